@@ -1,0 +1,25 @@
+"""What lctl raises on purpose. Each message is one line and names the cause."""
+
+
+class LctlError(Exception):
+    """Base of every error that lctl reports without a traceback."""
+
+
+class InputError(LctlError, ValueError):
+    """A parameter, config or data file that cannot be used."""
+
+
+class TooLargeError(LctlError, MemoryError):
+    """A problem that would not fit in the memory available."""
+
+
+class ConvergenceError(LctlError, RuntimeError):
+    """A solver stopped short of its tolerance."""
+
+
+class StoredFileError(LctlError, OSError):
+    """A stored result is damaged, or was written by a later release."""
+
+
+class PhysicsWarning(UserWarning):
+    """The numbers were computed as asked, but should not be taken at face value."""

@@ -1,0 +1,181 @@
+"""The numbers that define a problem, validated once. Units: g²N/a = 1, and each λ in units of g²N."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from lctl.errors import InputError
+
+SCHEMES = ("exact", "paper", "dlcq")
+MAX_K = 128
+MAX_LINKS = 32
+MAX_STATES = 2_000_000_000
+MAX_M2 = 1e4
+MAX_COUPLING = 1e6
+
+
+def m2_from_beta(beta: float) -> float:
+    """m² = 2β tan πβ, Eq. (vanish)."""
+    if not 0 <= beta < 0.5:
+        raise InputError(f"beta = {beta} is not allowed: it must be at least 0 and below 0.5")
+    return 2 * beta * math.tan(math.pi * beta)
+
+
+def beta_from_m2(m2: float) -> float:
+    """The endpoint exponent β in [0, 1/2) that solves Eq. (vanish)."""
+    m2 = checked_m2(m2)
+    if m2 == 0:
+        return 0.0
+    # tan πβ ≥ πβ bounds the root, which keeps the relative precision for tiny m².
+    low, high = 0.0, min(0.5, math.sqrt(m2 / (2 * math.pi)))
+    for _ in range(64):
+        middle = (low + high) / 2
+        low, high = (middle, high) if m2_from_beta(middle) < m2 else (low, middle)
+    return (low + high) / 2
+
+
+def checked_m2(m2: float) -> float:
+    if not 0 <= m2 <= MAX_M2:
+        raise InputError(f"m2 = {m2} is not allowed: it must be a finite number from 0 to {MAX_M2:g}")
+    return float(m2) + 0.0
+
+
+def checked_scheme(scheme: str) -> str:
+    if scheme not in SCHEMES:
+        raise InputError(f"scheme = {scheme!r} is not allowed: choose from {', '.join(SCHEMES)}")
+    return scheme
+
+
+def checked_K(K: float | str | Fraction) -> float:
+    """K as a float, from 10, 10.5 or "21/2"."""
+    try:
+        top, slash, bottom = str(K).partition("/")
+        value = float(top) / (float(bottom) if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        value = math.nan
+    if not 0.5 <= value <= MAX_K or (2 * value) % 1:
+        raise InputError(f"K = {K} is not allowed: it must be an integer or half-integer from 1/2 to {MAX_K}")
+    return value
+
+
+def checked_integer(name: str, value: float) -> int:
+    if isinstance(value, bool | str) or not math.isfinite(value) or value % 1:
+        raise InputError(f"{name} = {value!r} is not allowed: it must be a whole number")
+    return int(value)
+
+
+@dataclass(frozen=True)
+class Couplings:
+    """The quartic couplings of Eq. (pot). `lambda3` may be `math.inf`."""
+
+    lambda1: float = 0.0
+    lambda2: float = 0.0
+    lambda3: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("lambda1", "lambda2", "lambda3"):
+            value = float(getattr(self, name))
+            if not (abs(value) <= MAX_COUPLING or (name == "lambda3" and value == math.inf)):
+                also = ", or inf" if name == "lambda3" else ""
+                raise InputError(
+                    f"{name} = {value} is not allowed: it must lie within ±{MAX_COUPLING:g}{also}"
+                )
+            object.__setattr__(self, name, value + 0.0)
+
+
+@dataclass(frozen=True, init=False)
+class Truncation:
+    """Words of total momentum K and winding n, with at most `p_max` links (None: no limit).
+
+    `one_link` keeps the one-link state of winding ±1, at M² = m²; see Eq. (onep).
+    """
+
+    K: float
+    p_max: int | None
+    winding: int
+    one_link: bool
+
+    def __init__(
+        self, K: float | str | Fraction, p_max: int | None = None, winding: int = 0, one_link: bool = False
+    ) -> None:
+        object.__setattr__(self, "K", checked_K(K))
+        object.__setattr__(self, "p_max", None if p_max is None else checked_integer("p_max", p_max))
+        object.__setattr__(self, "winding", checked_integer("winding", winding))
+        object.__setattr__(self, "one_link", bool(one_link))
+        if (self.two_K - self.winding) % 2:
+            kind = "a half-integer" if self.winding % 2 else "an integer"
+            raise InputError(f"K = {self.K:g} cannot go with winding {self.winding}, which needs {kind} K")
+        if self.one_link and abs(self.winding) != 1:
+            raise InputError(f"the one-link state has winding 1 or -1, not {self.winding}")
+        if self.fewest_links > self.two_K:
+            raise InputError(
+                f"K = {self.K:g} cannot go with winding {self.winding}: "
+                f"its {self.fewest_links} links need K ≥ {self.fewest_links / 2:g}"
+            )
+        if self.p_max is not None and self.p_max < self.fewest_links:
+            raise InputError(
+                f"p_max = {self.p_max} is not allowed: "
+                f"winding {self.winding} needs at least {self.fewest_links} links"
+            )
+
+    @property
+    def two_K(self) -> int:
+        return round(2 * self.K)
+
+    @property
+    def fewest_links(self) -> int:
+        if abs(self.winding) == 1:
+            return 1 if self.one_link else 3
+        return max(abs(self.winding), 2)
+
+    @property
+    def link_numbers(self) -> range:
+        return range(self.fewest_links, min(self.two_K, self.p_max or self.two_K) + 1, 2)
+
+    def __str__(self) -> str:
+        links = "any p" if self.p_max is None else f"p ≤ {self.p_max}"
+        return f"K = {self.K:g}, {links}" + (f", winding {self.winding}" if self.winding else "")
+
+
+@dataclass(frozen=True)
+class Sector:
+    """Symmetry labels, each ±1 or None where it is not a symmetry.
+
+    Winding 0 has P1 and C; at non-zero transverse momentum, C alone; other windings, the reversal alone.
+    """
+
+    P1: int | None = None
+    C: int | None = None
+    reversal: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value not in (None, 1, -1):
+                raise InputError(f"{name} = {value!r} is not allowed: it must be 1 or -1")
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name} = {value:+d}" for name, value in vars(self).items() if value)
+
+
+GLUEBALL_SECTORS = (Sector(1, 1), Sector(1, -1), Sector(-1, 1), Sector(-1, -1))
+
+
+def matching_sectors(wanted: Sector, winding: int = 0, aP: float = 0.0) -> list[Sector]:
+    """The fully labelled sectors that agree with the labels given in `wanted`."""
+    if not math.isfinite(aP):
+        raise InputError(f"aP = {aP} is not allowed: it must be finite")
+    if winding:
+        if aP:
+            raise InputError(f"aP = {aP} needs winding 0: a loop of winding {winding} has no centre")
+        if wanted.P1 or wanted.C:
+            raise InputError(f"P1 and C are not symmetries at winding {winding}: give reversal, their product")
+        return [Sector(reversal=sign) for sign in (1, -1) if wanted.reversal in (None, sign)]
+    if wanted.reversal:
+        raise InputError("reversal labels states of non-zero winding: at winding 0 give P1 and C")
+    if aP:
+        if wanted.P1:
+            raise InputError(f"P1 is not a symmetry at aP = {aP}: give C alone")
+        return [Sector(C=sign) for sign in (1, -1) if wanted.C in (None, sign)]
+    return [s for s in GLUEBALL_SECTORS if wanted.P1 in (None, s.P1) and wanted.C in (None, s.C)]
