@@ -1,0 +1,76 @@
+"""The one-link model of Eq. (simple) at large N, with W(x) = g2 x²."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lctl.errors import InputError
+
+
+@dataclass(frozen=True)
+class QuarticLink:
+    """Z = ∫ dM exp(−N Tr[μ² M†M + g2 (M†M)²]): Eq. (simple), with N taken out of its couplings.
+
+    x is an eigenvalue of M†M. Everything is dimensionless.
+    """
+
+    mu2: float
+    g2: float
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.mu2):
+            raise InputError(f"mu2 = {self.mu2} is not allowed: it must be finite")
+        if not 0 < self.g2 < math.inf:
+            raise InputError(f"g2 = {self.g2} is not allowed: it must be positive and finite")
+
+    @property
+    def critical_mu2(self) -> float:
+        """−√(8 g2), where the support leaves x = 0 and ∂³F/∂(μ²)³ jumps by 1/√(32 g2³)."""
+        return -math.sqrt(8 * self.g2)
+
+    @property
+    def gapped(self) -> bool:
+        return self.mu2 < self.critical_mu2
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """(0, b) with μ² b/4 + 3 g2 b²/8 = 1, or −μ²/2g2 ∓ √(2/g2) when gapped."""
+        if self.gapped:
+            centre, radius = -self.mu2 / (2 * self.g2), math.sqrt(2 / self.g2)
+            return centre - radius, centre + radius
+        return 0.0, 8 / (self.mu2 + math.sqrt(self.mu2**2 + 24 * self.g2))
+
+    def density(self, x: ArrayLike) -> NDArray[np.float64]:
+        """ρ = (μ² + g2 b + 2 g2 x) √((b−x)/x) / 2π, or (g2/π) √((x−a)(b−x)) when gapped; 0 outside (a, b)."""
+        points = np.asarray(x, dtype=float)
+        if np.isnan(points).any():
+            raise InputError("x = nan is not allowed: it must be a number")
+        a, b = self.support
+        inside = (a < points) & (points < b)
+        y, rho = points[inside], np.zeros_like(points)
+        if self.gapped:
+            rho[inside] = self.g2 / math.pi * np.sqrt((y - a) * (b - y))
+        else:
+            rho[inside] = (self.mu2 + self.g2 * (b + 2 * y)) * np.sqrt((b - y) / y) / (2 * math.pi)
+        return rho
+
+    @property
+    def mean(self) -> float:
+        """⟨Tr M†M⟩/N = ∂F/∂μ²."""
+        a, b = self.support
+        return (a + b) / 2 if self.gapped else b**2 * (self.mu2 + 2 * self.g2 * b) / 16
+
+    @property
+    def free_energy(self) -> float:
+        """F = ∫ρ (μ² x + g2 x²) − ∫∫ρρ ln|x − y|, which is −ln Z/N² up to a constant."""
+        a, b = self.support
+        centre, radius = (a + b) / 2, (b - a) / 2
+        # The virial theorem gives the mean potential; the saddle-point equation, averaged over the
+        # arcsine law of the support, gives the Lagrange multiplier.
+        potential = (1 + self.mu2 * self.mean) / 2
+        multiplier = self.mu2 * centre + self.g2 * (centre**2 + radius**2 / 2) - 2 * math.log(radius / 2)
+        return (potential + multiplier) / 2
