@@ -1,0 +1,120 @@
+"""Splitting tables D and A of Appendix C.2, for a link of momentum k = n + 3/2.
+
+A table is (n+1) × (n+1), indexed by (k1 − 1/2, k2 − 1/2) and zero outside the triangle. Cells are
+integrated in momenta rather than fractions, where there are only three shapes: hexagons,
+pentagons on an edge and kites in a corner. Gauss-Jacobi rules absorb the singular edges.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from lctl.parameters import beta_from_m2
+from lctl.vertices.expansion import taylor_coefficients
+
+_ORDER = 10
+_Rule = tuple[np.ndarray, np.ndarray]
+
+
+@lru_cache(maxsize=256)
+def _gauss(power: float = 0.0) -> _Rule:
+    """Nodes and weights for ∫₀¹ f(t) dt, where f is t^power times a smooth function."""
+    from scipy.special import roots_sh_jacobi
+
+    nodes, weights = roots_sh_jacobi(_ORDER, power + 1, power + 1)
+    return nodes, weights / nodes**power
+
+
+def _quadrilateral(corners: list[tuple[float, float]], powers: tuple[float, float] = (0, 0)) -> _Rule:
+    """The bilinear image of the unit square, whose corners (s, t) = 00, 10, 11, 01 are given."""
+    a, b, c, d = (np.array(corner)[:, None, None] for corner in corners)
+    (s, s_weights), (t, t_weights) = _gauss(powers[0]), _gauss(powers[1])
+    s, t = s[:, None], t[None, :]
+    twist = a - b + c - d
+    along_s, along_t = b - a + t * twist, d - a + s * twist
+    area = np.abs(along_s[0] * along_t[1] - along_s[1] * along_t[0])
+    points = a + s * (b - a) + t * along_t
+    return points.reshape(2, -1), (area * np.outer(s_weights, t_weights)).ravel()
+
+
+@lru_cache(maxsize=256)
+def _cell_rule(edges: int, power: float) -> _Rule:
+    """Offsets from the cell's point, and weights. The first `edges` momenta are 1/2."""
+    third = 1 / 3
+    if edges == 0:
+        ring = [(2, -1), (1, 1), (-1, 2), (-2, 1), (-1, -1), (1, -2), (2, -1)]
+        vertices = [(x * third, y * third) for x, y in ring]
+        parts = [_quadrilateral([(0, 0), *vertices[i : i + 3]]) for i in (0, 2, 4)]
+    elif edges == 1:
+        left, right, tip = (third, -2 * third), (third, third), (2 * third, -third)
+        parts = [
+            _quadrilateral([(-0.5, -0.25), left, right, (-0.5, 0.75)], (power, 0)),
+            _quadrilateral([left, tip, tip, right]),
+        ]
+    else:
+        corner = (-0.5, -0.5)
+        parts = [
+            _quadrilateral([corner, side, (third, third), corner], (2 * power + 1, power))
+            for side in ((0.75, -0.5), (-0.5, 0.75))
+        ]
+    offsets = np.concatenate([points for points, _ in parts], axis=1)
+    return np.vstack([offsets, -offsets.sum(axis=0)]), np.concatenate([weights for _, weights in parts])
+
+
+def _cells(n: int) -> np.ndarray:
+    """The points (k1, k2, k3) − 1/2, as [3, cell]."""
+    first, second = np.nonzero(np.add.outer(np.arange(n + 1), np.arange(n + 1)) <= n)
+    return np.array([first, second, n - first - second])
+
+
+def _coulomb_factor(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    return (x - y) * (1 + z) / (x + y) ** 2
+
+
+def _weighted_points(cells: np.ndarray, edges: int, power: float, k: float) -> _Rule:
+    """Momentum fractions [3, cell, point] and their weights in ∫ (xyz)^power dx dy."""
+    offsets, weights = _cell_rule(edges, power)
+    # Which of the rule's axes each of k1, k2, k3 lies along: those on an edge come first.
+    axes = np.argsort(np.argsort(cells > 0, axis=0, kind="stable"), axis=0)
+    x = (cells[:, :, None] + 0.5 + offsets[axes]) / k
+    return x, x.prod(axis=0) ** power * weights / k**2
+
+
+def _integrated_tables(beta: float, n: int) -> np.ndarray:
+    tables = np.zeros((2, n + 1, n + 1))
+    if n == 0:
+        norm = math.sqrt(math.gamma(2 * beta + 1) ** 3 / math.gamma(6 * beta + 3))
+        tables[0] = math.gamma(beta + 0.5) ** 3 / math.gamma(3 * beta + 1.5) / norm
+        return tables
+    k = n + 1.5
+    cells = _cells(n)
+    for edges in range(3):
+        chosen = cells[:, (cells == 0).sum(axis=0) == edges]
+        norms = np.sqrt(_weighted_points(chosen, edges, 2 * beta, k)[1].sum(axis=1))
+        x, density = _weighted_points(chosen, edges, beta - 0.5, k)
+        tables[0, chosen[0], chosen[1]] = density.sum(axis=1) / norms
+        tables[1, chosen[0], chosen[1]] = (density * _coulomb_factor(*x)).sum(axis=1) / norms
+    # Zero by symmetry, which also defines A in the corner where its integrand is not integrable.
+    np.fill_diagonal(tables[1], 0)
+    return tables
+
+
+def exact_splitting_table(m2: float, n: int) -> np.ndarray:
+    return _integrated_tables(beta_from_m2(m2), n)
+
+
+def paper_splitting_table(m2: float, n: int) -> np.ndarray:
+    zeroth, first = taylor_coefficients(lambda beta: _integrated_tables(beta, n), 2)
+    return zeroth + beta_from_m2(m2) * first
+
+
+def dlcq_splitting_table(m2: float, n: int) -> np.ndarray:
+    """The integrand at each cell's point, with the same area 1/k² for every cell."""
+    k = n + 1.5
+    cells = _cells(n)
+    x = (cells + 0.5) / k
+    tables = np.zeros((2, n + 1, n + 1))
+    tables[0, cells[0], cells[1]] = 1 / (k * np.sqrt(x.prod(axis=0)))
+    tables[1, cells[0], cells[1]] = tables[0, cells[0], cells[1]] * _coulomb_factor(*x)
+    return tables

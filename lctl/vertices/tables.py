@@ -1,0 +1,53 @@
+"""All vertex tables of one m² and scheme, each computed when first asked for."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from lctl.errors import InputError
+from lctl.parameters import MAX_K, checked_m2, checked_scheme
+
+
+class VertexTables:
+    """The pair and splitting tables of Appendix C. They do not depend on K or on the λ's."""
+
+    def __init__(self, m2: float, scheme: str = "exact", known: dict[str, np.ndarray] | None = None) -> None:
+        self.m2 = checked_m2(m2)
+        self.scheme = checked_scheme(scheme)
+        self._known = dict(known or {})
+
+    def pair(self, kappa: int) -> np.ndarray:
+        """H, U and W for two links with k1 + k2 = κ, each indexed by k1 − 1/2."""
+        if not 1 <= kappa <= MAX_K:
+            raise InputError(f"kappa = {kappa} is not allowed: it must be from 1 to {MAX_K}")
+        return self._table("pair", kappa)
+
+    def splitting(self, n: int) -> np.ndarray:
+        """D and A for a link of momentum n + 3/2, each indexed by (k1 − 1/2, k2 − 1/2)."""
+        if not 0 <= n < MAX_K:
+            raise InputError(f"n = {n} is not allowed: it must be from 0 to {MAX_K - 1}")
+        return self._table("splitting", n)
+
+    def arrays(self, K: int) -> dict[str, np.ndarray]:
+        """Every table needed up to K, in the form that `known` takes."""
+        wanted = [("pair", kappa) for kappa in range(1, K + 1)] + [("splitting", n) for n in range(K - 1)]
+        return {f"{kind}_{size}": self._table(kind, size) for kind, size in wanted}
+
+    def _table(self, kind: str, size: int) -> np.ndarray:
+        name = f"{kind}_{size}"
+        if name not in self._known:
+            # Imported late: jobs that read stored tables then never load mpmath.
+            from lctl.vertices import pair, splitting
+
+            module = pair if kind == "pair" else splitting
+            self._known[name] = getattr(module, f"{self.scheme}_{kind}_table")(self.m2, size)
+        self._known[name].flags.writeable = False
+        return self._known[name]
+
+
+@lru_cache(maxsize=16)
+def vertex_tables(m2: float, scheme: str = "exact") -> VertexTables:
+    """The tables of this m² and scheme, shared between calls."""
+    return VertexTables(m2, scheme)
