@@ -1,0 +1,157 @@
+"""Euclidean lattice glueball spectra, shipped or the user's own. docs/lattice-data.md lists the forms."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import defaultdict
+from itertools import combinations
+from pathlib import Path
+from typing import NamedTuple
+
+from lctl.analysis.lattice_level import LatticeLevel
+from lctl.errors import InputError
+from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, parse_sign, parse_state, shown
+from lctl.inputs.lattice_table import MASS, Row, table_rows
+from lctl.inputs.text import read_text
+
+SHIPPED = ("teper_1998", "athenodorou_teper_2016")
+
+
+class _Entry(NamedTuple):
+    """A row's level, and the excitation as its column and its label give it, if they do."""
+
+    row: Row
+    level: LatticeLevel
+    in_column: int | None
+    in_label: int | None
+
+
+def lattice_path(source: str | Path) -> Path:
+    """The file behind a shipped name or a path. Only a `str` can be a shipped name."""
+    if source in SHIPPED:
+        return Path(__file__).parent.parent / "data" / f"{source}.csv"
+    path = Path(os.path.expanduser(source))
+    if not os.path.exists(path) and len(path.parts) == 1:
+        raise InputError(
+            f"{path} is neither a file in {Path.cwd()} nor a shipped spectrum: "
+            f"give a path, or one of {', '.join(SHIPPED)}"
+        )
+    return path
+
+
+def read_lattice_spectrum(source: str | Path) -> list[LatticeLevel]:
+    """The levels of a shipped spectrum or a table, by J, then P1 and C (+ first), then excitation."""
+    path = lattice_path(source)
+    # Cells are parsed strictly, so the wrong code page can cause a refusal but not a wrong value.
+    rows = table_rows(read_text(path, fallback="cp1252"), str(path))
+    try:
+        return _levels([_entry(row) for row in rows])
+    except InputError as problem:
+        raise InputError(f"{path}, {problem}") from None
+
+
+def _entry(row: Row) -> _Entry:
+    cells = row.cells
+    try:
+        state = parse_state(cells["state"]) if "state" in cells else None
+        numbers = state._asdict() if state else {}
+        for column, parse in (("J", parse_count), ("P1", parse_sign), ("C", parse_sign)):
+            if column in cells:
+                value = parse(column, cells[column])
+                if numbers.setdefault(column, value) != value:
+                    raise InputError(_contradiction(row, column))
+        excitation = parse_count("excitation", cells["excitation"]) if "excitation" in cells else None
+        level = LatticeLevel(numbers["J"], numbers["P1"], numbers["C"], 0, *_measurement(cells))
+    except InputError as problem:
+        raise InputError(f"row {row.number}: {problem}") from None
+    return _Entry(row, level, excitation, state.excitation if state else None)
+
+
+def _measurement(cells: dict[str, str]) -> tuple[float, float]:
+    mass, error = parse_mass(cells[MASS])
+    given = f"{MASS} = {shown(cells[MASS])}"
+    if cells.get("error"):
+        inline, error = error, parse_error(cells["error"])
+        if inline is not None and not math.isclose(inline, error):
+            raise InputError(f"{given} contradicts error = {shown(cells['error'])}: keep one of the errors")
+    if error is None:
+        raise InputError(f"{given} has no error: give one in a column named error, or as in 4.065(55)")
+    if error >= mass:
+        raise InputError(
+            f"the error {error:g} is not smaller than {given}: "
+            "give it in units of √σ, and check the order of the columns"
+        )
+    return mass, error
+
+
+def _contradiction(row: Row, column: str) -> str:
+    return (
+        f"state = {shown(row.cells['state'])} contradicts {column} = {shown(row.cells[column])}: correct one"
+    )
+
+
+def _levels(entries: list[_Entry]) -> list[LatticeLevel]:
+    # A bare 0++ is the ground state only in a table that marks its excitations.
+    marked = any(entry.in_label is not None for entry in entries)
+    towers = defaultdict(list)
+    for entry in entries:
+        towers[entry.level.J, -entry.level.P1, -entry.level.C].append(entry)
+    levels = []
+    for _, tower in sorted(towers.items()):
+        if marked or tower[0].in_column is not None:
+            numbered = [(_stated_excitation(entry, marked), entry) for entry in tower]
+        else:
+            numbered = list(enumerate(_by_mass(tower)))
+        rows = [(entry.row.number, entry.level._replace(excitation=n)) for n, entry in numbered]
+        rows.sort(key=lambda pair: pair[1].excitation)
+        _check_tower(rows)
+        levels += [level for _, level in rows]
+    return levels
+
+
+def _stated_excitation(entry: _Entry, marked: bool) -> int:
+    in_label = entry.in_label or 0
+    if entry.in_column is None:
+        return in_label
+    if marked and entry.in_column != in_label:
+        raise InputError(f"row {entry.row.number}: {_contradiction(entry.row, 'excitation')}")
+    return entry.in_column
+
+
+def _by_mass(tower: list[_Entry]) -> list[_Entry]:
+    for first, second in combinations(tower, 2):
+        where = f"row {second.row.number}: {second.level.label}"
+        if first.level.M_over_sqrt_sigma == second.level.M_over_sqrt_sigma:
+            raise InputError(
+                f"{where} at {second.level.M_over_sqrt_sigma:g} repeats row {first.row.number}: "
+                "remove one, or add an excitation column"
+            )
+        # The same state at several N would otherwise pass for a tower of excitations.
+        if first.row.cells.get("N") != second.row.cells.get("N"):
+            raise InputError(
+                f"{where} has N = {shown(second.row.cells['N'])}, unlike row {first.row.number}: "
+                "keep one number of colours, or name the column excitation if that is what it counts"
+            )
+    return sorted(tower, key=lambda entry: entry.level.M_over_sqrt_sigma)
+
+
+def _check_tower(rows: list[tuple[int, LatticeLevel]]) -> None:
+    """`rows` holds the row numbers and levels of one (J, P1, C), by rising excitation."""
+    for expected, (number, level) in enumerate(rows):
+        where = f"row {number}: {level.label}"
+        if level.excitation < expected:
+            raise InputError(
+                f"{where} is also in row {rows[expected - 1][0]}: remove one, or correct its excitation"
+            )
+        if level.excitation > expected:
+            raise InputError(
+                f"{where} has no {level._replace(excitation=expected).label} below it: "
+                "add that level, or count excitations from 0"
+            )
+        for lower_number, lower in rows[:expected]:
+            if level.M_over_sqrt_sigma + level.error < lower.M_over_sqrt_sigma - lower.error:
+                raise InputError(
+                    f"{where} at {level.M_over_sqrt_sigma:g} is lighter, beyond errors, than {lower.label} "
+                    f"at {lower.M_over_sqrt_sigma:g} in row {lower_number}: correct the mass or excitation"
+                )
