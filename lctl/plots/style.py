@@ -1,0 +1,97 @@
+"""One look for every figure. Series differ in marker and dashes too, so they survive grey print."""
+
+from __future__ import annotations
+
+import io
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette for colour-blind readers, without its yellow, which vanishes on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*")
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+GREY = "#777777"
+COLOUR_MAP = "cividis"
+
+COLUMN_WIDTH = 3.4  # inches: one column of a two-column journal
+
+LABELS = {
+    "m2": r"$m^2 = \mu^2 a / g^2N$",
+    "lambda1": r"$\lambda_1 / g^2N$",
+    "lambda2": r"$\lambda_2 / g^2N$",
+    "lambda3": r"$\lambda_3 / g^2N$",
+    "M2": r"$M^2$  [$g^2N/a$]",
+    "M2_over_sigma": r"$M^2/\sigma$",
+}
+
+_SETTINGS: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "errorbar.capsize": 1.5,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+
+@contextmanager
+def journal_style() -> Iterator[None]:
+    """Draw and render inside this. It ignores the user's matplotlibrc, and restores it afterwards."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_SETTINGS)
+        # A source name in a script that the fonts lack is drawn as boxes; the CSV keeps it.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def panels(count: int = 1, columns: int = 2, height: float = 2.7, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels: one journal column wide for one panel, a page wide for more."""
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    figure = Figure((COLUMN_WIDTH * min(columns, 2.1), height * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]
+
+
+def series(index: int, **changes: Any) -> dict[str, Any]:
+    """The keywords of `Axes.plot` for the series with this number."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "linestyle": DASHES[index % len(DASHES)],
+    } | changes
+
+
+def plain(text: object, longest: int = 40) -> str:
+    """A user's text as a label: never read as mathematics, and never hidden for a leading underscore."""
+    label = " ".join(str(text).split())
+    if len(label) > longest:
+        label = label[: longest - 1] + "…"
+    label = label.replace("$", r"\$")
+    return f" {label}" if label.startswith("_") else label
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """The figure as "pdf" or "png". It carries no date, so the same data give the same bytes."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None)
+    return buffer.getvalue()
