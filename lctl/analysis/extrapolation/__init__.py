@@ -1,0 +1,7 @@
+"""The limit K, p → ∞ of a level known at several truncations, with an error budget."""
+
+from lctl.analysis.extrapolation.budget import Extrapolated, extrapolate
+from lctl.analysis.extrapolation.forms import PAPER_FORM, Form, limit_weights
+from lctl.analysis.extrapolation.tracking import track_levels
+
+__all__ = ["PAPER_FORM", "Extrapolated", "Form", "extrapolate", "limit_weights", "track_levels"]
