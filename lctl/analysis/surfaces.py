@@ -1,0 +1,41 @@
+"""The m² at which a level or the string tension passes through zero (sections 4.2 and 5.2)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lctl.errors import InputError
+from lctl.parameters import beta_from_m2, m2_from_beta
+
+
+def zero_crossing(quantity: Callable[[float], float], m2_values: Sequence[float]) -> float:
+    """The smallest m² above which `quantity(m2)` is positive.
+
+    The quantity is evaluated only at `m2_values`, which rise from 0, because each m² needs its own vertex
+    tables. The zero is that of a parabola in β: levels are smooth in β, and not in m² ≈ 2πβ².
+    Returns 0 if the quantity is not negative at m² = 0, and NaN if it is negative at every m² given.
+    """
+    if len(m2_values) < 3 or m2_values[0] != 0 or np.any(np.diff(m2_values) <= 0):
+        raise InputError(f"m2 = {list(m2_values)} is not allowed: give three or more values that rise from 0")
+    values: list[float] = []
+    for m2 in m2_values:
+        values.append(quantity(m2))
+        if values[-1] >= 0:
+            break
+    else:
+        return math.nan
+    above = len(values) - 1
+    if above == 0:
+        return 0.0
+    if above == 1:
+        values.append(quantity(m2_values[2]))
+    betas = [beta_from_m2(m2) for m2 in m2_values[: len(values)]]
+    parabola = np.polynomial.Polynomial.fit(betas[-3:], values[-3:], 2)
+    low, high = betas[above - 1], betas[above]
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if parabola(middle) < 0 else (low, middle)
+    return m2_from_beta(high)
