@@ -1,0 +1,61 @@
+"""What M² does to two neighbouring links, or to one. A link is (s, k): orientation ±1 and momentum.
+
+Each move comes with its weights in the four terms: gauge, λ1, λ2, λ3.
+"""
+
+from itertools import product
+from math import pi
+
+import numpy as np
+
+TERMS = ("gauge", "lambda1", "lambda2", "lambda3")
+
+
+def term_weights(couplings):
+    return np.array([1.0, couplings.lambda1, couplings.lambda2, couplings.lambda3])
+
+
+def all_words(K, p_max, winding, one_link=False):
+    """Every ordered word of links with Σk = K and Σs = winding."""
+    words = []
+    for p in range(1 if one_link else 2, (p_max or round(2 * K)) + 1):
+        orientations = [s for s in product((1, -1), repeat=p) if sum(s) == winding]
+        if orientations:
+            words += [tuple(zip(s, k, strict=True)) for k in _shares(K, p) for s in orientations]
+    return words
+
+
+def _shares(total, parts):
+    """The ways to write `total` as an ordered sum of `parts` of 1/2, 3/2, …"""
+    if parts == 1:
+        return [(float(total),)] if total > 0 and total % 1 == 0.5 else []
+    firsts = [i + 0.5 for i in range(int(total))]
+    return [(k, *rest) for k in firsts for rest in _shares(total - k, parts - 1)]
+
+
+def pair_moves(first, second, K, tables, two_links):
+    """(new pair, weights). `two_links` says that the pair is the whole word, where λ3 acts."""
+    (s, k1), (t, k2) = first, second
+    kappa = round(k1 + k2)
+    c = K / (4 * pi * kappa)
+    for row in range(kappa):
+        H, U, W = (table[row, int(k1)] for table in tables.pair(kappa))
+        G = K / (2 * kappa) * H + c * U
+        q1, q2 = row + 0.5, kappa - row - 0.5
+        if s == t:
+            yield ((s, q1), (s, q2)), (G, 0, c * U, 0)
+        else:
+            yield ((s, q1), (-s, q2)), (G + c * W, 2 * c * U, 0, c * U if two_links else 0)
+            yield ((-s, q1), (s, q2)), (c * W, 0, c * U, 0)
+
+
+def splitting_moves(link, K, tables):
+    """(three new links, weights)."""
+    s, k = link
+    c = K / (4 * pi * k)
+    for k1, k2, k3 in _shares(k, 3):
+        D_table, A_table = tables.splitting(round(k - 1.5))
+        D, A, B = D_table[int(k1), int(k2)], A_table[int(k1), int(k2)], A_table[int(k3), int(k2)]
+        yield ((s, k1), (-s, k2), (s, k3)), (c * (A + B), 2 * c * D, 0, 0)
+        yield ((-s, k1), (s, k2), (s, k3)), (c * A, 0, c * D, 0)
+        yield ((s, k1), (s, k2), (-s, k3)), (c * B, 0, c * D, 0)
