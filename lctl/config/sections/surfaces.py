@@ -15,10 +15,10 @@ class SurfacesSection(Section):
 
     enabled: Flag = Field(False, description="Whether the stage runs.")
     lambda1: Annotated[Axis[Lambda], Field(max_length=MOST_VALUES)] = Field(
-        ({"from": -1.2, "to": 0.2, "step": 0.2},), description="The λ1 axis of the grid."
+        tuple(n / 5 for n in range(-6, 2)), description="The λ1 axis of the grid."
     )
     lambda2: Annotated[Axis[Lambda], Field(max_length=MOST_VALUES)] = Field(
-        ({"from": -1.6, "to": 0, "step": 0.2},), description="The λ2 axis of the grid."
+        tuple(n / 5 for n in range(-8, 1)), description="The λ2 axis of the grid."
     )
     lambda3: Lambda3 = Field(100, description="λ3 on the whole surface.")
     K: Annotated[Whole, Field(ge=1, le=MAX_K)] = Field(14, description="K of the zero-mass surface.")
@@ -26,7 +26,7 @@ class SurfacesSection(Section):
         6, description="Its largest number of links. The tension has the cut-offs of `string_tension`."
     )
     beta: Annotated[Axis[Beta], Field(max_length=MOST_VALUES)] = Field(
-        ({"from": 0, "to": 0.25, "step": 0.025},), description="The β between which a zero is interpolated."
+        tuple(n / 40 for n in range(11)), description="The β between which a zero is interpolated."
     )
 
     @field_validator("beta")
