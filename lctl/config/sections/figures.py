@@ -1,0 +1,7 @@
+"""Settings of the `figures` stage."""
+
+from lctl.config.fields import Section
+
+
+class FiguresSection(Section):
+    """Figures."""
