@@ -1,0 +1,76 @@
+"""From a config file, and settings given on the command line, to a validated Config."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from lctl.config.messages import describe, shown
+from lctl.config.model import Config
+from lctl.config.yaml_reader import read_yaml
+from lctl.errors import InputError
+from lctl.inputs.text import read_text
+
+
+def load_config(
+    path: str | os.PathLike[str], overrides: Mapping[str, object] | Sequence[str] | None = None
+) -> Config:
+    """The resolved config of a YAML file. Raises InputError, with one line, for anything wrong in it.
+
+    `overrides` go on top, as a mapping or as "key=value" texts. They replace a list, and merge into a section.
+    """
+    document = read_yaml(read_text(Path(path)), str(path))
+    if not isinstance(document.content, dict):
+        found = "is empty" if document.content is None else f"holds {shown(document.content)}"
+        raise InputError(f"{path} {found}: it must have lines of the form 'key: value', such as 'm2: 0.065'")
+    changes = dict(overrides) if isinstance(overrides, Mapping) else _parsed(overrides or ())
+    written = _merged(document.content, changes)
+    try:
+        return Config.model_validate(written)
+    except ValidationError as failure:
+        location, problem = describe(failure, written)
+    if _is_changed(location, changes):
+        raise InputError(f"--config: {problem}")
+    line = document.lines.get(location)
+    raise InputError(f"{path}, line {line}: {problem}" if line else f"{path}: {problem}")
+
+
+def _parsed(assignments: Sequence[str]) -> dict[str, object]:
+    changes: dict[str, object] = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--config {shown(assignment)} is not allowed: write key=value")
+        if key in changes:
+            raise InputError(f"--config: the key {shown(key)} is repeated: keep one")
+        is_collection = value.lstrip().startswith(("[", "{"))
+        changes[key] = read_yaml(value, f"--config {shown(key)}").content if is_collection else value
+    return changes
+
+
+def _merged(base: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, object]:
+    merged = dict(base)
+    if "m2" in changes or "beta" in changes:
+        merged.pop("m2", None)
+        merged.pop("beta", None)
+    for key, value in changes.items():
+        old = merged.get(key)
+        # A range is one value, and the two forms of it have different keys.
+        if isinstance(old, Mapping) and isinstance(value, Mapping) and "from" not in value:
+            merged[key] = _merged(old, value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _is_changed(location: Sequence[str | int], changes: object) -> bool:
+    for step in location:
+        if not isinstance(changes, Mapping):
+            break
+        if step not in changes:
+            return False
+        changes = changes[step]
+    return bool(location)

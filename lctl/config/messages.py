@@ -1,0 +1,108 @@
+"""Turns a failed validation into one line that names the key, the value and what is allowed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from lctl.config.model import Config
+from lctl.config.suggestions import UnknownKeyError, closest
+from lctl.config.yaml_reader import Location
+from lctl.errors import InputError
+
+_MAPPING = "it must be a mapping of keys to values, with a space after each colon"
+_ALLOWED = {
+    "greater_than": "it must be above {gt:g}",
+    "greater_than_equal": "it must be at least {ge:g}",
+    "less_than": "it must be below {lt:g}",
+    "less_than_equal": "it must be at most {le:g}",
+    "too_short": "it must have at least {min_length} entries",
+    "too_long": "it must have at most {max_length} entries",
+    "literal_error": "it must be {expected}",
+    "string_type": "it must be one line of text",
+    "tuple_type": "it must be a list",
+    "list_type": "it must be a list",
+    "model_type": _MAPPING,
+    "dict_type": _MAPPING,
+}
+
+
+def describe(failure: ValidationError, written: Mapping[str, object]) -> tuple[Location, str]:
+    """Where the first problem is in `written`, and what it is."""
+    errors = failure.errors()
+    error = errors[0]
+    location = _as_written(error["loc"], written)
+    key = _dotted(location)
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, UnknownKeyError):
+        where = f" in {key}" if key else ""
+        return (*location, cause.key), f"unknown key {shown(cause.key)}{where}: {_advice(cause)}"
+    if error["type"] == "missing":
+        return location, f"{key or 'the config'} has no {error['loc'][-1]}: add it"
+    if isinstance(cause, InputError) or not key:
+        return location, f"{key}: {cause}" if key else str(cause)
+    # A field that takes one of several types fails once for each.
+    alternatives = [each for each in errors if _as_written(each["loc"], written) == location]
+    allowed = ", or ".join(
+        dict.fromkeys(_allowed(each) for each in alternatives if each["input"] == error["input"])
+    )
+    return location, f"{key} = {shown(error['input'])} is not allowed: {allowed}"
+
+
+def shown(value: object) -> str:
+    """A value much as it was written, on one short line."""
+    if isinstance(value, Mapping):
+        text = "{" + ", ".join(f"{shown(key)}: {shown(value[key])}" for key in list(value)[:10]) + "}"
+    elif isinstance(value, list | tuple):
+        text = "[" + ", ".join(shown(entry) for entry in value[:30]) + "]"
+    elif isinstance(value, float):
+        text = f"{value:.15g}"
+    elif value is None:
+        text = "(empty)"
+    else:
+        text = str(value)
+        text = text if text.isprintable() and text and " " not in text else repr(text)
+    return text if len(text) <= 70 else text[:67] + "..."
+
+
+def _allowed(error: ErrorDetails) -> str:
+    context = error.get("ctx", {})
+    if "error" in context:
+        return str(context["error"])
+    if error["type"] in _ALLOWED:
+        return _ALLOWED[error["type"]].format(**context)
+    return error["msg"].replace("Input should", "it must")
+
+
+def _advice(unknown: UnknownKeyError) -> str:
+    name, colon, _ = unknown.key.partition(":")
+    if colon and name in unknown.known:
+        return "put a space after the colon"
+    if unknown.key in Config.model_fields and "truncations" not in unknown.known:
+        return f"it belongs at the top level, not indented; the keys here are {', '.join(unknown.known)}"
+    if suggestion := closest(unknown.key, unknown.known):
+        return f"did you mean {suggestion}?"
+    return f"the keys are {', '.join(unknown.known)}"
+
+
+def _as_written(steps: Sequence[str | int], written: object) -> Location:
+    """The steps that exist in the file. Validation adds others, as where a number stands for a list."""
+    location: list[str | int] = []
+    for step in steps:
+        if isinstance(written, Mapping) and step in written:
+            written = written[step]
+        elif isinstance(written, list) and isinstance(step, int) and step < len(written):
+            # Ranges have been expanded, which moves the entries of an axis.
+            if any(isinstance(entry, Mapping) and "from" in entry for entry in written):
+                break
+            written = written[step]
+        else:
+            continue
+        location.append(step)
+    return tuple(location)
+
+
+def _dotted(location: Location) -> str:
+    return ".".join(step for step in location if isinstance(step, str))
