@@ -22,6 +22,7 @@ from lctl.analytic.shape_counts import (
     shape_peak_estimate,
 )
 from lctl.analytic.smeared_link import link_potential, link_potential_large, link_potential_small
+from lctl.analytic.splitting_cells import splitting_cells
 from lctl.analytic.tachyon_bounds import many_link_margin, tachyon_m2, tachyon_threshold, two_link_margin
 from lctl.analytic.transverse_elements import many_link_M2, two_link_M2
 from lctl.analytic.transverse_model import transverse_lowest_M2, transverse_matrix
@@ -47,6 +48,7 @@ __all__ = [
     "shape_count_estimate",
     "shape_counts_by_gamma",
     "shape_peak_estimate",
+    "splitting_cells",
     "string_temperature",
     "tachyon_m2",
     "tachyon_threshold",

@@ -4,4 +4,4 @@ from lctl.config.fields import Section
 
 
 class ComparisonSection(Section):
-    """Comparison with the published numbers."""
+    """Comparison with every number that the paper publishes. Its tolerances cannot be configured."""
