@@ -1,0 +1,1 @@
+"""The numbers that hep-ph/9704408 publishes, set beside those of a run."""

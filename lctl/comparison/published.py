@@ -1,0 +1,115 @@
+"""The list of published numbers, lctl/data/paper_numbers.csv, and the settings behind them."""
+
+from __future__ import annotations
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from lctl.parameters import Couplings, Truncation
+
+PAPER_TRUNCATIONS = tuple(
+    Truncation(K, p_max) for K, p_max in ((10, 4), (10, 6), (10, 8), (11, 6), (12, 6), (13, 6), (14, 6))
+)
+STRUCTURE_TRUNCATION = Truncation(14, 6)
+EIGHT_LINK_TRUNCATION = Truncation(10, 8)
+DENSITY_K = 7
+# The row of Table 1 that the paper takes for every example.
+EXAMPLE_M2 = 0.065
+# The paper prints only λ3 > 100. This value was chosen because it fits Table 2 best.
+PAPER_LAMBDA3 = 250.0
+SMALLEST_LAMBDA3 = 100.0
+SHAPE_COLUMNS = {
+    "prob_" + shape.replace("+", "p").replace("-", "m"): shape
+    for shape in ("+-", "++--", "+-+-", "+++---", "++-+--", "+-+-+-")
+}
+
+# Why a number can have no verdict, whatever the run.
+OBSTACLES = {
+    "fitted": "the paper fitted a lattice spectrum of 1997 that it does not print",
+    "quoted": "the paper quotes this from other work",
+    "estimate": "the paper gives this as a rough estimate",
+    "window": "the paper does not print the range of this fit",
+    "undefined": "the paper does not define this quantity",
+}
+
+
+@dataclass(frozen=True)
+class PublishedNumber:
+    """One number, and where it stands. `relation` is "<" or ">" for a bound, and otherwise "="."""
+
+    place: str
+    quantity: str
+    m2: float | None
+    P1: int | None
+    C: int | None
+    level: int | None
+    relation: str
+    published: float
+    digit_tolerance: float
+    input_tolerance: float
+    obstacle: str
+    note: str
+
+    @property
+    def tolerance(self) -> float:
+        return self.digit_tolerance + self.input_tolerance
+
+    @property
+    def state(self) -> tuple[int | None, int | None, int | None]:
+        return self.P1, self.C, self.level
+
+
+@dataclass(frozen=True)
+class PaperPoint:
+    """The inputs of one row of Table 1."""
+
+    m2: float
+    lambda1: float
+    lambda2: float
+    scale: float
+    lambda3: float = PAPER_LAMBDA3
+
+    @property
+    def couplings(self) -> Couplings:
+        return Couplings(self.lambda1, self.lambda2, self.lambda3)
+
+
+@cache
+def published_numbers() -> tuple[PublishedNumber, ...]:
+    lines = files("lctl.data").joinpath("paper_numbers.csv").read_text(encoding="utf-8").splitlines()
+    return tuple(_number(row) for row in csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+def _number(row: dict[str, str]) -> PublishedNumber:
+    P1, C, level = (int(row[name]) if row[name] else None for name in ("P1", "C", "level"))
+    return PublishedNumber(
+        place=row["place"],
+        quantity=row["quantity"],
+        m2=float(row["m2"]) if row["m2"] else None,
+        P1=P1,
+        C=C,
+        level=level,
+        relation=row["relation"],
+        published=float(row["published"]),
+        digit_tolerance=float(row["digit_tolerance"]),
+        input_tolerance=float(row["input_tolerance"]),
+        obstacle=row["obstacle"],
+        note=row["note"],
+    )
+
+
+def table1_row(m2: float | None) -> dict[str, PublishedNumber]:
+    """The entries of Table 1 at a printed m², by quantity."""
+    return {n.quantity: n for n in published_numbers() if n.place == "Table 1" and n.m2 == m2}
+
+
+def paper_point(m2: float | None) -> PaperPoint:
+    row = table1_row(m2)
+    return PaperPoint(*(row[name].published for name in ("m2", "lambda1", "lambda2", "scale")))
+
+
+def table2_states() -> list[tuple[int | None, int | None, int | None]]:
+    """(P1, C, level) of the 19 levels of Table 2."""
+    return [n.state for n in published_numbers() if n.quantity == "M2_over_sigma"]
