@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, FailFast, Field, model_validator
 
 from lctl.config.fields import Axis, Beta, Lambda, Lambda3, MassSquared, Positive, Settings
 from lctl.config.truncations import as_rows
@@ -35,7 +35,7 @@ class LinkMasses(Settings):
     def _beta_as_m2(self) -> LinkMasses:
         if self.beta is None:
             return self
-        if "m2" in self.model_fields_set:
+        if vars(self)["m2"]:
             raise InputError("m2 and beta are both given: keep one of them")
         masses = tuple(m2_from_beta(beta) for beta in self.beta)
         if masses[-1] > MAX_M2:
@@ -67,13 +67,13 @@ class CouplingRow(LinkMasses):
     lambda3: Axis[Lambda3] = Field(description="λ3, in units of g²N; `inf` needs the `exact` scheme.")
     scale: Positive | None = Field(None, description="g²N/(aσ), which turns M² into M²/σ.")
 
-    def masses(self, scanned: Sequence[float]) -> list[float]:
-        return list(scanned) if self.m2 is None else sorted(set(self.m2).intersection(scanned))
+    def masses(self, scanned: frozenset[float]) -> frozenset[float]:
+        return scanned if self.m2 is None else scanned.intersection(self.m2)
 
-    def count(self, scanned: Sequence[float]) -> int:
+    def count(self, scanned: frozenset[float]) -> int:
         return len(self.masses(scanned)) * len(self.lambda1) * len(self.lambda2) * len(self.lambda3)
 
-    def points(self, scanned: Sequence[float]) -> Iterator[CouplingPoint]:
+    def points(self, scanned: frozenset[float]) -> Iterator[CouplingPoint]:
         for m2, *lambdas in itertools.product(self.masses(scanned), self.lambda1, self.lambda2, self.lambda3):
             yield CouplingPoint(self.source, m2, Couplings(*lambdas), self.scale)
 
@@ -87,6 +87,7 @@ def _canonical(rows: tuple[CouplingRow, ...]) -> tuple[CouplingRow, ...]:
 
 CouplingRows = Annotated[
     tuple[CouplingRow, ...],
+    FailFast(),
     BeforeValidator(lambda written: [] if written is None else as_rows(written)),
     AfterValidator(_canonical),
 ]

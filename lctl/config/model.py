@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+import os
+from collections.abc import Collection
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
 from lctl.config.couplings import CouplingPoint, CouplingRows, LinkMasses
 from lctl.config.fields import AnyCase, Axis, Count, Flag, MassSquared, Number, Text
+from lctl.config.numbers import MAX_VALUES, values_in_ranges
 from lctl.config.sections.chi2_map import Chi2MapSection
 from lctl.config.sections.comparison import ComparisonSection
 from lctl.config.sections.density_of_states import DensityOfStatesSection
@@ -21,9 +26,26 @@ from lctl.config.sections.spin import SpinSection
 from lctl.config.sections.string_tension import StringTensionSection
 from lctl.config.sections.surfaces import SurfacesSection
 from lctl.config.truncations import Sectors, Truncations
+from lctl.errors import InputError
 from lctl.parameters import GLUEBALL_SECTORS
 
 MAX_LEVELS = 200
+MAX_GRID = 100_000
+
+
+def _output_folder(written: str) -> str:
+    # Snakemake reads braces as wildcards and a leading dash as an option, and pastes paths into its report.
+    if set(written) & set("{}<\\") or os.path.normpath(written).startswith("-"):
+        raise ValueError("it must not hold {, }, < or \\, or start with -")
+    folder = Path(os.path.normpath(os.path.expanduser(written)))
+    if any(len(os.fsencode(part)) > 255 for part in folder.parts):
+        raise ValueError("a folder's name must be at most 255 bytes long")
+    if Path.cwd().is_relative_to(os.path.realpath(folder)):
+        raise ValueError("it must be a folder of its own, such as results, and not hold the workflow")
+    for part in (folder, *folder.parents):
+        if os.path.lexists(part) and not os.path.isdir(part):
+            raise ValueError(f"it must be a folder, and {part} is not one")
+    return str(folder)
 
 
 def _stage(enabled: bool) -> Any:
@@ -34,7 +56,9 @@ def _stage(enabled: bool) -> Any:
 class Config(LinkMasses):
     """A scan over m², couplings, truncations and sectors, and the stages that follow it."""
 
-    output: Text = Field("results", description="Folder for everything that the run writes.")
+    output: Annotated[Text, AfterValidator(_output_folder)] = Field(
+        "results", description="Folder for everything that the run writes."
+    )
     scheme: Annotated[Literal["exact", "paper", "dlcq"], AnyCase] = Field(
         "exact", description="Vertex scheme: `exact`, `paper` (as published) or `dlcq`."
     )
@@ -61,14 +85,46 @@ class Config(LinkMasses):
     figures: FiguresSection = _stage(True)
     comparison: ComparisonSection = _stage(True)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _few_enough_values(cls, written: object) -> object:
+        if (count := values_in_ranges(written)) > 2 * MAX_VALUES:
+            raise InputError(
+                f"its ranges hold {count:,} values, above the limit of {2 * MAX_VALUES:,} in all"
+            )
+        return written
+
+    @model_validator(mode="after")
+    def _usable_grid(self) -> Config:
+        if not self.m2:
+            raise InputError("the grid is empty: give m2 or beta, such as 'm2: 0.065'")
+        scanned = frozenset(self.m2)
+        couplings = sum(row.count(scanned) for row in self.couplings) + self.fit.enabled * len(scanned)
+        if not (couplings or self.surfaces.enabled or self.chi2_map.enabled):
+            raise InputError(
+                f"the grid is empty: no row of couplings applies at m2 = {_listed(scanned)}, and the fit is off"
+            )
+        if (size := couplings * len(self.truncations)) > MAX_GRID:
+            raise InputError(
+                f"the grid has {size:,} points ({couplings:,} sets of m2 and couplings × "
+                f"{len(self.truncations):,} truncations), above the limit of {MAX_GRID:,}: split the scan"
+            )
+        if self.scheme == "paper" and any(math.inf in row.lambda3 for row in self.couplings):
+            raise InputError(
+                "couplings.lambda3 = inf is not allowed in the paper scheme, where it makes a false tachyon: "
+                "give a finite value such as 250, or set 'scheme: exact'"
+            )
+        return self
+
     def coupling_points(self) -> list[CouplingPoint]:
         """The given couplings at the scanned m², sorted and without repeats."""
-        points = {point for row in self.couplings for point in row.points(self.m2)}
-        return sorted(points, key=lambda point: (point.source, point.m2, *vars(point.couplings).values()))
+        scanned = frozenset(self.m2)
+        points = {point for row in self.couplings for point in row.points(scanned)}
+        return sorted(points, key=lambda p: (p.source, p.m2, *vars(p.couplings).values(), p.scale or 0))
 
     def notices(self) -> list[str]:
         """What the run leaves out, a line each."""
-        scanned = set(self.m2)
+        scanned = frozenset(self.m2)
         named = {m2 for row in self.couplings for m2 in row.m2 or ()}
         notices = []
         if skipped := named - scanned:
@@ -79,6 +135,6 @@ class Config(LinkMasses):
         return notices
 
 
-def _listed(values: set[float]) -> str:
+def _listed(values: Collection[float]) -> str:
     shown = ", ".join(f"{value:.12g}" for value in sorted(values)[:10])
     return shown + (f" and {len(values) - 10} more" if len(values) > 10 else "")

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from numbers import Real
 
-MAX_AXIS = 100_000
+MAX_VALUES = 100_000
 
 _MINUS = str.maketrans(dict.fromkeys("−–‐‑", "-"))
 _DECIMAL = r"(?:[0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(?:e[+-]?[0-9]{1,3})?"
@@ -74,15 +74,30 @@ def axis_values(value: object) -> list[object]:
     """The entries of a number, a range, or a list of numbers and ranges."""
     values: list[object] = []
     for entry in value if isinstance(value, list | tuple | range) else [value]:
-        values += _range_values(entry) if isinstance(entry, Mapping) else [entry]
-        if len(values) > MAX_AXIS:
-            raise ValueError(f"an axis holds at most {MAX_AXIS:,} values")
+        first, step, count = _range(entry) if isinstance(entry, Mapping) else (None, 0, 1)
+        if len(values) + count > MAX_VALUES:
+            raise ValueError(f"an axis holds at most {MAX_VALUES:,} values")
+        values += [entry] if first is None else [float(first + index * step) for index in range(count)]
     if not values:
         raise ValueError("it leaves the grid empty, so give at least one value")
     return values
 
 
-def _range_values(bounds: Mapping[object, object]) -> list[object]:
+def values_in_ranges(written: object) -> int:
+    """How many values all the ranges below `written` hold. One that is wrong is left for its field to name."""
+    if isinstance(written, list):
+        return sum(map(values_in_ranges, written))
+    if not isinstance(written, Mapping):
+        return 0
+    try:
+        count = _range(written)[2]
+    except ValueError:
+        return values_in_ranges(list(written.values()))
+    return count if count <= MAX_VALUES else 0
+
+
+def _range(bounds: Mapping[object, object]) -> tuple[Fraction, Fraction, int]:
+    """The first value, the step and the number of values."""
     if set(bounds) not in ({"from", "to", "step"}, {"from", "to", "count"}):
         raise ValueError(_RANGE)
     try:
@@ -99,6 +114,4 @@ def _range_values(bounds: Mapping[object, object]) -> list[object]:
         raise ValueError("it leaves the grid empty, so give a step that leads from 'from' to 'to'")
     else:
         count = (last - first) // step + 1
-    if count > MAX_AXIS:
-        raise ValueError(f"an axis holds at most {MAX_AXIS:,} values")
-    return [float(first + index * step) for index in range(count)]
+    return first, step, count

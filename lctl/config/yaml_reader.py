@@ -14,7 +14,7 @@ import yaml
 
 from lctl.errors import InputError
 
-MAX_ENTRIES = 500_000
+MAX_ENTRIES = 200_000
 MAX_DEPTH = 20
 
 Location = tuple[str | int, ...]
@@ -132,10 +132,6 @@ class _Reader:
             return
         pairs = list(itertools.pairwise(node.value))
         touching = [(a, b) for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
-        if any(
-            isinstance(entry.value, str) and re.search(r"[0-9]\.[0-9]", entry.value) for entry in node.value
-        ):
-            return
         for a, b in touching:
             joined = f"{a.value},{b.value}" if isinstance(a.value, str) and isinstance(b.value, str) else ""
             mixed = len(touching) < len(pairs) or re.search(",0[0-9]|^[-−]0,", joined)
