@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, FailFast, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from lctl.config.fields import Axis, Beta, Lambda, Lambda3, MassSquared, Positive, Settings
 from lctl.config.truncations import as_rows
@@ -87,7 +87,7 @@ def _canonical(rows: tuple[CouplingRow, ...]) -> tuple[CouplingRow, ...]:
 
 CouplingRows = Annotated[
     tuple[CouplingRow, ...],
-    FailFast(),
+    Field(fail_fast=True),
     BeforeValidator(lambda written: [] if written is None else as_rows(written)),
     AfterValidator(_canonical),
 ]

@@ -15,7 +15,6 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
-    FailFast,
     Field,
     PlainSerializer,
     model_validator,
@@ -85,7 +84,9 @@ Lambda3 = Annotated[
 ]
 
 # One value, a range or a list of both, as a sorted tuple without repeats: Axis[Lambda], Axis[Resolution].
-Axis = Annotated[tuple[T, ...], FailFast(), BeforeValidator(numbers.axis_values), AfterValidator(_distinct)]
+Axis = Annotated[
+    tuple[T, ...], Field(fail_fast=True), BeforeValidator(numbers.axis_values), AfterValidator(_distinct)
+]
 
 
 class Settings(BaseModel):
