@@ -1,0 +1,65 @@
+"""`lctl init`: a folder in which `snakemake` runs the workflow."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from lctl.errors import InputError
+
+WORKFLOW_FILES = ("Snakefile", "config.yaml", "configs", "profiles", "workflow")
+
+
+def init_project(folder: Path) -> None:
+    """Copies the workflow, its configs and its profiles into `folder`, which is created if need be.
+
+    Nothing is overwritten: if a file there differs from the one that would be written, nothing is written.
+    """
+    template = _template_folder()
+    contents = {folder / path.relative_to(template): path.read_bytes() for path in _files(template)}
+    try:
+        missing = [target for target, content in contents.items() if not _holds(target, content)]
+        if taken := sorted({str(obstacle) for target in missing if (obstacle := _obstacle(target))}):
+            others = f" (and {len(taken) - 1} more)" if len(taken) > 1 else ""
+            raise InputError(f"{taken[0]}{others} is in the way: move it, or choose a new folder")
+        for target in missing:
+            _write_new(target, contents[target])
+    except OSError as problem:
+        raise InputError(f"{problem.filename or folder} cannot be written: {problem.strerror}") from None
+
+
+def _template_folder() -> Path:
+    """A wheel carries the workflow inside the package; a checkout has it at the top level."""
+    package = Path(__file__).parent
+    return package / "template" if (package / "template").is_dir() else package.parent
+
+
+def _files(template: Path) -> list[Path]:
+    paths = [path for name in WORKFLOW_FILES for path in (template / name, *(template / name).rglob("*"))]
+    return [
+        path for path in paths if path.is_file() and "__pycache__" not in path.relative_to(template).parts
+    ]
+
+
+def _holds(target: Path, content: bytes) -> bool:
+    return target.is_file() and target.read_bytes() == content
+
+
+def _obstacle(target: Path) -> Path | None:
+    if os.path.lexists(target):
+        return target
+    return next(
+        (parent for parent in target.parents if os.path.lexists(parent) and not parent.is_dir()), None
+    )
+
+
+def _write_new(target: Path, content: bytes) -> None:
+    # Bytes only: the permissions of a read-only installation must not come along.
+    target.parent.mkdir(parents=True, exist_ok=True)
+    file = target.open("xb")
+    try:
+        with file:
+            file.write(content)
+    except OSError:
+        target.unlink()
+        raise
