@@ -27,8 +27,8 @@ _HEADINGS = {
     "N": "nc?",
 }
 _DELIMITERS = ",;\t|& "
-# Markdown's and LaTeX's rules, and the lines that open and close a LaTeX table.
-_RULE = re.compile(r"[\s|:+=-]*|\s*\\(begin|end)\{.*")
+# Markdown's and LaTeX's rules, and the lines that open and close a code block or a LaTeX table.
+_RULE = re.compile(r"[\s|:+=-]*|\s*```\w*\s*|\s*\\(begin|end)\{.*")
 _LATEX_ROW_END = re.compile(r"\\(hline|toprule|midrule|bottomrule)|\\\\(?=\s*(\\[a-z]+\s*)*$)")
 
 
