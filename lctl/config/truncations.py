@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
+from lctl.basis import count_states
 from lctl.config.fields import Axis, LinkLimit, Resolution, Settings, Sign
 from lctl.errors import InputError
 from lctl.parameters import GLUEBALL_SECTORS, MAX_LINKS, MAX_STATES, Sector, Truncation, matching_sectors
@@ -16,7 +17,13 @@ def check_size(truncation: Truncation, max_states: int = MAX_STATES) -> Truncati
     links = truncation.link_numbers[-1]
     if links > MAX_LINKS:
         raise InputError(f"{truncation} reaches {links} links, above the limit of {MAX_LINKS}: lower p_max")
-    # COUNT
+    states = max(
+        count_states(truncation, sector) for sector in matching_sectors(Sector(), truncation.winding)
+    )
+    if states > max_states:
+        raise InputError(
+            f"{truncation} has {states:,} states in a sector, above the limit of {max_states:,}: lower K or p_max"
+        )
     return truncation
 
 
