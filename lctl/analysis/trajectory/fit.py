@@ -1,0 +1,128 @@
+"""Fitting the couplings at one m², and mapping χ² around the fit."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lctl.analysis.trajectory.assessment import assess
+from lctl.analysis.trajectory.objective import Array, Criterion
+from lctl.analysis.trajectory.region import Region
+from lctl.analysis.trajectory.results import Fit
+from lctl.errors import InputError
+from lctl.parameters import Couplings, Truncation
+from lctl.vertices import VertexTables, vertex_tables
+
+if TYPE_CHECKING:
+    from lctl.analysis.trajectory.search import Search
+
+MAX_CHI2_PER_DOF = 3.0
+# Full solutions along each axis of a map.
+MAP_ANCHORS = 4
+
+
+def fit_couplings(
+    criterion: Criterion,
+    m2: float,
+    truncations: Sequence[Truncation],
+    *,
+    scheme: str = "exact",
+    lambda3: float | None = 250.0,
+    starts: Sequence[Couplings] | None = None,
+    max_chi2_per_dof: float = MAX_CHI2_PER_DOF,
+    tables: VertexTables | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Fit:
+    """The local minima of χ² over λ1, λ2 and the scale, and over λ3 if `lambda3` is None.
+
+    `criterion` is a `LatticeData` or a `LorentzInvariance`. Several truncations are extrapolated with
+    Eq. (ccc); a single one is fitted as it is. `starts` replaces the search of the whole region by descents
+    from these couplings. `tables` saves computing those of this m² and scheme.
+    """
+    search = _new_search(criterion, tables or vertex_tables(m2, scheme), truncations, lambda3, progress)
+    if starts:
+        search.explore([search.region.point(start) for start in starts])
+    else:
+        search.survey()
+    return _result(search, max_chi2_per_dof)
+
+
+@dataclass(frozen=True)
+class Chi2Map:
+    """χ² at its best scale, and best λ3 if that is free. Arrays are indexed by λ1, then λ2.
+
+    They hold NaN where there is a tachyon or Eq. (ccc) does not converge. `fit` has the local minima.
+    """
+
+    chi2: Array
+    scale: Array
+    lambda3: Array
+    fit: Fit
+
+
+def chi2_map(
+    criterion: Criterion,
+    m2: float,
+    truncations: Sequence[Truncation],
+    lambda1: Sequence[float],
+    lambda2: Sequence[float],
+    *,
+    scheme: str = "exact",
+    lambda3: float | None = 250.0,
+    max_chi2_per_dof: float = MAX_CHI2_PER_DOF,
+    tables: VertexTables | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Chi2Map:
+    """χ² on the grid `lambda1` × `lambda2`. Each local minimum of the grid starts a checked descent."""
+    if not (len(lambda1) and len(lambda2)):
+        raise InputError("a map needs at least one value of lambda1 and one of lambda2")
+    search = _new_search(criterion, tables or vertex_tables(m2, scheme), truncations, lambda3, progress)
+    region = search.region
+    search.survey()
+    axes = [np.unique(np.linspace(min(axis), max(axis), MAP_ANCHORS)) for axis in (lambda1, lambda2)]
+    search.anchor(region.point(Couplings(*pair, 10)) for pair in itertools.product(*axes))
+
+    chi2, scale, best_lambda3 = np.full((3, len(lambda1), len(lambda2)), np.nan)
+    points = np.zeros((*chi2.shape, region.size))
+    for cell in np.ndindex(chi2.shape):
+        if found := search.best_lambda3(lambda1[cell[0]], lambda2[cell[1]]):
+            points[cell], evaluation = found
+            chi2[cell], scale[cell] = evaluation.chi2, evaluation.scale
+            best_lambda3[cell] = region.couplings(points[cell]).lambda3
+    search.start_from_dips(points, np.nan_to_num(chi2, nan=np.inf))
+    return Chi2Map(chi2, scale, best_lambda3, _result(search, max_chi2_per_dof))
+
+
+def check_enough_conditions(criterion: Criterion, lambda3: float | None) -> None:
+    parameters = 4 if lambda3 is None else 3
+    if len(criterion.conditions) < parameters:
+        raise InputError(
+            f"a fit of {parameters} parameters needs at least {parameters} levels or weights, "
+            f"and has {len(criterion.conditions)}"
+        )
+
+
+def _new_search(
+    criterion: Criterion,
+    tables: VertexTables,
+    truncations: Sequence[Truncation],
+    lambda3: float | None,
+    progress: Callable[[str], None] | None,
+) -> Search:
+    # Imported late: reading a config or a result should not load SciPy.
+    from lctl.analysis.trajectory.search import Search
+
+    check_enough_conditions(criterion, lambda3)
+    if not truncations or any(truncation.winding for truncation in truncations):
+        raise InputError("a fit needs at least one truncation, and all of winding 0")
+    region = Region(tables.m2, tables.scheme, lambda3)
+    return Search(criterion.objective(tables, truncations), region, progress)
+
+
+def _result(search: Search, max_chi2_per_dof: float) -> Fit:
+    minima = [assess(stop, search.region, max_chi2_per_dof) for stop in search.minima()]
+    return Fit(search.region.m2, tuple(minima))

@@ -1,0 +1,90 @@
+"""The lowest levels of one sector at any λ's. M² is linear in them, so its terms are projected once."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from lctl.analysis.trajectory.objective import Array
+from lctl.analysis.trajectory.subspace import Subspace
+from lctl.basis import Basis
+from lctl.errors import ConvergenceError, InputError
+from lctl.hamiltonian import TERMS, Hamiltonian
+from lctl.parameters import Couplings, Sector, Truncation
+from lctl.solver import solve
+from lctl.vertices import VertexTables
+
+# Stands for λ3 = ∞ in a projected matrix. Its distance from the limit and its rounding are both near 1e-7.
+STIFF_LAMBDA3 = 1e8
+# Levels solved for beyond those fitted, since they may cross below at nearby couplings.
+GUARD_LEVELS = 1
+
+
+class SectorLevels(NamedTuple):
+    """One row a level. Those of `M2` and `curvature` hold a value and its derivatives by the three λ's.
+
+    `curvature` is dE/d(aP)², and has no rows where it was not asked for.
+    """
+
+    M2: Array
+    two_link: Array
+    curvature: Array
+
+
+class ProjectedSector:
+    def __init__(self, tables: VertexTables, truncation: Truncation, sector: Sector, count: int) -> None:
+        self.sector, self.count = sector, count
+        self.hamiltonian = Hamiltonian(Basis(truncation, sector), tables)
+        basis = self.hamiltonian.basis
+        check_level_count(basis, count)
+        self.subspace = Subspace([self.hamiltonian.term(name).apply for name in TERMS], basis.size)
+        # λ3 acts on two-link states alone. With all of them in the subspace, a large λ3 does no harm.
+        self.two_links = two_link_count(basis)
+        self.subspace.add(np.eye(self.two_links, basis.size))
+        self.solved = False
+
+    def enlarge(self, couplings: Couplings, tolerance: float) -> None:
+        levels = min(self.count + GUARD_LEVELS, self.hamiltonian.basis.size)
+        start = None
+        if self.solved:
+            start = self._eigenvectors(couplings, min(levels, len(self.subspace.vectors)))[1].T
+            start = start @ self.subspace.vectors
+        spectrum = solve(self.hamiltonian.with_couplings(couplings), levels, tolerance, start=start)
+        self.subspace.add(spectrum.vectors)
+        self.solved = True
+
+    def at(self, couplings: Couplings) -> dict[Sector, SectorLevels]:
+        M2, vectors = self._eigenvectors(couplings, self.count)
+        # Hellmann-Feynman.
+        derivatives = np.sum(vectors * (self.subspace.matrices[1:] @ vectors), axis=1)
+        two_link = np.sum(vectors[: self.two_links] ** 2, axis=0)
+        return {self.sector: SectorLevels(np.vstack([M2, derivatives]).T, two_link, np.empty((0, 4)))}
+
+    def _eigenvectors(self, couplings: Couplings, count: int) -> tuple[Array, Array]:
+        matrix = summed(self.subspace.matrices, couplings)
+        # Called directly: on matrices this small, SciPy's checks cost as much as LAPACK's work.
+        values, vectors, _, _, failure = lapack.dsyevr(matrix, range="I", il=1, iu=count)
+        if failure:
+            raise ConvergenceError(f"LAPACK could not diagonalise a projected matrix at {couplings}")
+        return values[:count], vectors
+
+
+def summed(terms: Array, couplings: Couplings) -> Array:
+    strengths = np.array([1, couplings.lambda1, couplings.lambda2, min(couplings.lambda3, STIFF_LAMBDA3)])
+    return (strengths @ terms.reshape(len(TERMS), -1)).reshape(terms.shape[1:])
+
+
+def two_link_count(basis: Basis) -> int:
+    return basis.levels[2].states.stop if 2 in basis.levels else 0
+
+
+def check_level_count(basis: Basis, count: int) -> None:
+    # λ3 = ∞ takes one state away.
+    available = basis.size - (basis.sector == Sector(1, 1))
+    if available < count:
+        raise InputError(
+            f"{basis.truncation} is too small to fit: {basis.sector} has {available} levels, "
+            f"and {count} are needed"
+        )
