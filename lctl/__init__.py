@@ -1,0 +1,74 @@
+"""Large-N gauge theory in 2+1 dimensions on the light-cone transverse lattice (hep-ph/9704408).
+
+The names here, with those of `lctl.observables` and `lctl.analytic`, are the public interface.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lctl.errors import (
+    ConvergenceError,
+    InputError,
+    LctlError,
+    PhysicsWarning,
+    StoredFileError,
+    TooLargeError,
+)
+from lctl.parameters import Couplings, Sector, Truncation, beta_from_m2, m2_from_beta
+from lctl.version import __version__
+
+if TYPE_CHECKING:
+    from lctl.basis import Basis, count_states
+    from lctl.hamiltonian import Hamiltonian
+    from lctl.solver import Spectrum, estimate_memory, full_spectrum, solve
+    from lctl.solver.sectors import Levels, spectrum
+    from lctl.vertices import vertex_tables
+
+# Loaded on first use, since a scan starts hundreds of short processes.
+_MODULES = {
+    "lctl.basis": ("Basis", "count_states"),
+    "lctl.hamiltonian": ("Hamiltonian",),
+    "lctl.solver": ("Spectrum", "estimate_memory", "full_spectrum", "solve"),
+    "lctl.solver.sectors": ("Levels", "spectrum"),
+    "lctl.vertices": ("vertex_tables",),
+}
+
+__all__ = [
+    "Basis",
+    "ConvergenceError",
+    "Couplings",
+    "Hamiltonian",
+    "InputError",
+    "LctlError",
+    "Levels",
+    "PhysicsWarning",
+    "Sector",
+    "Spectrum",
+    "StoredFileError",
+    "TooLargeError",
+    "Truncation",
+    "__version__",
+    "beta_from_m2",
+    "count_states",
+    "estimate_memory",
+    "full_spectrum",
+    "m2_from_beta",
+    "solve",
+    "spectrum",
+    "vertex_tables",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("analytic", "observables"):
+        return import_module(f"lctl.{name}")
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'lctl' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "analytic", "observables"]

@@ -66,6 +66,12 @@ def checked_integer(name: str, value: float) -> int:
     return int(value)
 
 
+def checked_levels(levels: int) -> int:
+    if checked_integer("levels", levels) < 1:
+        raise InputError(f"levels = {levels} is not allowed: it must be at least 1")
+    return int(levels)
+
+
 @dataclass(frozen=True)
 class Couplings:
     """The quartic couplings of Eq. (pot). `lambda3` may be `math.inf`."""
@@ -134,6 +140,11 @@ class Truncation:
     def link_numbers(self) -> range:
         return range(self.fewest_links, min(self.two_K, self.p_max or self.two_K) + 1, 2)
 
+    def is_part_of(self, other: Truncation) -> bool:
+        """Whether the two differ at most by `other` having longer words."""
+        same = (self.K, self.winding, self.one_link) == (other.K, other.winding, other.one_link)
+        return same and self.link_numbers[-1] <= other.link_numbers[-1]
+
     def __str__(self) -> str:
         links = "any p" if self.p_max is None else f"p ≤ {self.p_max}"
         return f"K = {self.K:g}, {links}" + (f", winding {self.winding}" if self.winding else "")
@@ -170,7 +181,9 @@ def matching_sectors(wanted: Sector, winding: int = 0, aP: float = 0.0) -> list[
         if aP:
             raise InputError(f"aP = {aP} needs winding 0: a loop of winding {winding} has no centre")
         if wanted.P1 or wanted.C:
-            raise InputError(f"P1 and C are not symmetries at winding {winding}: give reversal, their product")
+            raise InputError(
+                f"P1 and C are not symmetries at winding {winding}: give reversal, their product"
+            )
         return [Sector(reversal=sign) for sign in (1, -1) if wanted.reversal in (None, sign)]
     if wanted.reversal:
         raise InputError("reversal labels states of non-zero winding: at winding 0 give P1 and C")

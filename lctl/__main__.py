@@ -1,0 +1,3 @@
+from lctl.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,79 @@
+"""The states of one sector that have the same number of links."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from lctl.basis.counting import reversal_sign, spare_momentum
+from lctl.basis.momenta import MomentumTables, tail_counts
+from lctl.basis.patterns import all_patterns, pattern_orbits, pulled_back
+from lctl.parameters import Sector
+
+_CHUNK_STATES = 1 << 17
+
+
+class LinkLevel:
+    """States run over rows of momenta, and within each row over orientation patterns."""
+
+    def __init__(self, momenta: MomentumTables, sector: Sector, p: int, start: int) -> None:
+        self.p = p
+        self.winding = momenta.truncation.winding
+        self.spare = spare_momentum(momenta.truncation, p)
+        self.reversal = reversal_sign(sector)
+        self.rows = momenta.rows(p)
+        self.kinds = momenta.kinds(p)
+        self.orbits = [
+            pattern_orbits(p, self.winding, tuple(moves), self.reversal, sector.P1)
+            for moves in momenta.stabilisers(p)
+        ]
+        self.widths = np.array([len(orbit.first) for orbit in self.orbits])
+        self.row_starts = start + np.concatenate([[0], np.cumsum(self.widths[self.kinds])])
+        self.states = slice(start, int(self.row_starts[-1]))
+
+    def words(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The momenta k − 1/2 and the pattern of the word that names each state."""
+        row = np.searchsorted(self.row_starts, states, side="right") - 1
+        kind_starts = np.cumsum(self.widths) - self.widths
+        first = np.concatenate([orbit.first for orbit in self.orbits])
+        return self.rows[row], first[kind_starts[self.kinds[row]] + states - self.row_starts[row]]
+
+    def chunks(self) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """All states with their `words`, a few at a time."""
+        for start in range(self.states.start, self.states.stop, _CHUNK_STATES):
+            stop = min(start + _CHUNK_STATES, self.states.stop)
+            yield slice(start, stop), *self.words(np.arange(start, stop))
+
+    def locate(self, momenta: np.ndarray, patterns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The state and weight of each ordered word: its amplitude is weight × vector[state]."""
+        p, places = self.p, np.arange(self.p)
+        # Undoing the rotation by g rotates by −g; a reflection undoes itself.
+        undone = [(places - move if move < p else move - places) % p for move in range(2 * p)]
+        ranks = np.array([self._ranks(momenta[:, order]) for order in undone])
+        row = np.searchsorted(self._row_ranks, ranks.min(axis=0))
+        state, weight = self.view(self.kinds[row], ranks.argmin(axis=0), patterns)
+        return np.where(weight != 0, self.row_starts[row] + state, 0), weight
+
+    def view(
+        self, kinds: np.ndarray, moves: np.ndarray, patterns: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The place in its row, and the weight, of each pattern on momenta that are a move away from the row."""
+        column = np.searchsorted(all_patterns(self.p, self.winding), pulled_back(patterns, moves, self.p))
+        state = np.array([orbit.state for orbit in self.orbits])[kinds, column]
+        weight = np.array([orbit.weight for orbit in self.orbits])[kinds, column]
+        return state, np.where(moves >= self.p, self.reversal * weight, weight)
+
+    @cached_property
+    def _row_ranks(self) -> np.ndarray:
+        return self._ranks(self.rows)
+
+    @cached_property
+    def _tails(self) -> np.ndarray:
+        return tail_counts(self.p, self.spare)
+
+    def _ranks(self, momenta: np.ndarray) -> np.ndarray:
+        left = np.cumsum(momenta[:, ::-1], axis=1, dtype=np.int64)
+        parts = np.arange(1, self.p + 1)
+        return (self._tails[parts, left] - self._tails[parts, left - momenta[:, ::-1]]).sum(axis=1)

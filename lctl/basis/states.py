@@ -1,0 +1,93 @@
+"""The basis of one sector: state → word and word → state."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lctl.basis.level import LinkLevel
+from lctl.basis.momenta import MomentumTables, momentum_tables
+from lctl.basis.patterns import orientations
+from lctl.errors import InputError
+from lctl.parameters import Sector, Truncation, matching_sectors
+
+Word = tuple[tuple[int, float], ...]
+
+
+class Basis:
+    """Orthonormal sums of words, ordered by link number, so a smaller p_max is a leading part.
+
+    `sector` gives P1 and C at winding 0, and the reversal otherwise. With C alone, the basis is
+    (P1 = +) ⊕ i(P1 = −), on which the Hamiltonian at non-zero transverse momentum is real.
+    """
+
+    def __init__(self, truncation: Truncation, sector: Sector, momenta: MomentumTables | None = None) -> None:
+        sectors = matching_sectors(sector, truncation.winding)
+        if len(sectors) > 1 and not sector.C:
+            labels = "the reversal" if truncation.winding else "P1 and C, or C alone"
+            raise InputError(f"a basis of winding {truncation.winding} needs a sector that gives {labels}")
+        if momenta is not None and momenta.truncation != truncation:
+            raise InputError(f"the momentum tables are those of {momenta.truncation}, not of {truncation}")
+        self.truncation = truncation
+        self.sector = sector
+        self.momenta = momenta or momentum_tables(truncation)
+        self.size = 0
+        # Empty when the basis is made of two parts.
+        self.levels: dict[int, LinkLevel] = {}
+        self._halves = tuple(Basis(truncation, each, self.momenta) for each in sectors if len(sectors) > 1)
+        if self._halves:
+            self.size = sum(half.size for half in self._halves)
+        else:
+            for p in truncation.link_numbers:
+                self.levels[p] = LinkLevel(self.momenta, sector, p, self.size)
+                self.size = self.levels[p].states.stop
+
+    @property
+    def parts(self) -> tuple[Basis, ...]:
+        """The bases of definite parity that lie end to end in this one."""
+        return self._halves or (self,)
+
+    def part_slices(self) -> list[slice]:
+        split = self.parts[0].size
+        return [slice(0, split), slice(split, self.size)][: len(self.parts)]
+
+    def states_up_to(self, p_max: int) -> np.ndarray:
+        """Where the states of the basis with this smaller p_max lie."""
+        return np.concatenate(
+            [
+                where.start + np.arange(part.levels[p_max].states.stop)
+                for part, where in zip(self.parts, self.part_slices(), strict=True)
+            ]
+        )
+
+    def word(self, index: int) -> Word:
+        """The links (s, k) of one word in the state `index`, one whose amplitude is positive."""
+        for part, where in zip(self.parts, self.part_slices(), strict=True):
+            for level in part.levels.values():
+                if level.states.start <= index - where.start < level.states.stop:
+                    momenta, patterns = level.words(np.array([index - where.start]))
+                    signs = orientations(patterns, level.p)[0].tolist()
+                    return tuple(zip(signs, (momenta[0] + 0.5).tolist(), strict=True))
+        raise InputError(f"index = {index} is not allowed: the basis has {self.size} states")
+
+    def index(self, word: Sequence[tuple[int, float]]) -> int:
+        """The state that holds this word of links (s, k)."""
+        if self._halves:
+            raise InputError("a word has a state for each P1: ask one of the basis's parts")
+        signs, momenta = np.array(word, dtype=float).reshape(-1, 2).T
+        valid = np.all(np.abs(signs) == 1) and np.all(momenta % 1 == 0.5) and np.all(momenta > 0)
+        totals = (signs.sum(), momenta.sum()) == (self.truncation.winding, self.truncation.K)
+        if not (valid and totals and len(signs) in self.levels):
+            raise InputError(f"{word} is not a word of {self.truncation}")
+        pattern = np.array([sum(1 << place for place, sign in enumerate(signs) if sign > 0)])
+        state, weight = self.levels[len(signs)].locate(momenta.astype(np.int64)[None], pattern)
+        if not weight[0]:
+            raise InputError(f"{word} has no state with {self.sector}")
+        return int(state[0])
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __repr__(self) -> str:
+        return f"<Basis: {self.truncation}, {self.sector}: {self.size:,} states>"

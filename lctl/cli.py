@@ -1,0 +1,160 @@
+"""The `lctl` command."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from lctl.errors import InputError, LctlError
+from lctl.parameters import SCHEMES, Sector, Truncation, m2_from_beta, matching_sectors
+from lctl.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        # argparse would take -1e-3 and -inf for options.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf$|nan$)", re.IGNORECASE)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = [word.replace("−", "-") if word.startswith("−") else word for word in argv or sys.argv[1:]]
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
+            arguments = _parser().parse_args(words)
+            arguments.run(arguments)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (LctlError, OSError) as problem:
+        _say(f"error: {problem}")
+        return 2 if isinstance(problem, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _say(message: str) -> None:
+    print(f"lctl: {message}", file=sys.stderr, flush=True)
+
+
+def _parser() -> _Parser:
+    parser = _Parser(prog="lctl", description="The light-cone transverse lattice in 2+1 dimensions.")
+    parser.add_argument("--version", action="version", version=f"lctl {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="command")
+
+    init = commands.add_parser("init", help="make a folder that holds the workflow and its config")
+    init.add_argument("folder", type=Path)
+    init.set_defaults(run=_init)
+
+    basis = commands.add_parser("basis", help="count states, without building them")
+    _add_state_options(basis)
+    basis.set_defaults(run=_basis)
+
+    spectrum = commands.add_parser("spectrum", help="the lowest levels, with M2 in units of g²N/a")
+    _add_state_options(spectrum)
+    mass = spectrum.add_mutually_exclusive_group(required=True)
+    mass.add_argument("--m2", type=float, help="link mass squared, in units of g²N/a")
+    mass.add_argument("--beta", type=float, help="the endpoint exponent, in place of m2 = 2β tan πβ")
+    for name, also in [("lambda1", ""), ("lambda2", ""), ("lambda3", ", or inf")]:
+        spectrum.add_argument(f"--{name}", type=float, default=0.0, help=f"in units of g²N{also} (default 0)")
+    spectrum.add_argument("--aP", type=float, default=0.0, help="transverse momentum; M2 is then 2P⁺P⁻")
+    spectrum.add_argument("--levels", type=int, default=5, help="how many levels (default 5)")
+    spectrum.add_argument("--scheme", choices=SCHEMES, default="exact", help="vertex tables (default exact)")
+    spectrum.add_argument("--tolerance", type=float, default=1e-6, help="relative residual (default 1e-6)")
+    spectrum.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or all cores")
+    spectrum.set_defaults(run=_spectrum)
+    return parser
+
+
+def _add_state_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--K", required=True, help="total momentum, such as 14, 10.5 or 21/2")
+    parser.add_argument("--p-max", type=int, help="most links in a word (default: no limit)")
+    parser.add_argument("--winding", type=int, default=0, help="default 0")
+    parser.add_argument("--P1", type=int, help="parity, 1 or -1 (default: both)")
+    parser.add_argument("--C", type=int, help="charge conjugation, 1 or -1 (default: both)")
+    parser.add_argument(
+        "--reversal", type=int, help="the symmetry at non-zero winding, 1 or -1 (default: both)"
+    )
+    parser.add_argument("--one-link", action="store_true", help="keep the one-link state of winding 1")
+    parser.add_argument("--csv", action="store_true", help="print only CSV")
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    import shlex
+
+    from lctl.scaffold import init_project
+
+    init_project(arguments.folder)
+    print(
+        f"Edit config.yaml there, then run: cd {shlex.quote(str(arguments.folder))} && snakemake --cores all"
+    )
+
+
+def _basis(arguments: argparse.Namespace) -> None:
+    from lctl.basis import count_states
+
+    truncation = Truncation(arguments.K, arguments.p_max, arguments.winding, arguments.one_link)
+    wanted = Sector(arguments.P1, arguments.C, arguments.reversal)
+    total = count_states(truncation, wanted)
+    if arguments.csv:
+        _print_csv([_truncation_columns(truncation) | vars(wanted) | {"states": total}])
+        return
+    print(f"{truncation}: {total} states")
+    for sector in matching_sectors(wanted, truncation.winding):
+        print(f"  {sector}: {count_states(truncation, sector)}")
+
+
+def _spectrum(arguments: argparse.Namespace) -> None:
+    # The solver has its own threads; an idle pool of BLAS threads only slows the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from lctl.solver.sectors import print_progress, spectrum
+
+    options = {name: value for name, value in vars(arguments).items() if name not in ("run", "csv", "beta")}
+    if arguments.beta is not None:
+        options["m2"] = m2_from_beta(arguments.beta)
+    found = spectrum(**options, progress=print_progress)
+    truncation = Truncation(arguments.K, arguments.p_max, arguments.winding, arguments.one_link)
+    settings = {name: options[name] for name in ("aP", "m2", "lambda1", "lambda2", "lambda3", "scheme")}
+    levels = list(zip(found.sectors, found.M2.tolist(), found.residuals.tolist(), strict=True))
+    if arguments.csv:
+        rows = [
+            _truncation_columns(truncation)
+            | vars(sector)
+            | settings
+            | {"level": level, "M2": M2, "residual": error}
+            for level, (sector, M2, error) in enumerate(levels)
+        ]
+        _print_csv(
+            rows, [*_truncation_columns(truncation), *vars(Sector()), *settings, "level", "M2", "residual"]
+        )
+    else:
+        print(f"{truncation}; " + ", ".join(f"{name} = {value}" for name, value in settings.items()))
+        print(f"level  {'M2 [g²N/a]':>14}  residual  sector")
+        for level, (sector, M2, error) in enumerate(levels):
+            print(f"{level:5d}  {M2:14.6f}  {error:8.1e}  {sector}")
+    if len(levels) < arguments.levels:
+        _say(f"note: there are only {len(levels)} states with these labels")
+    if found.tachyon:
+        _say(f"warning: tachyon: the lowest level has M2 = {found.M2[0]:.6g}")
+
+
+def _truncation_columns(truncation: Truncation) -> dict[str, Any]:
+    return {"K": f"{truncation.K:g}", "p_max": truncation.p_max, "winding": truncation.winding}
+
+
+def _print_csv(rows: list[dict[str, Any]], columns: list[str] | None = None) -> None:
+    writer = csv.DictWriter(sys.stdout, columns or list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)

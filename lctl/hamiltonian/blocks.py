@@ -1,0 +1,61 @@
+"""The dense blocks of each term of M² = gauge + λ1 T1 + λ2 T2 + λ3 T3, in units of g²N/a.
+
+A pair of links has three channels: equal orientations, and the sum and the difference of (+,−) and
+(−,+). The last two carry a factor 1/2, so that the kernel need not normalise its sums and differences.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lctl.basis.counting import spare_momentum
+from lctl.parameters import Truncation
+from lctl.vertices import VertexTables
+
+TERMS = ("gauge", "lambda1", "lambda2", "lambda3")
+
+
+def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.ndarray]:
+    """Flat arrays with one row for each term, and where each block starts in them.
+
+    `pair` has [channel, k1 out, k1 in] for each κ. `splitting` has [sum or difference, k1] for each
+    parent momentum n + 3/2 and κ = k1 + k2, at splitting_starts[n] + κ(κ − 1).
+    """
+    K, links = truncation.K, truncation.link_numbers
+    largest = max((spare_momentum(truncation, p) + 1 for p in links if p > 2), default=0)
+    kappas = [*range(1, largest + 1), *([round(K)] if 2 in links else [])]
+    pairs = {kappa: _pair_block(K, kappa, tables) for kappa in kappas}
+    parents = range(spare_momentum(truncation, links[1]) + 1 if len(links) > 1 else 0)
+    splittings = {n: _splitting_block(K, n, tables) for n in parents}
+    blocks = {"one_link": np.array([tables.m2, 0, 0, 0])}
+    for name, by_size in [("pair", pairs), ("splitting", splittings)]:
+        lengths = [by_size[size].shape[1] if size in by_size else 0 for size in range(int(K) + 1)]
+        blocks[name] = np.hstack([np.empty((len(TERMS), 0)), *by_size.values()])
+        blocks[f"{name}_starts"] = np.cumsum([0, *lengths])
+    return blocks
+
+
+def _pair_block(K: float, kappa: int, tables: VertexTables) -> np.ndarray:
+    H, U, W = tables.pair(kappa)
+    c = K / (4 * np.pi * kappa)
+    G, zero = K / (2 * kappa) * H + c * U, np.zeros_like(U)
+    two_links = c * U if kappa == K else zero
+    # For each term: (s,s) → (s,s), then (s,−s) → (s,−s), then (s,−s) → (−s,s).
+    same, kept, swapped = np.array(
+        [[G, G + c * W, c * W], [zero, 2 * c * U, zero], [c * U, zero, c * U], [zero, two_links, zero]]
+    ).swapaxes(0, 1)
+    return np.stack([same, (kept + swapped) / 2, (kept - swapped) / 2], axis=1).reshape(len(TERMS), -1)
+
+
+def _splitting_block(K: float, n: int, tables: VertexTables) -> np.ndarray:
+    """The half of v in which links 1 and 2 are the new pair; the other half is its mirror image."""
+    c = K / (4 * np.pi * (n + 1.5))
+    pieces = []
+    for kappa in range(1, n + 2):
+        first = np.arange(kappa)
+        D, A = c * tables.splitting(n)[:, first, kappa - 1 - first]
+        zero = np.zeros(kappa)
+        # For each term: s → (s,−s,s), then s → (−s,s,s).
+        along, against = np.array([[A, A], [D, zero], [zero, D], [zero, zero]]).swapaxes(0, 1)
+        pieces += [(along + against) / 2, (along - against) / 2]
+    return np.hstack(pieces)

@@ -1,0 +1,225 @@
+"""M² on a basis, as a SciPy linear operator."""
+
+from __future__ import annotations
+
+import copy
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from lctl.basis import Basis
+from lctl.basis.momenta import KAPPA, LINKS
+from lctl.errors import InputError
+from lctl.hamiltonian.blocks import TERMS, term_blocks
+from lctl.hamiltonian.layout import OPPOSITE, SAME, layout_of
+from lctl.parameters import Couplings, Truncation, matching_sectors
+from lctl.threads import run_together, thread_count, useful_threads
+from lctl.vertices import VertexTables
+
+# As an operator, M² at λ3 = ∞ gives the state that it forbids this eigenvalue. The solvers drop it.
+FORBIDDEN_M2 = 1e6
+# No element's phase exceeds aP, so differences of fourth order in this step are good to 1e-8.
+_MOMENTUM_STEP = 0.02
+
+
+class Hamiltonian(LinearOperator):
+    """2P⁺P⁻ in units of g²N/a, which is M² at transverse momentum aP = 0. Real and symmetric."""
+
+    def __init__(
+        self,
+        basis: Basis,
+        tables: VertexTables,
+        couplings: Couplings | None = None,
+        aP: float = 0.0,
+        threads: int | None = None,
+        blocks: dict[str, np.ndarray] | None = None,
+    ) -> None:
+        super().__init__(np.float64, (basis.size, basis.size))
+        matching_sectors(basis.sector, basis.truncation.winding, aP)
+        self.basis = basis
+        self.tables = tables
+        self.aP = float(aP)
+        self.threads = thread_count(threads)
+        self._blocks = term_blocks(basis.truncation, tables) if blocks is None else blocks
+        self._layout = layout_of(basis)
+        lines, shapes = basis.momenta.lines, self._layout.shapes
+        widths = (shapes[:, SAME] + 2 * shapes[:, OPPOSITE])[lines[:, LINKS]]
+        self._room = int(np.max(widths * (lines[:, KAPPA] + np.int64(2)), initial=0))
+        self._set_couplings(couplings or Couplings())
+
+    def with_couplings(self, couplings: Couplings) -> Hamiltonian:
+        """The same operator at other λ's. Nothing is rebuilt."""
+        other = copy.copy(self)
+        other._set_couplings(couplings)
+        return other
+
+    def term(self, name: str) -> Hamiltonian:
+        """One of `TERMS`: the part with no λ, or the derivative with respect to one."""
+        if name not in TERMS:
+            raise InputError(f"term = {name!r} is not allowed: choose from {', '.join(TERMS)}")
+        other = copy.copy(self)
+        other._term = name
+        other._set_strengths([float(name == each) for each in TERMS])
+        return other
+
+    def on(self, basis: Basis) -> Hamiltonian:
+        """The same operator on another sector, or on a smaller p_max."""
+        ours, theirs = self.basis.truncation, basis.truncation
+        if not theirs.is_part_of(ours):
+            raise InputError(f"a Hamiltonian of {ours} does not cover {theirs}")
+        other = Hamiltonian(basis, self.tables, self.couplings, self.aP, self.threads, self._blocks)
+        return other.term(self._term) if self._term else other
+
+    def truncated(self, p_max: int) -> Hamiltonian:
+        """The block of this operator on the states with at most `p_max` links."""
+        old = self.basis.truncation
+        return self.on(Basis(Truncation(old.K, p_max, old.winding, old.one_link), self.basis.sector))
+
+    def apply(self, rows: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+        """The product with one vector, or with each row of an array."""
+        rows = np.ascontiguousarray(rows, dtype=np.float64)
+        if rows.ndim not in (1, 2) or rows.shape[-1] != self.basis.size:
+            raise InputError(
+                f"an array of shape {rows.shape} does not hold vectors of {self.basis.size} states"
+            )
+        if out is None:
+            out = np.empty_like(rows)
+        elif out.shape != rows.shape or np.may_share_memory(out, rows):
+            raise InputError("out must be a separate array with the shape of the input")
+        for vector, result in zip(np.atleast_2d(rows), np.atleast_2d(out), strict=True):
+            self._multiply(vector, result, self._summed, self.aP)
+            if self.forbidden is not None:
+                self._project(vector, result, self.forbidden)
+        return out
+
+    def momentum_coefficient(self, order: int, rows: np.ndarray) -> np.ndarray:
+        """H₁ or H₂ of H = H₀ + aP H₁ + (aP)² H₂ + …, applied to each row."""
+        if order not in (1, 2):
+            raise InputError(f"order = {order!r} is not allowed: it must be 1 or 2")
+        matching_sectors(self.basis.sector, self.basis.truncation.winding, _MOMENTUM_STEP)
+        stencil = {1: {-2: 1, -1: -8, 1: 8, 2: -1}, 2: {-2: -1, -1: 16, 0: -30, 1: 16, 2: -1}}[order]
+        # λ3 moves no link, so it would only add rounding errors.
+        moving = copy.copy(self)
+        moving._set_strengths([*self._strengths[:3], 0.0])
+        total = np.zeros(np.shape(rows))
+        for steps, weight in stencil.items():
+            moving.aP = steps * _MOMENTUM_STEP
+            total += weight / (12 * order * _MOMENTUM_STEP**order) * moving.apply(rows)
+        return total
+
+    def diagonal_estimate(self) -> np.ndarray:
+        """The diagonal, but for the few elements that join different words of one state."""
+        pair, starts = np.zeros_like(self._summed["pair"]), self._summed["pair_starts"]
+        for kappa in np.flatnonzero(np.diff(starts)):
+            where = slice(starts[kappa], starts[kappa + 1])
+            same, even, odd = np.diagonal(self._summed["pair"][where].reshape(3, kappa, kappa), 0, 1, 2)
+            kept = (even + odd) / 2
+            pair[where] = np.array([np.diag(same), np.diag(kept), np.diag(kept)]).ravel()
+        blocks = self._summed | {"pair": pair, "splitting": np.zeros_like(self._summed["splitting"])}
+        diagonal = np.empty(self.basis.size)
+        self._multiply(np.ones(self.basis.size), diagonal, blocks, 0.0)
+        return diagonal
+
+    def to_dense(self) -> np.ndarray:
+        matrix, unit = np.empty(self.shape), np.zeros(self.basis.size)
+        for state, row in enumerate(matrix):
+            unit[state] = 1
+            self.apply(unit, row)
+            unit[state] = 0
+        return matrix
+
+    def to_sparse(self) -> sparse.csr_array:
+        from lctl.hamiltonian.export import sparse_matrix
+
+        matrix = sparse_matrix(self.basis, self._summed, self.aP)
+        if self._has_one_link:
+            matrix = matrix + sparse.csr_array(([self._summed["one_link"]], ([0], [0])), shape=self.shape)
+        if self.forbidden is not None:
+            state = sparse.csr_array(np.pad(self.forbidden, (0, self.basis.size - len(self.forbidden)))[None])
+            projector = state.T @ state
+            allowed = sparse.eye_array(self.basis.size) - projector
+            matrix = allowed @ matrix @ allowed + FORBIDDEN_M2 * projector
+        matrix = sparse.csr_array(matrix)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        if matrix.nnz < 2**31:
+            matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix, np.int32)
+        return matrix
+
+    def _set_couplings(self, couplings: Couplings) -> None:
+        infinite = math.isinf(couplings.lambda3)
+        if infinite and self.tables.scheme == "paper":
+            raise InputError("lambda3 = inf needs scheme exact: in scheme paper it gives a false tachyon")
+        self.couplings = couplings
+        self._term: str | None = None
+        self._set_strengths(
+            [1.0, couplings.lambda1, couplings.lambda2, 0.0 if infinite else couplings.lambda3]
+        )
+        if infinite:
+            self._forbid()
+
+    def _set_strengths(self, strengths: list[float]) -> None:
+        self._strengths = strengths
+        self._summed = {
+            name: array if name.endswith("_starts") else np.dot(strengths, array)
+            for name, array in self._blocks.items()
+        }
+        # At λ3 = ∞, the leading elements of the one state that λ3 acts on.
+        self.forbidden: np.ndarray | None = None
+
+    def _forbid(self) -> None:
+        level = self.basis.parts[0].levels.get(2)
+        if level is None or self.basis.parts[0].sector.P1 != 1 or not level.states.stop:
+            return
+        # λ3 acts through U = u uᵀ, so its image of any vector not orthogonal to u is the state.
+        image = self.term("lambda3").apply(np.ones(self.basis.size))[level.states]
+        self.forbidden = image / np.linalg.norm(image)
+        self._forbidden_image = np.empty(self.basis.size)
+        state = np.pad(self.forbidden, (0, self.basis.size - len(image)))
+        self._multiply(state, self._forbidden_image, self._summed, self.aP)
+
+    def _project(self, vector: np.ndarray, result: np.ndarray, forbidden: np.ndarray) -> None:
+        """Turn H·vector into (Π H Π + FORBIDDEN_M2 (1 − Π))·vector."""
+        head = slice(len(forbidden))
+        overlap = forbidden @ vector[head]
+        if abs(overlap) > 1e-15 * np.abs(vector[head]).max():
+            result -= overlap * self._forbidden_image
+            result[head] += (FORBIDDEN_M2 * overlap - forbidden @ result[head]) * forbidden
+        else:
+            result[head] -= (forbidden @ result[head]) * forbidden
+
+    @property
+    def _has_one_link(self) -> bool:
+        return self.basis.truncation.one_link and self.basis.sector.reversal == 1
+
+    def _multiply(
+        self, vector: np.ndarray, result: np.ndarray, blocks: dict[str, np.ndarray], aP: float
+    ) -> None:
+        from lctl.hamiltonian.kernel import COUNTERS, multiply
+
+        two_K, momenta = self.basis.truncation.two_K, self.basis.momenta
+        phases = np.exp(1j * aP / two_K * np.arange(two_K + 1 if len(self.basis.parts) == 2 else 0))
+        arguments = (
+            *(vector, result, np.zeros(COUNTERS, np.int64), self._room, momenta.lines, momenta.entry_views),
+            *self._layout,
+            *(blocks["pair"], blocks["pair_starts"], blocks["splitting"], blocks["splitting_starts"]),
+            phases.view(np.float64),
+        )
+        run_together(lambda _: multiply(*arguments), useful_threads(self.threads, self.basis.size))
+        if self._has_one_link:
+            result[0] += blocks["one_link"] * vector[0]
+
+    def _matvec(self, vector: np.ndarray) -> np.ndarray:
+        return self._matmat(np.reshape(vector, (-1, 1)))
+
+    def _matmat(self, columns: np.ndarray) -> np.ndarray:
+        if np.iscomplexobj(columns):
+            return self._matmat(columns.real) + 1j * self._matmat(columns.imag)
+        return self.apply(np.asarray(columns).T).T
+
+    def _adjoint(self) -> Hamiltonian:
+        return self
+
+    _transpose = _adjoint

@@ -1,0 +1,21 @@
+"""What a wavefunction says. Each function takes a `Spectrum`, and puts its levels along the first axis."""
+
+from lctl.observables.content import link_probabilities, mean_links, shape_probabilities, term_expectations
+from lctl.observables.dispersion import Curvature, curvature
+from lctl.observables.distributions import link_distribution, rms_size, transverse_profile, two_link_amplitude
+from lctl.observables.sampled import fingerprints, free_parity
+
+__all__ = [
+    "Curvature",
+    "curvature",
+    "fingerprints",
+    "free_parity",
+    "link_distribution",
+    "link_probabilities",
+    "mean_links",
+    "rms_size",
+    "shape_probabilities",
+    "term_expectations",
+    "transverse_profile",
+    "two_link_amplitude",
+]

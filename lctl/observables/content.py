@@ -1,0 +1,68 @@
+"""How a level is shared among link numbers, shapes and the terms of M²."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lctl.basis.level import LinkLevel
+from lctl.basis.patterns import all_patterns, orientations, pulled_back
+from lctl.hamiltonian import TERMS
+from lctl.solver.levels import Spectrum
+
+
+def weighted_words(spectrum: Spectrum, p: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Probabilities [level, state], momenta k − 1/2 and patterns of the states of p links, in chunks."""
+    for level, vectors in _parts(spectrum, p):
+        for states, momenta, patterns in level.chunks():
+            yield vectors[:, states] ** 2, momenta, patterns
+
+
+def add_to_bins(totals: np.ndarray, bins: np.ndarray, weights: np.ndarray) -> None:
+    """totals[level, bins[state]] += weights[level, state]."""
+    for total, weight in zip(totals, weights, strict=True):
+        total += np.bincount(bins, weight, len(total))
+
+
+def link_probabilities(spectrum: Spectrum) -> dict[int, np.ndarray]:
+    """The probability of each number of links."""
+    probabilities = {}
+    for p in spectrum.basis.truncation.link_numbers:
+        blocks = [vectors[:, level.states] for level, vectors in _parts(spectrum, p)]
+        probabilities[p] = np.sum([np.einsum("ij,ij->i", block, block) for block in blocks], axis=0)
+    return probabilities
+
+
+def mean_links(spectrum: Spectrum) -> np.ndarray:
+    return np.sum([p * probability for p, probability in link_probabilities(spectrum).items()], axis=0)
+
+
+def shape_probabilities(spectrum: Spectrum, max_links: int = 6) -> dict[str, np.ndarray]:
+    """The probability of each shape, such as `++--`, with its rotations, flips and reversals (Table 2)."""
+    truncation, probabilities = spectrum.basis.truncation, {}
+    for p in (p for p in truncation.link_numbers if p <= max_links):
+        patterns = all_patterns(p, truncation.winding)
+        images = pulled_back(patterns, np.arange(2 * p)[:, None], p)
+        largest = np.maximum(images, images ^ (2**p - 1) if truncation.winding == 0 else 0).max(axis=0)
+        shapes, shape_of = np.unique(largest, return_inverse=True)
+        totals = np.zeros((len(spectrum.M2), len(shapes)))
+        for weights, _, found in weighted_words(spectrum, p):
+            add_to_bins(totals, shape_of[np.searchsorted(patterns, found)], weights)
+        names = ["".join("+" if s > 0 else "-" for s in signs[::-1]) for signs in orientations(shapes, p)]
+        probabilities |= dict(sorted(zip(names, totals.T, strict=True), key=lambda named: named[0]))
+    return probabilities
+
+
+def term_expectations(spectrum: Spectrum) -> dict[str, np.ndarray]:
+    """⟨term⟩ in units of g²N/a. That of `lambda1` is ∂M²/∂λ1, and so on; `gauge` is all that has no λ."""
+    terms = {name: spectrum.hamiltonian.term(name) for name in TERMS}
+    return {
+        name: np.array([vector @ term.apply(vector) for vector in spectrum.vectors])
+        for name, term in terms.items()
+    }
+
+
+def _parts(spectrum: Spectrum, p: int) -> Iterator[tuple[LinkLevel, np.ndarray]]:
+    for part, where in zip(spectrum.basis.parts, spectrum.basis.part_slices(), strict=True):
+        yield part.levels[p], spectrum.vectors[:, where]

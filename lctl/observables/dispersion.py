@@ -1,0 +1,118 @@
+"""The curvature dE/d(aP)² of each level, by second-order perturbation theory in aP.
+
+With H = H₀ + aP H₁ + (aP)² H₂, it is ⟨H₂⟩ − ⟨H₁ (H₀ − E)⁻¹ H₁⟩, and H₁ leads to the sector of opposite
+P1. Unlike a finite difference, this cannot jump to another level at a crossing.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
+
+from lctl.basis import Basis
+from lctl.errors import ConvergenceError, InputError
+from lctl.hamiltonian import Hamiltonian
+from lctl.parameters import Sector
+from lctl.solver.levels import Spectrum, solve
+from lctl.solver.preconditioner import ShortWordsAndDiagonal
+from lctl.solver.tall import blas_threads
+
+# A level is near a crossing if it mixes fully with another below this aP.
+NEAR_CROSSING = 0.25
+_DEGENERATE = 1e-7
+_TOLERANCE = 1e-7
+
+
+class Curvature(NamedTuple):
+    """`values` is dE/d(aP)² at aP = 0, in units of g²N/a. It is NaN where E is linear in |aP|.
+
+    Where `near_crossing` is set, the parabola holds only for a very small aP. `response` is the
+    first-order change of each eigenvector, in the basis of opposite P1.
+    """
+
+    values: np.ndarray
+    near_crossing: np.ndarray
+    response: np.ndarray
+
+
+def curvature(spectrum: Spectrum) -> Curvature:
+    """Needs a spectrum at aP = 0 with definite P1 and C. The speed of light is c² = scale × a²σ × values."""
+    basis, at_rest = spectrum.basis, spectrum.hamiltonian
+    if not basis.sector.P1:
+        raise InputError("the curvature needs a spectrum at winding 0 and aP = 0, with both P1 and C")
+    both = Basis(basis.truncation, Sector(C=basis.sector.C), basis.momenta)
+    own, other = both.part_slices()[:: basis.sector.P1]
+    opposite = at_rest.on(both.parts[basis.sector.P1 == 1])
+    if not len(spectrum.M2):
+        return Curvature(np.empty(0), np.empty(0, bool), np.empty((0, opposite.basis.size)))
+
+    moving, rows = at_rest.on(both), np.zeros((len(spectrum.M2), both.size))
+    rows[:, own] = spectrum.vectors
+    pushed = moving.momentum_coefficient(1, rows)[:, other]
+    direct = moving.momentum_coefficient(2, rows)[:, own] @ spectrum.vectors.T
+
+    below = _levels_past(opposite, spectrum.M2[-1] + 1, len(spectrum.M2))
+    elements, gaps = pushed @ below.vectors.T, below.M2 - spectrum.M2[:, None]
+    resolution = _DEGENERATE * np.maximum(1, np.abs(spectrum.M2))[:, None]
+    degenerate, coupled = np.abs(gaps) < resolution, np.abs(elements) > 1e-5
+    response = -(elements / np.where(degenerate, np.inf, gaps)) @ below.vectors
+    response -= _resolvent_above(below, spectrum.M2, pushed)
+    effective = direct + pushed @ response.T
+    effective = (effective + effective.T) / 2
+
+    values, spacings = np.diag(effective).copy(), np.abs(spectrum.M2 - spectrum.M2[:, None])
+    for group in np.split(
+        np.arange(len(values)), 1 + np.flatnonzero(np.diff(spectrum.M2) > resolution[1:, 0])
+    ):
+        values[group] = np.linalg.eigvalsh(effective[np.ix_(group, group)])
+    values[np.any(degenerate & coupled, axis=1)] = np.nan
+    np.fill_diagonal(spacings, np.inf)
+    near_opposite = coupled & (2 * NEAR_CROSSING * np.abs(elements) > np.abs(gaps))
+    near_own = 2 * NEAR_CROSSING**2 * np.abs(effective) > spacings
+    return Curvature(values, near_opposite.any(axis=1) | near_own.any(axis=1), response)
+
+
+def _levels_past(hamiltonian: Hamiltonian, M2: float, levels: int) -> Spectrum:
+    found = solve(hamiltonian, levels, _TOLERANCE)
+    while len(found.M2) == levels and found.M2[-1] < M2:
+        levels += max(4, levels // 2)
+        found = solve(hamiltonian, levels, _TOLERANCE, start=found)
+    return found
+
+
+def _resolvent_above(below: Spectrum, energies: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """(H − E)⁻¹ on each row, outside the levels in `below`, where H − E is positive."""
+    hamiltonian, solutions = below.hamiltonian, np.zeros_like(rows)
+    if len(below.M2) + (hamiltonian.forbidden is not None) >= hamiltonian.basis.size:
+        return solutions
+    precondition = ShortWordsAndDiagonal(hamiltonian)
+
+    def outside(vector: np.ndarray) -> np.ndarray:
+        if (forbidden := hamiltonian.forbidden) is not None:
+            vector = vector.copy()
+            vector[: len(forbidden)] -= (forbidden @ vector[: len(forbidden)]) * forbidden
+        return vector - (below.vectors @ vector) @ below.vectors
+
+    def solve_one(energy: float, row: np.ndarray) -> np.ndarray:
+        def approximate_inverse(vector: np.ndarray) -> np.ndarray:
+            rows = outside(vector)[None]
+            precondition(rows, np.array([energy]))
+            return outside(rows[0])
+
+        shifted = LinearOperator(
+            hamiltonian.shape, lambda x: outside(hamiltonian @ x - energy * x), dtype=float
+        )
+        inverse = LinearOperator(hamiltonian.shape, approximate_inverse, dtype=float)
+        solution, unfinished = cg(shifted, outside(row), rtol=_TOLERANCE, atol=1e-10, maxiter=2000, M=inverse)
+        if unfinished:
+            raise ConvergenceError(
+                f"{hamiltonian.basis.truncation}: the response at E = {energy:g} did not converge"
+            )
+        return solution
+
+    with blas_threads(1):
+        for solution, energy, row in zip(solutions, energies, rows, strict=True):
+            solution[:] = solve_one(energy, row)
+    return solutions

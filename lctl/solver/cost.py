@@ -1,0 +1,105 @@
+"""Memory and time of a solve, from closed-form counts alone."""
+
+from __future__ import annotations
+
+import os
+from functools import lru_cache
+from pathlib import Path
+
+from lctl.basis.counting import compositions, count_states, pattern_count, spare_momentum
+from lctl.errors import TooLargeError
+from lctl.parameters import Sector, Truncation, matching_sectors
+
+DENSE_STATES = 400
+# Python, NumPy, SciPy and numba while it compiles.
+_INTERPRETER_BYTES = 350e6
+_SECONDS_PER_STATE_AND_LEVEL = 4e-6
+
+
+def search_sizes(levels: int) -> tuple[int, int, int]:
+    """The Ritz vectors kept, the corrections added at a time, and the vectors held in all."""
+    kept, block = levels + 2 + levels // 10, min(levels, max(2, levels // 3))
+    return kept, block, kept + 3 * block
+
+
+def is_dense(states: int, levels: int) -> bool:
+    return states <= max(DENSE_STATES, 8 * search_sizes(levels)[2])
+
+
+def solver_bytes(states: int, levels: int) -> int:
+    if is_dense(states, levels):
+        return 8 * states * (2 * states + min(levels, states))
+    return 8 * states * (2 * search_sizes(levels)[2] + 4)
+
+
+@lru_cache(maxsize=4096)
+def index_bytes(truncation: Truncation) -> int:
+    """The peak while the index tables of one sector are built."""
+    total = 0
+    for p in truncation.link_numbers:
+        spare = spare_momentum(truncation, p)
+        ordered, lines = compositions(spare, p), compositions(spare, max(p - 1, 1))
+        views = min(ordered, 2 * p * (p + 2))
+        total += 30 * (ordered + 2 * lines) + 60 * views * pattern_count(p, truncation.winding)
+    return total
+
+
+def estimate_memory(truncation: Truncation, sector: Sector | None = None, levels: int = 5) -> int:
+    """Peak bytes of a process that finds `levels` levels of this sector, or of the largest sector."""
+    states = _largest_sector(truncation, sector)
+    return int(_INTERPRETER_BYTES) + index_bytes(truncation) + solver_bytes(states, levels)
+
+
+def estimate_seconds(truncation: Truncation, sector: Sector | None = None, levels: int = 5) -> float:
+    """Rough time on one core for this sector, or for the largest one."""
+    states = _largest_sector(truncation, sector)
+    levels = min(levels, states)
+    if is_dense(states, levels):
+        return 0.02 + 2e-10 * states**3
+    return 0.05 + _SECONDS_PER_STATE_AND_LEVEL * states * levels * (1 + levels / 40) * (1 + truncation.K / 40)
+
+
+def require_memory(needed: int, states: int, what: str) -> None:
+    """Refuse if `needed` more bytes are not available."""
+    if needed > 50e6 and needed > (available := available_memory()):
+        raise TooLargeError(
+            f"{what} has {states:,} states and needs about {needed / 1e9:,.1f} GB, "
+            f"but {available / 1e9:,.1f} GB are available: lower K, p_max or the number of levels"
+        )
+
+
+def available_memory() -> int:
+    """Free bytes, within the limits that a container, a scheduler or ulimit sets."""
+    import resource
+
+    import psutil
+
+    used = psutil.Process().memory_info()
+    free = [psutil.virtual_memory().available, *(limit - used.rss for limit in _control_group_limits())]
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if address_space != resource.RLIM_INFINITY:
+        free.append(address_space - used.vms)
+    return max(0, min(free))
+
+
+def _control_group_limits() -> list[int]:
+    if not os.path.exists("/proc/self/cgroup"):
+        return []
+    limits = []
+    for line in Path("/proc/self/cgroup").read_text().splitlines():
+        _, controllers, group = line.split(":", 2)
+        root, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
+        if not controllers or "memory" in controllers.split(","):
+            for folder in [Path(group.lstrip("/")), *Path(group.lstrip("/")).parents]:
+                file = Path("/sys/fs/cgroup", root, folder, name)
+                if os.access(file, os.R_OK) and (text := file.read_text().strip()).isdecimal():
+                    limits.append(int(text))
+    return limits
+
+
+def _largest_sector(truncation: Truncation, sector: Sector | None) -> int:
+    if sector and sector.C:
+        return count_states(truncation, sector)
+    return max(
+        count_states(truncation, each) for each in matching_sectors(sector or Sector(), truncation.winding)
+    )
