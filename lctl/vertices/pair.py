@@ -1,5 +1,7 @@
 """Pair tables H, U and W of Appendix C.1: κ × κ, indexed by k1 − 1/2, stacked on the first axis."""
 
+from typing import Literal
+
 import numpy as np
 
 from lctl.parameters import beta_from_m2, m2_from_beta
@@ -38,8 +40,8 @@ def exact_pair_table(m2: float, kappa: int, size: int | None = None) -> np.ndarr
     return _projected_tables(beta_from_m2(m2), kappa, size or basis_size(kappa))[:3]
 
 
-def paper_pair_table(m2: float, kappa: int) -> np.ndarray:
-    """Each table through β¹. The table of 1/w starts at 1/β, and the m² before it is not expanded."""
+def paper_pair_table(m2: float, kappa: int, order: Literal[0, 1] = 1) -> np.ndarray:
+    """Each table through β^order. The table of 1/w starts at 1/β, and the m² before it is not expanded."""
 
     def analytic_parts(beta: float) -> np.ndarray:
         tables = _projected_tables(beta, kappa, basis_size(kappa))
@@ -49,9 +51,9 @@ def paper_pair_table(m2: float, kappa: int) -> np.ndarray:
 
     beta = beta_from_m2(m2)
     zeroth, first, second = taylor_coefficients(analytic_parts, 3)
-    tables = zeroth + beta * first
+    tables = zeroth + order * beta * first
     if m2_from_beta(beta) > 0:
-        tables[0] += m2 / beta * (tables[3] + beta**2 * second[3])
+        tables[0] += m2 / beta * (zeroth[3] + beta * first[3] + order * beta**2 * second[3])
     return tables[:3]
 
 
