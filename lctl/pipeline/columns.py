@@ -1,0 +1,32 @@
+"""Columns that mean the same in every table."""
+
+from lctl.store.tables import Column
+
+COMMON = {
+    column.name: column
+    for column in (
+        Column("source", "Where the couplings come from: `fit`, or the name given in the config."),
+        Column("scheme", "Vertex scheme."),
+        Column("m2", "Link mass squared.", "g²N/a"),
+        Column("lambda1", "Coupling λ1.", "g²N"),
+        Column("lambda2", "Coupling λ2.", "g²N"),
+        Column("lambda3", "Coupling λ3, which may be `inf`.", "g²N"),
+        Column("scale", "g²N/(aσ), which turns M² into M²/σ. Empty if it is not given."),
+        Column("K", "Harmonic resolution."),
+        Column("p_max", "Largest number of links. Empty for no limit."),
+        Column("winding", "Winding number n."),
+        Column("P1", "Transverse parity, 1 or -1."),
+        Column("C", "Charge conjugation, 1 or -1."),
+        Column("aP", "Transverse momentum.", "1/a"),
+        Column("level", "Index in the sector, from 0 in rising order."),
+        Column("M2", "Mass squared.", "g²N/a"),
+        Column("M2_over_sigma", "Mass squared, `scale` × `M2`. Empty without a scale.", "σ"),
+    )
+}
+
+
+def common(*names: str) -> tuple[Column, ...]:
+    return tuple(COMMON[name] for name in names)
+
+
+POINT_COLUMNS = common("source", "scheme", "m2", "lambda1", "lambda2", "lambda3", "scale")

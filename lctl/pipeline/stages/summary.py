@@ -1,0 +1,63 @@
+"""What a finished run says about itself: problems.csv, provenance.json and summary.txt."""
+
+from __future__ import annotations
+
+import json
+import platform
+from importlib.metadata import version
+from typing import Any
+
+from lctl.pipeline.closing import closing_summary
+from lctl.pipeline.code_digest import code_digest
+from lctl.pipeline.plan import Plan
+from lctl.pipeline.task import SEVERITIES, Task
+from lctl.store.files import FORMAT_VERSION
+from lctl.store.results import PROVENANCE
+from lctl.store.tables import Column, Table
+from lctl.version import __version__
+
+SUMMARY = "summary.txt"
+LIBRARIES = ("numpy", "scipy", "numba", "mpmath", "pandas", "matplotlib", "snakemake")
+
+PROBLEMS = Table(
+    "problems",
+    "Every point that has no result, or whose result needs care. It has no rows if there are none.",
+    (
+        Column("severity", "`failed`, `warning`, or `skipped` for a job that needs one that failed."),
+        Column("rule", "The rule of the job."),
+        Column("point", "Its couplings and truncation."),
+        Column("message", "What happened."),
+    ),
+)
+TABLES = (PROBLEMS,)
+
+
+def add_jobs(plan: Plan) -> None:
+    plan.publish(
+        "run_summary",
+        write_summary,
+        tables=TABLES,
+        files=(PROVENANCE, SUMMARY),
+        settings={"config": plan.config.model_dump(mode="json"), "notices": plan.notices},
+        inputs={"published": plan.publishers()},
+    )
+
+
+def write_summary(task: Task, *, config: dict[str, Any], notices: list[str]) -> None:
+    published = task.results("published")
+    for notice in notices:
+        task.warn(notice, point="config")
+    problems = sorted(task.all_problems(), key=lambda problem: SEVERITIES.index(problem.severity))
+    task.write_table(PROBLEMS, (problem._asdict() for problem in problems))
+    checksums = {file: value for result in published for file, value in result.header["checksums"].items()}
+    provenance = {
+        "format_version": FORMAT_VERSION,
+        "lctl_version": __version__,
+        "code_digest": code_digest("lctl"),
+        "python": platform.python_version(),
+        "libraries": {library: version(library) for library in LIBRARIES},
+        "config": config,
+        "checksums": checksums | task.checksums,
+    }
+    task.write_file(PROVENANCE, (json.dumps(provenance, indent=2) + "\n").encode())
+    task.write_file(SUMMARY, closing_summary(task.folder, published, problems, PROBLEMS.file).encode())

@@ -1,0 +1,52 @@
+"""A results folder, in pandas."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lctl.errors import InputError
+from lctl.store.files import check_format_version, damaged
+from lctl.store.tables import read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PROVENANCE = "provenance.json"
+
+
+def load_results(folder: str | Path = "results") -> dict[str, pd.DataFrame]:
+    """Every table of a run, by name: `load_results()["spectrum"]`.
+
+    Once the run has finished, each table is checked against its checksum in provenance.json, and carries
+    the package version and the resolved config in `DataFrame.attrs`.
+    """
+    folder = Path(folder).expanduser()
+    provenance = _read_provenance(folder / PROVENANCE)
+    checksums = provenance.get("checksums", {})
+    # A finished run names its tables, so that a user's own files beside them are left alone.
+    files = checksums or [f"tables/{path.name}" for path in (folder / "tables").glob("*.csv")]
+    tables = {}
+    for file in sorted(file for file in files if file.startswith("tables/")):
+        path = folder / file
+        if not path.exists():
+            raise InputError(f"{path} is missing: run the command that made it again")
+        table = read_table(path, checksums.get(file))
+        table.attrs = {key: provenance[key] for key in ("lctl_version", "config") if key in provenance}
+        tables[path.stem] = table
+    if not tables:
+        raise InputError(f"{folder} holds no tables/*.csv: give the `output` folder of a run")
+    return tables
+
+
+def _read_provenance(path: Path) -> dict[str, Any]:
+    if not path.exists():
+        return {}
+    try:
+        provenance = json.loads(path.read_bytes())
+        version = provenance["format_version"]
+    except (ValueError, KeyError, TypeError):
+        raise damaged(path, "it is not the JSON that lctl writes") from None
+    check_format_version(path, version)
+    return provenance

@@ -1,0 +1,101 @@
+"""CSV tables with declared columns."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lctl.store.files import FORMAT_VERSION, check_format_version, checksum, damaged
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A spreadsheet reads a cell that starts with one of these as a formula, unless an apostrophe comes first.
+# The apostrophe is itself in the list, so that reading can always take one off.
+NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    meaning: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The declaration of tables/`name`.csv. docs/outputs.md is made from these."""
+
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+
+    @property
+    def file(self) -> str:
+        return f"tables/{self.name}.csv"
+
+    @property
+    def column_names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+
+def csv_bytes(columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
+    """Rows as CSV, with `format_version` last. A cell is empty for None, NaN or a column left out."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [*columns, "format_version"], lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        cells = {name: _cell(value) for name, value in row.items()}
+        writer.writerow({**cells, "format_version": FORMAT_VERSION})
+    return text.getvalue().encode()
+
+
+def read_table(path: Path, expected_checksum: str | None = None) -> pd.DataFrame:
+    """What `csv_bytes` wrote, with the same floats and the same text."""
+    import pandas as pd
+
+    contents = path.read_bytes()
+    if expected_checksum not in (None, checksum(contents)):
+        raise damaged(path, "it has changed since it was written")
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(contents),
+            dtype={"source": str},
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+            low_memory=False,
+        )
+        versions = frame.pop("format_version")
+    except (ValueError, KeyError):
+        raise damaged(path, "it is not a table written by lctl") from None
+    if versions.isna().any():
+        raise damaged(path, "a row is cut short")
+    for version in versions.unique():
+        check_format_version(path, version)
+    for name in frame.columns:
+        if pd.api.types.infer_dtype(frame[name], skipna=True) == "string":
+            frame[name] = frame[name].str.removeprefix("'")
+    return frame
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, int | float):
+        # repr is the shortest text that reads back as the same float.
+        return "" if math.isnan(value) else repr(value + 0).removesuffix(".0")
+    if isinstance(value, str):
+        return f"'{value}" if value.startswith(NEEDS_APOSTROPHE) else value
+    raise TypeError(f"a cell holds a number, a flag or text, not {value!r}")

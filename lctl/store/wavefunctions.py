@@ -1,0 +1,82 @@
+"""Eigenvectors on disk, with the basis and the Hamiltonian that they belong to."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lctl.basis import Basis
+from lctl.errors import InputError, StoredFileError
+from lctl.parameters import Couplings, Sector, Truncation
+from lctl.store.archive import read_data, write_archive
+from lctl.vertices import vertex_tables
+
+if TYPE_CHECKING:
+    from lctl.solver import Spectrum
+
+
+def save_wavefunctions(path: str | Path, spectra: Spectrum | Mapping[Sector, Spectrum]) -> None:
+    """Write one sector's levels, or several such as `lctl.spectrum(...).by_sector`, to an .npz file."""
+    chosen = spectra.values() if isinstance(spectra, Mapping) else [spectra]
+    write_archive(Path(path).expanduser(), {}, {"wavefunctions": [wavefunction_record(s) for s in chosen]})
+
+
+def load_wavefunctions(path: str | Path) -> dict[Sector, Spectrum]:
+    """The levels of each sector in a file of `save_wavefunctions`, or in one that wavefunctions.csv lists."""
+    path = Path(path).expanduser()
+    records = read_data(path, "wavefunctions").get("wavefunctions")
+    if not records:
+        raise InputError(f"{path} holds no wavefunctions: a run keeps them with `save_wavefunctions: true`")
+    spectra = [_restored(record, path) for record in records]
+    return {spectrum.basis.sector: spectrum for spectrum in spectra}
+
+
+def wavefunction_record(spectrum: Spectrum) -> dict[str, Any]:
+    hamiltonian, basis = spectrum.hamiltonian, spectrum.basis
+    return {
+        "truncation": asdict(basis.truncation),
+        "sector": asdict(basis.sector),
+        "m2": hamiltonian.tables.m2,
+        "scheme": hamiltonian.tables.scheme,
+        "couplings": asdict(hamiltonian.couplings),
+        "aP": hamiltonian.aP,
+        "M2": spectrum.M2,
+        "residuals": spectrum.residuals,
+        "vectors": spectrum.vectors,
+        "words": _words(basis),
+    }
+
+
+def _words(basis: Basis) -> list[dict[str, np.ndarray]]:
+    """The word that names each state, in the order of the vectors: a block for each link number.
+
+    `momenta[state, link]` is k − 1/2, and bit i of `orientations[state]` is set where link i has s = +1.
+    """
+    blocks = []
+    for level in (level for part in basis.parts for level in part.levels.values()):
+        momenta, patterns = level.words(np.arange(level.states.start, level.states.stop))
+        blocks.append({"momenta": momenta, "orientations": patterns.astype(np.uint32)})
+    return blocks
+
+
+def _restored(record: Mapping[str, Any], path: Path) -> Spectrum:
+    from lctl.hamiltonian import Hamiltonian
+    from lctl.solver import Spectrum
+
+    basis = Basis(Truncation(**record["truncation"]), Sector(**record["sector"]))
+    words = _words(basis)
+    if len(words) != len(record["words"]) or not all(
+        np.array_equal(ours[name], stored[name])
+        for ours, stored in zip(words, record["words"], strict=True)
+        for name in ours
+    ):
+        raise StoredFileError(
+            f"{path} lists its states in another order than this lctl: solve for them again"
+        )
+    tables = vertex_tables(record["m2"], record["scheme"])
+    hamiltonian = Hamiltonian(basis, tables, Couplings(**record["couplings"]), record["aP"])
+    return Spectrum(hamiltonian, record["M2"], record["vectors"], record["residuals"])

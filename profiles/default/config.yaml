@@ -1,0 +1,15 @@
+# Snakemake applies these to every run in this folder. docs/reruns.md explains them.
+
+# One job that stops does not hold up the others.
+keep-going: true
+
+# After a kill, the same command carries on. The workflow locks the output folder itself, with a lock that
+# ends with the process, so there is never anything to --unlock.
+rerun-incomplete: true
+nolock: true
+
+# A result's name holds a digest of its settings, inputs and code, so Snakemake need not track those.
+rerun-triggers: [mtime, params]
+
+# Twice as fast as the default for many short jobs.
+scheduler: greedy

@@ -1,0 +1,59 @@
+"""The two kinds of job: those that compute a stored result, and those that publish tables or figures."""
+
+import sys
+
+RUN_JOB = "{sys.executable:q} -m lctl.pipeline.run {output.result:q} {threads} > {log:q} 2>&1"
+
+
+def stored(rule):
+    """The pattern of a rule's results. `key` ends in a digest of all that decides the result."""
+    return session.path(f"store/{{kind,{rule}}}/{{key,[^/]+}}.npz")
+
+
+def planned(wildcards):
+    return session.job(wildcards.kind, wildcards.key)
+
+
+def target(stage):
+    return lambda _: session.target(stage)
+
+
+rule compute:
+    """The model for each stage's rules, which change only its output."""
+    input:
+        lambda wildcards: session.inputs(planned(wildcards)),
+    output:
+        result=stored("compute"),
+    log:
+        session.path("logs/{kind}/{key}.log"),
+    group:
+        # On a cluster, short jobs of one rule share a submission. A long one goes alone.
+        lambda wildcards: wildcards.kind if planned(wildcards).cost.short else None
+    threads: lambda wildcards: planned(wildcards).cost.threads
+    resources:
+        mem_mb=lambda wildcards, attempt: planned(wildcards).cost.mem_mb(attempt),
+        runtime=lambda wildcards, threads, attempt: planned(wildcards).cost.runtime(threads, attempt),
+    shell:
+        RUN_JOB
+
+
+# Which tables and figures there are depends on the config, so each publishing job gets its rule here.
+# Its stored result records the checksums of its files, and is missing whenever they are out of date.
+for publisher in (job for jobs in session.plan.published.values() for job in jobs):
+
+    rule:
+        name:
+            publisher.rule
+        input:
+            lambda _, job=publisher: session.inputs(job),
+        output:
+            [session.path(file) for file in publisher.files],
+            result=session.path(publisher.path),
+        log:
+            session.path(publisher.log),
+        localrule: True
+        params:
+            # Notices a changed plan even when a table is asked for by its file name.
+            key=publisher.key,
+        shell:
+            RUN_JOB
