@@ -64,7 +64,9 @@ class CouplingRow(LinkMasses):
     m2: Axis[MassSquared] | None = Field(None, description="The scanned m² they apply to; all if left out.")
     lambda1: Axis[Lambda] = Field(description="λ1, in units of g²N.")
     lambda2: Axis[Lambda] = Field(description="λ2, in units of g²N.")
-    lambda3: Axis[Lambda3] = Field(description="λ3, in units of g²N; `inf` needs the `exact` scheme.")
+    lambda3: Axis[Lambda3] = Field(
+        description="λ3, in units of g²N; `inf` cannot go with the `paper` scheme."
+    )
     scale: Positive | None = Field(None, description="g²N/(aσ), which turns M² into M²/σ.")
 
     def masses(self, scanned: frozenset[float]) -> frozenset[float]:

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from lctl.config.messages import describe, shown
 from lctl.config.model import Config
-from lctl.config.yaml_reader import read_yaml
+from lctl.config.yaml_reader import Document, read_yaml
 from lctl.errors import InputError
 from lctl.inputs.text import read_text
 
@@ -20,9 +20,9 @@ def load_config(
 ) -> Config:
     """The resolved config of a YAML file. Raises InputError, with one line, for anything wrong in it.
 
-    `overrides` go on top, as a mapping or as "key=value" texts. They replace a list, and merge into a section.
+    `overrides` go on top, as a mapping or "key=value" texts. They replace a list and merge into a section.
     """
-    document = read_yaml(read_text(Path(path)), str(path))
+    document = _read_document(Path(path))
     if not isinstance(document.content, dict):
         found = "is empty" if document.content is None else f"holds {shown(document.content)}"
         raise InputError(f"{path} {found}: it must have lines of the form 'key: value', such as 'm2: 0.065'")
@@ -36,6 +36,18 @@ def load_config(
         raise InputError(f"--config: {problem}")
     line = document.lines.get(location)
     raise InputError(f"{path}, line {line}: {problem}" if line else f"{path}: {problem}")
+
+
+def _read_document(path: Path) -> Document:
+    try:
+        text = read_text(path)
+    except InputError:
+        # An editor may save the Greek of the comments in a legacy code page, which changes no setting.
+        document = read_yaml(read_text(path, fallback="ascii"), str(path))
+        if "\N{REPLACEMENT CHARACTER}" in str(document.content):
+            raise
+        return document
+    return read_yaml(text, str(path))
 
 
 def _parsed(assignments: Sequence[str]) -> dict[str, object]:

@@ -102,18 +102,28 @@ class Config(LinkMasses):
         couplings = sum(row.count(scanned) for row in self.couplings) + self.fit.enabled * len(scanned)
         if not (couplings or self.surfaces.enabled or self.chi2_map.enabled):
             raise InputError(
-                f"the grid is empty: no row of couplings applies at m2 = {_listed(scanned)}, and the fit is off"
+                f"the grid is empty: no couplings are given at m2 = {_listed(scanned)}, and the fit is off"
             )
         if (size := couplings * len(self.truncations)) > MAX_GRID:
             raise InputError(
                 f"the grid has {size:,} points ({couplings:,} sets of m2 and couplings × "
                 f"{len(self.truncations):,} truncations), above the limit of {MAX_GRID:,}: split the scan"
             )
-        if self.scheme == "paper" and any(math.inf in row.lambda3 for row in self.couplings):
-            raise InputError(
-                "couplings.lambda3 = inf is not allowed in the paper scheme, where it makes a false tachyon: "
-                "give a finite value such as 250, or set 'scheme: exact'"
-            )
+        return self
+
+    @model_validator(mode="after")
+    def _finite_lambda3_in_paper_scheme(self) -> Config:
+        infinite = {
+            "couplings": any(math.inf in row.lambda3 for row in self.couplings),
+            "fit": self.fit.enabled and self.fit.lambda3 == math.inf,
+            "surfaces": self.surfaces.enabled and self.surfaces.lambda3 == math.inf,
+        }
+        for key in infinite:
+            if infinite[key] and self.scheme == "paper":
+                raise InputError(
+                    f"{key}.lambda3 = inf is not allowed in the paper scheme, as it makes a false tachyon: "
+                    "give a finite value such as 250, or set 'scheme: exact'"
+                )
         return self
 
     def coupling_points(self) -> list[CouplingPoint]:

@@ -84,7 +84,7 @@ def axis_values(value: object) -> list[object]:
 
 
 def values_in_ranges(written: object) -> int:
-    """How many values all the ranges below `written` hold. One that is wrong is left for its field to name."""
+    """How many values all the ranges below `written` hold. A wrong one is left for its field to name."""
     if isinstance(written, list):
         return sum(map(values_in_ranges, written))
     if not isinstance(written, Mapping):

@@ -22,7 +22,8 @@ def check_size(truncation: Truncation, max_states: int = MAX_STATES) -> Truncati
     )
     if states > max_states:
         raise InputError(
-            f"{truncation} has {states:,} states in a sector, above the limit of {max_states:,}: lower K or p_max"
+            f"{truncation} has {states:,} states in a sector, above the limit of {max_states:,}: "
+            "lower K or p_max"
         )
     return truncation
 

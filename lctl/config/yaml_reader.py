@@ -67,6 +67,8 @@ def _syntax_message(problem: yaml.YAMLError, text: str, name: str) -> str:
     line = "".join(text.split("\n")[number : number + 1])
     if "\t" in line.partition("#")[0].rstrip():
         fix = "replace its tabs with spaces"
+    elif line.startswith("```"):
+        fix = "remove the lines of backticks"
     elif "escape" in str(problem.problem) or "hexdecimal" in str(problem.problem):
         fix = "put text with a backslash in single quotes"
     else:
