@@ -10,6 +10,8 @@ PYTHON =
 # Recipes read these from the environment, so that spaces and quotes in them stay text.
 export CONFIG CORES PYTHON
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
+# Without cached bytecode, each of a run's short jobs would compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
 VENV_PYTHON = .venv/bin/python
 SNAKEMAKE = $(VENV_PYTHON) -m snakemake --cores "$$CORES" $(if $(filter-out config.yaml,$(CONFIG)),--configfile "$$CONFIG")

@@ -1,0 +1,24 @@
+# snakemake --profile profiles/generic, for any scheduler. See docs/cluster.md.
+# As shipped it drives Slurm. For another scheduler, change submit.sh, status.sh and the cancel command.
+executor: cluster-generic
+cluster-generic-submit-cmd: sh profiles/generic/submit.sh {threads} {resources.mem_mb} {resources.runtime}
+cluster-generic-status-cmd: sh profiles/generic/status.sh
+cluster-generic-cancel-cmd: scancel
+max-status-checks-per-second: 2
+
+# Submissions in the queue at once, and the most cores that one of them asks for.
+jobs: 50
+cores: 8
+
+# Each retry doubles the memory and the time that a job asks for.
+retries: 2
+
+# Seconds to wait for a finished job's file to appear on a shared file system.
+latency-wait: 90
+
+# How many short jobs of each rule share one submission. A long job is always submitted alone.
+group-components:
+  vertices: 32
+  basis: 32
+  matrix: 64
+  spectrum: 64

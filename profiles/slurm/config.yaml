@@ -1,0 +1,32 @@
+# snakemake --profile profiles/slurm. See docs/cluster.md.
+executor: slurm
+
+# If your cluster needs them:
+# default-resources:
+#   slurm_account: my_account
+#   slurm_partition: my_partition
+
+# If `sacct` says that accounting is disabled; without this, Snakemake then waits for ever:
+# slurm-status-command: squeue
+
+slurm-init-seconds-before-status-checks: 10
+
+# On the command line, names with quotes or dollars in them would be read by one shell too many.
+slurm-pass-command-as-script: true
+
+# Submissions in the queue at once, and the most cores that one of them asks for.
+jobs: 50
+cores: 8
+
+# Each retry doubles the memory and the time that a job asks for.
+retries: 2
+
+# Seconds to wait for a finished job's file to appear on a shared file system.
+latency-wait: 90
+
+# How many short jobs of each rule share one submission. A long job is always submitted alone.
+group-components:
+  vertices: 32
+  basis: 32
+  matrix: 64
+  spectrum: 64
