@@ -37,7 +37,7 @@ OBSTACLES = {
 
 @dataclass(frozen=True)
 class PublishedNumber:
-    """One number, and where it stands. `relation` is "<" or ">" for a bound, and otherwise "="."""
+    """One number, and where it stands. `relation` is "below" or "above" for a bound, or else "equal"."""
 
     place: str
     quantity: str
@@ -55,10 +55,6 @@ class PublishedNumber:
     @property
     def tolerance(self) -> float:
         return self.digit_tolerance + self.input_tolerance
-
-    @property
-    def state(self) -> tuple[int | None, int | None, int | None]:
-        return self.P1, self.C, self.level
 
 
 @dataclass(frozen=True)
@@ -110,6 +106,5 @@ def paper_point(m2: float | None) -> PaperPoint:
     return PaperPoint(*(row[name].published for name in ("m2", "lambda1", "lambda2", "scale")))
 
 
-def table2_states() -> list[tuple[int | None, int | None, int | None]]:
-    """(P1, C, level) of the 19 levels of Table 2."""
-    return [n.state for n in published_numbers() if n.quantity == "M2_over_sigma"]
+def table2_masses() -> list[PublishedNumber]:
+    return [n for n in published_numbers() if n.quantity == "M2_over_sigma"]
