@@ -59,7 +59,7 @@ class LinkLevel:
     def view(
         self, kinds: np.ndarray, moves: np.ndarray, patterns: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The place in its row, and the weight, of each pattern on momenta that are a move away from the row."""
+        """The place in its row and the weight of each pattern, on momenta one move away from the row."""
         column = np.searchsorted(all_patterns(self.p, self.winding), pulled_back(patterns, moves, self.p))
         state = np.array([orbit.state for orbit in self.orbits])[kinds, column]
         weight = np.array([orbit.weight for orbit in self.orbits])[kinds, column]

@@ -33,6 +33,7 @@ class Basis:
         self.sector = sector
         self.momenta = momenta or momentum_tables(truncation)
         self.size = 0
+        self._shorter: dict[int, Basis] = {}
         # Empty when the basis is made of two parts.
         self.levels: dict[int, LinkLevel] = {}
         self._halves = tuple(Basis(truncation, each, self.momenta) for each in sectors if len(sectors) > 1)
@@ -51,6 +52,13 @@ class Basis:
     def part_slices(self) -> list[slice]:
         split = self.parts[0].size
         return [slice(0, split), slice(split, self.size)][: len(self.parts)]
+
+    def truncated(self, p_max: int) -> Basis:
+        """The same sector with a smaller p_max."""
+        if p_max not in self._shorter:
+            ours = self.truncation
+            self._shorter[p_max] = Basis(Truncation(ours.K, p_max, ours.winding, ours.one_link), self.sector)
+        return self._shorter[p_max]
 
     def states_up_to(self, p_max: int) -> np.ndarray:
         """Where the states of the basis with this smaller p_max lie."""

@@ -7,6 +7,7 @@ of links 3 … p that follow (+,−).
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -118,10 +119,10 @@ def _tasks(basis: Basis, shapes: np.ndarray) -> np.ndarray:
     kappa = lines[:, KAPPA].astype(np.int64)
     work = np.cumsum(slots[lines[:, LINKS]] * (kappa + 1 + kappa**2 // 16))
     tasks: list[tuple[int, int, int, int]] = []
-    for start, end in zip([0, *ends], ends, strict=False):
+    for start, end in pairwise([0, *ends]):
         pieces = min(_TASKS_PER_COLOUR, (work[end - 1] - work[start]) // _TASK_SLOTS + 1)
         marks = np.linspace(work[start], work[end - 1], pieces, endpoint=False)
         cuts = [*np.unique(start + np.searchsorted(work[start:end], marks)), end]
         earlier = len(tasks)
-        tasks += [(a, b, basis.momenta.line_starts[a], earlier) for a, b in zip(cuts, cuts[1:], strict=False)]
+        tasks += [(a, b, basis.momenta.line_starts[a], earlier) for a, b in pairwise(cuts)]
     return np.array(tasks, np.int64).reshape(-1, 4)

@@ -14,7 +14,7 @@ from lctl.basis.momenta import KAPPA, LINKS
 from lctl.errors import InputError
 from lctl.hamiltonian.blocks import TERMS, term_blocks
 from lctl.hamiltonian.layout import OPPOSITE, SAME, layout_of
-from lctl.parameters import Couplings, Truncation, matching_sectors
+from lctl.parameters import Couplings, matching_sectors
 from lctl.threads import run_together, thread_count, useful_threads
 from lctl.vertices import VertexTables
 
@@ -74,8 +74,7 @@ class Hamiltonian(LinearOperator):
 
     def truncated(self, p_max: int) -> Hamiltonian:
         """The block of this operator on the states with at most `p_max` links."""
-        old = self.basis.truncation
-        return self.on(Basis(Truncation(old.K, p_max, old.winding, old.one_link), self.basis.sector))
+        return self.on(self.basis.truncated(p_max))
 
     def apply(self, rows: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """The product with one vector, or with each row of an array."""

@@ -43,19 +43,20 @@ class Spectrum:
     @property
     def tachyon(self) -> bool:
         """Whether a level is negative by more than its error."""
-        return bool(np.any(self.M2 < -self.residuals - 1e-9))
+        return bool(np.any(self.M2 + self.residuals < -1e-9))
 
 
 def solve(
     hamiltonian: Hamiltonian,
     levels: int = 5,
     tolerance: float = 1e-6,
-    start: Spectrum | None = None,
+    start: Spectrum | np.ndarray | None = None,
     progress: Progress | None = None,
 ) -> Spectrum:
     """The lowest levels, or all if there are fewer, each with a residual below tolerance × max(1, |M²|).
 
-    `start` is a spectrum of the same sector and K, at nearby couplings or a smaller p_max.
+    `start` is a spectrum of the same sector and K, at nearby couplings or a smaller p_max, or rows
+    that approximate the eigenvectors.
     """
     levels = checked_levels(levels)
     if not 0 < tolerance < 1:
@@ -110,7 +111,7 @@ def _dense(hamiltonian: Hamiltonian, levels: int) -> Spectrum:
 
 
 def _lowest(
-    hamiltonian: Hamiltonian, levels: int, tolerance: float, start: Spectrum | None, progress: Progress | None
+    hamiltonian: Hamiltonian, levels: int, tolerance: float, start: Spectrum | np.ndarray | None, progress: Progress | None
 ) -> Spectrum:
     basis = hamiltonian.basis
     if is_dense(basis.size, levels):
@@ -123,27 +124,36 @@ def _lowest(
     precondition = ShortWordsAndDiagonal(hamiltonian)
     search = Davidson(hamiltonian, levels)
     # Noise gives every eigenvector a share, so that none is missed for being absent from the start.
+    # A loose solve would stop before that share could grow, so there it is only a cost.
+    noise = 1e-2 if tolerance < 1e-3 else 1e-4
     for row in search.start_rows:
         search.noise.random(out=row)
         row -= 0.5
-        row *= 0.01 / np.sqrt(basis.size)
+        row *= noise / np.sqrt(basis.size)
     if start is not None:
-        states = _states_of(start.basis, basis)
-        for row, vector in zip(search.start_rows, start.vectors, strict=False):
-            row[states] += vector
+        states, guesses = _guesses(start, basis)
+        for row, guess in zip(search.start_rows, guesses, strict=False):
+            row[states] += guess
     values, residuals = search.run(precondition, tolerance, _reporter(basis, levels, progress))
     vectors = search.vectors
     del search, precondition
     return Spectrum(hamiltonian, values, vectors[:levels].copy(), residuals)
 
 
-def _states_of(smaller: Basis, basis: Basis) -> np.ndarray | slice:
+def _guesses(start: Spectrum | np.ndarray, basis: Basis) -> tuple[np.ndarray | slice, np.ndarray]:
+    """Where the starting vectors lie in this basis, and the vectors."""
+    if isinstance(start, np.ndarray):
+        if start.ndim != 2 or start.shape[1] != basis.size:
+            raise InputError(f"a start of shape {start.shape} does not hold rows of {basis.size} states")
+        return slice(None), start
+    smaller = start.basis
     ours, theirs = basis.truncation, smaller.truncation
     if not theirs.is_part_of(ours) or smaller.sector != basis.sector:
         raise InputError(
             f"a spectrum of {theirs}, {smaller.sector}, cannot start one of {ours}, {basis.sector}"
         )
-    return slice(None) if smaller.size == basis.size else basis.states_up_to(theirs.link_numbers[-1])
+    states = slice(None) if smaller.size == basis.size else basis.states_up_to(theirs.link_numbers[-1])
+    return states, start.vectors
 
 
 def _reporter(basis: Basis, levels: int, progress: Progress | None) -> Callable[[int, float, int], None]:

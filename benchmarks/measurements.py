@@ -1,0 +1,135 @@
+"""One measurement for speed.py, printed as JSON. The baselines never import lctl."""
+
+from __future__ import annotations
+
+import json
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+# Every solver stops at ‖H x − M² x‖ ≤ TOLERANCE × M².
+TOLERANCE = 1e-6
+Result = dict[str, Any]
+
+
+def peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def hamiltonian(K: int, threads: int, aP: float = 0.0) -> Any:
+    import lctl
+
+    basis = lctl.Basis(lctl.Truncation(K, 8), lctl.Sector(C=1) if aP else lctl.Sector(1, 1))
+    return lctl.Hamiltonian(basis, lctl.vertex_tables(0.065), lctl.Couplings(-0.202, -0.55, 250), aP, threads)
+
+
+def store_matrix(matrix: str, K: int) -> Result:
+    """Sorted, with 32-bit indices and no stored zeros or duplicates."""
+    csr = hamiltonian(K, 1).to_sparse()
+    sparse.save_npz(matrix, csr, compressed=False)
+    stored = csr.data.nbytes + csr.indices.nbytes + csr.indptr.nbytes
+    return {"entries": csr.nnz / csr.shape[0], "bytes": stored / csr.shape[0]}
+
+
+def lctl_solve(K: int, levels: int, threads: int) -> Result:
+    import lctl
+
+    lctl.spectrum(K=4, m2=0)  # loads the compiled code
+    sizes, apply = [], lctl.Hamiltonian.apply
+
+    def counted(self: Any, rows: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+        sizes.append(rows.size)
+        return apply(self, rows, out)
+
+    lctl.Hamiltonian.apply = counted  # type: ignore[method-assign]
+    began = time.perf_counter()
+    found = lctl.solve(hamiltonian(K, threads), levels, TOLERANCE)
+    seconds, basis = time.perf_counter() - began, found.basis
+    return _solved(found.hamiltonian, found.M2, found.vectors.T, seconds, round(sum(sizes) / basis.size)) | {
+        "states": basis.size,
+        "estimate_mb": lctl.estimate_memory(basis.truncation, basis.sector, levels) / 1e6,
+    }
+
+
+def arpack_solve(matrix: str, levels: int, ncv: int) -> Result:
+    def run(operator: LinearOperator, start: np.ndarray, _: np.ndarray) -> Any:
+        return eigsh(operator, levels, which="SA", tol=TOLERANCE, ncv=ncv, v0=start)
+
+    return _baseline(matrix, run)
+
+
+def primme_solve(matrix: str, levels: int, method: str) -> Result:
+    import primme
+
+    def run(operator: LinearOperator, start: np.ndarray, diagonal: np.ndarray) -> Any:
+        return primme.eigsh(
+            operator,
+            levels,
+            which="SA",
+            v0=start[:, None],
+            OPinv=sparse.diags(1 / diagonal),
+            method=f"PRIMME_{method}",
+            convtest=lambda value, _, residual: residual <= TOLERANCE * abs(value),
+        )
+
+    return _baseline(matrix, run)
+
+
+def _baseline(matrix: str, run: Callable[[LinearOperator, np.ndarray, np.ndarray], Any]) -> Result:
+    csr, columns = sparse.load_npz(matrix), []
+
+    def multiply(vectors: np.ndarray) -> np.ndarray:
+        columns.append(vectors.size // csr.shape[0])
+        return csr @ vectors
+
+    operator = LinearOperator(csr.shape, multiply, matmat=multiply, dtype=float)
+    start, diagonal = np.random.default_rng(0).random(csr.shape[0]), csr.diagonal()
+    began = time.perf_counter()
+    values, vectors = run(operator, start, diagonal)
+    return _solved(csr, values, vectors, time.perf_counter() - began, sum(columns))
+
+
+def _solved(operator: Any, values: np.ndarray, columns: np.ndarray, seconds: float, products: int) -> Result:
+    peak = peak_mb()
+    residual = max(np.linalg.norm(operator @ x - M2 * x) / M2 for M2, x in zip(values, columns.T, strict=True))
+    return {"seconds": seconds, "peak_mb": peak, "products": products, "M2": sorted(values), "residual": residual}
+
+
+def _nanoseconds(operators: dict[str, Any], repeats: int) -> dict[str, float]:
+    """The median time a state; the operators take turns, so a change of load falls on all of them."""
+    times: dict[str, list[float]] = {name: [] for name in operators}
+    vectors = {name: np.random.default_rng(0).random(each.shape[0]) for name, each in operators.items()}
+    for _ in range(repeats):
+        for name, operator in operators.items():
+            operator @ vectors[name]
+            began = time.perf_counter()
+            operator @ vectors[name]
+            times[name].append((time.perf_counter() - began) * 1e9 / operator.shape[0])
+    return {name: statistics.median(each) for name, each in times.items()}
+
+
+def products(matrix: str, K: int) -> Result:
+    ours = {"one": hamiltonian(K, 1), "two": hamiltonian(K, 2), "moving": hamiltonian(K, 1, 0.5)}
+    return _nanoseconds(ours | {"csr": sparse.load_npz(matrix)}, 21)
+
+
+def growth(K: int) -> Result:
+    import lctl
+
+    lctl.solve(hamiltonian(10, 1), 3)
+    before = peak_mb()
+    states = lctl.solve(hamiltonian(K, 2), 3, 1e-2).basis.size
+    used = (peak_mb() - before) * 1e6 / states
+    return {"states": states, "bytes": used} | _nanoseconds({"ns": hamiltonian(K, 1)}, 5)
+
+
+if __name__ == "__main__":
+    tasks = {task.__name__: task for task in (store_matrix, lctl_solve, arpack_solve, primme_solve, products, growth)}
+    print(json.dumps(tasks[sys.argv[1]](**json.loads(sys.argv[2]))))

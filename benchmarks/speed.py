@@ -1,0 +1,113 @@
+"""lctl against a stored CSR matrix with ARPACK or PRIMME, on the same cores and to the same residual.
+
+    python benchmarks/speed.py [solvers] [product] [scaling] [command] [large]
+
+Every measurement is a process of its own, so that its peak memory is its own. PRIMME runs if installed.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+THREADS = 2
+
+
+def measure(task: str, **settings: Any) -> dict[str, Any]:
+    script = Path(__file__).with_name("measurements.py")
+    threads = str(settings.get("threads", THREADS))
+    environment = os.environ | {"OMP_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads}
+    command = [sys.executable, str(script), task, json.dumps(settings)]
+    return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def solvers(matrix: str) -> None:
+    print("Six lowest levels, K = 20, p ≤ 8, (+,+); the matrix's build is not counted, lctl's set-up is")
+    runs = {
+        "lctl": measure("lctl_solve", K=20, levels=6, threads=THREADS),
+        "lctl, one thread": measure("lctl_solve", K=20, levels=6, threads=1),
+        "CSR + eigsh, ncv 20": measure("arpack_solve", matrix=matrix, levels=6, ncv=20),
+        "CSR + eigsh, ncv 40": measure("arpack_solve", matrix=matrix, levels=6, ncv=40),
+    }
+    if importlib.util.find_spec("primme"):
+        for method in ("DYNAMIC", "DEFAULT_MIN_MATVECS"):
+            runs[f"CSR + PRIMME, {method}"] = measure("primme_solve", matrix=matrix, levels=6, method=method)
+    ours = runs["lctl"]
+    for name, run in runs.items():
+        apart = max(abs(a - b) for a, b in zip(run["M2"], ours["M2"], strict=True))
+        print(
+            f"  {name:34} {run['seconds']:5.1f} s ({run['seconds'] / ours['seconds']:.1f}×)"
+            f"  {run['peak_mb']:4.0f} MB ({run['peak_mb'] / ours['peak_mb']:.2f}×)  {run['products']:4d} products"
+            f"  residual {run['residual']:.0e}  M² apart by {apart:.0e}"
+        )
+
+
+def product(matrix: str) -> None:
+    ns = measure("products", matrix=matrix, K=20)
+    print("One product, K = 20, p ≤ 8, in ns a state")
+    print(f"  lctl, one thread  {ns['one']:5.1f}")
+    print(f"  CSR               {ns['csr']:5.1f}  ({ns['csr'] / ns['one']:.2f}× as long)")
+    print(f"  lctl, two threads {ns['two']:5.1f}  ({ns['one'] / ns['two']:.2f}× as fast)")
+    print(f"  lctl, aP = 0.5    {ns['moving']:5.1f}  ({ns['moving'] / ns['one']:.2f}× as long)")
+
+
+def scaling() -> None:
+    print("Growth with size, p ≤ 8: one product on one thread, and the memory of a three-level solve")
+    for K in (15, 20, 28):
+        run = measure("growth", K=K)
+        print(f"  K = {K}: {run['states']:>9,} states  {run['ns']:5.1f} ns a state  {run['bytes']:4.0f} bytes a state")
+
+
+def command() -> None:
+    words = "spectrum --K 14 --p-max 6 --m2 0.065 --lambda1 -0.202 --lambda2 -0.55 --lambda3 250"
+    for options in (words, f"{words} --P1 1 --C 1", f"{words} --scheme paper"):
+        seconds = []
+        for _ in range(6):
+            began = time.perf_counter()
+            subprocess.run([sys.executable, "-m", "lctl", *options.split()], stdout=subprocess.DEVNULL, check=True)
+            seconds.append(time.perf_counter() - began)
+        print(f"lctl {options}\n  {statistics.median(seconds[1:]):.2f} s, the median of five after first use")
+
+
+def large() -> None:
+    run = measure("lctl_solve", K=30, levels=3, threads=THREADS)
+    print(
+        f"Three lowest levels, K = 30, p ≤ 8, (+,+): {run['states']:,} states\n  {run['seconds']:.0f} s, "
+        f"{run['peak_mb']:.0f} MB (estimate {run['estimate_mb']:.0f}), {run['products']} products, "
+        f"residual {run['residual']:.0e}, M² = {', '.join(f'{value:.6f}' for value in run['M2'])}"
+    )
+
+
+def main() -> None:
+    with_matrix, alone = (solvers, product), (scaling, command, large)
+    names = [part.__name__ for part in (*with_matrix, *alone)]
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", default=names, help=", ".join(names))
+    wanted = parser.parse_args().parts
+    if unknown := set(wanted) - set(names):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    measure("lctl_solve", K=10, levels=1, threads=1)  # compiles the kernel
+    with tempfile.TemporaryDirectory() as folder:
+        matrix = Path(folder, "matrix.npz")
+        for part in with_matrix:
+            if part.__name__ in wanted:
+                if not matrix.exists():
+                    built = measure("store_matrix", matrix=str(matrix), K=20)
+                    print(f"CSR: {built['entries']:.1f} entries and {built['bytes']:.0f} bytes a state")
+                part(str(matrix))
+    for standalone in alone:
+        if standalone.__name__ in wanted:
+            standalone()
+
+
+if __name__ == "__main__":
+    main()
