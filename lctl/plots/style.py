@@ -20,6 +20,7 @@ DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 GREY = "#777777"
 COLOUR_MAP = "cividis"
 
+LONGEST_LEGEND = 10
 COLUMN_WIDTH = 3.4  # inches: one column of a two-column journal
 
 LABELS = {

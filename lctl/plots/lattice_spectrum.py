@@ -1,0 +1,97 @@
+"""The spectrum at one coupling point beside the Euclidean lattice's, Fig. (fig4)."""
+
+from __future__ import annotations
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lctl.analysis.lattice_level import LatticeLevel
+from lctl.analysis.trajectory.lattice_data import LatticeData
+from lctl.parameters import Sector
+from lctl.plots.selection import POINT, STATE, Results, example_points, groups, point_title, signs
+from lctl.plots.spectrum import best_levels
+from lctl.plots.style import LABELS, panels, series
+
+COLUMNS = [*POINT, "J", *STATE, "M2", "error", "M2_over_sigma", "error_over_sigma"]
+
+
+def against_lattice(results: Results) -> pd.DataFrame:
+    """Our levels, then the lattice's, which alone have no couplings.
+
+    If any point lacks a scale, there are neither lattice levels nor spins.
+    """
+    levels = example_points(best_levels(results), results.m2)
+    lattice = results.lattice
+    if lattice is None or levels.empty or levels.scale.isna().any():
+        return levels.reindex(columns=COLUMNS)
+    labelled = [rows.merge(_spins(rows, results, lattice), on=STATE) for rows in groups(levels, POINT)]
+    measured = pd.DataFrame(lattice.levels).assign(source="lattice")
+    measured["M2_over_sigma"] = measured.M_over_sqrt_sigma**2
+    measured["error_over_sigma"] = 2 * measured.M_over_sqrt_sigma * measured.pop("error")
+    return pd.concat([*labelled, measured]).reindex(columns=COLUMNS)
+
+
+def _spins(rows: pd.DataFrame, results: Results, lattice: LatticeData) -> pd.DataFrame:
+    """J for the levels of one point: the fit's own labels, or else the best match to the lattice."""
+    if rows.source.iloc[0] == "fit":
+        fitted = results.tables["fit_levels"]
+        return fitted[fitted.chosen & (fitted.m2 == rows.m2.iloc[0])][["J", *STATE]]
+    sectors = {Sector(s.P1.iloc[0], s.C.iloc[0]): s for s in groups(rows.sort_values("level"), ["P1", "C"])}
+    # A scan may keep fewer levels than the lattice lists.
+    kept: list[LatticeLevel] = []
+    for sector, ours in sectors.items():
+        listed = [lattice.levels[row] for row in lattice.rows.get(sector, ())]
+        kept += sorted(listed, key=lambda level: level.M_over_sqrt_sigma)[: len(ours)]
+    data = LatticeData(kept, average_doublets=False, spare_levels=lattice.spare_levels)
+    indices = data.assign({sector: ours.M2_over_sigma.to_numpy() for sector, ours in sectors.items()})
+    matches = [
+        (level.J, level.P1, level.C, sectors[Sector(level.P1, level.C)].level.iloc[index])
+        for level, index in zip(data.levels, indices, strict=True)
+    ]
+    return pd.DataFrame(matches, columns=["J", *STATE], dtype=int)
+
+
+def _columns(table: pd.DataFrame) -> list[tuple[float, ...]]:
+    """(J, P1, C) of each row, with J = −1 where it is not assigned."""
+    return list(zip(table.J.fillna(-1), table.P1, table.C, strict=True))
+
+
+def _order(column: tuple[float, ...]) -> tuple[float, ...]:
+    """Even spins first, as in the paper, and the partners of a parity doublet side by side."""
+    J, P1, C = column
+    return J % 2, J, -C, -P1 * C
+
+
+def _plot(axes: Axes, rows: pd.DataFrame, places: list[float], scaled: bool, **style: object) -> None:
+    values, errors = (rows.M2_over_sigma, rows.error_over_sigma) if scaled else (rows.M2, rows.error)
+    axes.errorbar(places, values, errors, **style)
+
+
+def draw_spectrum(table: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(height=4.2)
+    figure.set_figwidth(2 * figure.get_figwidth())
+    columns = sorted(set(_columns(table)), key=_order)
+    lattice, points = table[table.m2.isna()], groups(table[table.m2.notna()], POINT)
+    scaled = bool(table.M2_over_sigma.notna().all())
+    shown = [lattice] * bool(len(lattice)) + points
+    for index, rows in enumerate(shown):
+        offset = 0.7 * ((index + 0.5) / len(shown) - 0.5)
+        places = [columns.index(column) + offset for column in _columns(rows)]
+        if rows is lattice:
+            style = series(3, fillstyle="none", label="Euclidean lattice")
+        else:
+            style = series(index - bool(len(lattice)), label=point_title(rows).replace("\n", ", "))
+        _plot(axes, rows, places, scaled, **style | {"linestyle": "none", "elinewidth": 0.8})
+    labels = [f"${J:g}^{{{signs(P1, C)}}}$" if J >= 0 else f"${{{signs(P1, C)}}}$" for J, P1, C in columns]
+    axes.set_xticks(range(len(columns)), labels)
+    axes.set_xticks([index + 0.5 for index in range(len(columns) - 1)], minor=True)
+    axes.tick_params(axis="x", which="both", length=0)
+    axes.grid(axis="x", which="minor", color="#dddddd", linewidth=0.5)
+    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(min(axes.get_ylim()[0], 0), None))
+    axes.set(
+        xlabel="$|J|^{P_1 C}$" if len(lattice) else "$P_1 C$",
+        ylabel=LABELS["M2_over_sigma" if scaled else "M2"],
+    )
+    figure.legend(loc="outside upper left")
+    return figure

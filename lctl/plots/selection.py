@@ -1,0 +1,104 @@
+"""Which rows of a scan a figure shows, and what it calls them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from lctl.analysis.trajectory.lattice_data import LatticeData
+from lctl.plots.style import LONGEST_LEGEND, plain
+
+PARAMETERS = ["m2", "lambda1", "lambda2", "lambda3"]
+POINT = ["source", *PARAMETERS, "scale"]
+STATE = ["P1", "C", "level"]
+SYMBOLS = {"m2": "m^2", "lambda1": r"\lambda_1", "lambda2": r"\lambda_2", "lambda3": r"\lambda_3"}
+MOST_EXAMPLES = 4
+
+
+@dataclass(frozen=True)
+class Results:
+    """Tables by name, the m² for figures of a single point, and the lattice spectrum."""
+
+    tables: Mapping[str, pd.DataFrame]
+    m2: float
+    lattice: LatticeData | None = None
+
+
+def groups(table: pd.DataFrame, columns: list[str]) -> list[pd.DataFrame]:
+    """The rows for each value of `columns`, empty cells included, in the table's order."""
+    return [rows for _, rows in table.groupby(columns, dropna=False, sort=False)] if columns else [table]
+
+
+def example_points(table: pd.DataFrame, m2: float) -> pd.DataFrame:
+    """The rows of one coupling point for each source: the nearest to `m2`, and of a grid the middle one."""
+    chosen = []
+    for rows in groups(table, ["source"])[:MOST_EXAMPLES]:
+        distance = (rows.m2 - m2).abs()
+        points = groups(rows[distance == distance.min()], POINT)
+        chosen.append(points[len(points) // 2])
+    return pd.concat(chosen) if chosen else table
+
+
+def largest_truncation(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows at the largest K, and there at the most links."""
+    rows = table[table.K.max() == table.K]
+    links = rows.p_max.astype(float).fillna(float("inf"))
+    return rows[links == links.max()]
+
+
+def scan_axis(table: pd.DataFrame) -> str:
+    """The first of m², λ1, λ2 and λ3 that varies."""
+    return next((name for name in PARAMETERS if table[name].nunique() > 1), "m2")
+
+
+def curves(table: pd.DataFrame, axis: str) -> list[tuple[str, pd.DataFrame]]:
+    """Labelled curves along `axis`: one for each source, or for each line of its grid."""
+    found = []
+    for rows in groups(table, ["source"]):
+        single_valued = len(groups(rows, POINT)) == rows[axis].nunique()
+        fixed = (
+            []
+            if single_valued
+            else [name for name in PARAMETERS if name != axis and rows[name].nunique() > 1]
+        )
+        for line in groups(rows, fixed):
+            label = ", ".join([plain(line.source.iloc[0]), *(setting(line, name) for name in fixed)])
+            found.append((label, line.sort_values(axis, kind="stable")))
+    return found
+
+
+def setting(rows: pd.DataFrame, name: str) -> str:
+    value = f"{rows[name].iloc[0]:.3g}".replace("inf", r"\infty")
+    return f"${SYMBOLS[name]} = {value}$"
+
+
+def point_title(rows: pd.DataFrame) -> str:
+    couplings = ", ".join(setting(rows, name) for name in PARAMETERS[1:])
+    return f"{plain(rows.source.iloc[0], 30)}, {setting(rows, 'm2')}\n{couplings}"
+
+
+def truncation_label(rows: pd.DataFrame) -> str:
+    K, p_max = rows.K.iloc[0], rows.p_max.iloc[0]
+    return f"$K = {K:g}$" + ("" if pd.isna(p_max) else rf", $p \leq {p_max:g}$")
+
+
+def signs(P1: float, C: float) -> str:
+    return "".join("+" if label > 0 else "-" for label in (P1, C))
+
+
+def sector_label(rows: pd.DataFrame) -> str:
+    return "$({{{}}},{{{}}})$".format(*signs(rows.P1.iloc[0], rows.C.iloc[0]))
+
+
+def mass_column(rows: pd.DataFrame) -> str:
+    """M²/σ if every row has a scale, and otherwise M² in units of g²N/a."""
+    return "M2_over_sigma" if rows.scale.notna().all() else "M2"
+
+
+def legend(axes: Axes, **options: object) -> None:
+    """A legend, unless it would be empty or would bury the data."""
+    if 0 < len(axes.get_legend_handles_labels()[0]) <= LONGEST_LEGEND:
+        axes.legend(**options)

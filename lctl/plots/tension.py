@@ -1,0 +1,87 @@
+"""Winding modes and the string tension (section 5.2)."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lctl.analysis.string_tension import coupling_ratio
+from lctl.plots.selection import (
+    POINT,
+    Results,
+    curves,
+    example_points,
+    groups,
+    legend,
+    mass_column,
+    point_title,
+    scan_axis,
+)
+from lctl.plots.style import GREY, LABELS, panels, series
+
+
+def winding_levels(results: Results) -> pd.DataFrame:
+    return example_points(results.tables["winding"], results.m2)
+
+
+def draw_winding(table: pd.DataFrame) -> Figure:
+    points = groups(table, POINT)
+    figure, axes = panels(len(points), height=3.0)
+    for panel, rows in zip(axes, points, strict=True):
+        column = mass_column(rows)
+        unit = rows.scale.iloc[0] if column == "M2_over_sigma" else 1
+        rows = rows.sort_values("winding")
+        loops, one_link = rows[~rows.one_link], rows[rows.one_link]
+        panel.plot(loops.winding, loops[column], **series(0, linestyle="none"), label="lowest level")
+        if len(one_link):
+            style = series(1, linestyle="none", fillstyle="none")
+            panel.plot(one_link.winding, one_link[column], **style, label="with the one-link state")
+        # The fit is linear in n², so interpolating in n² redraws it exactly.
+        n = np.linspace(loops.winding.min(), loops.winding.max())
+        fit = np.interp(n**2, loops.winding**2, loops.M2_fit)
+        panel.plot(n, unit * fit, color="black", zorder=1, label="fit, linear in $n^2$")
+        panel.plot(loops.winding, unit * loops.M2_variational, "--", color=GREY, label="two-state estimate")
+        panel.set(xlabel="winding number $n$", ylabel=LABELS[column], title=point_title(rows))
+        panel.xaxis.get_major_locator().set_params(integer=True)
+        panel.legend()
+    return figure
+
+
+def tensions(results: Results) -> pd.DataFrame:
+    table = results.tables["string_tension"]
+    return table[[*POINT, "slope", "a2_sigma"]].dropna(subset="slope")
+
+
+def draw_lattice_spacing(table: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels()
+    scaled, axis = table.scale.notna().all(), scan_axis(table)
+    for index, (label, rows) in enumerate(curves(table, axis)):
+        axes.plot(rows[axis], rows.a2_sigma if scaled else rows.slope, **series(index), label=label)
+    axes.set(xlabel=LABELS[axis], ylabel=r"$a^2\sigma$" if scaled else r"$(a\sigma)^2$  [$g^2N/a$]")
+    legend(axes)
+    return figure
+
+
+def ratios(results: Results) -> pd.DataFrame:
+    """The ratio at each point, followed by that at the fit's other minima, which alone have a branch."""
+    parts = [results.tables["string_tension"][[*POINT, "ratio", "ratio_error"]]]
+    if "trajectory" in results.tables:
+        others = results.tables["trajectory"].query("chosen == False").dropna(subset="a2_sigma")
+        ratio = list(map(coupling_ratio, others.scale, others.a2_sigma))
+        parts.append(others[[*POINT, "branch"]].assign(ratio=ratio))
+    return pd.concat(parts).reindex(columns=[*POINT, "branch", "ratio", "ratio_error"]).dropna(subset="ratio")
+
+
+def draw_ratio(table: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels()
+    axis = scan_axis(table)
+    axes.axhline(1, color=GREY, linewidth=0.6)
+    for index, rows in enumerate(groups(table.dropna(subset="branch").sort_values("m2"), ["branch"])):
+        style = {"color": GREY, "linewidth": 0.7, "fillstyle": "none", "markersize": 3}
+        axes.plot(rows[axis], rows.ratio, "o--", **style, label=None if index else "other minima")
+    for index, (label, rows) in enumerate(curves(table[table.branch.isna()], axis)):
+        axes.errorbar(rows[axis], rows.ratio, rows.ratio_error, **series(index), label=label)
+    axes.set(xlabel=LABELS[axis], ylabel=r"$(g^2\sigma)_\mathrm{LCTL}\,/\,(g^2\sigma)_\mathrm{lattice}$")
+    legend(axes)
+    return figure

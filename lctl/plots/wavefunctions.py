@@ -1,0 +1,124 @@
+"""Dispersion relations, and the inside of a glueball."""
+
+from __future__ import annotations
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lctl.plots.selection import (
+    POINT,
+    STATE,
+    Results,
+    curves,
+    example_points,
+    groups,
+    largest_truncation,
+    point_title,
+    scan_axis,
+    sector_label,
+    setting,
+    truncation_label,
+)
+from lctl.plots.style import GREY, panels, plain, series
+
+MOST_LEVELS = 4
+MOST_POINTS = 5
+
+
+def dispersion(results: Results) -> pd.DataFrame:
+    """The lightest levels of each example point. `P2` is in the units of E, and empty without a tension."""
+    shown = []
+    for point in groups(example_points(results.tables["dispersion"], results.m2), POINT):
+        rows = largest_truncation(point).sort_values(["M2", "aP"])
+        shown += groups(rows, STATE)[:MOST_LEVELS]
+    columns = [
+        *POINT,
+        "K",
+        "p_max",
+        *STATE,
+        "aP",
+        "E",
+        "M2",
+        "E_over_sigma",
+        "M2_over_sigma",
+        "P2_over_sigma",
+    ]
+    return pd.concat(shown)[columns] if shown else pd.DataFrame(columns=columns)
+
+
+def draw_dispersion(table: pd.DataFrame) -> Figure:
+    points = groups(table, POINT)
+    figure, axes = panels(len(points), height=3.3)
+    for panel, rows in zip(axes, points, strict=True):
+        scaled = rows.P2_over_sigma.notna().all()
+        for index, level in enumerate(groups(rows, STATE)):
+            label = f"{sector_label(level)}, level {level.level.iloc[0]}"
+            if scaled:
+                panel.plot(
+                    level.P2_over_sigma,
+                    level.E_over_sigma - level.M2_over_sigma,
+                    **series(index),
+                    label=label,
+                )
+            else:
+                panel.plot(level.aP**2, level.E - level.M2, **series(index), label=label)
+        if scaled:
+            ends = [0, rows.P2_over_sigma.max()]
+            panel.plot(ends, ends, color=GREY, linewidth=2.5, alpha=0.6, zorder=1, label="$E = M^2 + P^2$")
+            panel.set(xlabel=r"$P^2/\sigma$", ylabel=r"$(E - M^2)/\sigma$")
+        else:
+            panel.set(xlabel="$(aP)^2$", ylabel="$E - M^2$  [$g^2N/a$]")
+        panel.set_title(f"{point_title(rows)}\n{truncation_label(rows)}")
+        panel.legend()
+    return figure
+
+
+def _along_the_scan(table: pd.DataFrame) -> pd.DataFrame:
+    """The lowest level of the first and last sector, at a few points along one curve of each source."""
+    if table.empty:
+        return table
+    rows = largest_truncation(table[table.level == table.level.min()])
+    sectors = sorted(set(zip(rows.P1, rows.C, strict=True)), reverse=True)
+    rows = rows[[sector in (sectors[0], sectors[-1]) for sector in zip(rows.P1, rows.C, strict=True)]]
+    shown = []
+    for source in groups(rows, ["source"])[:2]:
+        lines = curves(source, scan_axis(source))
+        points = groups(lines[len(lines) // 2][1], POINT)
+        picks = {round(i * (len(points) - 1) / (MOST_POINTS - 1)) for i in range(MOST_POINTS)}
+        shown += [points[i] for i in sorted(picks)]
+    return pd.concat(shown)
+
+
+def link_distributions(results: Results) -> pd.DataFrame:
+    table = results.tables["distributions"]
+    return _along_the_scan(table[table.p.isna()])[[*POINT, "K", "p_max", *STATE, "x", "density"]]
+
+
+def profiles(results: Results) -> pd.DataFrame:
+    return _along_the_scan(results.tables["profiles"])[[*POINT, "K", "p_max", *STATE, "y", "density"]]
+
+
+def _draw_densities(table: pd.DataFrame, position: str, xlabel: str, ylabel: str) -> Figure:
+    states = groups(table.sort_values(["P1", "C"], ascending=False, kind="stable"), ["source", *STATE])
+    states.sort(key=lambda rows: rows.source.iloc[0] == "fit")
+    figure, axes = panels(len(states), columns=2)
+    for panel, rows in zip(axes, states, strict=True):
+        axis = scan_axis(rows)
+        for index, point in enumerate(groups(rows, POINT)):
+            point = point.sort_values(position)
+            panel.plot(
+                point[position], point.density, **series(index, markersize=2.5), label=setting(point, axis)
+            )
+        state = f"{sector_label(rows)}, level {rows.level.iloc[0]}"
+        title = f"{plain(rows.source.iloc[0], 20)}: {state}, {truncation_label(rows)}"
+        panel.set(xlabel=xlabel, ylabel=ylabel, title=title, ylim=(0, None))
+        panel.legend()
+    return figure
+
+
+def draw_link_distributions(table: pd.DataFrame) -> Figure:
+    return _draw_densities(table, "x", "momentum fraction $x$", "links per unit $x$")
+
+
+def draw_profiles(table: pd.DataFrame) -> Figure:
+    return _draw_densities(table, "y", "distance from the centre, $y/a$", "share of $P^+$ per unit $y/a$")

@@ -1,0 +1,53 @@
+"""HTML from a run's files. Every piece of text passes through `text`, so none of it can become markup."""
+
+from __future__ import annotations
+
+import base64
+import html
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+
+LONGEST_TEXT = 1000
+
+
+def text(value: object) -> str:
+    """ASCII on one line. The page passes through docutils, which refuses very long lines."""
+    line = str(value)
+    if len(line) > LONGEST_TEXT:
+        line = line[:LONGEST_TEXT] + "…"
+    return "".join(c if " " <= c <= "~" else f"&#{ord(c)};" for c in html.escape(line))
+
+
+def block(contents: str) -> str:
+    """Preformatted text. Its line breaks are entities, since the page's own lines get indented."""
+    return "<pre>" + "<br\n>".join(map(text, contents.splitlines())) + "</pre>"
+
+
+def image(png: bytes, description: str) -> str:
+    data = "\n".join(textwrap.wrap(base64.b64encode(png).decode(), 4000))
+    return f'<img alt="{text(description)}" src="data:image/png;base64,{data}">'
+
+
+def _cell(value: str) -> str:
+    """Long decimals are cut to six figures; the CSV keeps them all."""
+    try:
+        return text(f"{float(value):.6g}" if "." in value else value)
+    except ValueError:
+        return text(value)
+
+
+def table(columns: Sequence[str], rows: Iterable[Mapping[str, str]], meanings: Mapping[str, str]) -> str:
+    """A table that scrolls by itself. A heading shows its column's meaning when pointed at."""
+    headings = "\n".join(f'<th title="{text(meanings.get(name, ""))}">{text(name)}</th>' for name in columns)
+    body = "\n".join(
+        f'<tr data-verdict="{text(row.get("verdict", ""))}">'
+        + "\n".join(f"<td>{_cell(row[name])}</td>" for name in columns)
+        + "</tr>"
+        for row in rows
+    )
+    return f'<div class="table"><table><thead><tr>{headings}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def folded(summary: str, contents: str) -> str:
+    """`contents`, which is markup already, behind a line that opens it."""
+    return f"<details><summary>{text(summary)}</summary>\n{contents}\n</details>"

@@ -1,0 +1,7 @@
+"""The run against the paper. See lctl/pipeline/stages/comparison.py."""
+
+
+rule comparison:
+    """comparison.csv."""
+    input:
+        target("comparison"),
