@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lctl.comparison.formulas import FORMULAS
@@ -75,6 +76,6 @@ def _comparison(number: PublishedNumber, run: Run) -> Comparison:
     return Comparison(number, ours, verdict, "; ".join(reasons))
 
 
-def compare(run: Run) -> list[Comparison]:
-    """Every published number, in the paper's order."""
-    return [_comparison(number, run) for number in published_numbers()]
+def compare(run: Run, numbers: Sequence[PublishedNumber] | None = None) -> list[Comparison]:
+    """A verdict on each of `numbers`; by default on all, in the paper's order."""
+    return [_comparison(number, run) for number in numbers or published_numbers()]
