@@ -4,20 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lctl.analysis.extrapolation.forms import PAPER_FORM, Array, Form, LinearFit, cutoffs, linear_fit
-from lctl.analysis.extrapolation.measured import measured_power, measured_rate
+from lctl.analysis.extrapolation.diagnosis import diagnose
+from lctl.analysis.extrapolation.forms import PAPER_FORM, Form, cutoffs
+from lctl.analysis.extrapolation.measured import ladders
+from lctl.analysis.extrapolation.series import Series
 from lctl.errors import InputError
 from lctl.parameters import Truncation
+
+# It follows a slow drift about as well as a fitted power does, but always has a limit.
+ROOT_SERIES = Form(0.5, next_order=True)
 
 
 @dataclass(frozen=True)
 class Extrapolated:
-    """M² and its errors, in the units of the input. An error that the truncations cannot give is NaN."""
+    """M² and its errors, in the units of the input. An error that the truncations cannot give is NaN.
+
+    `power` is the q that was used. `measured_power` and `measured_rate` are the q and c that the data show.
+    """
 
     M2: float
     error_form: float
@@ -34,27 +42,6 @@ class Extrapolated:
         return math.hypot(self.error_form, self.error_window, self.error_links)
 
 
-@dataclass(frozen=True)
-class _Level:
-    """One level at the cut-offs (K, p), and the cut-offs at which its value is wanted."""
-
-    K: Array
-    p: Array
-    M2: Array
-    target: tuple[Array, Array]
-
-    def only(self, keep: ArrayLike) -> _Level:
-        chosen = np.asarray(keep)
-        return _Level(self.K[chosen], self.p[chosen], self.M2[chosen], self.target)
-
-    def fit(self, form: Form, rate: float) -> LinearFit:
-        power = form.power or measured_power(self.K, self.p, self.M2)
-        return linear_fit(self.K, self.p, rate, 1.0 if math.isnan(power) else power, form.mixed)
-
-    def value(self, form: Form, rate: float) -> float:
-        return float(self.fit(form, rate).weights(*self.target)[0] @ self.M2)
-
-
 def extrapolate(
     truncations: Sequence[Truncation],
     M2: ArrayLike,
@@ -64,23 +51,75 @@ def extrapolate(
 ) -> Extrapolated:
     """Fit `form` to one level's M² at each truncation, and evaluate it at K, p → ∞ or at `target`.
 
-    `rate` is c of Eq. (cp). docs/continuum.md defines the three errors.
+    `rate` is c of Eq. (cp). Terms that the truncations cannot fix are left out, with a warning.
     """
     values = np.asarray(M2, dtype=float)
     if values.shape != (len(truncations),) or not np.isfinite(values).all():
         raise InputError(f"M2 must hold one finite number for each of the {len(truncations)} truncations")
-    infinity = np.array([math.inf])
-    level = _Level(*cutoffs(truncations), values, cutoffs([target]) if target else (infinity, infinity))
-    fit, centre = level.fit(form, rate), level.value(form, rate)
-    power, seen_rate = measured_power(level.K, level.p, values), measured_rate(level.K, level.p, values)
-    forms = [Form(q, mixed) for q in (form.power, None) for mixed in (False, True)]
+    series = Series(*cutoffs(truncations), values, rate)
+    if target:
+        series = replace(series, target=(target.K, float(cutoffs([target])[1][0])))
+    fit = series.fit(form)
     return Extrapolated(
-        centre,
-        max(abs(level.value(other, rate) - centre) for other in forms),
-        math.nan,
-        math.nan,
-        fit.power,
-        power,
-        seen_rate,
-        (),
+        M2=series.value(form),
+        error_form=form_error(series, form),
+        error_window=window_error(series, form),
+        error_links=links_error(series, form),
+        power=fit.power if "K" in fit.terms else math.nan,
+        measured_power=series.measured_power,
+        measured_rate=series.measured_rate,
+        warnings=diagnose(series, form),
     )
+
+
+def form_error(series: Series, form: Form) -> float:
+    """The largest shift under another dependence on K, or the largest residual if that is larger.
+
+    The other forms are `ROOT_SERIES` and the measured power, of all ladders together and of each one alone,
+    each with and without the mixed term.
+    """
+    if not ladders(series.K, series.p, 3) or "K" not in series.fit(form).terms:
+        return math.nan
+    others = {form, ROOT_SERIES, *(Form(power) for power in series.supported_powers)}
+    centre = series.value(form)
+    shifts = [
+        series.value(replace(other, mixed=mixed)) - centre for other in others for mixed in (False, True)
+    ]
+    return max(series.misfit(form), *map(abs, shifts))
+
+
+def window_error(series: Series, form: Form) -> float:
+    """The larger shift on leaving out the lowest, or the highest, third of the K at each p.
+
+    A p keeps all of its points if it would be left with too few to fix the dependence on K.
+    """
+    needed = 3 if form.power is None or form.next_order else 2
+    upper, lower = np.ones(len(series.K), dtype=bool), np.ones(len(series.K), dtype=bool)
+    for ladder in ladders(series.K, series.p, needed + 1):
+        third = min(math.ceil(len(ladder) / 3), len(ladder) - needed)
+        upper[ladder[:third]] = lower[ladder[-third:]] = False
+    if upper[series.fit(form).used].all():
+        return math.nan
+    return max(abs(series.only(keep).value(form) - series.value(form)) for keep in (upper, lower))
+
+
+def links_error(series: Series, form: Form) -> float:
+    """The larger shift on leaving out the smallest p, or on using the measured rate in place of Eq. (cp).
+
+    Without a measured rate below 0, the whole correction beyond the largest p takes the place of the second.
+    """
+    most_links, fit = series.p.max(), series.fit(form)
+    if "p" not in fit.terms:
+        return 0.0 if series.target[1] == most_links else math.nan
+    # How the power depends on p is already in `form_error`.
+    form = replace(form, power=fit.power)
+    if series.measured_rate < 0:
+        other = replace(series, rate=series.measured_rate)
+    else:
+        other = replace(series, target=(series.target[0], min(series.target[1], most_links)))
+    centre, longer = series.value(form), series.only(series.p > series.p.min())
+    shifts = [other.value(form) - centre]
+    # With no drift left to fit, the shift would be that of K and not of p.
+    if ("K" in longer.fit(form).terms) == ("K" in fit.terms):
+        shifts.append(longer.value(form) - centre)
+    return max(map(abs, shifts))

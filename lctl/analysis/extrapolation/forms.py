@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,15 +21,24 @@ class Form:
     """M²(K, p) = c0 + c1 K^−q + c2 e^(cp), where q = `power`; None fits q. q = 1 is Eq. (ccc).
 
     `mixed` adds c3 K^−q e^(cp), so that the drift with K may depend on the number of links.
+    `next_order` adds c4 K^−2q, and needs a fixed q.
     """
 
     power: float | None = 1.0
     mixed: bool = False
+    next_order: bool = False
 
     def __post_init__(self) -> None:
         low, high = POWER_RANGE
         if self.power is not None and not low <= self.power <= high:
             raise InputError(f"power = {self.power} is not allowed: it must lie from {low:g} to {high:g}")
+        if self.power is None and self.next_order:
+            raise InputError("next_order needs a fixed power, such as 0.5")
+
+    def __str__(self) -> str:
+        drift = "K^-q" if self.power is None else f"K^-{self.power:g}"
+        terms = [drift, *([f"K^-{2 * self.power:g}"] if self.power and self.next_order else []), "exp(cp)"]
+        return " + ".join(terms + [f"{drift} exp(cp)"] * self.mixed)
 
 
 PAPER_FORM = Form()
@@ -62,7 +71,7 @@ class LinearFit:
             # Measured from the smallest p, so that c = −inf is the limit of the formula and not 0/0.
             finite = np.isfinite(p)
             tail[finite] = math.exp(self.rate) ** (p[finite] - self.p.min())
-        columns = {"K": drift, "p": tail, "mixed": drift * tail}
+        columns = {"K": drift, "p": tail, "mixed": drift * tail, "next_order": drift**2}
         return np.column_stack([np.ones(len(K)), *(columns[term] for term in self.terms)])
 
     def weights(self, K: Array, p: Array) -> Array:
@@ -75,20 +84,22 @@ class LinearFit:
         return bool(np.linalg.matrix_rank(rows, tol=1e-9) == rows.shape[1])
 
 
-def linear_fit(K: Array, p: Array, rate: float, power: float = 1.0, mixed: bool = False) -> LinearFit:
-    """The form with every term that the points determine.
+def linear_fit(K: Array, p: Array, rate: float, form: Form) -> LinearFit:
+    """Every term of `form` that the points determine. A power that is still to be fitted counts as 1.
 
     If they do not determine e^(cp), or c ≥ 0, only those at the largest p are used.
     """
-    everything, top = np.ones(len(K), dtype=bool), p == p.max()
-    choices = [(("K", "p", "mixed"), everything)] if mixed and rate < 0 else []
-    if rate < 0:
-        choices.append((("K", "p"), everything))
-        if np.ptp(K) == 0:
-            choices.append((("p",), everything))
+    power, everything, top = form.power or 1.0, np.ones(len(K), dtype=bool), p == p.max()
+    choices: list[tuple[tuple[str, ...], NDArray[np.bool_]]] = []
+    if rate < 0 and np.isfinite(p).any():
+        choices.append((("K", "p") if np.ptp(K) else ("p",), everything))
     choices += [(("K",), top), ((), top)]
     fits = (LinearFit(K, p, rate, power, terms, used) for terms, used in choices)
-    return next(fit for fit in fits if fit.determined)
+    fit = next(fit for fit in fits if fit.determined)
+    for term in ("mixed", "next_order"):
+        if getattr(form, term) and (larger := replace(fit, terms=(*fit.terms, term))).determined:
+            fit = larger
+    return fit
 
 
 def limit_weights(truncations: Sequence[Truncation], rate: float, power: float = 1.0) -> Array:
@@ -98,4 +109,4 @@ def limit_weights(truncations: Sequence[Truncation], rate: float, power: float =
     c2 at a single p or for c ≥ 0, where only the largest p has weight. `extrapolate` reports these cases.
     """
     infinity = np.array([math.inf])
-    return linear_fit(*cutoffs(truncations), rate, power).weights(infinity, infinity)[0]
+    return linear_fit(*cutoffs(truncations), rate, Form(power)).weights(infinity, infinity)[0]

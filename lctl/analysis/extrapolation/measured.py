@@ -38,7 +38,7 @@ def measured_power(K: Array, p: Array, M2: Array) -> float:
     if not any(np.ptp(M2[ladder]) > 1e-9 * np.abs(M2).max() for ladder in ladders(K, p, 3)):
         return math.nan
     low, high = POWER_RANGE
-    for _ in range(5):
+    for _ in range(4):
         powers = np.linspace(low, high, 81)
         best = int(ladder_misfit(K, p, M2, powers).argmin())
         low, high = powers[max(best - 1, 0)], powers[min(best + 1, 80)]

@@ -17,10 +17,16 @@ def reference_index(truncations: Sequence[Truncation]) -> int:
     return int(np.lexsort((p, K))[-1])
 
 
+def squared_overlaps(first: Array, second: Array) -> Array:
+    """|⟨i|j⟩|² between the levels of two truncations, estimated from their fingerprints."""
+    norms = np.outer(np.sum(first**2, axis=1), np.sum(second**2, axis=1))
+    return (first @ second.T) ** 2 / np.where(norms > 0, norms, 1)
+
+
 def track_levels(
-    truncations: Sequence[Truncation], fingerprints: Sequence[Array]
+    truncations: Sequence[Truncation], fingerprints: Sequence[Array], reference: int | None = None
 ) -> tuple[NDArray[np.intp], Array]:
-    """Match the levels of one sector to those of the truncation with the largest K.
+    """Match the levels of one sector to those of truncation number `reference`, by default the largest K.
 
     `fingerprints[t]` is `lctl.observables.fingerprints` at truncation t. Returns `index` and `overlap`,
     each [truncation, level]: which level at t continues each reference level (−1 if t has too few), and
@@ -28,12 +34,11 @@ def track_levels(
     """
     from scipy.optimize import linear_sum_assignment
 
-    units = [f / np.maximum(np.linalg.norm(f, axis=1, keepdims=True), 1e-300) for f in fingerprints]
-    reference = units[reference_index(truncations)]
-    index = np.full((len(units), len(reference)), -1, dtype=np.intp)
+    anchor = fingerprints[reference_index(truncations) if reference is None else reference]
+    index = np.full((len(fingerprints), len(anchor)), -1, dtype=np.intp)
     overlap = np.zeros(index.shape)
-    for t, unit in enumerate(units):
-        squared = np.abs(reference @ unit.T) ** 2
+    for t, sketch in enumerate(fingerprints):
+        squared = squared_overlaps(anchor, sketch)
         levels, partners = linear_sum_assignment(squared, maximize=True)
         index[t, levels], overlap[t, levels] = partners, squared[levels, partners]
     return index, overlap

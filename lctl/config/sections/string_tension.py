@@ -4,7 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from lctl.analysis.string_tension import winding_truncation
 from lctl.config.fields import Axis, Resolution, Section, Whole
+from lctl.config.truncations import check_size
+from lctl.errors import InputError
 from lctl.parameters import MAX_LINKS
 
 
@@ -30,5 +33,7 @@ class StringTensionSection(Section):
     def _windings_fit_in_K(self) -> Self:
         if max(self.windings) > 2 * self.K:
             winding = max(self.windings)
-            raise ValueError(f"winding {winding} needs K ≥ {winding / 2:g}, and K is {self.K:g}")
+            raise InputError(f"winding {winding} needs K ≥ {winding / 2:g}, and K is {self.K:g}")
+        for winding in self.windings:
+            check_size(winding_truncation(winding, self.K, self.extra_links))
         return self

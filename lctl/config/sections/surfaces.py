@@ -1,11 +1,12 @@
 """Settings of the `surfaces` stage."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from lctl.config.fields import Axis, Beta, Flag, Lambda, Lambda3, Section, Whole
-from lctl.parameters import MAX_K, MAX_LINKS
+from lctl.config.fields import Axis, Beta, Lambda, Lambda3, Section, Whole
+from lctl.config.truncations import check_size
+from lctl.parameters import MAX_K, MAX_LINKS, Truncation
 
 MOST_VALUES = 100
 
@@ -13,7 +14,6 @@ MOST_VALUES = 100
 class SurfacesSection(Section):
     """The surfaces of zero mass and of zero string tension over (λ1, λ2)."""
 
-    enabled: Flag = Field(False, description="Whether the stage runs.")
     lambda1: Annotated[Axis[Lambda], Field(max_length=MOST_VALUES)] = Field(
         tuple(n / 5 for n in range(-6, 2)), description="The λ1 axis of the grid."
     )
@@ -35,3 +35,8 @@ class SurfacesSection(Section):
         if len(beta) < 3 or beta[0] != 0:
             raise ValueError("it must hold 0 and at least two more values")
         return beta
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        check_size(Truncation(self.K, self.p_max))
+        return self

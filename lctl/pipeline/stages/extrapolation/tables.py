@@ -1,0 +1,132 @@
+"""extrapolated.csv and hold_out.csv, from the stored spectra."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from lctl.analysis.extrapolation import (
+    PAPER_FORM,
+    Extrapolated,
+    Form,
+    SectorLevels,
+    follow_levels,
+    predict_held_out,
+)
+from lctl.analysis.extrapolation.diagnosis import CONTRADICTION
+from lctl.analytic.link_convergence import convergence_rate
+from lctl.parameters import Truncation
+from lctl.pipeline.points import Point
+from lctl.pipeline.stages.extrapolation.columns import EXTRAPOLATED, HOLD_OUT
+from lctl.pipeline.task import Result, Task
+
+Row = dict[str, Any]
+MOST_HEADLINES = 3
+
+
+def write_tables(
+    task: Task, *, form: dict[str, Any], by_wavefunction: bool, hold_out_above: float | None
+) -> None:
+    chosen = Form(**form)
+    limits: list[Row] = []
+    predictions: list[Row] = []
+    for point, labels, spectra in _sectors(task.results("spectra")):
+        place, rate = {**point.columns, **labels}, convergence_rate(point.m2, point.couplings)
+        for track in follow_levels(spectra, by_wavefunction):
+            cells = {"level": track.level, "overlap": track.overlap, "form": str(chosen), "c": rate}
+            limits.append(place | cells | _limit_cells(point, track.extrapolated(rate, chosen)))
+        if hold_out_above is not None:
+            for tested in dict.fromkeys([chosen, PAPER_FORM]):
+                rows = _prediction_cells(spectra, hold_out_above, rate, tested, by_wavefunction)
+                predictions += [place | row for row in rows]
+    task.write_table(EXTRAPOLATED, limits)
+    _report_limits(task, limits, chosen)
+    if hold_out_above is not None:
+        task.write_table(HOLD_OUT, predictions)
+        _report_hold_out(task, predictions, hold_out_above)
+
+
+def _sectors(results: list[Result]) -> Iterator[tuple[Point, Row, list[SectorLevels]]]:
+    """Reads one point at a time, since the fingerprints of a large scan would not fit in memory."""
+    by_point: dict[Point, list[Result]] = defaultdict(list)
+    for result in results:
+        by_point[result.point].append(result)
+    for point, own in by_point.items():
+        sectors: dict[tuple[int, int], list[SectorLevels]] = defaultdict(list)
+        for result in own:
+            truncation = Truncation(result.settings["K"], result.settings["p_max"])
+            data = result.data("P1", "C", "M2", "fingerprints")
+            for P1, C in dict.fromkeys(zip(data["P1"].tolist(), data["C"].tolist(), strict=True)):
+                rows = (data["P1"] == P1) & (data["C"] == C)
+                sectors[P1, C].append(SectorLevels(truncation, data["M2"][rows], data["fingerprints"][rows]))
+        for (P1, C), spectra in sectors.items():
+            yield point, {"P1": P1, "C": C}, spectra
+
+
+def _error_cells(result: Extrapolated) -> Row:
+    return {name: getattr(result, name) for name in ("error", "error_form", "error_window", "error_links")}
+
+
+def _limit_cells(point: Point, limit: Extrapolated) -> Row:
+    return _error_cells(limit) | {
+        "M2": limit.M2,
+        "M2_over_sigma": point.over_sigma(limit.M2),
+        "error_over_sigma": point.over_sigma(limit.error),
+        "power": limit.power,
+        "measured_power": limit.measured_power,
+        "measured_c": limit.measured_rate,
+        "warning": "; ".join(limit.warnings),
+    }
+
+
+def _prediction_cells(
+    spectra: list[SectorLevels], largest_K: float, rate: float, form: Form, by_wavefunction: bool
+) -> Iterator[Row]:
+    for held in predict_held_out(spectra, largest_K, rate, form, by_wavefunction):
+        predicted = held.predicted
+        yield _error_cells(predicted) | {
+            "form": str(form),
+            "K": held.truncation.K,
+            "p_max": held.truncation.p_max,
+            "level": held.level,
+            "M2": held.M2,
+            "predicted": predicted.M2,
+            "inside": None if math.isnan(predicted.error) else abs(predicted.M2 - held.M2) <= predicted.error,
+        }
+
+
+def _report_limits(task: Task, limits: list[Row], form: Form) -> None:
+    """One problem of each kind for the whole scan: the table has the detail of each level."""
+    kinds = {
+        f"contradict the form {form}": sum(CONTRADICTION in row["warning"] for row in limits),
+        "have no error, as the truncations cannot fix it": sum(math.isnan(row["error"]) for row in limits),
+    }
+    for kind, count in kinds.items():
+        if count:
+            task.warn(f"{count:,} of {len(limits):,} levels {kind}: see `warning`", point="extrapolated.csv")
+    lightest: dict[str, Row] = {}
+    ground = [row for row in limits if (row["P1"], row["C"], row["level"]) == (1, 1, 0)]
+    for source in list(dict.fromkeys(row["source"] for row in ground))[:MOST_HEADLINES]:
+        own = [row for row in ground if row["source"] == source]
+        lightest[source] = own[(len(own) - 1) // 2]
+    for source, row in lightest.items():
+        name, suffix = ("M²", "") if row["scale"] is None else ("M²/σ", "_over_sigma")
+        error = row["error" + suffix]
+        task.headline(
+            f"lowest (+,+) level, {source}, m2 = {row['m2']:g}: extrapolated {name} = {row['M2' + suffix]:.2f}"
+            + (", with no error" if math.isnan(error) else f" ± {error:.2f}")
+        )
+
+
+def _report_hold_out(task: Task, predictions: list[Row], largest_K: float) -> None:
+    tested = [row for row in predictions if row["inside"] is not None]
+    if not tested:
+        reason = f"it needs a K above {largest_K:g}, and enough below it to give an error"
+        task.warn(f"no level could be tested: {reason}", point="hold_out.csv")
+    for form in dict.fromkeys(row["form"] for row in tested):
+        inside = [row["inside"] for row in tested if row["form"] == form]
+        task.headline(
+            f"{form}: {sum(inside)} of {len(inside)} levels above K = {largest_K:g} within their errors"
+        )

@@ -1,0 +1,102 @@
+"""winding.csv and string_tension.csv."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from lctl.analysis.string_tension import (
+    LATTICE_ROOT_SIGMA,
+    LATTICE_ROOT_SIGMA_ERROR,
+    WindingFit,
+    coupling_ratio,
+    fit_winding_modes,
+)
+from lctl.analytic.winding_modes import winding_M2
+from lctl.pipeline.columns import POINT_COLUMNS, common
+from lctl.pipeline.points import Point
+from lctl.pipeline.task import Task
+from lctl.store.tables import Column, Table
+
+Row = dict[str, Any]
+
+WINDING = Table(
+    "winding",
+    "The lowest level at each winding. n = 1 has two rows, one for each definition of Eq. (onep).",
+    (
+        *POINT_COLUMNS,
+        *common("K", "p_max", "winding"),
+        Column("one_link", "Whether the one-link state is kept, at M² = m². If not, it is infinitely heavy."),
+        Column("fitted", "Whether the level enters the fit of Eq. (nnn)."),
+        *common("M2", "M2_over_sigma"),
+        Column("M2_fit", "The fit of Eq. (nnn) at this winding.", "g²N/a"),
+        Column("M2_variational", "The two-state estimate of Eq. (mass), for n ≥ 2.", "g²N/a"),
+    ),
+)
+STRING_TENSION = Table(
+    "string_tension",
+    "The fit M² = `slope` n² + `intercept` to the winding modes, Eq. (nnn). It is not extrapolated in K or p.",
+    (
+        *POINT_COLUMNS,
+        Column("slope", "Coefficient of n².", "g²N/a"),
+        Column("intercept", "Constant term.", "g²N/a"),
+        Column("residual", "Largest distance of a fitted level from the fit.", "g²N/a"),
+        Column("a2_sigma", "a²σ, `scale` × `slope`."),
+        Column("b_over_sigma", "b/σ, `scale` × `intercept`."),
+        Column("ratio", "g²σ here over g²σ on the Euclidean lattice: 0.1974 × `scale` × √`a2_sigma`."),
+        Column("ratio_error", "The part of its error that comes from 0.1974(12)."),
+        Column("warning", "Why the fit should not be taken at face value."),
+    ),
+)
+
+
+def write_tables(task: Task) -> None:
+    levels: list[Row] = []
+    tensions: list[Row] = []
+    for result in task.results("levels"):
+        point, own = result.point, result["levels"]
+        fitted = [level for level in own if level["winding"] > 1]
+        fit = fit_winding_modes([level["winding"] for level in fitted], [level["M2"] for level in fitted])
+        levels += [_level_row(point, level, fit) for level in own]
+        warnings = []
+        if fit.slope <= 0:
+            warnings.append("the string tension is not positive")
+        if min(level["M2"] for level in fitted) < 0:
+            warnings.append("a fitted winding mode is a tachyon")
+        for warning in warnings:
+            task.warn(warning, point=result.header["label"])
+        tensions.append(_tension_row(point, fit) | {"warning": "; ".join(warnings)})
+    task.write_table(WINDING, levels)
+    task.write_table(STRING_TENSION, tensions)
+    if ratios := [row for row in tensions if not math.isnan(row.get("ratio", math.nan))]:
+        a2_sigma, ratio = (_span([row[name] for row in ratios]) for name in ("a2_sigma", "ratio"))
+        task.headline(f"a²σ = {a2_sigma}; g²σ is {ratio} of its value on the Euclidean lattice")
+
+
+def _level_row(point: Point, level: Row, fit: WindingFit) -> Row:
+    winding = level["winding"]
+    return {
+        **point.columns,
+        **level,
+        "fitted": winding > 1,
+        "M2_over_sigma": point.over_sigma(level["M2"]),
+        "M2_fit": fit.M2(winding),
+        "M2_variational": winding_M2(point.m2, point.couplings, winding) if winding > 1 else None,
+    }
+
+
+def _tension_row(point: Point, fit: WindingFit) -> Row:
+    row = {**point.columns, **vars(fit)}
+    if point.scale is None:
+        return row
+    ratio = coupling_ratio(point.scale, point.scale * fit.slope)
+    return row | {
+        "a2_sigma": point.scale * fit.slope,
+        "b_over_sigma": point.scale * fit.intercept,
+        "ratio": ratio,
+        "ratio_error": ratio * LATTICE_ROOT_SIGMA_ERROR / LATTICE_ROOT_SIGMA,
+    }
+
+
+def _span(values: list[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{value:.2f}" for value in (min(values), max(values))))
