@@ -56,7 +56,7 @@ class Prediction:
 def follow_levels(
     spectra: Sequence[SectorLevels], by_wavefunction: bool = False, reference: int | None = None
 ) -> list[Track]:
-    """The levels of `spectra[reference]`, by default the largest K, followed through the other truncations."""
+    """The levels of `spectra[reference]`, by default the largest K, followed through the others."""
     truncations = [spectrum.truncation for spectrum in spectra]
     reference = reference_index(truncations) if reference is None else reference
     anchor = spectra[reference]
@@ -88,8 +88,8 @@ def _track(spectra: Sequence[SectorLevels], level: int, index: np.ndarray, overl
 def predict_held_out(
     spectra: Sequence[SectorLevels], largest_K: float, rate: float, form: Form, by_wavefunction: bool = False
 ) -> Iterator[Prediction]:
-    """Fit the truncations up to `largest_K` and predict the others. Levels are numbered as the fit sees them."""
-    seen = [t for t, spectrum in enumerate(spectra) if spectrum.truncation.K <= largest_K]
+    """Fit the truncations up to `largest_K` and predict the others. The fitted ones number the levels."""
+    seen = [t for t, spectrum in enumerate(spectra) if largest_K >= spectrum.truncation.K]
     if not seen:
         return
     reference = seen[reference_index([spectra[t].truncation for t in seen])]

@@ -106,16 +106,14 @@ def _report_limits(task: Task, limits: list[Row], form: Form) -> None:
     for kind, count in kinds.items():
         if count:
             task.warn(f"{count:,} of {len(limits):,} levels {kind}: see `warning`", point="extrapolated.csv")
-    lightest: dict[str, Row] = {}
     ground = [row for row in limits if (row["P1"], row["C"], row["level"]) == (1, 1, 0)]
     for source in list(dict.fromkeys(row["source"] for row in ground))[:MOST_HEADLINES]:
         own = [row for row in ground if row["source"] == source]
-        lightest[source] = own[(len(own) - 1) // 2]
-    for source, row in lightest.items():
+        row = own[(len(own) - 1) // 2]
         name, suffix = ("M²", "") if row["scale"] is None else ("M²/σ", "_over_sigma")
-        error = row["error" + suffix]
+        value, error = row["M2" + suffix], row["error" + suffix]
         task.headline(
-            f"lowest (+,+) level, {source}, m2 = {row['m2']:g}: extrapolated {name} = {row['M2' + suffix]:.2f}"
+            f"lowest (+,+) level, {source}, m2 = {row['m2']:g}: extrapolated {name} = {value:.2f}"
             + (", with no error" if math.isnan(error) else f" ± {error:.2f}")
         )
 

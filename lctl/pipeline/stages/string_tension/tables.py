@@ -15,7 +15,7 @@ from lctl.analysis.string_tension import (
 from lctl.analytic.winding_modes import winding_M2
 from lctl.pipeline.columns import POINT_COLUMNS, common
 from lctl.pipeline.points import Point
-from lctl.pipeline.task import Task
+from lctl.pipeline.task import Result, Task
 from lctl.store.tables import Column, Table
 
 Row = dict[str, Any]
@@ -35,7 +35,7 @@ WINDING = Table(
 )
 STRING_TENSION = Table(
     "string_tension",
-    "The fit M² = `slope` n² + `intercept` to the winding modes, Eq. (nnn). It is not extrapolated in K or p.",
+    "The fit M² = `slope` n² + `intercept` to the winding modes, Eq. (nnn). Not extrapolated in K or p.",
     (
         *POINT_COLUMNS,
         Column("slope", "Coefficient of n².", "g²N/a"),
@@ -50,18 +50,22 @@ STRING_TENSION = Table(
 )
 
 
+def tension_fit(result: Result) -> WindingFit:
+    """Eq. (nnn) fitted to the result of a `winding` job."""
+    fitted = [level for level in result["levels"] if level["winding"] > 1]
+    return fit_winding_modes([level["winding"] for level in fitted], [level["M2"] for level in fitted])
+
+
 def write_tables(task: Task) -> None:
     levels: list[Row] = []
     tensions: list[Row] = []
     for result in task.results("levels"):
-        point, own = result.point, result["levels"]
-        fitted = [level for level in own if level["winding"] > 1]
-        fit = fit_winding_modes([level["winding"] for level in fitted], [level["M2"] for level in fitted])
+        point, own, fit = result.point, result["levels"], tension_fit(result)
         levels += [_level_row(point, level, fit) for level in own]
         warnings = []
         if fit.slope <= 0:
             warnings.append("the string tension is not positive")
-        if min(level["M2"] for level in fitted) < 0:
+        if any(level["M2"] < 0 for level in own if level["winding"] > 1):
             warnings.append("a fitted winding mode is a tachyon")
         for warning in warnings:
             task.warn(warning, point=result.header["label"])

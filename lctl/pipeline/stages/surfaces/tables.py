@@ -32,7 +32,7 @@ SURFACES = Table(
 )
 SURFACE_TRAJECTORY = Table(
     "surface_trajectory",
-    "Each coupling point of the scan, taken at the λ3 and the cut-offs of the surface, and the surface below it.",
+    "Each coupling point of the scan, at the λ3 and cut-offs of the surface, and the surface below it.",
     (
         *common("source", "scheme", "m2", "lambda1", "lambda2", "lambda3", "K", "p_max"),
         Column("M2", "Lowest M² of any sector.", "g²N/a"),
