@@ -15,11 +15,12 @@ rule all:
         lambda _: session.target(),
 
 
+include: "workflow/rules/report.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/grid.smk"
 
 
-for stage in "fit chi2_map extrapolation string_tension density_of_states surfaces dispersion distributions spin models comparison figures report".split():
+for stage in "fit chi2_map extrapolation string_tension density_of_states surfaces dispersion distributions spin models comparison figures".split():
     if os.path.exists(f"{workflow.basedir}/workflow/rules/{stage}.smk"):
 
         include: f"workflow/rules/{stage}.smk"

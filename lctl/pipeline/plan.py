@@ -45,7 +45,7 @@ class Plan:
         point: PlannedPoint | None = None,
         cost: Cost | None = None,
     ) -> Job:
-        """Add a job that stores what `function(task, **settings)` returns. It runs only if a table needs it."""
+        """Add a job that stores what `function(task, **settings)` returns, if a table needs it."""
         label = ", ".join(filter(None, [point and point.label, label]))
         job = Job(rule, label, function, settings or {}, inputs or {}, point, cost or Cost())
         return self.jobs.setdefault(job.path, job)

@@ -28,7 +28,6 @@ STAGES = (
     "comparison",
     "figures",
     "summary",
-    "report",
 )
 # Planned even when switched off, so that naming one as a target runs it.
 OPT_IN = ("chi2_map", "surfaces")

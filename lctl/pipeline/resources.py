@@ -51,6 +51,6 @@ class Cost:
         return math.ceil(BASE_MEMORY_MB + 1.2 * self.memory / 1e6) * 2 ** (attempt - 1)
 
     def runtime(self, threads: int = 1, attempt: int = 1) -> int:
-        """Minutes, doubling with each attempt. Threads share a memory bus, so each is counted as less than one."""
+        """Minutes, doubling with each attempt. Threads share a memory bus, so n count as √n."""
         minutes = RUNTIME_MARGIN * self.seconds / 60 / math.sqrt(threads)
         return math.ceil(BASE_MINUTES + minutes) * 2 ** (attempt - 1)

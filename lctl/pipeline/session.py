@@ -30,7 +30,7 @@ def one_line_errors() -> Iterator[None]:
 
 
 class Session:
-    """Planning writes nothing, because dry runs and cluster jobs plan too. Only `start` touches the folder."""
+    """Only `start` writes to the results folder, because dry runs and cluster jobs plan too."""
 
     def __init__(self, config_files: Sequence[Path], overrides: Sequence[str] = ()) -> None:
         with one_line_errors():

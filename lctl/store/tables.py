@@ -64,14 +64,17 @@ def read_table(path: Path, expected_checksum: str | None = None) -> pd.DataFrame
     contents = path.read_bytes()
     if expected_checksum not in (None, checksum(contents)):
         raise damaged(path, "it has changed since it was written")
+    # Before version 3.1, pandas may get the last bit of a float wrong unless it is asked not to.
+    is_old = tuple(int(part) for part in pd.__version__.split(".")[:2]) < (3, 1)
+    exact_floats = {"float_precision": "round_trip"} if is_old else {}
     try:
         frame = pd.read_csv(
             io.BytesIO(contents),
             dtype={"source": str},
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
             low_memory=False,
+            **exact_floats,
         )
         versions = frame.pop("format_version")
     except (ValueError, KeyError):

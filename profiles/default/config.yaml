@@ -13,3 +13,6 @@ rerun-triggers: [mtime, params]
 
 # Twice as fast as the default for many short jobs.
 scheduler: greedy
+
+# The reason for a job lists each of its inputs, and a table has hundreds.
+quiet: [reason]

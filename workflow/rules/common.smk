@@ -33,6 +33,8 @@ rule compute:
     resources:
         mem_mb=lambda wildcards, attempt: planned(wildcards).cost.mem_mb(attempt),
         runtime=lambda wildcards, threads, attempt: planned(wildcards).cost.runtime(threads, attempt),
+    message:
+        "{wildcards.kind} {wildcards.key}"
     shell:
         RUN_JOB
 
@@ -47,7 +49,7 @@ for publisher in (job for jobs in session.plan.published.values() for job in job
         input:
             lambda _, job=publisher: session.inputs(job),
         output:
-            [session.path(file) for file in publisher.files],
+            [reported(file) for file in publisher.files],
             result=session.path(publisher.path),
         log:
             session.path(publisher.log),
@@ -55,5 +57,7 @@ for publisher in (job for jobs in session.plan.published.values() for job in job
         params:
             # Notices a changed plan even when a table is asked for by its file name.
             key=publisher.key,
+        message:
+            publisher.rule
         shell:
             RUN_JOB
