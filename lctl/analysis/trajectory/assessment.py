@@ -67,6 +67,7 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float) -> Minimum:
         a2_sigma=evaluation.a2_sigma,
         levels=tuple(levels),
         pulls=tuple(pulls),
+        on_edge=stop.on_edge,
         problems=tuple(reason for reason, failed in failures.items() if failed),
     )
 

@@ -8,11 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from lctl.analysis.extrapolation import limit_weights
+from lctl.analysis.trajectory.cost import subspace_bytes
 from lctl.analysis.trajectory.objective import Array
 from lctl.analysis.trajectory.projected_motion import ProjectedMotion
 from lctl.analysis.trajectory.projected_sector import ProjectedSector, SectorLevels
 from lctl.analytic.link_convergence import convergence_rate
+from lctl.basis.counting import count_states
 from lctl.parameters import Couplings, Sector, Truncation
+from lctl.solver.cost import require_memory
 from lctl.vertices import VertexTables
 
 WEIGHT_STEP = 1e-6
@@ -30,7 +33,11 @@ class ProjectedGlueballs:
     ) -> None:
         self.m2 = tables.m2
         self.truncations = sorted(set(truncations), key=lambda cut: (cut.K, cut.link_numbers[-1]))
+        finest = self.truncations[-1]
         self.in_links = len({cut.link_numbers[-1] for cut in self.truncations}) > 1
+        require_memory(
+            subspace_bytes(self.truncations, counts, moving), count_states(finest), f"a fit at {finest}"
+        )
         self.parts: list[Sequence[ProjectedSector | ProjectedMotion]] = [
             [ProjectedMotion(tables, cut, C, counts) for C in {sector.C for sector in counts}]
             if moving

@@ -49,6 +49,7 @@ class LatticeData:
         self.errors = np.array([condition.error for condition in self.conditions])
         sectors = [Sector(level.P1, level.C) for level in self.levels]
         self.rows = {sector: np.flatnonzero([each == sector for each in sectors]) for sector in sectors}
+        self.counts = {sector: len(rows) + spare_levels for sector, rows in self.rows.items()}
 
     def assign(self, masses: Mapping[Sector, Array]) -> list[int]:
         """For each of `levels`, the index that it takes in its sector's M²/σ, at the least χ².
@@ -60,7 +61,7 @@ class LatticeData:
 
         assigned = np.empty(len(self.levels), dtype=int)
         for sector, rows in self.rows.items():
-            values = np.asarray(masses.get(sector, ()))[: len(rows) + self.spare_levels]
+            values = np.asarray(masses.get(sector, ()))[: self.counts[sector]]
             if len(values) < len(rows):
                 raise InputError(f"{sector} has {len(values)} levels, too few for {len(rows)} lattice states")
             cost = ((values - self.targets[rows, None]) / self.errors[rows, None]) ** 2

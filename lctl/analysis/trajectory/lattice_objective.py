@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from lctl.analysis.trajectory.glueballs import ProjectedGlueballs
 from lctl.analysis.trajectory.lattice_data import LatticeData
-from lctl.analysis.trajectory.objective import Array, AssignedLevel, Evaluation, least_squares_factor
+from lctl.analysis.trajectory.objective import Array, AssignedLevel, Effort, Evaluation, least_squares_factor
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.vertices import VertexTables
 
@@ -17,10 +18,12 @@ MOST_ROUNDS = 20
 
 
 class LatticeObjective:
+    # The error of a mass goes as the square of the residual: this leaves about 10⁻³ in χ².
+    effort = Effort(tolerance=5e-3, side=7, reach=0.9, starts=3, height=math.inf)
+
     def __init__(self, data: LatticeData, tables: VertexTables, truncations: Sequence[Truncation]) -> None:
         self.data = data
-        counts = {sector: len(rows) + data.spare_levels for sector, rows in data.rows.items()}
-        self.glueballs = ProjectedGlueballs(tables, truncations, counts)
+        self.glueballs = ProjectedGlueballs(tables, truncations, data.counts)
 
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
         self.glueballs.enlarge(couplings, tolerance)

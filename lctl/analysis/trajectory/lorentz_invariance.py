@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -82,6 +83,7 @@ class LorentzInvariance:
         self.states = sorted(states, key=lambda state: state.state)
         self.windings = list(windings or map(winding_truncation, PAPER_WINDINGS))
         check_states(self.states)
+        self.counts = dict(Counter(sector for state in self.states for sector in state.sectors))
         self.conditions = [
             Condition(state.state, "c2", 1.0, state.speed**-0.5) for state in self.states if state.speed
         ] + [

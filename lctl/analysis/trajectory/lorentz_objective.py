@@ -11,7 +11,7 @@ import numpy as np
 from lctl.analysis.string_tension import winding_weights
 from lctl.analysis.trajectory.glueballs import ProjectedGlueballs
 from lctl.analysis.trajectory.lorentz_invariance import LorentzInvariance, LorentzState
-from lctl.analysis.trajectory.objective import Array, AssignedLevel, Evaluation
+from lctl.analysis.trajectory.objective import Array, AssignedLevel, Effort, Evaluation
 from lctl.analysis.trajectory.projected_sector import ProjectedSector
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.vertices import VertexTables
@@ -20,6 +20,10 @@ from lctl.vertices import VertexTables
 class LorentzObjective:
     """Arrays end in an axis of four: a value, and its derivatives by the three λ's."""
 
+    # The error of a curvature is of first order in the residual. Its poles make χ² rugged, and cut
+    # it into many basins.
+    effort = Effort(tolerance=1e-4, side=17, reach=2.5, starts=20, height=20)
+
     def __init__(
         self, criterion: LorentzInvariance, tables: VertexTables, truncations: Sequence[Truncation]
     ) -> None:
@@ -27,8 +31,7 @@ class LorentzObjective:
         self.states = states = criterion.states
         # A member is a singlet, or one parity of a doublet.
         self.members = [(state, sector) for state in states for sector in state.sectors]
-        counts = {sector: sum(sector in state.sectors for state in states) for _, sector in self.members}
-        self.glueballs = ProjectedGlueballs(tables, truncations, counts, moving=True)
+        self.glueballs = ProjectedGlueballs(tables, truncations, criterion.counts, moving=True)
         self.labellings = np.array(_labellings(self.members))
         self.loops = [ProjectedSector(tables, loop, Sector(reversal=1), 1) for loop in criterion.windings]
         self.slope_weights = winding_weights([loop.winding for loop in criterion.windings])[0]

@@ -65,8 +65,25 @@ class Evaluation:
         return np.array([condition.error for condition in self.conditions])
 
 
+class Effort(NamedTuple):
+    """How hard an objective is searched.
+
+    `tolerance` is the residual that its eigenvectors need. The grid of starting points has `side` points up
+    to the coordinate `reach`, and its `starts` lowest are descended from. A minimum more than `height` above
+    the lowest is dropped.
+    """
+
+    tolerance: float
+    side: int
+    reach: float
+    starts: int
+    height: float
+
+
 class Objective(Protocol):
     """χ² at one m², on projected matrices."""
+
+    effort: Effort
 
     def evaluate(self, couplings: Couplings) -> Evaluation | None:
         """None where χ² means nothing: a tachyon, or no convergence in link number."""

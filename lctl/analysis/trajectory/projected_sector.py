@@ -13,7 +13,8 @@ from lctl.basis import Basis
 from lctl.errors import ConvergenceError, InputError
 from lctl.hamiltonian import TERMS, Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
-from lctl.solver import solve
+from lctl.solver import Spectrum, solve
+from lctl.solver.cost import search_sizes
 from lctl.vertices import VertexTables
 
 # Stands for λ3 = ∞ in a projected matrix. Its distance from the limit and its rounding are both near 1e-7.
@@ -46,29 +47,36 @@ class ProjectedSector:
         self.solved = False
 
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
-        levels = min(self.count + GUARD_LEVELS, self.hamiltonian.basis.size)
-        start = None
+        hamiltonian, start = self.hamiltonian.with_couplings(couplings), None
+        levels = self.count + GUARD_LEVELS
         if self.solved:
-            start = self._eigenvectors(couplings, min(levels, len(self.subspace.vectors)))[1].T
-            start = start @ self.subspace.vectors
-        spectrum = solve(self.hamiltonian.with_couplings(couplings), levels, tolerance, start=start)
-        self.subspace.add(spectrum.vectors)
+            M2, vectors = np.linalg.eigh(summed(self.subspace.matrices, couplings))
+            kept = min(search_sizes(levels)[0], len(M2))
+            rows = vectors[:, :kept].T @ self.subspace.vectors
+            if (forbidden := hamiltonian.forbidden) is not None:
+                rows[:, : len(forbidden)] -= np.outer(rows[:, : len(forbidden)] @ forbidden, forbidden)
+            residuals = np.linalg.norm(hamiltonian.apply(rows) - M2[:kept, None] * rows, axis=1)
+            # The solver's own test: if these vectors pass it on the full matrix, they are the solution.
+            if np.all((residuals <= tolerance * np.maximum(1, np.abs(M2[:kept])))[:levels]):
+                return
+            start = Spectrum(hamiltonian, M2[:kept], rows, residuals)
+        self.subspace.add(solve(hamiltonian, levels, tolerance, start).vectors)
         self.solved = True
 
     def at(self, couplings: Couplings) -> dict[Sector, SectorLevels]:
-        M2, vectors = self._eigenvectors(couplings, self.count)
+        M2, vectors = self._eigenvectors(couplings)
         # Hellmann-Feynman.
         derivatives = np.sum(vectors * (self.subspace.matrices[1:] @ vectors), axis=1)
         two_link = np.sum(vectors[: self.two_links] ** 2, axis=0)
         return {self.sector: SectorLevels(np.vstack([M2, derivatives]).T, two_link, np.empty((0, 4)))}
 
-    def _eigenvectors(self, couplings: Couplings, count: int) -> tuple[Array, Array]:
+    def _eigenvectors(self, couplings: Couplings) -> tuple[Array, Array]:
         matrix = summed(self.subspace.matrices, couplings)
         # Called directly: on matrices this small, SciPy's checks cost as much as LAPACK's work.
-        values, vectors, _, _, failure = lapack.dsyevr(matrix, range="I", il=1, iu=count)
+        values, vectors, _, _, failure = lapack.dsyevr(matrix, range="I", il=1, iu=self.count)
         if failure:
             raise ConvergenceError(f"LAPACK could not diagonalise a projected matrix at {couplings}")
-        return values[:count], vectors
+        return values[: self.count], vectors
 
 
 def summed(terms: Array, couplings: Couplings) -> Array:

@@ -18,7 +18,7 @@ SMALLEST_LAMBDA3 = -0.5
 LARGEST_PAPER_LAMBDA3 = 300.0
 # The spectrum has nearly reached λ3 = ∞ by λ3 = 20, so the starting values lie far apart.
 STARTING_LAMBDA3 = (200.0, 8.0, 1.0)
-ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45))
+ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (-0.3, 1.6), (1.8, 1.8))
 
 
 def coupling_units(m2: float) -> Array:
@@ -67,13 +67,14 @@ class Region:
     def at_largest_lambda3(self, point: Array) -> bool:
         return self.lambda3 is None and bool(point[2] < self.lower[2] + 1e-5)
 
-    def anchors(self) -> list[Array]:
+    def anchors(self, reach: float) -> list[Array]:
         """Where the first full solutions are taken."""
-        return [np.append(anchor, inverse) for anchor in ANCHORS for inverse in self.inverses()[::2]]
+        within = [anchor for anchor in ANCHORS if max(anchor) <= reach]
+        return [np.append(anchor, inverse) for anchor in within for inverse in self.inverses()[::2]]
 
-    def grid(self, side: int) -> Array:
+    def grid(self, side: int, reach: float) -> Array:
         """Starting points, indexed by λ1, λ2 and λ3. They lie closer at negative λ, where χ² is steeper."""
-        axis = -0.9 + 1.8 * np.linspace(0, 1, side) ** 1.3
+        axis = -0.9 + (reach + 0.9) * np.linspace(0, 1, side) ** 1.3
         points = [[x, y, *inverse] for x, y, inverse in itertools.product(axis, axis, self.inverses())]
         return np.reshape(points, (side, side, -1, self.size))
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lctl.parameters import Couplings
 
@@ -44,6 +45,7 @@ class Minimum:
 
     `errors` holds the standard error of each fitted parameter, from (JᵀJ)⁻¹ and not rescaled by χ²/dof.
     A free λ3 is fitted through 1/(1 + λ3), so its error is lopsided: `lambda3_low` is one error below it.
+    A point `on_edge` is no minimum, and is returned only where there is none.
     `problems` says why this is not a good minimum, and is empty if it is one.
     """
 
@@ -57,6 +59,7 @@ class Minimum:
     a2_sigma: float | None
     levels: tuple[FittedLevel, ...]
     pulls: tuple[Pull, ...]
+    on_edge: bool
     problems: tuple[str, ...]
 
     @property
@@ -87,15 +90,46 @@ class Fit:
 
     @property
     def chosen(self) -> Minimum | None:
-        """The lowest good minimum that obeys the paper's rule."""
-        return next((minimum for minimum in self.minima if minimum.good and minimum.obeys_rule), None)
+        """The good minimum that section 4.3 would take, among those with up to twice the lowest χ², plus 1.
+
+        It prefers a lowest 2++ that is mostly two-link, then λ2 < 0, which is the side of the zero-mass
+        surface, and then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
+        """
+        good = [minimum for minimum in self.minima if minimum.good]
+        rivals = [minimum for minimum in good if minimum.chi2 <= 2 * good[0].chi2 + 1]
+        return min(rivals, key=lambda each: (not each.obeys_rule, each.couplings.lambda2 >= 0), default=None)
+
+    @property
+    def caveat(self) -> str:
+        """Why the paper would have rejected the chosen minimum. Empty if it would not, or there is none."""
+        if self.chosen and not self.chosen.obeys_rule:
+            return "its lowest 2++ is not mostly two-link, and no minimum of comparable χ² has one that is"
+        if self.chosen and self.chosen.couplings.lambda2 >= 0:
+            return (
+                "it has λ2 > 0, which the paper rejects: no comparable minimum at λ2 < 0 has a two-link 2++"
+            )
+        return ""
 
     @property
     def verdict(self) -> str:
         if chosen := self.chosen:
-            return f"χ² = {chosen.chi2:.1f} for {chosen.dof} degrees of freedom"
+            quality = f"χ² = {chosen.chi2:.1f} for {chosen.dof} degrees of freedom"
+            return f"{quality}, but {self.caveat}" if self.caveat else quality
         if not self.minima:
             return "no good minimum: χ² has none where the spectrum is free of tachyons"
-        if any(minimum.good for minimum in self.minima):
-            return "no good minimum has a lowest 2++ that is mostly two-link"
         return f"no good minimum: at the lowest point, {self.minima[0].note}"
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Fit:
+        """The inverse of `dataclasses.asdict`, also after a passage through JSON."""
+        minima = [
+            {
+                **minimum,
+                "couplings": Couplings(**minimum["couplings"]),
+                "levels": tuple(FittedLevel(*level) for level in minimum["levels"]),
+                "pulls": tuple(Pull(*pull) for pull in minimum["pulls"]),
+                "problems": tuple(minimum["problems"]),
+            }
+            for minimum in stored["minima"]
+        ]
+        return cls(stored["m2"], tuple(Minimum(**minimum) for minimum in minima))

@@ -1,0 +1,43 @@
+"""chi2_map.csv."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lctl.analysis.trajectory.results import Fit
+from lctl.pipeline.columns import common
+from lctl.pipeline.stages.fit.tables import OBJECTIVE
+from lctl.pipeline.task import Task
+from lctl.store.tables import Column, Table
+
+CHI2_MAP = Table(
+    "chi2_map",
+    "χ² over (λ1, λ2), at the best scale and, if it is free, the best λ3. The local minima follow the grid.",
+    (
+        OBJECTIVE,
+        *common("scheme", "m2", "lambda1", "lambda2", "lambda3", "scale"),
+        Column("chi2", "χ². Empty where there is a tachyon, or no convergence in link number."),
+        Column(
+            "local_minimum", "True for a minimum, which lies off the grid and is checked by a full solve."
+        ),
+        Column("two_link_2pp", "At a minimum, the probability of two links in the lowest 2++."),
+    ),
+)
+
+
+def write_table(task: Task, *, scheme: str) -> None:
+    rows = []
+    for result in task.results("maps"):
+        found, settings = result.data(), result.settings
+        fit = Fit.from_dict(found["fit"])
+        known = {"objective": settings["problem"]["objective"], "scheme": scheme, "m2": fit.m2}
+        for i, j in np.ndindex(found["chi2"].shape):
+            place = {"lambda1": settings["lambda1"][i], "lambda2": settings["lambda2"][j]}
+            cells = {name: found[name][i, j] for name in ("lambda3", "scale", "chi2")}
+            rows.append({**known, **place, **cells, "local_minimum": False})
+        minima = [minimum for minimum in fit.minima if not minimum.on_edge]
+        for minimum in minima:
+            cells = {"scale": minimum.scale, "chi2": minimum.chi2, "two_link_2pp": minimum.two_link}
+            rows.append({**known, **vars(minimum.couplings), **cells, "local_minimum": True})
+        task.headline(f"χ² map at m² = {fit.m2:.12g}: {len(minima)} local minima")
+    task.write_table(CHI2_MAP, rows)
