@@ -15,6 +15,10 @@ class LatticeLevel(NamedTuple):
 
     @property
     def label(self) -> str:
-        """J, the signs of P1 and C, and a star for each excitation: `0++*`."""
-        signs = "".join("+" if sign > 0 else "-" for sign in (self.P1, self.C))
-        return f"{self.J}{signs}{'*' * self.excitation}"
+        return state_label(self.J, self.P1, self.C, self.excitation)
+
+
+def state_label(J: int, P1: int, C: int, excitation: int) -> str:
+    """J, the signs of P1 and C, and a star for each excitation: `0++*`."""
+    signs = "".join("+" if sign > 0 else "-" for sign in (P1, C))
+    return f"{J}{signs}{'*' * excitation}"
