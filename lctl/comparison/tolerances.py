@@ -6,8 +6,9 @@ A tolerance is the sum of two parts.
   evaluating it, and a printed range gets half its width.
 - `input_tolerance` is how far our number can move within what the paper prints of its inputs. Each of
   m², λ1, λ2 and the scale moves by half a unit of its last digit, both ways, and the larger shift counts.
-  λ3 moves from 250 to the printed lower limit of 100; levels go as 1/λ3, so that covers larger λ3 too.
-  The five shifts are added, and the sum is rounded up to two figures.
+  λ3 moves from 250 to the printed lower limit of 100; levels go as 1/λ3, so that covers larger λ3 too,
+  short of those at which the `paper` scheme makes a false tachyon. The five shifts are added, and the
+  sum is rounded up to two figures.
 
 `python -m lctl.comparison.tolerances` prints the file with its second part computed afresh.
 """

@@ -19,6 +19,10 @@ def level_counts(results: Results) -> pd.DataFrame:
     table["ln_t"] = np.log(table.t)
     fit = table.constant + table.M / table.T_c - (table.alpha + 1) * np.log(table.M)
     table["ln_t_fit"] = fit.where(table.fitted)
+    # A large λ3 lifts one level far above the rest, and the axis would follow it.
+    table = table[
+        table.fitted | table.M.le(1.3 * table.groupby(POINT, dropna=False).M.transform("quantile", 0.9))
+    ]
     return table[[*POINT, "K", "M", "ln_t", "ln_t_fit", "T_c", "T_c_error"]]
 
 

@@ -10,8 +10,8 @@ from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.trajectory.lattice_data import LatticeData
 from lctl.parameters import Sector
 from lctl.plots.selection import POINT, STATE, Results, example_points, groups, point_title, signs
-from lctl.plots.spectrum import best_levels
-from lctl.plots.style import LABELS, panels, series
+from lctl.plots.spectrum import PAPER_ERROR, best_levels
+from lctl.plots.style import LABELS, panels, plain, series
 
 COLUMNS = [*POINT, "J", *STATE, "M2", "error", "M2_over_sigma", "error_over_sigma"]
 
@@ -22,11 +22,14 @@ def against_lattice(results: Results) -> pd.DataFrame:
     If any point lacks a scale, there are neither lattice levels nor spins.
     """
     levels = example_points(best_levels(results), results.m2)
+    levels = levels.assign(
+        error=PAPER_ERROR * levels.M2.abs(), error_over_sigma=PAPER_ERROR * levels.M2_over_sigma.abs()
+    )
     lattice = results.lattice
     if lattice is None or levels.empty or levels.scale.isna().any():
         return levels.reindex(columns=COLUMNS)
     labelled = [rows.merge(_spins(rows, results, lattice), on=STATE) for rows in groups(levels, POINT)]
-    measured = pd.DataFrame(lattice.levels).assign(source="lattice")
+    measured = pd.DataFrame(lattice.levels).assign(source=results.lattice_name)
     measured["M2_over_sigma"] = measured.M_over_sqrt_sigma**2
     measured["error_over_sigma"] = 2 * measured.M_over_sqrt_sigma * measured.pop("error")
     return pd.concat([*labelled, measured]).reindex(columns=COLUMNS)
@@ -79,7 +82,7 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
         offset = 0.7 * ((index + 0.5) / len(shown) - 0.5)
         places = [columns.index(column) + offset for column in _columns(rows)]
         if rows is lattice:
-            style = series(3, fillstyle="none", label="Euclidean lattice")
+            style = series(3, fillstyle="none", label=f"Euclidean lattice: {plain(rows.source.iloc[0])}")
         else:
             style = series(index - bool(len(lattice)), label=point_title(rows).replace("\n", ", "))
         _plot(axes, rows, places, scaled, **style | {"linestyle": "none", "elinewidth": 0.8})
@@ -94,4 +97,12 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
         ylabel=LABELS["M2_over_sigma" if scaled else "M2"],
     )
     figure.legend(loc="outside upper left")
+    axes.text(
+        0.99,
+        0.02,
+        f"bars on our levels: an assumed {100 * PAPER_ERROR:g} %",
+        ha="right",
+        size=8,
+        transform=axes.transAxes,
+    )
     return figure

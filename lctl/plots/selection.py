@@ -25,6 +25,7 @@ class Results:
     tables: Mapping[str, pd.DataFrame]
     m2: float
     lattice: LatticeData | None = None
+    lattice_name: str = ""
 
 
 def groups(table: pd.DataFrame, columns: list[str]) -> list[pd.DataFrame]:

@@ -26,11 +26,11 @@ PAPER_ERROR = 0.05
 
 
 def best_levels(results: Results) -> pd.DataFrame:
-    """The extrapolated levels, or without them those of the largest truncation, which have no error."""
-    columns = [*POINT, *STATE, "M2", "error", "M2_over_sigma", "error_over_sigma"]
+    """The extrapolated levels, or without them those of the largest truncation."""
+    columns = [*POINT, *STATE, "M2", "M2_over_sigma"]
     if "extrapolated" in results.tables:
         return results.tables["extrapolated"][columns].dropna(subset="M2")
-    return largest_truncation(results.tables["spectrum"]).reindex(columns=columns)
+    return largest_truncation(results.tables["spectrum"])[columns]
 
 
 def along_the_scan(results: Results) -> pd.DataFrame:
@@ -41,12 +41,11 @@ def draw_levels(table: pd.DataFrame) -> Figure:
     sectors = groups(table, ["P1", "C"])
     figure, axes = panels(len(sectors))
     axis, column = scan_axis(table), mass_column(table)
-    error = "error" if column == "M2" else "error_over_sigma"
     for panel, sector in zip(axes, sectors, strict=True):
         for index, (label, curve) in enumerate(curves(sector, axis)):
             for rank, rows in enumerate(groups(curve, ["level"])):
-                style = series(index, markersize=3, elinewidth=0.5, label=None if rank else label)
-                panel.errorbar(rows[axis], rows[column], rows[error], **style)
+                style = series(index, markersize=3, label=None if rank else label)
+                panel.plot(rows[axis], rows[column], **style)
         panel.set(xlabel=LABELS[axis], ylabel=LABELS[column], title=f"$(P_1, C)$ = {sector_label(sector)}")
     handles, labels = axes[0].get_legend_handles_labels()
     if len(labels) <= LONGEST_LEGEND:

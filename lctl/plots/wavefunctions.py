@@ -69,7 +69,9 @@ def draw_dispersion(table: pd.DataFrame) -> Figure:
         else:
             panel.set(xlabel="$(aP)^2$", ylabel="$E - M^2$  [$g^2N/a$]")
         panel.set_title(f"{point_title(rows)}\n{truncation_label(rows)}")
-        panel.legend()
+        low, high = panel.get_ylim()
+        panel.set_ylim(top=high + 0.3 * (high - low))
+        panel.legend(loc="upper left", ncols=2, columnspacing=1)
     return figure
 
 
@@ -98,7 +100,7 @@ def profiles(results: Results) -> pd.DataFrame:
     return _along_the_scan(results.tables["profiles"])[[*POINT, "K", "p_max", *STATE, "y", "density"]]
 
 
-def _draw_densities(table: pd.DataFrame, position: str, xlabel: str, ylabel: str) -> Figure:
+def _draw_densities(table: pd.DataFrame, position: str, xlabel: str, ylabel: str, **style: str) -> Figure:
     states = groups(table.sort_values(["P1", "C"], ascending=False, kind="stable"), ["source", *STATE])
     states.sort(key=lambda rows: rows.source.iloc[0] == "fit")
     figure, axes = panels(len(states), columns=2)
@@ -107,7 +109,10 @@ def _draw_densities(table: pd.DataFrame, position: str, xlabel: str, ylabel: str
         for index, point in enumerate(groups(rows, POINT)):
             point = point.sort_values(position)
             panel.plot(
-                point[position], point.density, **series(index, markersize=2.5), label=setting(point, axis)
+                point[position],
+                point.density,
+                **series(index, markersize=2.5, **style),
+                label=setting(point, axis),
             )
         state = f"{sector_label(rows)}, level {rows.level.iloc[0]}"
         title = f"{plain(rows.source.iloc[0], 20)}: {state}, {truncation_label(rows)}"
@@ -121,4 +126,6 @@ def draw_link_distributions(table: pd.DataFrame) -> Figure:
 
 
 def draw_profiles(table: pd.DataFrame) -> Figure:
-    return _draw_densities(table, "y", "distance from the centre, $y/a$", "share of $P^+$ per unit $y/a$")
+    return _draw_densities(
+        table, "y", "distance from the centre, $y/a$", "share of $P^+$ per unit $y/a$", drawstyle="steps-mid"
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from lctl.analysis.lattice_level import LatticeLevel
@@ -47,7 +48,14 @@ def add_jobs(plan: Plan) -> None:
     lattice = plan.config.fit.lattice_data()
     names, read = _available(SCAN_FIGURES, tables, *ALSO_READ)
     _publish(
-        plan, "scan_figures", names, read, m2=m2, lattice=lattice.levels, spare_levels=lattice.spare_levels
+        plan,
+        "scan_figures",
+        names,
+        read,
+        m2=m2,
+        lattice=lattice.levels,
+        lattice_name=Path(plan.config.fit.lattice).name,
+        spare_levels=lattice.spare_levels,
     )
     _publish(plan, "model_figures", *_available(MODEL_FIGURES, tables))
     for stage in OPT_IN_FIGURES:
@@ -89,6 +97,7 @@ def write_figures(
     tables: list[str],
     m2: float = 0.0,
     lattice: list[list[Any]] | None = None,
+    lattice_name: str = "",
     spare_levels: int = 0,
 ) -> None:
     from lctl.analysis.trajectory.lattice_data import LatticeData
@@ -97,7 +106,7 @@ def write_figures(
 
     levels = [LatticeLevel(*level) for level in lattice or ()]
     data = LatticeData(levels, average_doublets=False, spare_levels=spare_levels) if levels else None
-    results = Results({name: task.table(name) for name in tables}, m2, data)
+    results = Results({name: task.table(name) for name in tables}, m2, data, lattice_name)
     for name in names:
         table = DRAWINGS[name].select(results)
         task.write_file(f"figures/{name}.csv", csv_bytes(table.columns, table.to_dict("records")))
