@@ -89,7 +89,12 @@ def density_of_states(spectra: Mapping[float, ArrayLike], window: Window = PAPER
     fit = fit_hagedorn(spectra[K], window)
     windows = [(window[0] + low, window[1] + high) for low, high in product(LOWER_SHIFTS, UPPER_SHIFTS)]
     T_c_window, alpha_window = _largest_shifts(fit, [(spectra[K], other) for other in windows])
-    T_c_K, alpha_K = _largest_shifts(fit, [(spectra[other], window) for other in smaller[-1:]])
+    # A smaller basis runs out of states sooner, so its window covers the same fraction of its levels.
+    smaller_bases = [
+        (spectra[other], (window[0], window[1] + math.log(np.size(spectra[other]) / np.size(spectra[K]))))
+        for other in smaller[-1:]
+    ]
+    T_c_K, alpha_K = _largest_shifts(fit, smaller_bases)
     return DensityOfStates(K, fit, T_c_window, T_c_K, alpha_window, alpha_K)
 
 

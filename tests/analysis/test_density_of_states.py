@@ -60,3 +60,10 @@ def test_without_a_second_K_the_error_is_unknown(spectra):
 def test_a_spectrum_that_cannot_be_fitted_says_why(levels, window, reason):
     with pytest.raises(InputError, match=reason):
         fit_hagedorn(levels, window)
+
+
+def test_a_smaller_K_is_fitted_below_where_its_basis_runs_out():
+    smaller = hagedorn_levels(500)
+    smaller[62:] *= 3
+    result = density_of_states({7: hagedorn_levels(2000), 6: smaller})
+    assert result.T_c_error_K == pytest.approx(0, abs=1e-5)
