@@ -3,6 +3,8 @@
 lctl.pipeline plans the jobs and holds their code. The rules here tell Snakemake how to schedule them.
 """
 
+import sys
+
 from lctl.pipeline.session import Session
 
 # No `configfile:` directive: it would merge config.yaml into every other config.
@@ -18,12 +20,18 @@ rule all:
 include: "workflow/rules/report.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/grid.smk"
-
-
-for stage in "fit chi2_map extrapolation string_tension density_of_states surfaces dispersion distributions spin models comparison figures".split():
-    if os.path.exists(f"{workflow.basedir}/workflow/rules/{stage}.smk"):
-
-        include: f"workflow/rules/{stage}.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/chi2_map.smk"
+include: "workflow/rules/extrapolation.smk"
+include: "workflow/rules/string_tension.smk"
+include: "workflow/rules/density_of_states.smk"
+include: "workflow/rules/surfaces.smk"
+include: "workflow/rules/dispersion.smk"
+include: "workflow/rules/distributions.smk"
+include: "workflow/rules/spin.smk"
+include: "workflow/rules/models.smk"
+include: "workflow/rules/comparison.smk"
+include: "workflow/rules/figures.smk"
 
 
 onstart:

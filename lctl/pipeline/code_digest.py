@@ -46,7 +46,7 @@ def _dependencies(path: Path) -> tuple[Path, ...]:
     if path.suffix != ".py":
         return ()
     source = path.read_text(encoding="utf-8")
-    files = list((PACKAGE / "data").glob("*.csv")) if DATA_FOLDER.search(source) else []
+    files = list(PACKAGE.rglob("*.csv")) if DATA_FOLDER.search(source) else []
     for parent, names, module in IMPORT.findall(source):
         # What the config decides reaches a job through its settings, which are digested themselves.
         if (parent or module).startswith("lctl.config"):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import importlib.util
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -40,8 +39,6 @@ def stage_module(stage: str) -> ModuleType:
 def make_plan(config: Config) -> Plan:
     plan = Plan(config)
     for stage in STAGES:
-        if importlib.util.find_spec(f"lctl.pipeline.stages.{stage}") is None:
-            continue
         if plan.enabled(stage) or stage in OPT_IN:
             plan.stage = stage
             stage_module(stage).add_jobs(plan)

@@ -9,7 +9,7 @@ rerun-incomplete: true
 nolock: true
 
 # A result's name holds a digest of its settings, inputs and code, so Snakemake need not track those.
-rerun-triggers: [mtime, params]
+rerun-triggers: [mtime]
 
 # Twice as fast as the default for many short jobs.
 scheduler: greedy

@@ -1,5 +1,6 @@
 """The two kinds of job: those that compute a stored result, and those that publish tables or figures."""
 
+import os
 import sys
 
 RUN_JOB = "{sys.executable:q} -m lctl.pipeline.run {output.result:q} {threads} > {log:q} 2>&1"
@@ -16,6 +17,13 @@ def planned(wildcards):
 
 def target(stage):
     return lambda _: session.target(stage)
+
+
+def publisher_inputs(job):
+    # A table that is asked for by its file name would otherwise pass for up to date because it exists.
+    if not os.path.exists(session.path(job.path)):
+        workflow.dag.forcefiles.update(session.outputs(job))
+    return session.inputs(job)
 
 
 rule compute:
@@ -47,16 +55,13 @@ for publisher in (job for jobs in session.plan.published.values() for job in job
         name:
             publisher.rule
         input:
-            lambda _, job=publisher: session.inputs(job),
+            lambda _, job=publisher: publisher_inputs(job),
         output:
             [reported(file) for file in publisher.files],
             result=session.path(publisher.path),
         log:
             session.path(publisher.log),
         localrule: True
-        params:
-            # Notices a changed plan even when a table is asked for by its file name.
-            key=publisher.key,
         message:
             publisher.rule
         shell:

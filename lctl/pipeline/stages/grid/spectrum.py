@@ -44,7 +44,7 @@ def solve_spectrum(
         try:
             spectrum = solve(hamiltonian, levels=levels, tolerance=tolerance, progress=task.log)
         except ConvergenceError as problem:
-            failures.append(f"{sector}: {problem}")
+            failures.append(str(problem))
             continue
         if spectrum.tachyon:
             task.warn(f"{sector} has a tachyon: M² = {spectrum.M2[0]:.4g}")

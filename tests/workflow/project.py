@@ -1,0 +1,81 @@
+"""A scan's folder, in which Snakemake runs as a user would run it."""
+
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import yaml
+
+from lctl.pipeline.planning import STAGES
+from lctl.store.results import load_results
+
+ROOT = Path(__file__).resolve().parents[2]
+
+# This would leave a file named `unquoted`, or break the command, if it reached a shell as it is.
+OUTPUT = 'Ann\'s "best" results $(touch unquoted); λ'
+
+GRID_ONLY = {
+    "output": OUTPUT,
+    "m2": [0.001],
+    "truncations": [{"K": [4, 5], "p_max": 4}],
+    "levels": 2,
+    "couplings": [{"lambda1": -0.2, "lambda2": -0.5, "lambda3": 1, "scale": 3.5}],
+    **{stage: False for stage in STAGES if stage not in ("grid", "summary")},
+}
+AGGREGATES = Counter(["spectrum_tables", "run_summary", "all"])
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = folder
+        self.results = folder / OUTPUT
+
+    @classmethod
+    def create(cls, folder, **changes):
+        for name in ("workflow", "profiles"):
+            shutil.copytree(ROOT / name, folder / name)
+        shutil.copy(ROOT / "Snakefile", folder)
+        return cls(folder).configure(**changes)
+
+    def copy_to(self, folder):
+        return Project(shutil.copytree(self.folder, folder))
+
+    def configure(self, file="config.yaml", **changes):
+        (self.folder / file).write_text(yaml.safe_dump(GRID_ONLY | changes))
+        return self
+
+    def start(self, *arguments, **options):
+        return subprocess.Popen(
+            [sys.executable, "-m", "snakemake", "--cores", "2", *arguments],
+            cwd=self.folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            **options,
+        )
+
+    def run(self, *arguments, succeeds=True, **options):
+        return finish(self.start(*arguments, **options), succeeds)
+
+    def tables(self):
+        return load_results(self.results)
+
+    def table_bytes(self):
+        return {path.name: path.read_bytes() for path in (self.results / "tables").iterdir()}
+
+    def stored(self, rule):
+        return sorted((self.results / "store" / rule).glob("*.npz"))
+
+
+def finish(process, succeeds=True):
+    """What the run printed."""
+    printed, _ = process.communicate()
+    assert (process.returncode == 0) == succeeds, printed
+    return printed
+
+
+def jobs_run(printed):
+    return Counter(re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", printed))

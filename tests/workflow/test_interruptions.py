@@ -1,0 +1,92 @@
+"""Whatever stops a run, the same command finishes it with the same tables."""
+
+import os
+import resource
+import shutil
+import signal
+import time
+from contextlib import suppress
+
+import psutil
+from workflow.project import finish, jobs_run
+
+from lctl.pipeline.folder import lock
+
+
+def forget(project, *rules):
+    for rule in (*rules, "spectrum_tables", "run_summary"):
+        shutil.rmtree(project.results / "store" / rule)
+    shutil.rmtree(project.results / "logs")
+
+
+def running_job(run, project):
+    """A `spectrum` job of this run that is under way."""
+    while run.poll() is None:
+        for child in psutil.Process(run.pid).children(recursive=True):
+            with suppress(psutil.Error, FileNotFoundError):
+                arguments = child.cmdline()
+                if "lctl.pipeline.run" in arguments and "/store/spectrum/" in arguments[-2]:
+                    log = (project.folder / arguments[-2].replace("/store/", "/logs/")).with_suffix(".log")
+                    if log.stat().st_size:
+                        return child
+        time.sleep(0.01)
+    raise AssertionError(run.communicate()[0])
+
+
+def test_after_sigkill_of_a_job_and_then_of_the_whole_run(finished, project):
+    forget(project, "spectrum")
+    run = project.start()
+    running_job(run, project).kill()
+    assert "1 job(s) stopped" in finish(run, succeeds=False)
+    assert len(project.stored("spectrum")) == 1
+
+    run = project.start(start_new_session=True)
+    running_job(run, project)
+    os.killpg(run.pid, signal.SIGKILL)
+    finish(run, succeeds=False)
+    assert len(project.stored("spectrum")) == 1
+
+    partial = project.results / "store/spectrum/.lctl-0123.partial"
+    partial.write_bytes(b"what a kill in the middle of a write leaves")
+    assert jobs_run(project.run())["spectrum"] == 1
+    assert project.table_bytes() == finished.table_bytes()
+    assert not partial.exists()
+
+
+def test_after_a_full_disk(finished, project):
+    half = project.stored("vertices")[0].stat().st_size // 2
+    forget(project, "vertices", "matrix", "spectrum")
+    # A limit on file size fails a write part of the way through, as a full disk does, and needs no root.
+    printed = project.run(
+        succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (half, half))
+    )
+    assert "File too large, while making" in printed
+    assert not list((project.results / "store").glob("vertices/*"))
+
+    project.run()
+    assert project.table_bytes() == finished.table_bytes()
+
+
+def test_a_damaged_file_is_named_with_a_remedy_that_works(finished, project):
+    forget(project)
+    path = project.stored("spectrum")[0]
+    whole, written = path.read_bytes(), path.stat().st_mtime_ns
+    path.write_bytes(whole[: len(whole) // 2])
+    os.utime(path, ns=(written, written))
+    printed = project.run(succeeds=False)
+    assert f"{path.name} is damaged" in printed and "delete it and run" in printed
+    assert "Traceback" not in printed
+
+    path.unlink()
+    assert jobs_run(project.run())["spectrum"] == 1
+    assert project.table_bytes() == finished.table_bytes()
+
+
+def test_a_second_run_in_the_same_folder_is_turned_away_before_it_touches_anything(finished, project):
+    descriptor = lock(project.results)
+    try:
+        printed = project.configure(levels=3).run(succeeds=False)
+    finally:
+        os.close(descriptor)
+    assert "error: another run is writing to" in printed and "Traceback" not in printed
+    assert project.table_bytes() == finished.table_bytes()
