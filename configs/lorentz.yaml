@@ -26,4 +26,9 @@ distributions: false
 spin: false
 models: false
 comparison: false
-chi2_map: false
+
+# Run it by naming the target chi2_map.
+chi2_map:
+  enabled: false
+  lambda1: {from: -0.8, to: 2.2, step: 0.125}
+  lambda2: {from: -1.7, to: 1.9, step: 0.15}

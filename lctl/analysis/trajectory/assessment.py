@@ -14,7 +14,7 @@ from lctl.analysis.trajectory.results import FittedLevel, Minimum, Pull
 from lctl.analytic.link_convergence import convergence_rate
 
 if TYPE_CHECKING:
-    from lctl.analysis.trajectory.search import Stop
+    from lctl.analysis.trajectory.landscape import Stop
 
 # A ratio of singular values below which a combination of the parameters is not determined at all.
 SINGULAR = 1e-8

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from lctl.analysis.trajectory.search import Search
 
 MAX_CHI2_PER_DOF = 3.0
-# Full solutions along each axis of a map.
+# Full solutions along each axis of a map, and their λ3 if it is free.
 MAP_ANCHORS = 4
+MAP_LAMBDA3 = 10
 
 
 def fit_couplings(
@@ -84,12 +85,12 @@ def chi2_map(
     region = search.region
     search.survey()
     axes = [np.unique(np.linspace(min(axis), max(axis), MAP_ANCHORS)) for axis in (lambda1, lambda2)]
-    search.anchor(region.point(Couplings(*pair, 10)) for pair in itertools.product(*axes))
+    search.anchor(region.point(Couplings(x, y, MAP_LAMBDA3)) for x, y in itertools.product(*axes))
 
     chi2, scale, best_lambda3 = np.full((3, len(lambda1), len(lambda2)), np.nan)
     points = np.zeros((*chi2.shape, region.size))
     for cell in np.ndindex(chi2.shape):
-        if found := search.best_lambda3(lambda1[cell[0]], lambda2[cell[1]]):
+        if found := search.landscape.best_lambda3(lambda1[cell[0]], lambda2[cell[1]]):
             points[cell], evaluation = found
             chi2[cell], scale[cell] = evaluation.chi2, evaluation.scale
             best_lambda3[cell] = region.couplings(points[cell]).lambda3

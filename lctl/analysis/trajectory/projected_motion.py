@@ -41,7 +41,7 @@ class ProjectedMotion:
         terms = [Hamiltonian(basis, tables).term(name) for name in TERMS]
         # λ3 moves no link, so it has no part in H₁ or H₂.
         moving = [partial(term.momentum_coefficient, order) for order in (1, 2) for term in terms[:3]]
-        self.subspace = Subspace([term.apply for term in terms] + moving, basis.size)
+        self.subspace = Subspace([*(term.apply for term in terms), *moving], basis.size)
         self.sides = np.empty(0, dtype=int)
         self.two_links = [two_link_count(part) for part in basis.parts]
         for side, part in enumerate(basis.parts):

@@ -116,7 +116,7 @@ class Fit:
             quality = f"χ² = {chosen.chi2:.1f} for {chosen.dof} degrees of freedom"
             return f"{quality}, but {self.caveat}" if self.caveat else quality
         if not self.minima:
-            return "no good minimum: χ² has none where the spectrum is free of tachyons"
+            return "no good minimum: every starting point has a tachyon, or diverges in link number"
         return f"no good minimum: at the lowest point, {self.minima[0].note}"
 
     @classmethod

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 from lctl.analysis.string_tension import winding_truncation
 from lctl.analysis.trajectory.cost import FULL_SOLUTIONS, subspace_bytes
 from lctl.basis.counting import count_states
-from lctl.errors import InputError
 from lctl.parameters import Sector
 from lctl.pipeline.plan import Plan
 from lctl.pipeline.resources import Cost
@@ -38,13 +36,10 @@ def winding_settings(plan: Plan) -> list[tuple[int, float, int]]:
 def fit_problem(plan: Plan) -> Problem:
     section = plan.config.fit
     truncations = section.truncations or plan.config.truncations
-    lambda3 = section.fixed_lambda3()
-    if lambda3 == math.inf and plan.config.scheme == "paper":
-        raise InputError("fit.lambda3 = inf needs scheme exact: in scheme paper it gives a false tachyon")
     settings: dict[str, Any] = {
         "objective": section.objective,
         "truncations": [[truncation.K, truncation.p_max] for truncation in truncations],
-        "lambda3": lambda3,
+        "lambda3": section.fixed_lambda3(),
         "max_chi2_per_dof": section.max_chi2_per_dof,
     }
     moving = section.objective == "lorentz"

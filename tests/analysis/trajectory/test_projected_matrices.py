@@ -1,0 +1,84 @@
+"""The projected matrices against full solutions, and their derivatives against finite differences."""
+
+import math
+from dataclasses import astuple
+
+import numpy as np
+import pytest
+
+from lctl.analysis.extrapolation import limit_weights
+from lctl.analysis.trajectory.glueballs import ProjectedGlueballs
+from lctl.analytic.link_convergence import convergence_rate
+from lctl.basis import Basis
+from lctl.hamiltonian import Hamiltonian
+from lctl.observables import link_probabilities
+from lctl.parameters import Couplings, Sector, Truncation
+from lctl.solver import solve
+from lctl.vertices import vertex_tables
+
+TABLES = vertex_tables(0.065, "exact")
+COUNTS = {Sector(1, 1): 3, Sector(-1, 1): 2}
+TRUNCATIONS = [Truncation(6, 4), Truncation(6, 6), Truncation(8, 6)]
+
+
+def full(truncation, sector, couplings, levels, aP=0.0):
+    return solve(Hamiltonian(Basis(truncation, sector), TABLES, couplings, aP), levels, 1e-8)
+
+
+@pytest.mark.parametrize("lambda3", [2.0, 250.0, math.inf])
+def test_levels_are_the_extrapolated_ones_where_the_subspace_was_enlarged(lambda3):
+    couplings = Couplings(-0.2, -0.5, lambda3)
+    glueballs = ProjectedGlueballs(TABLES, TRUNCATIONS, COUNTS)
+    glueballs.enlarge(Couplings(0.3, 0.2, 5), 1e-2)
+    glueballs.enlarge(couplings, 1e-6)
+    weights = limit_weights(TRUNCATIONS, convergence_rate(TABLES.m2, couplings))
+    for sector, levels in glueballs.at(couplings).items():
+        spectra = [full(truncation, sector, couplings, COUNTS[sector]) for truncation in TRUNCATIONS]
+        assert levels.M2[:, 0] == pytest.approx(weights @ [spectrum.M2 for spectrum in spectra], abs=1e-5)
+        assert levels.two_link == pytest.approx(link_probabilities(spectra[-1]).get(2, 0), abs=1e-5)
+
+
+def test_a_distant_subspace_gives_upper_bounds_that_a_full_solution_corrects():
+    couplings, sector = Couplings(-0.4, -0.6, 100), Sector(1, 1)
+    glueballs = ProjectedGlueballs(TABLES, TRUNCATIONS[-1:], COUNTS)
+    glueballs.enlarge(Couplings(0.5, 0.5, 100), 1e-6)
+    exact = full(TRUNCATIONS[-1], sector, couplings, 3).M2
+    assert np.all(glueballs.at(couplings)[sector].M2[:, 0] > exact + 0.01)
+    glueballs.enlarge(couplings, 1e-4)
+    assert glueballs.at(couplings)[sector].M2[:, 0] == pytest.approx(exact, abs=1e-5)
+
+
+@pytest.mark.parametrize("lambda3", [20.0, math.inf])
+def test_curvatures_match_the_levels_at_small_momentum(lambda3):
+    couplings, truncation, aP = Couplings(-0.2, -0.5, lambda3), Truncation(7, 6), 2e-4
+    glueballs = ProjectedGlueballs(TABLES, [truncation], COUNTS, moving=True)
+    glueballs.enlarge(couplings, 1e-7)
+    at_rest, moving = (full(truncation, Sector(C=1), couplings, 16, momentum).M2 for momentum in (0.0, aP))
+    for levels in glueballs.at(couplings).values():
+        places = [np.abs(at_rest - M2).argmin() for M2 in levels.M2[:, 0]]
+        assert levels.M2[:, 0] == pytest.approx(at_rest[places], abs=1e-5)
+        differences = (moving - at_rest)[places] / aP**2
+        assert levels.curvature[:, 0] == pytest.approx(differences, rel=2e-3, abs=1e-4)
+
+
+@pytest.mark.parametrize("quantity", ["M2", "curvature"])
+def test_derivatives_include_the_change_of_the_extrapolation_weights(quantity):
+    glueballs = ProjectedGlueballs(TABLES, TRUNCATIONS, COUNTS, moving=quantity == "curvature")
+    glueballs.enlarge(Couplings(-0.1, -0.6, 10), 1e-3)
+    glueballs.enlarge(Couplings(-0.3, -0.3, 2), 1e-3)
+    centre = np.array(astuple(Couplings(-0.2, -0.5, 4)))
+    for sector in COUNTS:
+
+        def found(lambdas, sector=sector):
+            return getattr(glueballs.at(Couplings(*lambdas))[sector], quantity)
+
+        differences = [(found(centre + h) - found(centre - h))[:, 0] / 2e-5 for h in 1e-5 * np.eye(3)]
+        assert found(centre)[:, 1:] == pytest.approx(np.transpose(differences), rel=1e-5, abs=1e-6)
+
+
+def test_a_tachyon_has_no_levels():
+    couplings = Couplings(-0.2, -0.5, -5)
+    glueballs = ProjectedGlueballs(TABLES, TRUNCATIONS[:1], COUNTS)
+    glueballs.enlarge(couplings, 1e-4)
+    assert full(TRUNCATIONS[0], Sector(1, 1), couplings, 1).tachyon
+    assert glueballs.at(couplings) is None
