@@ -20,7 +20,9 @@ Result = dict[str, Any]
 
 
 def peak_mb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e6 / 1024
+    )
 
 
 def hamiltonian(K: int, threads: int, aP: float = 0.0) -> Any:
@@ -98,8 +100,16 @@ def _baseline(matrix: str, run: Callable[[LinearOperator, np.ndarray, np.ndarray
 
 def _solved(operator: Any, values: np.ndarray, columns: np.ndarray, seconds: float, products: int) -> Result:
     peak = peak_mb()
-    residual = max(np.linalg.norm(operator @ x - M2 * x) / M2 for M2, x in zip(values, columns.T, strict=True))
-    return {"seconds": seconds, "peak_mb": peak, "products": products, "M2": sorted(values), "residual": residual}
+    residual = max(
+        np.linalg.norm(operator @ x - M2 * x) / M2 for M2, x in zip(values, columns.T, strict=True)
+    )
+    return {
+        "seconds": seconds,
+        "peak_mb": peak,
+        "products": products,
+        "M2": sorted(values),
+        "residual": residual,
+    }
 
 
 def _nanoseconds(operators: dict[str, Any], repeats: int) -> dict[str, float]:
@@ -131,5 +141,8 @@ def growth(K: int) -> Result:
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (store_matrix, lctl_solve, arpack_solve, primme_solve, products, growth)}
+    tasks = {
+        task.__name__: task
+        for task in (store_matrix, lctl_solve, arpack_solve, primme_solve, products, growth)
+    }
     print(json.dumps(tasks[sys.argv[1]](**json.loads(sys.argv[2]))))

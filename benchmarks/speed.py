@@ -46,8 +46,8 @@ def solvers(matrix: str) -> None:
         apart = max(abs(a - b) for a, b in zip(run["M2"], ours["M2"], strict=True))
         print(
             f"  {name:34} {run['seconds']:5.1f} s ({run['seconds'] / ours['seconds']:.1f}×)"
-            f"  {run['peak_mb']:4.0f} MB ({run['peak_mb'] / ours['peak_mb']:.2f}×)  {run['products']:4d} products"
-            f"  residual {run['residual']:.0e}  M² apart by {apart:.0e}"
+            f"  {run['peak_mb']:4.0f} MB ({run['peak_mb'] / ours['peak_mb']:.2f}×)"
+            f"  {run['products']:4d} products  residual {run['residual']:.0e}  M² apart by {apart:.0e}"
         )
 
 
@@ -64,7 +64,7 @@ def scaling() -> None:
     print("Growth with size, p ≤ 8: one product on one thread, and the memory of a three-level solve")
     for K in (15, 20, 28):
         run = measure("growth", K=K)
-        print(f"  K = {K}: {run['states']:>9,} states  {run['ns']:5.1f} ns a state  {run['bytes']:4.0f} bytes a state")
+        print(f"  K = {K}: {run['states']:>9,} states  {run['ns']:5.1f} ns, {run['bytes']:4.0f} bytes each")
 
 
 def command() -> None:
@@ -73,7 +73,9 @@ def command() -> None:
         seconds = []
         for _ in range(6):
             began = time.perf_counter()
-            subprocess.run([sys.executable, "-m", "lctl", *options.split()], stdout=subprocess.DEVNULL, check=True)
+            subprocess.run(
+                [sys.executable, "-m", "lctl", *options.split()], stdout=subprocess.DEVNULL, check=True
+            )
             seconds.append(time.perf_counter() - began)
         print(f"lctl {options}\n  {statistics.median(seconds[1:]):.2f} s, the median of five after first use")
 

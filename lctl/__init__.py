@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from lctl.hamiltonian import Hamiltonian
     from lctl.solver import Spectrum, estimate_memory, full_spectrum, solve
     from lctl.solver.sectors import Levels, spectrum
+    from lctl.store.results import load_results
+    from lctl.store.wavefunctions import load_wavefunctions, save_wavefunctions
     from lctl.vertices import vertex_tables
 
 # Loaded on first use, since a scan starts hundreds of short processes.
@@ -32,6 +34,8 @@ _MODULES = {
     "lctl.hamiltonian": ("Hamiltonian",),
     "lctl.solver": ("Spectrum", "estimate_memory", "full_spectrum", "solve"),
     "lctl.solver.sectors": ("Levels", "spectrum"),
+    "lctl.store.results": ("load_results",),
+    "lctl.store.wavefunctions": ("load_wavefunctions", "save_wavefunctions"),
     "lctl.vertices": ("vertex_tables",),
 }
 
@@ -54,7 +58,10 @@ __all__ = [
     "count_states",
     "estimate_memory",
     "full_spectrum",
+    "load_results",
+    "load_wavefunctions",
     "m2_from_beta",
+    "save_wavefunctions",
     "solve",
     "spectrum",
     "vertex_tables",

@@ -30,9 +30,9 @@ def compiled(signature: Any, *, inlines: str | None = None) -> Callable[[Any], A
             identity.update(Path(inlines).read_bytes())
         function.__qualname__ += "_" + identity.hexdigest()[:12]
         try:
-            return numba.njit(signature, nogil=True, cache=True)(function)
+            return numba.njit(signature, nogil=True, error_model="numpy", cache=True)(function)
         except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
             # No folder is writable, the disk is full, or the entry is damaged.
-            return numba.njit(signature, nogil=True)(function)
+            return numba.njit(signature, nogil=True, error_model="numpy")(function)
 
     return compile_function

@@ -32,6 +32,9 @@ def useful_threads(threads: int, states: int) -> int:
 
 def run_together(work: Callable[[int], object], threads: int) -> None:
     """Call `work(0)` … `work(threads − 1)` at once, the first in this thread."""
+    if threads == 1:
+        work(0)
+        return
     others = [_pool(os.getpid()).submit(work, index) for index in range(1, threads)]
     try:
         work(0)

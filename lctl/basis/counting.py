@@ -30,7 +30,8 @@ def check_size(truncation: Truncation) -> None:
     )
     if states > MAX_STATES:
         raise TooLargeError(
-            f"{truncation} has {states:,} states in a sector, past the limit of {MAX_STATES:,}: lower K or p_max"
+            f"{truncation} has {states:,} states in a sector, past the limit of {MAX_STATES:,}: "
+            "lower K or p_max"
         )
     if truncation.link_numbers[-1] > MAX_LINKS:
         raise TooLargeError(

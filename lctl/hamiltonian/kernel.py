@@ -20,6 +20,7 @@ from lctl.hamiltonian.lanes import (
     address,
     gather,
     increment,
+    keep_loops_rolled,
     load,
     prefetch,
     read,
@@ -41,6 +42,7 @@ _step = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 @_step
 def _equal_pair(source: Pointer, target: Pointer, block: Pointer, kappa: int, same: int, width: int) -> None:
+    keep_loops_rolled()
     for slot in range(0, same, LANES):
         for row in range(kappa):
             total = spread(0.0)
@@ -62,6 +64,7 @@ def _opposite_pair(
     width: int,
 ) -> None:
     """h on the (+,−) and (−,+) slots, and v and v† between them and the parents in rows κ and κ + 1."""
+    keep_loops_rolled()
     for up in range(0, opposite, LANES):
         down = opposite + up
         third_sign, last_sign = load(signs, up), load(signs, down)
@@ -95,6 +98,7 @@ def _opposite_pair(
 @_step
 def _turn(real: Pointer, imaginary: Pointer, count: int, cosine: float, sine: float, signs: Pointer) -> None:
     """Multiply each slot by cosine + i × sign × sine."""
+    keep_loops_rolled()
     for slot in range(0, count, LANES):
         c, s = spread(cosine), spread(sine) * load(signs, slot)
         a, b = load(real, slot), load(imaginary, slot)
@@ -119,6 +123,7 @@ def _shift_centres(
     Up to a constant of the line, 2K Y is s1 (k2 − k1) for equal orientations, s1 κ for opposite ones,
     and s3 κ and −s_p κ for the parents.
     """
+    keep_loops_rolled()
     width = same + 2 * opposite
     cosine, sine = phases[2 * kappa], direction * phases[2 * kappa + 1]
     for row in range(kappa):
@@ -167,6 +172,7 @@ def multiply(
     phases: np.ndarray,
 ) -> None:
     """result = M² vector. `counters` starts as zeros, and `room` holds the slots of the largest line."""
+    keep_loops_rolled()
     planes, entries = entry_starts.shape
     scratch = np.zeros((2 * planes + 2) * room + 8)
     # Aligned to a cache line, so that no group of lanes straddles two.

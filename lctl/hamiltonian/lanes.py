@@ -161,3 +161,13 @@ def read(typing: Any, counter: Any) -> Any:
 
 
 yield_core = types.ExternalFunction("sched_yield", types.int32())
+
+
+@intrinsic
+def keep_loops_rolled(typing: Any) -> Any:
+    """Stop LLVM unrolling the caller's loops: with so few steps, finding the remainder costs more."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.function.attributes.add("optsize")
+
+    return types.void(), emit

@@ -108,6 +108,12 @@ class Hamiltonian(LinearOperator):
             total += weight / (12 * order * _MOMENTUM_STEP**order) * moving.apply(rows)
         return total
 
+    def remove_forbidden(self, rows: np.ndarray) -> None:
+        """Project the state that λ3 = ∞ forbids, if any, out of a vector or of each row, in place."""
+        if self.forbidden is not None:
+            head = rows[..., : len(self.forbidden)]
+            head -= (head @ self.forbidden)[..., None] * self.forbidden
+
     def diagonal_estimate(self) -> np.ndarray:
         """The diagonal, but for the few elements that join different words of one state."""
         pair, starts = np.zeros_like(self._summed["pair"]), self._summed["pair_starts"]
@@ -187,7 +193,7 @@ class Hamiltonian(LinearOperator):
             result -= overlap * self._forbidden_image
             result[head] += (FORBIDDEN_M2 * overlap - forbidden @ result[head]) * forbidden
         else:
-            result[head] -= (forbidden @ result[head]) * forbidden
+            self.remove_forbidden(result)
 
     @property
     def _has_one_link(self) -> bool:

@@ -28,8 +28,9 @@ _TOLERANCE = 1e-7
 class Curvature(NamedTuple):
     """`values` is dE/d(aP)² at aP = 0, in units of g²N/a. It is NaN where E is linear in |aP|.
 
-    Where `near_crossing` is set, the parabola holds only for a very small aP. `response` is the
-    first-order change of each eigenvector, in the basis of opposite P1.
+    Where `near_crossing` is set, the parabola holds only for a very small aP; the last level is not
+    checked against higher ones of its own sector. `response` is the first-order change of each eigenvector,
+    in the basis of opposite P1.
     """
 
     values: np.ndarray
@@ -87,24 +88,18 @@ def _resolvent_above(below: Spectrum, energies: np.ndarray, rows: np.ndarray) ->
     hamiltonian, solutions = below.hamiltonian, np.zeros_like(rows)
     if len(below.M2) + (hamiltonian.forbidden is not None) >= hamiltonian.basis.size:
         return solutions
-    precondition = ShortWordsAndDiagonal(hamiltonian)
+    precondition = ShortWordsAndDiagonal(hamiltonian, below.M2[0])
 
     def outside(vector: np.ndarray) -> np.ndarray:
-        if (forbidden := hamiltonian.forbidden) is not None:
-            vector = vector.copy()
-            vector[: len(forbidden)] -= (forbidden @ vector[: len(forbidden)]) * forbidden
-        return vector - (below.vectors @ vector) @ below.vectors
+        rest = vector - (below.vectors @ vector) @ below.vectors
+        hamiltonian.remove_forbidden(rest)
+        return rest
 
     def solve_one(energy: float, row: np.ndarray) -> np.ndarray:
-        def approximate_inverse(vector: np.ndarray) -> np.ndarray:
-            rows = outside(vector)[None]
-            precondition(rows, np.array([energy]))
-            return outside(rows[0])
-
         shifted = LinearOperator(
             hamiltonian.shape, lambda x: outside(hamiltonian @ x - energy * x), dtype=float
         )
-        inverse = LinearOperator(hamiltonian.shape, approximate_inverse, dtype=float)
+        inverse = LinearOperator(hamiltonian.shape, lambda x: outside(precondition(outside(x))), dtype=float)
         solution, unfinished = cg(shifted, outside(row), rtol=_TOLERANCE, atol=1e-10, maxiter=2000, M=inverse)
         if unfinished:
             raise ConvergenceError(

@@ -13,13 +13,13 @@ from lctl.parameters import Sector, Truncation, matching_sectors
 DENSE_STATES = 400
 # Python, NumPy, SciPy and numba while it compiles.
 _INTERPRETER_BYTES = 350e6
-_SECONDS_PER_STATE_AND_LEVEL = 4e-6
+_SECONDS_PER_STATE_AND_LEVEL = 2e-6
 
 
 def search_sizes(levels: int) -> tuple[int, int, int]:
     """The Ritz vectors kept, the corrections added at a time, and the vectors held in all."""
     kept, block = levels + 2 + levels // 10, min(levels, max(2, levels // 3))
-    return kept, block, kept + 3 * block
+    return kept, block, kept + 2 * block
 
 
 def is_dense(states: int, levels: int) -> bool:
@@ -29,7 +29,7 @@ def is_dense(states: int, levels: int) -> bool:
 def solver_bytes(states: int, levels: int) -> int:
     if is_dense(states, levels):
         return 8 * states * (2 * states + min(levels, states))
-    return 8 * states * (2 * search_sizes(levels)[2] + 4)
+    return 8 * states * (2 * search_sizes(levels)[2] + 5)
 
 
 @lru_cache(maxsize=4096)

@@ -18,9 +18,9 @@ from lctl.solver.tall import sweep
 if TYPE_CHECKING:
     from lctl.hamiltonian import Hamiltonian
 
-# Takes residuals as rows, with their Ritz values, and works in place.
-Preconditioner = Callable[[np.ndarray, np.ndarray], None]
-_PRODUCTS_PER_LEVEL = 2000
+# Takes residuals as rows, with the lowest Ritz value, and works in place.
+Preconditioner = Callable[[np.ndarray, float], None]
+_STEPS_PER_LEVEL = 400
 
 
 class Davidson:
@@ -34,7 +34,7 @@ class Davidson:
         self.images = np.empty_like(self.vectors)
         self.projected = np.zeros((self.capacity, self.capacity))
         self.size = 0
-        self.products = 0
+        self.steps = 0
         self.noise = np.random.default_rng(0)
 
     @property
@@ -49,7 +49,7 @@ class Davidson:
         settled = np.zeros(self.levels, bool)
         previous = np.empty((self.size, 0))
         worst = np.inf
-        while self.products < _PRODUCTS_PER_LEVEL * self.levels:
+        while self.steps < _STEPS_PER_LEVEL * self.levels:
             values, ritz = np.linalg.eigh(self.projected[: self.size, : self.size])
             allowed = tolerance * np.maximum(1, np.abs(values[: self.levels]))
             if settled.all():
@@ -68,20 +68,21 @@ class Davidson:
             # A margin, so that later corrections do not lift a settled level past its tolerance.
             settled[active] = norms <= 0.7 * allowed[active]
             worst = float(norms.max())
-            report(int(settled.sum()), worst, self.products)
+            report(int(settled.sum()), worst, self.steps)
             open_rows = np.flatnonzero(~settled[active])
             if len(open_rows):
                 corrections = self.vectors[self.size : self.size + len(open_rows)]
                 for row, source in zip(corrections, open_rows, strict=True):
+                    # NumPy skips the copy where a row is its own source.
                     row[:] = self.vectors[self.size + source]
-                precondition(corrections, values[active[open_rows]])
+                precondition(corrections, values[0])
                 self._add(len(open_rows))
                 previous = np.pad(ritz[:, active], ((0, len(open_rows)), (0, 0)))
             else:
                 previous = np.empty((self.size, 0))
         raise ConvergenceError(
             f"{self.hamiltonian.basis.truncation}, {self.hamiltonian.basis.sector}: level {settled.argmin()} "
-            f"has residual {worst:.1e} after {self.products} products, short of tolerance {tolerance:g}"
+            f"has residual {worst:.1e} after {self.steps} steps, short of tolerance {tolerance:g}"
         )
 
     def _sweep(self, work: Callable[[slice], np.ndarray | None]) -> np.ndarray:
@@ -93,7 +94,7 @@ class Davidson:
         while not self._orthonormalise(new):
             pass
         self.hamiltonian.apply(self.vectors[new], self.images[new])
-        self.products += count
+        self.steps += count
         self.projected[new, :end] = self._sweep(
             lambda part: self.images[new, part] @ self.vectors[:end, part].T
         )
@@ -102,10 +103,8 @@ class Davidson:
 
     def _orthonormalise(self, new: slice) -> bool:
         """One pass of block Gram-Schmidt; False if so much cancelled that another is needed."""
-        rows, forbidden = self.vectors[: new.stop], self.hamiltonian.forbidden
-        if forbidden is not None:
-            head = rows[new, : len(forbidden)]
-            head -= np.outer(head @ forbidden, forbidden)
+        rows = self.vectors[: new.stop]
+        self.hamiltonian.remove_forbidden(rows[new])
         overlaps = self._sweep(lambda part: rows[new, part] @ rows[:, part].T)
         if not np.isfinite(overlaps).all():
             raise ConvergenceError(f"{self.hamiltonian.basis.truncation}: the iteration overflowed")
@@ -150,7 +149,7 @@ class Davidson:
         """From fresh products, so that no rounding carried through the restarts can hide in them."""
         wanted = slice(self.levels)
         self.hamiltonian.apply(self.vectors[wanted], self.images[wanted])
-        self.products += self.levels
+        self.steps += self.levels
 
         def squares(part: slice) -> np.ndarray:
             residuals = self.images[wanted, part] - values[wanted, None] * self.vectors[wanted, part]

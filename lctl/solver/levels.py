@@ -15,7 +15,7 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import checked_levels
 from lctl.solver.cost import is_dense, require_memory, search_sizes, solver_bytes
 from lctl.solver.davidson import Davidson
-from lctl.solver.preconditioner import ShortWordsAndDiagonal, leading_blocks
+from lctl.solver.preconditioner import Polynomial, leading_blocks
 from lctl.solver.tall import blas_threads
 from lctl.solver.validity import warn_if_unreliable
 
@@ -111,7 +111,11 @@ def _dense(hamiltonian: Hamiltonian, levels: int) -> Spectrum:
 
 
 def _lowest(
-    hamiltonian: Hamiltonian, levels: int, tolerance: float, start: Spectrum | np.ndarray | None, progress: Progress | None
+    hamiltonian: Hamiltonian,
+    levels: int,
+    tolerance: float,
+    start: Spectrum | np.ndarray | None,
+    progress: Progress | None,
 ) -> Spectrum:
     basis = hamiltonian.basis
     if is_dense(basis.size, levels):
@@ -121,7 +125,7 @@ def _lowest(
         start = _lowest(
             hamiltonian.truncated(shorter[-1]), search_sizes(levels)[0], _START_TOLERANCE, None, progress
         )
-    precondition = ShortWordsAndDiagonal(hamiltonian)
+    precondition = Polynomial(hamiltonian)
     search = Davidson(hamiltonian, levels)
     # Noise gives every eigenvector a share, so that none is missed for being absent from the start.
     # A loose solve would stop before that share could grow, so there it is only a cost.
@@ -159,13 +163,13 @@ def _guesses(start: Spectrum | np.ndarray, basis: Basis) -> tuple[np.ndarray | s
 def _reporter(basis: Basis, levels: int, progress: Progress | None) -> Callable[[int, float, int], None]:
     began = last = time.monotonic()
 
-    def report(settled: int, residual: float, products: int) -> None:
+    def report(settled: int, residual: float, steps: int) -> None:
         nonlocal last
         if progress and time.monotonic() - last >= _SECONDS_BETWEEN_REPORTS:
             last = time.monotonic()
             progress(
                 f"{basis.truncation}, {basis.sector}, {basis.size:,} states: {settled} of {levels} levels, "
-                f"residual {residual:.1e}, {products} products, {last - began:.0f} s"
+                f"residual {residual:.1e}, {steps} steps, {last - began:.0f} s"
             )
 
     return report

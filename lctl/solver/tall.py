@@ -17,19 +17,17 @@ from threadpoolctl import ThreadpoolController
 
 from lctl.threads import run_together, useful_threads
 
-_PIECE = 8192
 
-
-def sweep(work: Callable[[slice], Any], length: int, threads: int) -> Any:
+def sweep(work: Callable[[slice], Any], length: int, threads: int, piece: int = 8192) -> Any:
     """Call `work` on each piece of range(length), and add up what it returns, if anything."""
-    if length <= _PIECE:
+    if length <= piece:
         return work(slice(0, length))
-    results: list[Any] = [None] * -(-length // _PIECE)
+    results: list[Any] = [None] * -(-length // piece)
     pieces = count()
 
     def take_pieces(_: int) -> None:
-        while (piece := next(pieces)) < len(results):
-            results[piece] = work(slice(piece * _PIECE, (piece + 1) * _PIECE))
+        while (index := next(pieces)) < len(results):
+            results[index] = work(slice(index * piece, (index + 1) * piece))
 
     run_together(take_pieces, useful_threads(threads, length))
     return None if results[0] is None else np.sum(results, axis=0)
