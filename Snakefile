@@ -1,7 +1,6 @@
-"""From config.yaml to tables and figures: `snakemake --cores N [--configfile other.yaml] [STAGE]`.
-
-lctl.pipeline plans the jobs and holds their code. The rules here tell Snakemake how to schedule them.
-"""
+# From config.yaml to tables and figures: `snakemake --cores N [--configfile other.yaml] [STAGE]`.
+#
+# lctl.pipeline plans the jobs and holds their code. The rules here tell Snakemake how to schedule them.
 
 import sys
 

@@ -1,4 +1,4 @@
-"""The two kinds of job: those that compute a stored result, and those that publish tables or figures."""
+# The two kinds of job: those that compute a stored result, and those that publish tables or figures.
 
 import os
 import sys
@@ -13,6 +13,11 @@ def stored(rule):
 
 def planned(wildcards):
     return session.job(wildcards.kind, wildcards.key)
+
+
+def submission_group(wildcards):
+    """Short jobs of one rule share a submission, as many as the profile says. A long one goes alone."""
+    return wildcards.kind if planned(wildcards).cost.short else None
 
 
 def target(stage):
@@ -35,8 +40,7 @@ rule compute:
     log:
         session.path("logs/{kind}/{key}.log"),
     group:
-        # On a cluster, short jobs of one rule share a submission. A long one goes alone.
-        lambda wildcards: wildcards.kind if planned(wildcards).cost.short else None
+        submission_group if workflow.group_settings.group_components else None
     threads: lambda wildcards: planned(wildcards).cost.threads
     resources:
         mem_mb=lambda wildcards, attempt: planned(wildcards).cost.mem_mb(attempt),

@@ -1,4 +1,4 @@
-"""The spectrum at every coupling point and truncation. See lctl/pipeline/stages/grid/."""
+# The spectrum at every coupling point and truncation. See lctl/pipeline/stages/grid/.
 
 
 rule grid:
