@@ -1,4 +1,4 @@
-"""The density of states and T_c. See lctl/pipeline/stages/density_of_states/."""
+# The density of states and T_c. See lctl/pipeline/stages/density_of_states/.
 
 
 rule density_of_states:

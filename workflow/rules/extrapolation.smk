@@ -1,4 +1,4 @@
-"""The limit in K and link number. See lctl/pipeline/stages/extrapolation/."""
+# The limit in K and link number. See lctl/pipeline/stages/extrapolation/.
 
 
 rule extrapolation:

@@ -1,4 +1,4 @@
-"""The string tension from winding modes. See lctl/pipeline/stages/string_tension/."""
+# The string tension from winding modes. See lctl/pipeline/stages/string_tension/.
 
 
 rule string_tension:

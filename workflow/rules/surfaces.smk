@@ -1,4 +1,4 @@
-"""The surfaces of zero mass and zero string tension. See lctl/pipeline/stages/surfaces/."""
+# The surfaces of zero mass and zero string tension. See lctl/pipeline/stages/surfaces/.
 
 
 rule surfaces:
