@@ -1,0 +1,33 @@
+"""Follows docs/tutorial.md block by block, and compares what is printed with what the page shows."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+PAGE = (Path(__file__).parent.parent / "docs" / "tutorial.md").read_text(encoding="utf-8")
+
+
+def test_the_tutorial_runs_as_written(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {}
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(block, names)
+        elif language == "text":
+            assert capsys.readouterr().out == block
+        elif language == "yaml":
+            Path("lambda2.yaml").write_text(block, encoding="utf-8")
+        else:
+            for command in map(shlex.split, block.splitlines()):
+                if command[0] == "cd":
+                    monkeypatch.chdir(command[1])
+                else:
+                    done = subprocess.run(command, capture_output=True, text=True)
+                    assert done.returncode == 0, done.stderr
+    for picture in ("lambda2/figures/levels.png", "lambda2/figures/link_distributions.png", "size.png"):
+        assert Path(picture).read_bytes().startswith(b"\x89PNG")
