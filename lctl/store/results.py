@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from lctl.errors import InputError
 from lctl.store.files import check_format_version, damaged
-from lctl.store.tables import read_table
+from lctl.store.tables import is_table, read_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,10 +25,11 @@ def load_results(folder: str | Path = "results") -> dict[str, pd.DataFrame]:
     folder = Path(folder).expanduser()
     provenance = _read_provenance(folder / PROVENANCE)
     checksums = provenance.get("checksums", {})
-    # A finished run names its tables, so that a user's own files beside them are left alone.
-    files = checksums or [f"tables/{path.name}" for path in (folder / "tables").glob("*.csv")]
+    # A named target adds tables that the provenance does not list. A user's own files are left alone.
+    files = {file for file in checksums if file.startswith("tables/")}
+    files |= {f"tables/{path.name}" for path in (folder / "tables").glob("*.csv") if is_table(path)}
     tables = {}
-    for file in sorted(file for file in files if file.startswith("tables/")):
+    for file in sorted(files):
         path = folder / file
         if not path.exists():
             raise InputError(f"{path} is missing: run the command that made it again")

@@ -57,6 +57,12 @@ def csv_bytes(columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> byte
     return text.getvalue().encode()
 
 
+def is_table(path: Path) -> bool:
+    """Whether the file starts as those of `csv_bytes` do."""
+    with open(path, "rb") as stream:
+        return stream.readline().rstrip().endswith(b",format_version")
+
+
 def read_table(path: Path, expected_checksum: str | None = None) -> pd.DataFrame:
     """What `csv_bytes` wrote, with the same floats and the same text."""
     import pandas as pd
