@@ -1,4 +1,4 @@
-"""χ² of the fit over (λ1, λ2). See lctl/pipeline/stages/chi2_map/."""
+# χ² of the fit over (λ1, λ2). See lctl/pipeline/stages/chi2_map/.
 
 
 rule chi2_map:

@@ -1,4 +1,4 @@
-"""The scaling trajectory. See lctl/pipeline/stages/fit/."""
+# The scaling trajectory. See lctl/pipeline/stages/fit/.
 
 
 rule fit:
