@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from lctl.config.cluster_names import check_cluster_names
 from lctl.config.load import load_config
 from lctl.errors import InputError, LctlError
 from lctl.pipeline import folder
@@ -39,6 +40,8 @@ class Session:
             self.plan = make_plan(load_config(config_files[0] if config_files else "config.yaml", overrides))
         self.folder = Path(self.plan.config.output).expanduser()
         self._prefix = f"{self.folder}/"
+        self._arguments = [*config_files, *overrides]
+        self._pending: list[Job] = []
 
     def path(self, file: str) -> str:
         return self._prefix + file
@@ -69,7 +72,9 @@ class Session:
         wanted = set(to_make)
         self._pending = [job for job in self.plan.jobs.values() if self.path(job.path) in wanted]
         with one_line_errors():
-            if local and self._pending:
+            if not local:
+                check_cluster_names([self.folder, *self._arguments])
+            elif self._pending:
                 largest = max(self._pending, key=lambda job: job.cost.memory)
                 what = f"{largest.rule} ({largest.label})"
                 require_memory(int(largest.cost.memory), largest.cost.states, what)

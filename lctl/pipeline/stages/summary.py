@@ -11,7 +11,7 @@ from lctl.pipeline.closing import closing_summary
 from lctl.pipeline.code_digest import code_digest
 from lctl.pipeline.plan import Plan
 from lctl.pipeline.task import SEVERITIES, Task
-from lctl.store.files import FORMAT_VERSION
+from lctl.store.files import FORMAT_VERSION, checksum, damaged
 from lctl.store.results import PROVENANCE
 from lctl.store.tables import Column, Table
 from lctl.version import __version__
@@ -50,6 +50,9 @@ def write_summary(task: Task, *, config: dict[str, Any], notices: list[str]) -> 
     problems = sorted(task.all_problems(), key=lambda problem: SEVERITIES.index(problem.severity))
     task.write_table(PROBLEMS, (problem._asdict() for problem in problems))
     checksums = {file: value for result in published for file, value in result.header["checksums"].items()}
+    for file, expected in checksums.items():
+        if checksum((task.folder / file).read_bytes()) != expected:
+            raise damaged(task.folder / file, "it has changed since it was written")
     provenance = {
         "format_version": FORMAT_VERSION,
         "lctl_version": __version__,
