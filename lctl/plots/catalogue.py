@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lctl.plots import density, lattice_spectrum, models, spectrum, tension, trajectory, wavefunctions
+from lctl.plots import density, lattice_spectrum, maps, models, spectrum, tension, trajectory, wavefunctions
 from lctl.plots.selection import Results
 from lctl.plots.style import journal_style, panels, render
 
@@ -27,8 +27,8 @@ DRAWINGS = {
     "levels": Drawing(spectrum.along_the_scan, spectrum.draw_levels),
     "truncation_error": Drawing(spectrum.truncation_errors, spectrum.draw_truncation_error),
     "trajectory": Drawing(trajectory.fitted_couplings, trajectory.draw_trajectory),
-    "chi2_map": Drawing(trajectory.chi2_maps, trajectory.draw_chi2_map),
-    "surfaces": Drawing(trajectory.surfaces, trajectory.draw_surfaces),
+    "chi2_map": Drawing(maps.chi2_maps, maps.draw_chi2_map),
+    "surfaces": Drawing(maps.surfaces, maps.draw_surfaces),
     "winding": Drawing(tension.winding_levels, tension.draw_winding),
     "coupling_ratio": Drawing(tension.ratios, tension.draw_ratio),
     "lattice_spacing": Drawing(tension.tensions, tension.draw_lattice_spacing),

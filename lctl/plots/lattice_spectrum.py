@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -66,7 +68,7 @@ def _order(column: tuple[float, ...]) -> tuple[float, ...]:
     return J % 2, J, -C, -P1 * C
 
 
-def _plot(axes: Axes, rows: pd.DataFrame, places: list[float], scaled: bool, **style: object) -> None:
+def _plot(axes: Axes, rows: pd.DataFrame, places: list[float], scaled: bool, **style: Any) -> None:
     values, errors = (rows.M2_over_sigma, rows.error_over_sigma) if scaled else (rows.M2, rows.error)
     axes.errorbar(places, values, errors, **style)
 

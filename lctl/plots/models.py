@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from lctl.analytic import splitting_cells
 from lctl.plots.selection import Results, groups
-from lctl.plots.style import GREY, LABELS, panels, series
+from lctl.plots.style import GREY, LABELS, legend_below, panels, series
 
 TREATMENT_LABELS = {
     "dlcq": "plain DLCQ",
@@ -23,7 +23,7 @@ def draw_transverse_convergence(table: pd.DataFrame) -> Figure:
     axes.plot(table.p_max, table.ln_delta, **series(0, linestyle="none"), label="transverse-only model")
     axes.plot(fitted.p_max, fitted.ln_delta_fit, **series(1, marker="none"), label=r"$a + c\,p + b \ln p$")
     axes.set(xlabel="largest number of links $p$", ylabel=r"$\ln\,|M^2_p - M^2_\infty|$,  $M^2$ in $g^2N/a$")
-    axes.xaxis.get_major_locator().set_params(integer=True, steps=[2, 4, 10])
+    axes.locator_params("x", integer=True, steps=[2, 4, 10])
     axes.legend()
     return figure
 
@@ -51,7 +51,7 @@ def draw_two_link_convergence(table: pd.DataFrame) -> Figure:
                 panel.plot(1 / rows.K, rows.M2, **series(index, markersize=3), label=label)
         panel.set(xlabel="$1/K$", ylabel=LABELS["M2"], xlim=(0, None))
         panel.set_title(f"{title}, $m^2 = {table.m2.iloc[0]:g}$")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    legend_below(figure, axes[0])
     return figure
 
 

@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
-from matplotlib.axes import Axes
 
 from lctl.analysis.trajectory.lattice_data import LatticeData
-from lctl.plots.style import LONGEST_LEGEND, plain
+from lctl.plots.style import plain
 
 PARAMETERS = ["m2", "lambda1", "lambda2", "lambda3"]
 POINT = ["source", *PARAMETERS, "scale"]
@@ -97,9 +96,3 @@ def sector_label(rows: pd.DataFrame) -> str:
 def mass_column(rows: pd.DataFrame) -> str:
     """M²/σ if every row has a scale, and otherwise M² in units of g²N/a."""
     return "M2_over_sigma" if rows.scale.notna().all() else "M2"
-
-
-def legend(axes: Axes, **options: object) -> None:
-    """A legend, unless it would be empty or would bury the data."""
-    if 0 < len(axes.get_legend_handles_labels()[0]) <= LONGEST_LEGEND:
-        axes.legend(**options)

@@ -19,7 +19,7 @@ from lctl.plots.selection import (
     sector_label,
     truncation_label,
 )
-from lctl.plots.style import LABELS, LONGEST_LEGEND, panels, series
+from lctl.plots.style import LABELS, legend_below, panels, series
 
 LEVELS_SHOWN = 3
 PAPER_ERROR = 0.05
@@ -47,9 +47,7 @@ def draw_levels(table: pd.DataFrame) -> Figure:
                 style = series(index, markersize=3, label=None if rank else label)
                 panel.plot(rows[axis], rows[column], **style)
         panel.set(xlabel=LABELS[axis], ylabel=LABELS[column], title=f"$(P_1, C)$ = {sector_label(sector)}")
-    handles, labels = axes[0].get_legend_handles_labels()
-    if len(labels) <= LONGEST_LEGEND:
-        figure.legend(handles, labels, loc="outside lower center", ncols=len(axes[:2]) + 1)
+    legend_below(figure, axes[0])
     return figure
 
 

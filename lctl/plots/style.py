@@ -20,7 +20,7 @@ DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 GREY = "#777777"
 COLOUR_MAP = "cividis"
 
-LONGEST_LEGEND = 10
+LONGEST_LEGEND = 24
 COLUMN_WIDTH = 3.4  # inches: one column of a two-column journal
 
 LABELS = {
@@ -71,6 +71,16 @@ def panels(count: int = 1, columns: int = 2, height: float = 2.7, **shared: Any)
     for unused in axes[count:]:
         unused.remove()
     return figure, axes[:count]
+
+
+def legend_below(figure: Figure, axes: Axes) -> None:
+    """The legend of `axes` under the whole figure, unless it would be empty or would crowd out the data."""
+    handles, labels = axes.get_legend_handles_labels()
+    if 0 < len(labels) <= LONGEST_LEGEND:
+        inches_each = 0.5 + 0.05 * max(map(len, labels))
+        columns = max(1, int(figure.get_figwidth() / inches_each))
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1)
+        figure.set_figheight(figure.get_figheight() + 0.17 * math.ceil(len(labels) / columns))
 
 
 def series(index: int, **changes: Any) -> dict[str, Any]:

@@ -13,12 +13,11 @@ from lctl.plots.selection import (
     curves,
     example_points,
     groups,
-    legend,
     mass_column,
     point_title,
     scan_axis,
 )
-from lctl.plots.style import GREY, LABELS, panels, series
+from lctl.plots.style import GREY, LABELS, legend_below, panels, series
 
 
 def winding_levels(results: Results) -> pd.DataFrame:
@@ -43,7 +42,7 @@ def draw_winding(table: pd.DataFrame) -> Figure:
         panel.plot(n, unit * fit, color="black", zorder=1, label="fit, linear in $n^2$")
         panel.plot(loops.winding, unit * loops.M2_variational, "--", color=GREY, label="two-state estimate")
         panel.set(xlabel="winding number $n$", ylabel=LABELS[column], title=point_title(rows))
-        panel.xaxis.get_major_locator().set_params(integer=True)
+        panel.locator_params("x", integer=True)
         panel.legend()
     return figure
 
@@ -59,7 +58,7 @@ def draw_lattice_spacing(table: pd.DataFrame) -> Figure:
     for index, (label, rows) in enumerate(curves(table, axis)):
         axes.plot(rows[axis], rows.a2_sigma if scaled else rows.slope, **series(index), label=label)
     axes.set(xlabel=LABELS[axis], ylabel=r"$a^2\sigma$" if scaled else r"$(a\sigma)^2$  [$g^2N/a$]")
-    legend(axes)
+    legend_below(figure, axes)
     return figure
 
 
@@ -78,10 +77,10 @@ def draw_ratio(table: pd.DataFrame) -> Figure:
     axis = scan_axis(table)
     axes.axhline(1, color=GREY, linewidth=0.6)
     for index, rows in enumerate(groups(table.dropna(subset="branch").sort_values("m2"), ["branch"])):
-        style = {"color": GREY, "linewidth": 0.7, "fillstyle": "none", "markersize": 3}
-        axes.plot(rows[axis], rows.ratio, "o--", **style, label=None if index else "other minima")
+        style = series(0, color=GREY, linestyle="--", linewidth=0.7, fillstyle="none", markersize=3)
+        axes.plot(rows[axis], rows.ratio, **style, label=None if index else "other minima")
     for index, (label, rows) in enumerate(curves(table[table.branch.isna()], axis)):
         axes.errorbar(rows[axis], rows.ratio, rows.ratio_error, **series(index), label=label)
     axes.set(xlabel=LABELS[axis], ylabel=r"$(g^2\sigma)_\mathrm{LCTL}\,/\,(g^2\sigma)_\mathrm{lattice}$")
-    legend(axes)
+    legend_below(figure, axes)
     return figure

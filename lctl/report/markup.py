@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
 LONGEST_TEXT = 1000
+LONGEST_UNWRAPPED = 40
 
 
 def text(value: object) -> str:
@@ -19,7 +20,7 @@ def text(value: object) -> str:
 
 
 def block(contents: str) -> str:
-    """Preformatted text. Its line breaks are entities, since the page's own lines get indented."""
+    """Preformatted text. Newlines go inside the tags, where indenting the page cannot change the text."""
     return "<pre>" + "<br\n>".join(map(text, contents.splitlines())) + "</pre>"
 
 
@@ -31,9 +32,11 @@ def image(png: bytes, description: str) -> str:
 def _cell(value: str) -> str:
     """Long decimals are cut to six figures; the CSV keeps them all."""
     try:
-        return text(f"{float(value):.6g}" if "." in value else value)
+        value = f"{float(value):.6g}" if "." in value else value
     except ValueError:
-        return text(value)
+        if len(value) > LONGEST_UNWRAPPED:
+            return f'<td class="sentence">{text(value)}</td>'
+    return f"<td>{text(value)}</td>"
 
 
 def table(columns: Sequence[str], rows: Iterable[Mapping[str, str]], meanings: Mapping[str, str]) -> str:
@@ -41,7 +44,7 @@ def table(columns: Sequence[str], rows: Iterable[Mapping[str, str]], meanings: M
     headings = "\n".join(f'<th title="{text(meanings.get(name, ""))}">{text(name)}</th>' for name in columns)
     body = "\n".join(
         f'<tr data-verdict="{text(row.get("verdict", ""))}">'
-        + "\n".join(f"<td>{_cell(row[name])}</td>" for name in columns)
+        + "\n".join(_cell(row[name]) for name in columns)
         + "</tr>"
         for row in rows
     )

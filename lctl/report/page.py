@@ -19,6 +19,7 @@ from lctl.store.results import PROVENANCE
 from lctl.store.tables import Table
 
 ROWS_SHOWN = 300
+DIFFERING_COLUMNS = ("place", "quantity", "m2", "P1", "C", "level", "published", "ours", "reason")
 
 
 def front_page(folder: Path, captions: Mapping[Path, str]) -> str:
@@ -83,7 +84,7 @@ def _verdicts(folder: Path, declared: Table) -> list[str]:
         "<h2>Comparison with hep-ph/9704408</h2>",
         table(["place", *verdicts], by_place, {}),
         "<h3>The numbers that differ</h3>",
-        table(declared.column_names, differing, _meanings(declared)),
+        table(DIFFERING_COLUMNS, differing, _meanings(declared)),
     ]
 
 

@@ -1,4 +1,4 @@
-"""The run against the paper. See lctl/pipeline/stages/comparison.py."""
+# The run against the paper. See lctl/pipeline/stages/comparison.py.
 
 
 rule comparison:

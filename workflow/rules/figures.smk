@@ -1,4 +1,4 @@
-"""Figures of the run's tables. See lctl/pipeline/stages/figures.py."""
+# Figures of the run's tables. See lctl/pipeline/stages/figures.py.
 
 
 rule figures:

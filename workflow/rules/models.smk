@@ -1,4 +1,4 @@
-"""Closed forms and solvable models. See lctl/pipeline/stages/models/."""
+# Closed forms and solvable models. See lctl/pipeline/stages/models/.
 
 
 rule models:

@@ -1,4 +1,4 @@
-"""What `snakemake --report results/report.html` shows. Its front page is made by lctl/report/."""
+# What `snakemake --report results/report.html` shows. Its front page is made by lctl/report/.
 
 
 report: "../report/workflow.rst"

@@ -12,7 +12,7 @@ COMPARISON = Table(
     "comparison",
     "Every number that hep-ph/9704408 publishes, with a verdict. See reproduction.md.",
     (
-        Column("place", "Where the paper prints it. Figures are named by their LaTeX labels."),
+        Column("place", "Where the paper prints it."),
         Column("quantity", "What it is: a column of another table, or a name that `reason` explains."),
         Column("m2", "The row of the paper's Table 1 that it belongs to, if any.", "g²N/a"),
         Column("P1", "Transverse parity, for a level of Table 2."),

@@ -1,0 +1,130 @@
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from pipeline.direct import run_plan
+
+from lctl.analysis.trajectory import LatticeData
+from lctl.inputs.lattice import read_lattice_spectrum
+from lctl.pipeline.stages.figures import FIGURES, SCAN_FIGURES
+from lctl.plots.catalogue import DRAWINGS, figure_files
+from lctl.plots.selection import Results, curves, example_points, scan_axis
+from lctl.plots.style import journal_style, plain
+from lctl.store.tables import csv_bytes, read_table
+
+LATTICE = LatticeData(read_lattice_spectrum("teper_1998"), omit=("1++",))
+SMALL = {"K": 4, "p_max": 4}
+BASE = {
+    "m2": 0.065,
+    "truncations": [{"K": [3, 4], "p_max": 4}, {"K": 4, "p_max": None}],
+    "levels": 2,
+    "fit": False,
+    "string_tension": {"K": 3, "windings": [2, 3], "extra_links": 2},
+    "density_of_states": {"K": [4, 5], "window": [0.5, 4]},
+    "dispersion": {"truncation": SMALL, "aP": 0.5},
+    "distributions": {"truncation": SMALL},
+    **dict.fromkeys(("spin", "models", "comparison", "figures"), False),
+}
+SCANS = {
+    "one point": {"couplings": {"lambda1": -0.2, "lambda2": -0.55, "lambda3": "inf", "scale": 3.5}},
+    "grid without a scale": {
+        "couplings": {"lambda1": [-0.2, 0], "lambda2": [-0.5, -3], "lambda3": 1},
+        "sectors": [{"P1": 1, "C": 1}],
+        "extrapolation": False,
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def scans(tmp_path_factory):
+    return {name: run_plan(tmp_path_factory.mktemp("scan"), BASE | scan) for name, scan in SCANS.items()}
+
+
+def drawn(name, table):
+    with journal_style():
+        figure = DRAWINGS[name].draw(table)
+        figure.draw_without_rendering()
+    return figure
+
+
+def test_the_workflow_and_the_catalogue_name_the_same_figures(request):
+    captions = request.config.rootpath / "workflow/report/captions"
+    assert set(FIGURES) == set(DRAWINGS) == {path.stem for path in captions.iterdir()}
+
+
+@pytest.mark.parametrize("scan", SCANS)
+def test_each_figure_is_drawn_from_its_csv_alone_with_labelled_axes(scans, scan, tmp_path):
+    tables = {
+        name: table.assign(source=r"_$\nonsense{ <b>") if "source" in table else table
+        for name, table in scans[scan].items()
+    }
+    empty = []
+    for name in (name for name, needed in SCAN_FIGURES.items() if needed in tables):
+        table = DRAWINGS[name].select(Results(tables, 0.065, LATTICE, "$my_$.csv"))
+        if table.empty:
+            empty.append(name)
+            continue
+        (tmp_path / "plotted.csv").write_bytes(csv_bytes(table.columns, table.to_dict("records")))
+        for axes in drawn(name, read_table(tmp_path / "plotted.csv")).axes:
+            assert axes.get_xlabel() and axes.get_ylabel() and axes.has_data(), name
+    assert empty == ([] if scan == "one point" else ["coupling_ratio"])
+
+
+def test_tables_without_rows_give_figures_that_say_so(scans):
+    tables = {name: table[:0] for name, table in scans["one point"].items()}
+    for name in (name for name, needed in SCAN_FIGURES.items() if needed in tables):
+        assert DRAWINGS[name].select(Results(tables, 0.065, LATTICE)).empty
+    assert figure_files("spectrum", pd.DataFrame())["pdf"].startswith(b"%PDF")
+
+
+def test_the_spectrum_shows_the_extrapolated_levels_and_the_squared_lattice_masses(scans):
+    tables = scans["one point"]
+    table = DRAWINGS["spectrum"].select(Results(tables, 0.065, LATTICE, "teper"))
+    ours, lattice = table[table.source == "given"], table[table.source == "teper"]
+    assert sorted(ours.M2_over_sigma) == sorted(tables["extrapolated"].M2_over_sigma)
+    lightest = lattice.nsmallest(1, "M2_over_sigma").iloc[0]
+    assert (lightest.M2_over_sigma, lightest.error_over_sigma) == pytest.approx((4.065**2, 2 * 4.065 * 0.055))
+    plotted = [container.lines[0].get_ydata() for container in drawn("spectrum", table).axes[0].containers]
+    assert [list(values) for values in plotted] == [list(lattice.M2_over_sigma), list(ours.M2_over_sigma)]
+
+
+def test_files_are_the_same_whatever_the_user_s_matplotlibrc(scans):
+    table = DRAWINGS["lattice_spacing"].select(Results(scans["one point"], 0.065))
+    files = figure_files("lattice_spacing", table)
+    with matplotlib.rc_context({"text.usetex": True, "lines.linewidth": 9}):
+        assert figure_files("lattice_spacing", table) == files
+    assert files["png"].startswith(b"\x89PNG")
+    assert b"/Type3" not in files["pdf"]
+
+
+def test_a_grid_is_drawn_along_the_coupling_that_varies(scans):
+    table = scans["grid without a scale"]["string_tension"]
+    assert scan_axis(table) == "lambda1"
+    assert [list(rows.lambda1) for _, rows in curves(table, "lambda1")] == [[-0.2, 0]] * 2
+    assert len(example_points(table, 0.3)) == 1
+
+
+def test_a_label_keeps_dollars_and_a_leading_underscore():
+    axes = Figure().subplots()
+    axes.plot([0], [0], label=plain(r"_$\x$"))
+    assert [text.get_text() for text in axes.legend().get_texts()] == [r" _\$\x\$"]
+
+
+def test_branches_are_joined_by_their_number_and_not_by_being_chosen():
+    rows = [(0.0, 1, True, -0.1), (0.1, 1, False, -0.2), (0.0, 2, False, 0.3), (0.1, 2, True, 0.4)]
+    trajectory = pd.DataFrame(rows, columns=["m2", "branch", "chosen", "lambda1"]).assign(
+        source="fit", lambda2=0.0, lambda1_error=0.01, lambda2_error=np.nan, chi2=1.0
+    )
+    table = DRAWINGS["trajectory"].select(Results({"trajectory": trajectory}, 0.065))
+    joined = [line for line in drawn("trajectory", table).axes[0].lines if line.get_linestyle() != "None"]
+    assert [list(line.get_ydata()) for line in joined] == [[-0.1, -0.2], [0.3, 0.4]]
+
+
+def test_a_map_puts_each_value_at_its_couplings():
+    rows = [(0, 1, 10, False), (0, 2, np.nan, False), (0, 4, 30, False), (0.01, 1.1, 9, True)]
+    chi2_map = pd.DataFrame(rows, columns=["lambda1", "lambda2", "chi2", "local_minimum"]).assign(m2=0.1)
+    axes = drawn("chi2_map", DRAWINGS["chi2_map"].select(Results({"chi2_map": chi2_map}, 0))).axes[0]
+    assert axes.collections[0].get_array().tolist() == [[10], [None], [30]]
+    assert axes.collections[0].get_coordinates()[:, 0, 1].tolist() == [0.5, 1.5, 3, 5]
+    assert axes.lines[0].get_xydata().tolist() == [[0.01, 1.1]]

@@ -1,0 +1,91 @@
+import json
+import re
+import shutil
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import pytest
+from pipeline.direct import run_plan
+
+from lctl.report import markup
+
+# It passes through CSV, YAML, Jinja, reStructuredText, JSON and HTML.
+ODD = "a &amp; <b>{{ 1 }} `x`_ $y$ λ"
+OFF = ("fit", "string_tension", "density_of_states", "dispersion", "distributions", "spin", "models")
+
+
+class Page(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory, request):
+    folder, root = tmp_path_factory.mktemp("report"), request.config.rootpath
+    shutil.copy(root / "lctl/data/teper_1998.csv", folder / f"{ODD}.csv")
+    config = {
+        "m2": 0.065,
+        "truncations": {"K": 4, "p_max": 4},
+        "sectors": [{"P1": 1, "C": 1}],
+        "couplings": {"lambda1": -0.2, "lambda2": -0.55, "lambda3": 100, "scale": 3.5},
+        "extrapolation": False,
+        **dict.fromkeys(OFF, False),
+        "fit": {"enabled": False, "lattice": str(folder / f"{ODD}.csv")},
+    }
+    (folder / "config.yaml").write_text(json.dumps(config, ensure_ascii=False), encoding="utf-8")
+    run_plan(folder / "results", config)
+    command = [sys.executable, "-m", "snakemake", "-s", root / "Snakefile", "--report", "report.html"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return (folder / "report.html").read_text(encoding="utf-8")
+
+
+def script_value(report, name):
+    return json.loads(re.search(rf'<script id="[a-z-]+">\s+var {name} = (.*);\n', report)[1])
+
+
+def test_the_front_page_has_verdicts_figures_tables_config_and_provenance(report):
+    page = Page(script_value(report, "workflow_desc"))
+    assert [tag for tag, _ in page.tags].count("img") == 2
+    for expected in (
+        "hagedorn_constant",
+        "Euclidean lattice data",
+        "spectrum.csv (8 rows)",
+        "scale: 3.5",
+        "lctl_version",
+    ):
+        assert expected in page.text
+
+
+def test_every_published_file_can_be_downloaded(report):
+    files = set(script_value(report, "results"))
+    assert {f"results/figures/spectrum.{kind}" for kind in ("pdf", "png", "csv")} < files
+    assert {"results/tables/comparison.csv", "results/provenance.json"} < files
+
+
+def test_the_page_fetches_nothing(report):
+    tags = Page(report).tags + Page(script_value(report, "workflow_desc")).tags
+    sources = [value for _, attributes in tags for key, value in attributes.items() if key in ("src", "href")]
+    assert sources
+    assert all(source.startswith("data:") for source in sources)
+
+
+def test_a_user_s_text_stays_text(report):
+    text = Page(script_value(report, "workflow_desc")).text
+    assert ODD in " ".join(text.split())
+
+
+def test_a_cell_stays_text_and_a_number_is_shortened():
+    page = Page(markup.table(["a", "b"], [{"a": "</script>\n<i>", "b": "0.123456789"}], {"a": '"><i>'}))
+    assert {tag for tag, _ in page.tags} == {"div", "table", "thead", "tbody", "tr", "th", "td"}
+    assert "</script>\n<i>" in page.text
+    assert page.text.endswith("0.123457")
