@@ -1,3 +1,3 @@
-from lctl.cli import main
+from lctl.cli import run
 
-raise SystemExit(main())
+run()

@@ -78,5 +78,5 @@ def test_bad_input_gets_one_line(capsys, options, named):
 
 
 def test_counting_loads_neither_numba_nor_scipy():
-    code = "import sys, lctl.cli as c; c.main(['basis', '--K', '7']); print({'numba', 'scipy'} & set(sys.modules))"
+    code = "import sys, lctl.cli as c; c.main(['basis', '--K=7']); print({'numba', 'scipy'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import lru_cache
+from itertools import accumulate
 from math import comb, gcd
 
 from lctl.errors import TooLargeError
@@ -21,6 +22,12 @@ def count_by_links(truncation: Truncation, sector: Sector | None = None) -> dict
         p: sum(_count(p, spare_momentum(truncation, p), truncation.winding, each) for each in sectors)
         for p in truncation.link_numbers
     }
+
+
+def count_up_to(truncation: Truncation, sector: Sector) -> dict[int, int]:
+    """p → the number of states with at most p links."""
+    by_links = count_by_links(truncation, sector)
+    return dict(zip(by_links, accumulate(by_links.values()), strict=True))
 
 
 def check_size(truncation: Truncation) -> None:

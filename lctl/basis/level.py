@@ -51,9 +51,10 @@ class LinkLevel:
         p, places = self.p, np.arange(self.p)
         # Undoing the rotation by g rotates by −g; a reflection undoes itself.
         undone = [(places - move if move < p else move - places) % p for move in range(2 * p)]
-        ranks = np.array([self._ranks(momenta[:, order]) for order in undone])
-        row = np.searchsorted(self._row_ranks, ranks.min(axis=0))
-        state, weight = self.view(self.kinds[row], ranks.argmin(axis=0), patterns)
+        _, distinct, which = np.unique(self._ranks(momenta), return_index=True, return_inverse=True)
+        ranks = np.array([self._ranks(momenta[distinct][:, order]) for order in undone])
+        row = np.searchsorted(self._row_ranks, ranks.min(axis=0))[which]
+        state, weight = self.view(self.kinds[row], ranks.argmin(axis=0)[which], patterns)
         return np.where(weight != 0, self.row_starts[row] + state, 0), weight
 
     def view(

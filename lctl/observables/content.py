@@ -9,7 +9,7 @@ import numpy as np
 from lctl.basis.level import LinkLevel
 from lctl.basis.patterns import all_patterns, orientations, pulled_back
 from lctl.hamiltonian import TERMS
-from lctl.solver.levels import Spectrum
+from lctl.solver.result import Spectrum
 
 
 def weighted_words(spectrum: Spectrum, p: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:

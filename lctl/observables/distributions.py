@@ -7,7 +7,7 @@ import numpy as np
 from lctl.basis.patterns import orientations
 from lctl.errors import InputError
 from lctl.observables.content import add_to_bins, weighted_words
-from lctl.solver.levels import Spectrum
+from lctl.solver.result import Spectrum
 
 
 def link_distribution(spectrum: Spectrum) -> tuple[np.ndarray, dict[int, np.ndarray]]:

@@ -6,13 +6,16 @@ random words, so the results are the same on every run.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
-from lctl.basis.level import LinkLevel
+from lctl.basis.counting import spare_momentum
 from lctl.basis.patterns import all_patterns
 from lctl.errors import InputError
 from lctl.observables.content import link_probabilities
-from lctl.solver.levels import Spectrum
+from lctl.parameters import Truncation
+from lctl.solver.result import Spectrum
 
 _PARITY_SAMPLES = 1 << 15
 # For the four smallest link numbers.
@@ -26,10 +29,8 @@ def free_parity(spectrum: Spectrum) -> np.ndarray:
     """
     total = np.zeros(len(spectrum.M2))
     for p, probability in link_probabilities(spectrum).items():
-        level, (x, patterns) = _random_words(spectrum, p, _PARITY_SAMPLES)
-        image = 1 / x / np.sum(1 / x, axis=1, keepdims=True)
-        jacobian = np.prod(image / x, axis=1)
-        here, there = _amplitudes(spectrum, level, x, patterns), _amplitudes(spectrum, level, image, patterns)
+        patterns, momenta, images, jacobian = _random_words(spectrum.basis.truncation, p, _PARITY_SAMPLES)
+        here, there = _amplitudes(spectrum, momenta, patterns), _amplitudes(spectrum, images, patterns)
         # Each sample stands for both x and its image, which keeps the weights bounded.
         overlap = 2 * (here * there) @ (np.sqrt(jacobian) / (1 + jacobian))
         norm = here**2 @ (1 / (1 + jacobian)) + there**2 @ (jacobian / (1 + jacobian))
@@ -44,27 +45,36 @@ def fingerprints(spectrum: Spectrum) -> np.ndarray:
     for step, samples in enumerate(_FINGERPRINT_SAMPLES):
         p, piece = fewest + 2 * step, np.zeros((len(spectrum.M2), samples))
         if p in probabilities:
-            level, words = _random_words(spectrum, p, samples)
-            piece = _amplitudes(spectrum, level, *words)
+            patterns, momenta, *_ = _random_words(spectrum.basis.truncation, p, samples)
+            piece = _amplitudes(spectrum, momenta, patterns)
             norm = np.sum(piece**2, axis=1)
             piece *= np.sqrt(probabilities[p] / np.where(norm > 0, norm, 1))[:, None]
         pieces.append(piece)
     return np.hstack(pieces)
 
 
-def _random_words(spectrum: Spectrum, p: int, count: int) -> tuple[LinkLevel, tuple[np.ndarray, np.ndarray]]:
+@lru_cache(maxsize=16)
+def _random_words(truncation: Truncation, p: int, count: int) -> tuple[np.ndarray, ...]:
+    """Patterns, the momenta nearest to a uniform x and to its image under P2f, and the map's Jacobian."""
+    random = np.random.default_rng(p)
+    x, patterns = (
+        random.dirichlet(np.ones(p), count),
+        random.choice(all_patterns(p, truncation.winding), count),
+    )
+    image = 1 / x / np.sum(1 / x, axis=1, keepdims=True)
+    nearest = [
+        _nearest_momenta(each * truncation.K - 0.5, spare_momentum(truncation, p)) for each in (x, image)
+    ]
+    return patterns, *nearest, np.prod(image / x, axis=1)
+
+
+def _amplitudes(spectrum: Spectrum, momenta: np.ndarray, patterns: np.ndarray) -> np.ndarray:
     if len(spectrum.basis.parts) > 1:
         raise InputError("sampling a wavefunction needs a sector with both P1 and C")
-    level, random = spectrum.basis.levels[p], np.random.default_rng(p)
-    return level, (random.dirichlet(np.ones(p), count), random.choice(all_patterns(p, level.winding), count))
-
-
-def _amplitudes(spectrum: Spectrum, level: LinkLevel, x: np.ndarray, patterns: np.ndarray) -> np.ndarray:
+    level = spectrum.basis.levels[momenta.shape[1]]
     if level.states.start == level.states.stop:
-        return np.zeros((len(spectrum.M2), len(x)))
-    states, weights = level.locate(
-        _nearest_momenta(x * spectrum.basis.truncation.K - 0.5, level.spare), patterns
-    )
+        return np.zeros((len(spectrum.M2), len(momenta)))
+    states, weights = level.locate(momenta, patterns)
     return weights * spectrum.vectors[:, states]
 
 

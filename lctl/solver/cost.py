@@ -13,7 +13,7 @@ from lctl.parameters import Sector, Truncation, matching_sectors
 DENSE_STATES = 400
 # Python, NumPy, SciPy and numba while it compiles.
 _INTERPRETER_BYTES = 350e6
-_SECONDS_PER_STATE_AND_LEVEL = 2e-6
+_SECONDS_PER_STATE_AND_LEVEL = 1.5e-6
 
 
 def search_sizes(levels: int) -> tuple[int, int, int]:
@@ -29,7 +29,7 @@ def is_dense(states: int, levels: int) -> bool:
 def solver_bytes(states: int, levels: int) -> int:
     if is_dense(states, levels):
         return 8 * states * (2 * states + min(levels, states))
-    return 8 * states * (2 * search_sizes(levels)[2] + 5)
+    return 8 * states * (2 * search_sizes(levels)[2] + 5 + levels // 2)
 
 
 @lru_cache(maxsize=4096)

@@ -13,7 +13,7 @@ import numpy as np
 
 from lctl.errors import ConvergenceError
 from lctl.solver.cost import search_sizes
-from lctl.solver.tall import sweep
+from lctl.solver.tall import combine, sweep
 
 if TYPE_CHECKING:
     from lctl.hamiltonian import Hamiltonian
@@ -135,14 +135,10 @@ class Davidson:
 
     def _rotate(self, columns: np.ndarray) -> None:
         """Shrink the search space to these orthonormal combinations."""
-        old, new, weights = slice(self.size), slice(columns.shape[1]), np.ascontiguousarray(columns.T)
-
-        def rotate(part: slice) -> None:
-            for rows in (self.vectors, self.images):
-                rows[new, part] = weights @ rows[old, part]
-
-        self._sweep(rotate)
-        self.projected[new, new] = weights @ self.projected[old, old] @ columns
+        old, new = slice(self.size), slice(columns.shape[1])
+        for rows in (self.vectors, self.images):
+            combine(rows, columns, self.hamiltonian.threads)
+        self.projected[new, new] = columns.T @ self.projected[old, old] @ columns
         self.size = columns.shape[1]
 
     def _checked_residuals(self, values: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numba import types
 
-from lctl.basis.counting import count_by_links
+from lctl.basis.counting import count_up_to
 from lctl.compiled import array_of, compiled
 from lctl.solver.tall import sweep
 
@@ -23,18 +23,12 @@ _FLOOR = 0.08
 _LANCZOS_STEPS = 5
 
 
-def leading_blocks(hamiltonian: Hamiltonian) -> dict[int, int]:
-    """p → the number of states with at most p links."""
-    by_links = count_by_links(hamiltonian.basis.truncation, hamiltonian.basis.sector)
-    return dict(zip(by_links, np.cumsum(list(by_links.values())).tolist(), strict=True))
-
-
 class ShortWordsAndDiagonal:
     """Exact on the shortest words, which removes the large eigenvalue that λ3 makes; diagonal elsewhere."""
 
     def __init__(self, hamiltonian: Hamiltonian, shift: float) -> None:
         self.inverse = (1 / np.maximum(hamiltonian.diagonal_estimate() - shift, _MARGIN)).astype(np.float32)
-        sizes = leading_blocks(hamiltonian)
+        sizes = count_up_to(hamiltonian.basis.truncation, hamiltonian.basis.sector)
         short = [p for p, states in sizes.items() if states and (p == 2 or states <= _SHORT_STATES)]
         self.short = hamiltonian.basis.states_up_to(short[-1]) if short else np.empty(0, np.int64)
         matrix = hamiltonian.truncated(short[-1]).to_dense() if short else np.empty((0, 0))

@@ -33,6 +33,16 @@ def sweep(work: Callable[[slice], Any], length: int, threads: int, piece: int = 
     return None if results[0] is None else np.sum(results, axis=0)
 
 
+def combine(rows: np.ndarray, columns: np.ndarray, threads: int) -> None:
+    """Replace the leading rows by combinations of the rows, one for each column of weights."""
+    weights = np.ascontiguousarray(columns.T)
+
+    def combine_piece(part: slice) -> None:
+        rows[: len(weights), part] = weights @ rows[: len(columns), part]
+
+    sweep(combine_piece, rows.shape[1], threads, piece=4096)
+
+
 def blas_threads(threads: int) -> AbstractContextManager:
     return _blas().limit(limits=threads, user_api="blas")
 

@@ -36,7 +36,8 @@ def test_iteration_misses_no_level(seed):
     basis = Basis(truncation, sectors[random.integers(len(sectors))])
     operator = Hamiltonian(basis, vertex_tables([0, 0.065, 0.5, 20][random.integers(4)]), couplings)
     levels = int(random.integers(1, 14))
-    found = solve(operator, levels)
+    start = solve(operator.with_couplings(Couplings()), 3, 1e-2) if seed % 3 == 0 else None
+    found = solve(operator, levels, start=start)
     np.testing.assert_allclose(found.M2, full_spectrum(operator)[:levels], rtol=1e-7, atol=1e-7)
     np.testing.assert_allclose(found.vectors @ found.vectors.T, np.eye(levels), atol=1e-10)
     residuals = np.linalg.norm(operator.apply(found.vectors) - found.M2[:, None] * found.vectors, axis=1)
@@ -55,7 +56,8 @@ def test_degenerate_levels_all_appear():
     free = Hamiltonian(operator.basis, operator.tables, blocks=blocks)
     expected = full_spectrum(free)[:12]
     assert np.sum(np.diff(expected) < 1e-9) >= 3
-    np.testing.assert_allclose(solve(free, 12).M2, expected, rtol=1e-8)
+    for levels in range(1, 13):
+        np.testing.assert_allclose(solve(free, levels).M2, expected[:levels], rtol=1e-8)
 
 
 def test_start_that_lacks_the_lowest_level_still_finds_it():
@@ -71,9 +73,12 @@ def test_start_does_not_change_the_levels(other):
 
 
 def test_every_bit_is_the_same_on_any_number_of_threads():
-    one, three = (solve(hamiltonian(14, 8, threads=threads), 2, 1e-3) for threads in (1, 3))
-    assert np.array_equal(one.M2, three.M2)
-    assert np.array_equal(one.vectors, three.vectors)
+    start = None
+    for tolerance in (1e-2, 1e-3):
+        one, three = (solve(hamiltonian(14, 8, threads=threads), 2, tolerance, start) for threads in (1, 3))
+        assert np.array_equal(one.M2, three.M2)
+        assert np.array_equal(one.vectors, three.vectors)
+        start = one
 
 
 def test_scipy_takes_it_as_a_linear_operator():
@@ -129,7 +134,7 @@ def test_too_little_memory_is_refused_with_the_count_and_the_estimate(monkeypatc
 
 
 def test_long_solves_report_progress(monkeypatch):
-    monkeypatch.setattr("lctl.solver.levels._SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr("lctl.solver.iterative._SECONDS_BETWEEN_REPORTS", 0)
     messages = []
     solve(hamiltonian(), 2, progress=messages.append)
     assert "759 states: 0 of 2 levels" in messages[0]

@@ -1,0 +1,30 @@
+"""Small sectors, diagonalised whole."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg
+
+from lctl.hamiltonian import Hamiltonian
+from lctl.solver.result import Spectrum, with_residuals
+
+
+def allowed_matrix(hamiltonian: Hamiltonian) -> tuple[np.ndarray, np.ndarray]:
+    """The dense matrix without the state that λ3 = ∞ forbids, and what replaces the leading states."""
+    matrix = hamiltonian.to_dense()
+    if hamiltonian.forbidden is None:
+        return matrix, np.empty((0, 0))
+    head = len(hamiltonian.forbidden)
+    allowed = linalg.null_space(hamiltonian.forbidden[None])
+    matrix[1:head] = allowed.T @ matrix[:head]
+    matrix[:, 1:head] = matrix[:, :head] @ allowed
+    return matrix[1:, 1:], allowed
+
+
+def lowest_by_diagonalising(hamiltonian: Hamiltonian, levels: int) -> Spectrum:
+    matrix, allowed = allowed_matrix(hamiltonian)
+    if not len(matrix):
+        return Spectrum(hamiltonian, np.empty(0), np.empty((0, hamiltonian.basis.size)), np.empty(0))
+    values, columns = linalg.eigh(matrix, subset_by_index=(0, min(levels, len(matrix)) - 1))
+    vectors = np.hstack([(allowed @ columns[: allowed.shape[1]]).T, columns[allowed.shape[1] :].T])
+    return with_residuals(hamiltonian, values, np.ascontiguousarray(vectors))
