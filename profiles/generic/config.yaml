@@ -22,3 +22,15 @@ group-components:
   basis: 32
   matrix: 64
   spectrum: 64
+  minima: 16
+  branch_tension: 16
+  chi2_grid: 16
+  winding: 32
+  full_spectrum: 32
+  surface_row: 16
+  surface_point: 16
+  momentum: 32
+  partons: 32
+  parity: 32
+  transverse_model: 16
+  two_link_model: 16
