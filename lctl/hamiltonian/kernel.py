@@ -37,7 +37,7 @@ Pointer = Any
 COUNTERS, _FINISHED = 32, 16
 _CLEARED_AT_ONCE = 1 << 14
 _ENTRIES_AHEAD = 6
-_step = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_step = njit(forceinline=True)
 
 
 @_step

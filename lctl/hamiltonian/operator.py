@@ -129,9 +129,9 @@ class Hamiltonian(LinearOperator):
 
     def to_dense(self) -> np.ndarray:
         matrix, unit = np.empty(self.shape), np.zeros(self.basis.size)
-        for state, row in enumerate(matrix):
+        for state in range(self.basis.size):
             unit[state] = 1
-            self.apply(unit, row)
+            self.apply(unit, matrix[state])
             unit[state] = 0
         return matrix
 

@@ -40,7 +40,8 @@ def mean_links(spectrum: Spectrum) -> np.ndarray:
 
 def shape_probabilities(spectrum: Spectrum, max_links: int = 6) -> dict[str, np.ndarray]:
     """The probability of each shape, such as `++--`, with its rotations, flips and reversals (Table 2)."""
-    truncation, probabilities = spectrum.basis.truncation, {}
+    truncation = spectrum.basis.truncation
+    probabilities: dict[str, np.ndarray] = {}
     for p in (p for p in truncation.link_numbers if p <= max_links):
         patterns = all_patterns(p, truncation.winding)
         images = pulled_back(patterns, np.arange(2 * p)[:, None], p)

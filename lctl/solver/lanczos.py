@@ -42,7 +42,8 @@ class Lanczos:
 
         Either way, the leading rows of `vectors` then hold the best vectors found.
         """
-        for values, ritz, residuals in self._iterate(0, self.kept):
+        for estimate in self._iterate(0, self.kept):
+            values, ritz, residuals = estimate
             settled = residuals <= 0.9 * tolerance * np.maximum(1, np.abs(values))
             report(int(settled[: self.levels].sum()), residuals[: self.levels].max(), self.steps)
             if len(values) > self.kept and settled[: self.levels].all():

@@ -6,12 +6,13 @@ import warnings
 from typing import TYPE_CHECKING
 
 from lctl.errors import PhysicsWarning
+from lctl.parameters import beta_from_m2
 
 if TYPE_CHECKING:
     from lctl.hamiltonian import Hamiltonian
 
-# At β = 0.1 the levels start to move here, and one is negative by 10⁴.
-PAPER_LAMBDA3 = 500
+# The negative eigenvalue of the expanded U goes as β². At this λ3 β², it lowers a level by about 2 %.
+PAPER_LAMBDA3_BETA2 = 4
 # β = 1/4, the largest that the paper uses.
 PAPER_M2 = 0.5
 
@@ -20,10 +21,13 @@ def warn_if_unreliable(hamiltonian: Hamiltonian) -> None:
     tables, lambda3 = hamiltonian.tables, hamiltonian.couplings.lambda3
     if tables.scheme != "paper":
         return
-    if tables.m2 > 0 and lambda3 >= PAPER_LAMBDA3 and not hamiltonian.basis.truncation.winding:
+    if (
+        lambda3 * beta_from_m2(tables.m2) ** 2 > PAPER_LAMBDA3_BETA2
+        and not hamiltonian.basis.truncation.winding
+    ):
         _warn(
-            f"lambda3 = {lambda3:g} is large for scheme paper, whose expanded U has a negative eigenvalue: "
-            "levels sink, and a tachyon may be false. Use scheme exact."
+            f"lambda3 = {lambda3:g} is large for scheme paper at this m2, where the expanded U has a negative "
+            "eigenvalue: (+,+) levels sink, and a tachyon may be false. Use scheme exact."
         )
     if tables.m2 > PAPER_M2:
         _warn(f"m2 = {tables.m2:g} is large for scheme paper, which is first order in β. Use scheme exact.")
