@@ -15,14 +15,13 @@ def level_counts(results: Results) -> pd.DataFrame:
     counts = example_points(results.tables["level_counts"], results.m2).query("M2 > 0")
     fits = results.tables["density_of_states"][[*POINT, "K", "T_c", "T_c_error", "alpha", "constant"]]
     table = counts.merge(fits, on=[*POINT, "K"], how="left")
-    table["M"] = np.sqrt(table.M2_over_sigma.fillna(table.M2))
+    table["M"] = np.sqrt(table.M2_over_sigma.fillna(table.M2).astype(float))
     table["ln_t"] = np.log(table.t)
     fit = table.constant + table.M / table.T_c - (table.alpha + 1) * np.log(table.M)
     table["ln_t_fit"] = fit.where(table.fitted)
     # A large λ3 lifts one level far above the rest, and the axis would follow it.
-    table = table[
-        table.fitted | table.M.le(1.3 * table.groupby(POINT, dropna=False).M.transform("quantile", 0.9))
-    ]
+    highest = 1.3 * table.groupby(POINT, dropna=False).M.transform("quantile", 0.9)
+    table = table[table.ln_t_fit.notna() | table.M.le(highest)]
     return table[[*POINT, "K", "M", "ln_t", "ln_t_fit", "T_c", "T_c_error"]]
 
 

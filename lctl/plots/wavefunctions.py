@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lctl.plots.selection import (
+    PARAMETERS,
     POINT,
     STATE,
     Results,
@@ -103,7 +104,7 @@ def profiles(results: Results) -> pd.DataFrame:
 def _draw_densities(table: pd.DataFrame, position: str, xlabel: str, ylabel: str, **style: str) -> Figure:
     states = groups(table.sort_values(["P1", "C"], ascending=False, kind="stable"), ["source", *STATE])
     states.sort(key=lambda rows: rows.source.iloc[0] == "fit")
-    figure, axes = panels(len(states), columns=2)
+    figure, axes = panels(len(states), height=2.8)
     for panel, rows in zip(axes, states, strict=True):
         axis = scan_axis(rows)
         for index, point in enumerate(groups(rows, POINT)):
@@ -116,6 +117,7 @@ def _draw_densities(table: pd.DataFrame, position: str, xlabel: str, ylabel: str
             )
         state = f"{sector_label(rows)}, level {rows.level.iloc[0]}"
         title = f"{plain(rows.source.iloc[0], 20)}: {state}, {truncation_label(rows)}"
+        title += "\n" + ", ".join(setting(rows, name) for name in PARAMETERS if rows[name].nunique() == 1)
         panel.set(xlabel=xlabel, ylabel=ylabel, title=title, ylim=(0, None))
         panel.legend()
     return figure

@@ -41,6 +41,11 @@ def scans(tmp_path_factory):
     return {name: run_plan(tmp_path_factory.mktemp("scan"), BASE | scan) for name, scan in SCANS.items()}
 
 
+def through_csv(table, folder):
+    (folder / "table.csv").write_bytes(csv_bytes(table.columns, table.to_dict("records")))
+    return read_table(folder / "table.csv")
+
+
 def drawn(name, table):
     with journal_style():
         figure = DRAWINGS[name].draw(table)
@@ -65,16 +70,19 @@ def test_each_figure_is_drawn_from_its_csv_alone_with_labelled_axes(scans, scan,
         if table.empty:
             empty.append(name)
             continue
-        (tmp_path / "plotted.csv").write_bytes(csv_bytes(table.columns, table.to_dict("records")))
-        for axes in drawn(name, read_table(tmp_path / "plotted.csv")).axes:
+        for axes in drawn(name, through_csv(table, tmp_path)).axes:
             assert axes.get_xlabel() and axes.get_ylabel() and axes.has_data(), name
     assert empty == ([] if scan == "one point" else ["coupling_ratio"])
 
 
-def test_tables_without_rows_give_figures_that_say_so(scans):
-    tables = {name: table[:0] for name, table in scans["one point"].items()}
-    for name in (name for name, needed in SCAN_FIGURES.items() if needed in tables):
-        assert DRAWINGS[name].select(Results(tables, 0.065, LATTICE)).empty
+def test_a_stage_whose_points_all_failed_gives_a_figure_that_says_so(scans, tmp_path):
+    full = scans["one point"]
+    empty = {name: through_csv(table[:0], tmp_path) for name, table in full.items()}
+    for name, needed in SCAN_FIGURES.items():
+        if needed in full:
+            assert DRAWINGS[name].select(Results(empty, 0.065, LATTICE)).empty
+            alone = {table: empty[table] for table in (needed, "extrapolated")}
+            assert DRAWINGS[name].select(Results(full | alone, 0.065, LATTICE)).empty
     assert figure_files("spectrum", pd.DataFrame())["pdf"].startswith(b"%PDF")
 
 
