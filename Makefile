@@ -15,14 +15,14 @@ unexport PYTHONDONTWRITEBYTECODE
 
 VENV_PYTHON = .venv/bin/python
 SNAKEMAKE = $(VENV_PYTHON) -m snakemake --cores "$$CORES" $(if $(filter-out config.yaml,$(CONFIG)),--configfile "$$CONFIG")
-PRINT_OUTPUT = import sys; from lctl.config.load import load_config; print(load_config(sys.argv[1]).output)
+PRINT_OUTPUT = import sys; from lctl.pipeline.session import Session; print(Session(sys.argv[1:]).folder)
 IS_USABLE = import ensurepip, sys; sys.exit(sys.version_info < (3, 11))
 
 .PHONY: run test lint setup
 
 run: setup
-	@$(SNAKEMAKE)
 	@output=$$($(VENV_PYTHON) -c '$(PRINT_OUTPUT)' "$$CONFIG") && \
+	$(SNAKEMAKE) && \
 	$(SNAKEMAKE) --quiet all --report "$$output/report.html" && \
 	echo && cat "$$output/summary.txt" && printf 'Report: %s\n' "$$output/report.html"
 
