@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from lctl.pipeline.task import SEVERITIES, Problem, Result
 
-SHOWN = {"failed": 20, "warning": 5, "skipped": 0}
+MOST_SHOWN = 12
 
 
 def closing_summary(
     folder: Path, published: Iterable[Result], problems: Sequence[Problem], problems_file: str | None = None
 ) -> str:
-    """Without `problems_file` to refer to, every problem is listed."""
+    """Without `problems_file` to refer to, the list of problems is not cut short."""
     lines = [f"Results are in {folder}/"]
     for result in published:
         if result.header["files"]:
@@ -34,13 +35,23 @@ def _file_list(files: Sequence[str]) -> str:
 def _problem_lines(problems: Sequence[Problem], file: str | None) -> list[str]:
     if not problems:
         return ["No point failed, and there are no warnings."]
-    groups = {severity: [each for each in problems if each.severity == severity] for severity in SEVERITIES}
-    counts = ", ".join(f"{len(group)} {severity}" for severity, group in groups.items() if group)
-    lines = [f"{file or 'Problems'}: {counts}"]
-    for severity, group in groups.items():
-        shown = group[: SHOWN[severity]] if file else group
-        for each in shown:
-            lines.append(f"    {severity}: {each.rule}{each.point and f' ({each.point})'}: {each.message}")
-        if shown and len(group) > len(shown):
-            lines.append(f"    and {len(group) - len(shown)} more")
+    failed, warnings, skipped = ([each for each in problems if each.severity == kind] for kind in SEVERITIES)
+    lines = [
+        f"{file or 'Problems'}: {len(failed)} failed, {len(skipped)} skipped, {len(warnings)} warning(s)"
+    ]
+    # A scan repeats one warning at many points, with other numbers in it.
+    alike = defaultdict(list)
+    for each in warnings:
+        alike[each.rule, re.sub(r"[-+−]?\d[\d.,]*(e[-+]\d+)?", "", each.message)].append(each)
+    for entries in (
+        [_line(each) for each in failed],
+        [_line(first) + (f" [and {len(rest)} like it]" if rest else "") for first, *rest in alike.values()],
+    ):
+        shown = entries[:MOST_SHOWN] if file else entries
+        lines += shown + ([f"    and {len(entries) - len(shown)} more"] if shown != entries else [])
     return lines
+
+
+def _line(problem: Problem) -> str:
+    point = f" ({problem.point})" if problem.point else ""
+    return f"    {problem.severity}: {problem.rule}{point}: {problem.message}"

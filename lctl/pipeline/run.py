@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -76,6 +78,9 @@ def _outcome(task: Task) -> tuple[str, Mapping[str, Any]]:
 
 def main(result: str, threads: str) -> None:
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, threads))
+    # Collecting garbage during imports, and again at exit, takes a quarter of a short job's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     folder = Path(result).parents[2]
     path = Path(result).relative_to(folder).as_posix()
     try:

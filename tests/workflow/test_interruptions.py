@@ -82,6 +82,12 @@ def test_a_damaged_file_is_named_with_a_remedy_that_works(finished, project):
     assert project.table_bytes() == finished.table_bytes()
 
 
+def test_an_edited_table_is_named_too(project):
+    with open(project.results / "tables/structure.csv", "a") as table:
+        table.write("my note\n")
+    assert "structure.csv is damaged" in project.run(succeeds=False)
+
+
 def test_a_second_run_in_the_same_folder_is_turned_away_before_it_touches_anything(finished, project):
     descriptor = lock(project.results)
     try:
