@@ -46,7 +46,7 @@ class Plan:
         cost: Cost | None = None,
     ) -> Job:
         """Add a job that stores what `function(task, **settings)` returns, if a table needs it."""
-        label = ", ".join(filter(None, [point and point.label, label]))
+        label = ", ".join(filter(None, [point.label if point else "", label]))
         job = Job(rule, label, function, settings or {}, inputs or {}, point, cost or Cost())
         return self.jobs.setdefault(job.path, job)
 
