@@ -36,8 +36,8 @@ def main(cases: list[str]) -> None:
     if unknown := set(cases) - set(CASES):
         sys.exit(f"there is no case {min(unknown)}: choose from {', '.join(CASES)}")
     for case in cases or CASES:
-        changes = CASES[case] | {"output": f"results-lorentz/variants/{case}", "figures": False}
-        overrides = [f"{key}={json.dumps(value)}" for key, value in changes.items()]
+        overrides = [f"{key}={json.dumps(value)}" for key, value in CASES[case].items()]
+        overrides += [f"output=results-lorentz/variants/{case}", "figures=false"]
         command = [sys.executable, "-m", "snakemake", "--cores", "1", "--configfile", CONFIG]
         subprocess.run([*command, "--config", *overrides, "--", "fit"], check=True)
 

@@ -13,15 +13,15 @@ from lctl.parameters import beta_from_m2
 # In the coordinates of Region, a branch may move this far, and further by DRIFT for each unit of β.
 REACH = 0.08
 DRIFT = 4.0
-# The distance that a complete change in the two-link content of every state counts for.
-CONTENT = 0.5
+# The distance that a complete change in the two-link content of a state counts for.
+CONTENT = 0.3
 
 
 def follow_branches(fits: Sequence[Fit]) -> list[list[int]]:
     """A branch number for each minimum of each fit. Numbers start at 1, in order of m² and then of χ².
 
     Minima at neighbouring m² are joined, nearest first, by their couplings and by the two-link content of
-    their states. Branches that differ in whether the lowest 2++ is mostly two-link are never joined.
+    the lowest 2++, which is what tells the two close trajectories of section 4.3 apart.
     """
     numbers: list[list[int]] = [[0] * len(fit.minima) for fit in fits]
     count, previous = 0, None
@@ -43,7 +43,6 @@ def _pairs(lower: Fit, upper: Fit) -> list[tuple[int, int]]:
         (_distance(lower.m2, first, upper.m2, second), before, after)
         for before, first in enumerate(lower.minima)
         for after, second in enumerate(upper.minima)
-        if first.obeys_rule == second.obeys_rule
     )
     pairs: list[tuple[int, int]] = []
     for distance, before, after in links:
@@ -56,6 +55,6 @@ def _distance(first_m2: float, first: Minimum, second_m2: float, second: Minimum
     def position(m2: float, minimum: Minimum) -> np.ndarray:
         return [minimum.couplings.lambda1, minimum.couplings.lambda2] / coupling_units(m2)
 
-    content = [abs(a.two_link - b.two_link) for a, b in zip(first.levels, second.levels, strict=True)]
+    content = abs((first.two_link or 0) - (second.two_link or 0))
     apart = np.linalg.norm(position(first_m2, first) - position(second_m2, second))
-    return float(apart + CONTENT * np.mean(content))
+    return float(apart + CONTENT * content)

@@ -92,8 +92,8 @@ class Fit:
     def chosen(self) -> Minimum | None:
         """The good minimum that section 4.3 would take, among those with up to twice the lowest χ², plus 1.
 
-        It prefers a lowest 2++ that is mostly two-link, then λ2 < 0, which is the side of the zero-mass
-        surface, and then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
+        It prefers a lowest 2++ that is mostly two-link, then λ2 < 0, since the paper rejects its trajectory at
+        λ2 ≈ 0.5, and then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
         """
         good = [minimum for minimum in self.minima if minimum.good]
         rivals = [minimum for minimum in good if minimum.chi2 <= 2 * good[0].chi2 + 1]
