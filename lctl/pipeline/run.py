@@ -50,7 +50,7 @@ def run_job(folder: Path, path: str, description: Mapping[str, Any], threads: in
         "problems": task.all_problems(),
         "headlines": task.headlines,
         "checksums": task.checksums,
-        "seconds": time.monotonic() - task.started,
+        "processor_seconds": time.process_time(),
     }
     write_archive(folder / path, header, data)
     task.log(status)
