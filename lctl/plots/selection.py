@@ -70,6 +70,21 @@ def curves(table: pd.DataFrame, axis: str) -> list[tuple[str, pd.DataFrame]]:
     return found
 
 
+def with_branches(table: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """Adds `branch`: that of the fit's chosen minimum, and empty at given couplings."""
+    branches = {}
+    if "trajectory" in results.tables:
+        chosen = results.tables["trajectory"].query("chosen == True")
+        branches = dict(zip(chosen.m2, chosen.branch, strict=True))
+    return table.assign(branch=table.m2.map(branches).where(table.source == "fit"))
+
+
+def stretches(curve: pd.DataFrame) -> list[pd.DataFrame]:
+    """The curve, cut wherever it jumps to another branch: a line across the jump would mean nothing."""
+    branch = curve.branch.fillna(-1)
+    return [rows for _, rows in curve.groupby(branch.ne(branch.shift()).cumsum().to_numpy())]
+
+
 def setting(rows: pd.DataFrame, name: str) -> str:
     value = f"{rows[name].iloc[0]:.3g}".replace("inf", r"\infty")
     return f"${SYMBOLS[name]} = {value}$"

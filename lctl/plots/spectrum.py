@@ -17,7 +17,9 @@ from lctl.plots.selection import (
     point_title,
     scan_axis,
     sector_label,
+    stretches,
     truncation_label,
+    with_branches,
 )
 from lctl.plots.style import LABELS, legend_below, panels, series
 
@@ -34,7 +36,7 @@ def best_levels(results: Results) -> pd.DataFrame:
 
 
 def along_the_scan(results: Results) -> pd.DataFrame:
-    return best_levels(results).query(f"level < {LEVELS_SHOWN}")
+    return with_branches(best_levels(results).query(f"level < {LEVELS_SHOWN}"), results)
 
 
 def draw_levels(table: pd.DataFrame) -> Figure:
@@ -43,8 +45,9 @@ def draw_levels(table: pd.DataFrame) -> Figure:
     axis, column = scan_axis(table), mass_column(table)
     for panel, sector in zip(axes, sectors, strict=True):
         for index, (label, curve) in enumerate(curves(sector, axis)):
-            for rank, rows in enumerate(groups(curve, ["level"])):
-                style = series(index, markersize=3, label=None if rank else label)
+            lines = [rows for level in groups(curve, ["level"]) for rows in stretches(level)]
+            for rows in lines:
+                style = series(index, markersize=3, label=label if rows is lines[0] else None)
                 panel.plot(rows[axis], rows[column], **style)
         panel.set(xlabel=LABELS[axis], ylabel=LABELS[column], title=f"$(P_1, C)$ = {sector_label(sector)}")
     legend_below(figure, axes[0])

@@ -19,6 +19,14 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*")
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 GREY = "#777777"
 COLOUR_MAP = "cividis"
+OTHER_MINIMA: dict[str, Any] = {
+    "color": GREY,
+    "marker": "o",
+    "markersize": 3,
+    "fillstyle": "none",
+    "linestyle": "--",
+    "linewidth": 0.7,
+}
 
 LONGEST_LEGEND = 24
 COLUMN_WIDTH = 3.4  # inches: one column of a two-column journal

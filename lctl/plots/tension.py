@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lctl.analysis.string_tension import coupling_ratio
@@ -16,8 +17,10 @@ from lctl.plots.selection import (
     mass_column,
     point_title,
     scan_axis,
+    stretches,
+    with_branches,
 )
-from lctl.plots.style import GREY, LABELS, legend_below, panels, series
+from lctl.plots.style import GREY, LABELS, OTHER_MINIMA, legend_below, panels, series
 
 
 def winding_levels(results: Results) -> pd.DataFrame:
@@ -47,40 +50,46 @@ def draw_winding(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def _draw_curves(axes: Axes, table: pd.DataFrame, axis: str, column: str, error: str | None = None) -> None:
+    for index, (label, curve) in enumerate(curves(table, axis)):
+        for part, rows in enumerate(stretches(curve)):
+            style = series(index, label=None if part else label)
+            axes.errorbar(rows[axis], rows[column], rows[error] if error else None, **style)
+    axes.set_xlabel(LABELS[axis])
+
+
 def tensions(results: Results) -> pd.DataFrame:
     table = results.tables["string_tension"]
-    return table[[*POINT, "slope", "a2_sigma"]].dropna(subset="slope")
+    return with_branches(table[[*POINT, "slope", "a2_sigma"]].dropna(subset="slope"), results)
 
 
 def draw_lattice_spacing(table: pd.DataFrame) -> Figure:
     figure, (axes,) = panels()
-    scaled, axis = table.scale.notna().all(), scan_axis(table)
-    for index, (label, rows) in enumerate(curves(table, axis)):
-        axes.plot(rows[axis], rows.a2_sigma if scaled else rows.slope, **series(index), label=label)
-    axes.set(xlabel=LABELS[axis], ylabel=r"$a^2\sigma$" if scaled else r"$(a\sigma)^2$  [$g^2N/a$]")
+    scaled = table.scale.notna().all()
+    _draw_curves(axes, table, scan_axis(table), "a2_sigma" if scaled else "slope")
+    axes.set_ylabel(r"$a^2\sigma$" if scaled else r"$(a\sigma)^2$  [$g^2N/a$]")
     legend_below(figure, axes)
     return figure
 
 
 def ratios(results: Results) -> pd.DataFrame:
-    """The ratio at each point, followed by that at the fit's other minima, which alone have a branch."""
-    parts = [results.tables["string_tension"][[*POINT, "ratio", "ratio_error"]]]
+    """The ratio at each point of the scan, followed by that at the other good minima of the fit."""
+    scanned = with_branches(results.tables["string_tension"][[*POINT, "ratio", "ratio_error"]], results)
+    parts = [scanned.assign(other_minimum=False)]
     if "trajectory" in results.tables:
-        others = results.tables["trajectory"].query("chosen == False").dropna(subset="a2_sigma")
+        others = results.tables["trajectory"].query("good == True and chosen == False")
         ratio = list(map(coupling_ratio, others.scale, others.a2_sigma))
-        parts.append(others[[*POINT, "branch"]].assign(ratio=ratio))
-    return pd.concat(parts).reindex(columns=[*POINT, "branch", "ratio", "ratio_error"]).dropna(subset="ratio")
+        parts.append(others[[*POINT, "branch"]].assign(ratio=ratio, other_minimum=True))
+    return pd.concat(parts).dropna(subset="ratio")
 
 
 def draw_ratio(table: pd.DataFrame) -> Figure:
     figure, (axes,) = panels()
     axis = scan_axis(table)
     axes.axhline(1, color=GREY, linewidth=0.6)
-    for index, rows in enumerate(groups(table.dropna(subset="branch").sort_values("m2"), ["branch"])):
-        style = series(0, color=GREY, linestyle="--", linewidth=0.7, fillstyle="none", markersize=3)
-        axes.plot(rows[axis], rows.ratio, **style, label=None if index else "other minima")
-    for index, (label, rows) in enumerate(curves(table[table.branch.isna()], axis)):
-        axes.errorbar(rows[axis], rows.ratio, rows.ratio_error, **series(index), label=label)
-    axes.set(xlabel=LABELS[axis], ylabel=r"$(g^2\sigma)_\mathrm{LCTL}\,/\,(g^2\sigma)_\mathrm{lattice}$")
+    for index, rows in enumerate(groups(table[table.other_minimum].sort_values("m2"), ["branch"])):
+        axes.plot(rows[axis], rows.ratio, **OTHER_MINIMA, label=None if index else "other minima")
+    _draw_curves(axes, table[~table.other_minimum], axis, "ratio", "ratio_error")
+    axes.set_ylabel(r"$(g^2\sigma)_\mathrm{LCTL}\,/\,(g^2\sigma)_\mathrm{lattice}$")
     legend_below(figure, axes)
     return figure

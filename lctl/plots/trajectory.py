@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lctl.plots.selection import POINT, Results, groups
-from lctl.plots.style import GREY, LABELS, legend_below, panels, plain, series
+from lctl.plots.style import LABELS, OTHER_MINIMA, legend_below, panels, plain, series
 
 
 def fitted_couplings(results: Results) -> pd.DataFrame:
     """Every minimum of χ², followed by the given couplings that form a line in m²."""
-    columns = [
-        "source",
-        "m2",
-        "branch",
-        "chosen",
-        "lambda1",
-        "lambda1_error",
-        "lambda2",
-        "lambda2_error",
-        "chi2",
-    ]
+    columns = ["source", "m2", "branch", "chosen", "lambda1", "lambda1_error", "lambda2", "lambda2_error"]
     minima = results.tables["trajectory"].dropna(subset="lambda1")[columns]
     if minima.empty or "spectrum" not in results.tables:
         return minima
@@ -34,20 +27,30 @@ def fitted_couplings(results: Results) -> pd.DataFrame:
     return pd.concat([minima, *lines])
 
 
-def draw_trajectory(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(2, height=3.1)
+def _draw_coupling(panel: Axes, table: pd.DataFrame, name: str) -> None:
     minima, given = table[table.source == "fit"], table[table.source != "fit"]
+    for index, rows in enumerate(groups(minima.sort_values("m2"), ["branch"])):
+        panel.plot(rows.m2, rows[name], **OTHER_MINIMA, label=None if index else "minima, joined by branch")
+    sources = groups(given, ["source"])
+    for index, rows in enumerate(sources):
+        panel.plot(rows.m2, rows[name], **series(index, markersize=3), label=plain(rows.source.iloc[0]))
     chosen = minima[minima.chosen.astype(bool)]
-    for panel, name in zip(axes, ("lambda1", "lambda2"), strict=True):
-        for index, rows in enumerate(groups(minima.sort_values(["branch", "m2"]), ["branch"])):
-            style = series(index, color=GREY, linestyle="--", linewidth=0.7, fillstyle="none")
-            panel.plot(rows.m2, rows[name], **style, label=f"branch {rows.branch.iloc[0]:g}")
-        if len(chosen):
-            style = series(0, linestyle="none", zorder=3)
-            panel.errorbar(chosen.m2, chosen[name], chosen[f"{name}_error"], **style, label="chosen minimum")
-        for index, rows in enumerate(groups(given, ["source"]), start=1):
-            style = series(index, linestyle="-", markersize=2.5)
-            panel.plot(rows.m2, rows[name], **style, label=plain(rows.source.iloc[0]))
-        panel.set(xlabel=LABELS["m2"], ylabel=LABELS[name])
+    if len(chosen):
+        style = series(len(sources), linestyle="none", zorder=3, label="chosen minimum")
+        panel.errorbar(chosen.m2, chosen[name], chosen[f"{name}_error"], **style)
+    panel.set(xlabel=LABELS["m2"], ylabel=LABELS[name])
+
+
+def draw_trajectory(table: pd.DataFrame) -> Figure:
+    """The branches that are ever chosen, and below them all the branches if there are others."""
+    chosen_branches = table.branch[table.chosen.eq(True)]
+    main = table[table.branch.isna() | table.branch.isin(chosen_branches)]
+    views = {"all minima": table}
+    if len(chosen_branches) and len(main) < len(table):
+        views = {"chosen branches": main} | views
+    figure, axes = panels(2 * len(views))
+    for panel, (title, name) in zip(axes, product(views, ("lambda1", "lambda2")), strict=True):
+        _draw_coupling(panel, views[title], name)
+        panel.set_title(title)
     legend_below(figure, axes[0])
     return figure

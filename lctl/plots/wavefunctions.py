@@ -119,7 +119,9 @@ def _draw_densities(table: pd.DataFrame, position: str, xlabel: str, ylabel: str
         title = f"{plain(rows.source.iloc[0], 20)}: {state}, {truncation_label(rows)}"
         title += "\n" + ", ".join(setting(rows, name) for name in PARAMETERS if rows[name].nunique() == 1)
         panel.set(xlabel=xlabel, ylabel=ylabel, title=title, ylim=(0, None))
-        panel.legend()
+        # A source's panels show the same points, so its first carries the legend.
+        if rows is next(each for each in states if each.source.iloc[0] == rows.source.iloc[0]):
+            panel.legend()
     return figure
 
 

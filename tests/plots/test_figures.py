@@ -129,6 +129,15 @@ def test_branches_are_joined_by_their_number_and_not_by_being_chosen():
     assert [list(line.get_ydata()) for line in joined] == [[-0.1, -0.2], [0.3, 0.4]]
 
 
+def test_a_curve_is_cut_where_the_chosen_minimum_changes_branch():
+    points = pd.DataFrame({"m2": [0, 0.1, 0.2, 0.3], "branch": [1, 1, 2, 1]}).assign(
+        source="fit", lambda1=0, lambda2=0, lambda3=0, scale=1, chosen=True, slope=1, a2_sigma=2
+    )
+    table = DRAWINGS["lattice_spacing"].select(Results({"trajectory": points, "string_tension": points}, 0))
+    lines = drawn("lattice_spacing", table).axes[0].lines
+    assert [list(line.get_xdata()) for line in lines] == [[0, 0.1], [0.2], [0.3]]
+
+
 def test_a_map_puts_each_value_at_its_couplings():
     rows = [(0, 1, 10, False), (0, 2, np.nan, False), (0, 4, 30, False), (0.01, 1.1, 9, True)]
     chi2_map = pd.DataFrame(rows, columns=["lambda1", "lambda2", "chi2", "local_minimum"]).assign(m2=0.1)
