@@ -22,7 +22,7 @@ from lctl.parameters import Truncation
 
 def _mass(run: Run, number: PublishedNumber) -> float:
     rows = of_state(run.paper_rows("extrapolated", number.m2), number)
-    run.require_defaults("extrapolation", "power", "mixed", "tracking")
+    run.require_defaults("extrapolation", harmless=["hold_out_above"])
     # Read from the table, since a truncation that failed is missing there too.
     solved = of_state(run.paper_rows("spectrum", number.m2), number)
     if set(zip(solved.K, solved.p_max, strict=True)) != {(t.K, t.p_max) for t in PAPER_TRUNCATIONS}:
@@ -58,13 +58,13 @@ def _link_number_mixing(run: Run) -> float:
 
 def _tension(run: Run, number: PublishedNumber) -> pd.Series:
     rows = run.paper_rows("string_tension", number.m2)
-    run.require_defaults("string_tension", "K", "windings", "extra_links")
+    run.require_defaults("string_tension")
     return rows.iloc[0]
 
 
 def _density(run: Run, number: PublishedNumber) -> pd.Series:
     row = run.paper_rows("density_of_states", number.m2).iloc[0]
-    run.require_defaults("density_of_states", "window")
+    run.require_defaults("density_of_states", harmless=["K"])
     if row.K != DENSITY_K:
         raise NotComparable(f"the density of states is fitted at K = {row.K:g} and not {DENSITY_K}")
     return row

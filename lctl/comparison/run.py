@@ -34,11 +34,12 @@ class Run:
             raise NotComparable(f"this run makes no {name}.csv")
         return self.tables[name]
 
-    def require_defaults(self, section: str, *keys: str) -> None:
-        """The defaults of every stage are the paper's settings."""
-        for key in keys:
-            if f"{section}.{key}" in self.changed:
-                raise NotComparable(f"{section}.{key} is not the default, which follows the paper")
+    def require_defaults(self, section: str, harmless: Collection[str] = ()) -> None:
+        """A stage's defaults are the paper's settings. Only its `harmless` keys may have been changed."""
+        for setting in self.changed:
+            owner, _, key = setting.partition(".")
+            if owner == section and key not in harmless:
+                raise NotComparable(f"{setting} is not the default, which follows the paper")
 
     def paper_rows(self, name: str, m2: float | None, *, scaled: bool = True) -> pd.DataFrame:
         """The rows at the couplings of one row of Table 1, and at its scale if `scaled`."""

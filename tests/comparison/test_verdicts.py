@@ -67,6 +67,11 @@ def test_other_settings_get_no_verdict(settings, named):
     assert named in found.reason
 
 
+def test_settings_that_cannot_move_a_number_leave_its_verdict():
+    changed = ["extrapolation.hold_out_above", "string_tension.K"]
+    assert ground_state(tables(), changed=changed).verdict == "agrees"
+
+
 def test_a_missing_or_extra_truncation_gets_no_verdict():
     run = tables()
     for spectrum in (run["spectrum"][1:], pd.concat([run["spectrum"], run["spectrum"][:1].assign(K=20)])):
