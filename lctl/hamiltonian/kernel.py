@@ -210,8 +210,7 @@ def multiply(
                     if entry + row + _ENTRIES_AHEAD < entries:
                         ahead = starts[row + _ENTRIES_AHEAD]
                         for state in range(ahead, ahead + min(width, 64) + 4, 8):
-                            prefetch(shifted(x, state))
-                            prefetch(shifted(y, state))
+                            prefetch(shifted(x, state), shifted(y, state))
                     count, skip = (width, 0) if row < kappa else (opposite, same)
                     source = shifted(sources, plane * room + row * width + skip)
                     if starts[row] < 0:

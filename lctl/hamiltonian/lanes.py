@@ -135,14 +135,15 @@ def scatter_add(typing: Any, pointer: Any, places: Any, value: Any) -> Any:
 
 
 @intrinsic
-def prefetch(typing: Any, pointer: Any) -> Any:
+def prefetch(typing: Any, to_read: Any, to_write: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        read, keep, data = _INT(0), _INT(3), _INT(1)
-        builder.call(function, [builder.bitcast(arguments[0], cgutils.voidptr_t), read, keep, data])
+        keep, data = _INT(3), _INT(1)
+        for writes, pointer in enumerate(arguments):
+            builder.call(function, [builder.bitcast(pointer, cgutils.voidptr_t), _INT(writes), keep, data])
 
-    return types.void(pointer), emit
+    return types.void(to_read, to_write), emit
 
 
 @intrinsic

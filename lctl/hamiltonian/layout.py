@@ -113,7 +113,7 @@ def _entry_starts(basis: Basis) -> np.ndarray:
 
 
 def _tasks(basis: Basis, shapes: np.ndarray) -> np.ndarray:
-    """Cut each colour into runs of lines that take about equally long."""
+    """Cut each colour into ever shorter runs of lines, so that the threads finish it together."""
     lines, ends = basis.momenta.lines, basis.momenta.colour_ends
     slots = shapes[:, SAME] + 2 * shapes[:, OPPOSITE]
     kappa = lines[:, KAPPA].astype(np.int64)
@@ -121,7 +121,7 @@ def _tasks(basis: Basis, shapes: np.ndarray) -> np.ndarray:
     tasks: list[tuple[int, int, int, int]] = []
     for start, end in pairwise([0, *ends]):
         pieces = min(_TASKS_PER_COLOUR, (work[end - 1] - work[start]) // _TASK_SLOTS + 1)
-        marks = np.linspace(work[start], work[end - 1], pieces, endpoint=False)
+        marks = work[end - 1] - (work[end - 1] - work[start]) * np.linspace(1, 0, pieces, endpoint=False) ** 2
         cuts = [*np.unique(start + np.searchsorted(work[start:end], marks)), end]
         earlier = len(tasks)
         tasks += [(a, b, basis.momenta.line_starts[a], earlier) for a, b in pairwise(cuts)]

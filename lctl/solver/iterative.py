@@ -52,16 +52,16 @@ def _by_lanczos(
     hamiltonian: Hamiltonian, levels: int, tolerance: float, start: Spectrum | None, report: Report
 ) -> Spectrum | np.ndarray:
     """The levels, or failing that the vectors from which to go on."""
-    search = Lanczos(hamiltonian, levels)
+    search = Lanczos(hamiltonian, levels, tolerance)
     _fill_with_noise(search.start, 1e-2, np.random.default_rng(0))
     if start is not None:
         states, guesses = _guesses(start, hamiltonian.basis)
         search.start[states] += guesses.sum(axis=0)
-    values, vectors = search.run(tolerance, report), search.vectors
+    values, vectors = search.run(report), search.vectors
     del search
     # Shrinking in place needs no second copy of the vectors.
     vectors.resize((levels, hamiltonian.basis.size), refcheck=False)
-    if values is None:
+    if values is None or np.abs(vectors @ vectors.T - np.eye(levels)).max() > 1e-9:
         return vectors
     found = with_residuals(hamiltonian, values, vectors)
     return found if meets(found, tolerance) else vectors

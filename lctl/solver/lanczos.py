@@ -19,8 +19,7 @@ if TYPE_CHECKING:
     from lctl.hamiltonian import Hamiltonian
 
 _STEPS_PER_LEVEL = 150
-# Smaller overlaps, relative to the vector, are not worth a pass to remove.
-_ORTHOGONAL = 1e-12
+_ROUNDING = 1e-16
 # The second run ends when its lowest Ritz vector can hold no more than this amplitude of a missed level.
 _MISSED_AMPLITUDE = 0.05
 _FEWEST_STEPS = 10
@@ -29,22 +28,24 @@ _FEWEST_STEPS = 10
 class Lanczos:
     """Fill `start`, then call `run`."""
 
-    def __init__(self, hamiltonian: Hamiltonian, levels: int) -> None:
+    def __init__(self, hamiltonian: Hamiltonian, levels: int, tolerance: float) -> None:
         self.hamiltonian = hamiltonian
         self.levels = levels
         self.kept, _, capacity = search_sizes(levels)
         self.vectors = np.empty((2 * capacity + 2, hamiltonian.basis.size))
         self.start = self.vectors[0]
         self.steps = 0
+        self.tolerance = tolerance
+        self._allowed_loss = min(1e-9, 1e-3 * tolerance)
 
-    def run(self, tolerance: float, report: Callable[[int, float, int], None]) -> np.ndarray | None:
+    def run(self, report: Callable[[int, float, int], None]) -> np.ndarray | None:
         """M² of each level, or None if one may be missing or unconverged.
 
         Either way, the leading rows of `vectors` then hold the best vectors found.
         """
         for estimate in self._iterate(0, self.kept):
             values, ritz, residuals = estimate
-            settled = residuals <= 0.9 * tolerance * np.maximum(1, np.abs(values))
+            settled = residuals <= 0.9 * self.tolerance * np.maximum(1, np.abs(values))
             report(int(settled[: self.levels].sum()), residuals[: self.levels].max(), self.steps)
             if len(values) > self.kept and settled[: self.levels].all():
                 break
@@ -52,11 +53,11 @@ class Lanczos:
         if len(values) <= self.kept or not settled[: self.levels].all():
             self.vectors[len(values) : self.kept] = 0
             return None
-        return values[: self.levels] if self._none_missed(values, residuals, tolerance) else None
+        return values[: self.levels] if self._none_missed(values, residuals) else None
 
-    def _none_missed(self, values: np.ndarray, residuals: np.ndarray, tolerance: float) -> bool:
+    def _none_missed(self, values: np.ndarray, residuals: np.ndarray) -> bool:
         top = values[self.levels - 1]
-        resolution = tolerance * max(1, abs(top))
+        resolution = self.tolerance * max(1, abs(top))
         # Leaving out the next levels too widens the gap, if they are good enough to hide nothing.
         locked = self.levels
         while locked < self.kept and residuals[locked] < _MISSED_AMPLITUDE * (values[locked] - top):
@@ -70,19 +71,30 @@ class Lanczos:
         return False
 
     def _iterate(self, locked: int, kept: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Ritz values, vectors and residuals after each step, in the rows after the first `locked`."""
+        """Ritz values, vectors and residuals after each step, in the rows after the first `locked`.
+
+        Rounding spoils orthogonality by a bounded factor each step. When the bound grows too large,
+        two steps in a row are orthogonalised against everything.
+        """
         rows = self.vectors[locked:]
         projected, size, coupled = np.zeros((len(rows), len(rows))), 0, 0
-        self._orthonormalise(locked, slice(0, 0), np.empty(0))
+        loss, full_steps = _ROUNDING, 0
+        self._orthonormalise(locked, locked, self._subtract(locked, locked, np.empty(0), locked))
         for _ in range(_STEPS_PER_LEVEL * (kept + 1)):
-            vector, image = rows[size], self.hamiltonian.apply(rows[size], rows[size + 1])
+            new = locked + size + 1
+            projected[size, size] = self._dot(rows[size], self.hamiltonian.apply(rows[size], rows[size + 1]))
             self.steps += 1
-            projected[size, size] = self._dot(vector, image)
-            known = slice(locked + coupled, locked + size + 1)
-            length = self._orthonormalise(locked + size + 1, known, projected[size, coupled : size + 1])
-            projected[size + 1, size] = length
+            values, ritz = np.linalg.eigh(projected[: size + 1, : size + 1])
+            against = new if full_steps else locked
+            measured = self._subtract(new, locked + coupled, projected[size, coupled : size + 1], against)
+            loss *= 1 + 2 * np.abs(values).max() / np.sqrt(max(measured[-1], 1e-200))
+            if loss > self._allowed_loss and not full_steps:
+                full_steps, against = 2, new
+                measured = self._subtract(new, new, np.empty(0), against)
+            length = projected[size + 1, size] = self._orthonormalise(new, against, measured)
+            if full_steps:
+                loss, full_steps = _ROUNDING, full_steps - 1
             size, coupled = size + 1, size
-            values, ritz = np.linalg.eigh(projected[:size, :size])
             yield values, ritz, np.abs(length * ritz[-1])
             if not length:
                 return
@@ -91,35 +103,44 @@ class Lanczos:
                 combine(rows, ritz[:, :keep], self.hamiltonian.threads)
                 rows[keep] = rows[size]
                 projected.fill(0)
-                projected[:keep, :keep], projected[keep, :keep] = (
-                    np.diag(values[:keep]),
-                    length * ritz[-1, :keep],
-                )
+                projected[:keep, :keep] = np.diag(values[:keep])
+                projected[keep, :keep] = length * ritz[-1, :keep]
                 size = keep
 
-    def _orthonormalise(self, row: int, known: slice, overlaps: np.ndarray) -> float:
-        """Remove the known overlaps from a row, then the rest; return the length left, or 0 if none is."""
-        rows, new = self.vectors[: row + 1], self.vectors[row]
+    def _subtract(self, row: int, first: int, overlaps: np.ndarray, against: int) -> np.ndarray:
+        """Take from a row its `overlaps` with the rows from `first` on.
+
+        Returns its overlaps with the first `against` rows, then its squared length.
+        """
+        new, known = self.vectors[row], self.vectors[first : first + len(overlaps)]
         self.hamiltonian.remove_forbidden(new)
 
         def subtract_and_measure(part: slice) -> np.ndarray:
-            new[part] -= overlaps @ rows[known, part]
-            return rows[:, part] @ new[part]
+            piece = new[part]
+            if len(overlaps):
+                piece -= overlaps @ known[:, part]
+            return np.append(self.vectors[:against, part] @ piece, piece @ piece)
+
+        return self._sweep(subtract_and_measure)
+
+    def _orthonormalise(self, row: int, against: int, measured: np.ndarray) -> float:
+        """Remove the overlaps that `_subtract` measured; return the length left, or 0 if none is."""
+        new = self.vectors[row]
 
         def subtract_and_scale(part: slice) -> None:
-            if len(overlaps):
-                new[part] -= overlaps @ rows[known, part]
-            new[part] *= 1 / length
+            piece = new[part]
+            if against:
+                piece -= measured[:-1] @ self.vectors[:against, part]
+            piece *= 1 / length
 
         for _ in range(3):
-            measured = self._sweep(subtract_and_measure)
-            known = slice(row if np.any(measured[:-1] ** 2 > _ORTHOGONAL**2 * measured[-1]) else 0)
-            overlaps = measured[known]
-            if overlaps @ overlaps < measured[-1] / 2:
-                length = np.sqrt(measured[-1] - overlaps @ overlaps)
+            left = measured[-1] - measured[:-1] @ measured[:-1]
+            if left > measured[-1] / 2:
+                length = np.sqrt(left)
                 self._sweep(subtract_and_scale)
                 self.hamiltonian.remove_forbidden(new)
                 return length
+            measured = self._subtract(row, 0, measured[:-1], against)
         return 0.0
 
     def _dot(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -26,7 +26,7 @@ def warn_if_unreliable(hamiltonian: Hamiltonian) -> None:
         and not hamiltonian.basis.truncation.winding
     ):
         _warn(
-            f"lambda3 = {lambda3:g} is large for scheme paper at this m2, where the expanded U has a negative "
+            f"lambda3 = {lambda3:g} is large for scheme paper at this m2, where its U has a negative "
             "eigenvalue: (+,+) levels sink, and a tachyon may be false. Use scheme exact."
         )
     if tables.m2 > PAPER_M2:
