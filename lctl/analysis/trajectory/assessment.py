@@ -50,6 +50,7 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float) -> Minimum:
     dof = len(pulls) - len(names)
     failures = {
         "χ² still falls towards a tachyon or the edge of the region searched": stop.on_edge,
+        "a c² rests on the pole of a level crossing": evaluation.near_crossing,
         "full solutions kept moving it": not stop.settled,
         "the parameters are not all determined": not np.isfinite(spread).all(),
         f"χ² = {evaluation.chi2:.1f} for {dof} degrees of freedom is above {max_chi2_per_dof:g} for each": (
@@ -67,7 +68,7 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float) -> Minimum:
         a2_sigma=evaluation.a2_sigma,
         levels=tuple(levels),
         pulls=tuple(pulls),
-        on_edge=stop.on_edge,
+        spurious=stop.spurious,
         problems=tuple(reason for reason, failed in failures.items() if failed),
     )
 

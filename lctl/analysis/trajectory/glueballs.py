@@ -66,7 +66,8 @@ class ProjectedGlueballs:
             if min(masses[..., 0].min(), M2[:, 0].min()) <= 0:
                 return None
             curvature = _limit(weights, np.array([sectors[sector].curvature for sectors in found]))
-            limits[sector] = SectorLevels(M2, finest.two_link, curvature)
+            mixing = np.max([sectors[sector].mixing for sectors in found], axis=0)
+            limits[sector] = SectorLevels(M2, finest.two_link, curvature, mixing)
         return limits
 
     def _weights(self, couplings: Couplings) -> Array:

@@ -32,6 +32,11 @@ class Stop:
     on_edge: bool
     settled: bool = False
 
+    @property
+    def spurious(self) -> bool:
+        """No minimum of the theory: the descent met an edge, or found a pole to tune."""
+        return self.on_edge or self.evaluation.near_crossing
+
 
 class _Abandoned(Exception):
     """A descent has nothing new to find."""
@@ -92,7 +97,7 @@ class Landscape:
         if np.any(plane < self.region.lower[:2]) or np.any(plane > self.region.upper[:2]):
             return None
         if self.region.lambda3 is None:
-            inverses = np.linspace(self.region.lower[2] ** 0.5, self.region.upper[2] ** 0.5, 11) ** 2
+            inverses = self.region.lambda3_line(plane, 15)[:, 2]
             for _ in range(3):
                 best = int(np.argmin([self.chi2(np.append(plane, inverse)) for inverse in inverses]))
                 point, bracket = np.append(plane, inverses[best]), inverses[max(best - 1, 0) : best + 2]

@@ -12,7 +12,8 @@ from lctl.analysis.string_tension import winding_weights
 from lctl.analysis.trajectory.glueballs import ProjectedGlueballs
 from lctl.analysis.trajectory.lorentz_invariance import LorentzInvariance, LorentzState
 from lctl.analysis.trajectory.objective import Array, AssignedLevel, Effort, Evaluation
-from lctl.analysis.trajectory.projected_sector import ProjectedSector
+from lctl.analysis.trajectory.projected_sector import ProjectedSector, SectorLevels
+from lctl.observables.dispersion import NEAR_CROSSING
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.vertices import VertexTables
 
@@ -22,7 +23,7 @@ class LorentzObjective:
 
     # The error of a curvature is of first order in the residual. Its poles make χ² rugged, and cut
     # it into many basins.
-    effort = Effort(tolerance=1e-4, side=17, reach=2.5, starts=20, height=20)
+    effort = Effort(tolerance=1e-4, side=17, reach=2.5, starts=30, height=20)
 
     def __init__(
         self, criterion: LorentzInvariance, tables: VertexTables, truncations: Sequence[Truncation]
@@ -89,7 +90,19 @@ class LorentzObjective:
             for (state, sector), index in zip(self.members, self.labellings[best].tolist(), strict=True)
         ]
         derivatives = np.column_stack([terms[:, 1:], by_scale])
-        return Evaluation(scale, self.conditions, terms[:, 0], derivatives, assigned, float(scale * slope[0]))
+        a2_sigma = float(scale * slope[0])
+        near_crossing = self._near_crossing(sectors, self.labellings[best].tolist())
+        return Evaluation(scale, self.conditions, terms[:, 0], derivatives, assigned, a2_sigma, near_crossing)
+
+    def _near_crossing(self, sectors: dict[Sector, SectorLevels], indices: list[int]) -> bool:
+        """Beside a crossing a curvature has a pole, with which a fit could give c² any value it likes."""
+        index_of = dict(zip(self.members, indices, strict=True))
+        for (state, sector), index in index_of.items():
+            partner = [index_of[state, other] for other in state.sectors if other != sector]
+            mixing = np.delete(sectors[sector].mixing[index], partner)
+            if state.speed and 2 * NEAR_CROSSING * mixing.max() > 1:
+                return True
+        return False
 
 
 def _labellings(members: Sequence[tuple[LorentzState, Sector]]) -> list[list[int]]:

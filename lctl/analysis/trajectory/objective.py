@@ -39,7 +39,10 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The value of each condition, and its derivatives by λ1, λ2, λ3 and the scale."""
+    """The value of each condition, and its derivatives by λ1, λ2, λ3 and the scale.
+
+    `near_crossing`: a fitted c² holds only at a tiny momentum, because its level nearly meets another.
+    """
 
     scale: float
     conditions: Sequence[Condition]
@@ -47,6 +50,7 @@ class Evaluation:
     derivatives: Array
     levels: Sequence[AssignedLevel]
     a2_sigma: float | None = None
+    near_crossing: bool = False
 
     @property
     def pulls(self) -> Array:

@@ -83,7 +83,9 @@ class ProjectedMotion:
         E, v = masses[:count], states[:, :count]
         H0, H1, H2 = self.zeroth[side], self.first[side], self.second[side]
         kick, drag = summed(H1, couplings), summed(H2, couplings)
-        r = others @ (others.T @ (kick @ v) / (E - other_masses[:, None]))
+        admixtures = others.T @ (kick @ v) / (E - other_masses[:, None])
+        r = others @ admixtures
+        fitted, unfitted = np.split(np.abs(admixtures), [self.counts[1 - side]])
         source = drag @ v + kick.T @ r
 
         # The curvature is stationary in r, so only the change of v is needed: `adjoint` accounts for it.
@@ -102,6 +104,7 @@ class ProjectedMotion:
             np.vstack([E, mass_derivatives]).T,
             np.sum(v[: self.two_links[side]] ** 2, axis=0),
             np.vstack([np.sum(v * source, axis=0), derivatives]).T,
+            np.vstack([fitted, unfitted.max(axis=0, initial=0)]).T,
         )
 
     def _add(self, side: int, rows: Array) -> None:

@@ -26,12 +26,14 @@ GUARD_LEVELS = 1
 class SectorLevels(NamedTuple):
     """One row a level. Those of `M2` and `curvature` hold a value and its derivatives by the three λ's.
 
-    `curvature` is dE/d(aP)², and has no rows where it was not asked for.
+    `curvature` is dE/d(aP)². `mixing` is |H₁ element / gap| with each fitted level of the opposite parity,
+    and then the largest with any other. Neither has rows where curvatures were not asked for.
     """
 
     M2: Array
     two_link: Array
-    curvature: Array
+    curvature: Array = np.empty((0, 4))
+    mixing: Array = np.empty((0, 0))
 
 
 class ProjectedSector:
@@ -68,7 +70,7 @@ class ProjectedSector:
         # Hellmann-Feynman.
         derivatives = np.sum(vectors * (self.subspace.matrices[1:] @ vectors), axis=1)
         two_link = np.sum(vectors[: self.two_links] ** 2, axis=0)
-        return {self.sector: SectorLevels(np.vstack([M2, derivatives]).T, two_link, np.empty((0, 4)))}
+        return {self.sector: SectorLevels(np.vstack([M2, derivatives]).T, two_link)}
 
     def _eigenvectors(self, couplings: Couplings) -> tuple[Array, Array]:
         matrix = summed(self.subspace.matrices, couplings)

@@ -16,8 +16,8 @@ LARGEST_COORDINATE = 3.0
 SMALLEST_LAMBDA3 = -0.5
 # Beyond this the expanded tables of the `paper` scheme move the levels towards a false tachyon.
 LARGEST_PAPER_LAMBDA3 = 300.0
-# The spectrum has nearly reached λ3 = ∞ by λ3 = 20, so the starting values lie far apart.
-STARTING_LAMBDA3 = (200.0, 8.0, 1.0)
+# The light levels hardly move beyond λ3 = 20, so the starting values lie far apart.
+STARTING_LAMBDA3 = (200.0, 25.0, 8.0, 1.0)
 ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (-0.3, 1.6), (1.8, 1.8))
 
 
@@ -70,13 +70,22 @@ class Region:
     def anchors(self, reach: float) -> list[Array]:
         """Where the first full solutions are taken."""
         within = [anchor for anchor in ANCHORS if max(anchor) <= reach]
-        return [np.append(anchor, inverse) for anchor in within for inverse in self.inverses()[::2]]
+        return [
+            np.append(anchor, inverse)
+            for anchor in within
+            for inverse in self.inverses()[:: len(STARTING_LAMBDA3) - 1]
+        ]
 
     def grid(self, side: int, reach: float) -> Array:
         """Starting points, indexed by λ1, λ2 and λ3. They lie closer at negative λ, where χ² is steeper."""
         axis = -0.9 + (reach + 0.9) * np.linspace(0, 1, side) ** 1.3
         points = [[x, y, *inverse] for x, y, inverse in itertools.product(axis, axis, self.inverses())]
         return np.reshape(points, (side, side, -1, self.size))
+
+    def lambda3_line(self, point: Array, count: int) -> Array:
+        """Points over the whole range of a free λ3, at the λ1 and λ2 of `point`. Most have λ3 above 1."""
+        inverses = np.linspace(self.lower[2] ** (1 / 3), self.upper[2] ** (1 / 3), count) ** 3
+        return np.column_stack([np.tile(point[:2], (count, 1)), inverses])
 
     def inverses(self) -> list[list[float]]:
         """The starting values of the third coordinate; one empty entry if there is none."""

@@ -45,7 +45,7 @@ class Minimum:
 
     `errors` holds the standard error of each fitted parameter, from (JᵀJ)⁻¹ and not rescaled by χ²/dof.
     A free λ3 is fitted through 1/(1 + λ3), so its error is lopsided: `lambda3_low` is one error below it.
-    A point `on_edge` is no minimum, and is returned only where there is none.
+    A `spurious` one lies on an edge or a level crossing, and is returned only where there is no other.
     `problems` says why this is not a good minimum, and is empty if it is one.
     """
 
@@ -59,7 +59,7 @@ class Minimum:
     a2_sigma: float | None
     levels: tuple[FittedLevel, ...]
     pulls: tuple[Pull, ...]
-    on_edge: bool
+    spurious: bool
     problems: tuple[str, ...]
 
     @property
@@ -92,8 +92,8 @@ class Fit:
     def chosen(self) -> Minimum | None:
         """The good minimum that section 4.3 would take, among those with up to twice the lowest χ², plus 1.
 
-        It prefers a lowest 2++ that is mostly two-link, then λ2 < 0, since the paper rejects its trajectory at
-        λ2 ≈ 0.5, and then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
+        It prefers a lowest 2++ that is mostly two-link; then λ2 < 0, as the paper rejects its trajectory at
+        λ2 ≈ 0.5; then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
         """
         good = [minimum for minimum in self.minima if minimum.good]
         rivals = [minimum for minimum in good if minimum.chi2 <= 2 * good[0].chi2 + 1]

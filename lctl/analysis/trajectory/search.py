@@ -15,6 +15,7 @@ from lctl.analysis.trajectory.region import Region
 # In the coordinates of Region: about a sixth of a standard error.
 SETTLED = 5e-3
 MOST_CHECKS = 8
+LAMBDA3_POINTS = 60
 # A valley is followed until χ² is this far above the lowest minimum.
 VALLEY_HEIGHT = 15
 # Anchors need only point the way: each minimum is solved for again, to the objective's own tolerance.
@@ -29,8 +30,8 @@ class Search:
         self.stops: list[Stop] = []
 
     def minima(self) -> list[Stop]:
-        """By rising χ². If there are none, the lowest point found on an edge."""
-        inside = [stop for stop in self.stops if not stop.on_edge]
+        """By rising χ². If there are none, the lowest of the spurious ones."""
+        inside = [stop for stop in self.stops if not stop.spurious]
         return sorted(inside or self.stops, key=lambda stop: stop.evaluation.chi2)
 
     def anchor(self, points: Iterable[Array]) -> None:
@@ -49,6 +50,8 @@ class Search:
                 points, chi2 = self.landscape.valley(stop.point, self._lowest() + VALLEY_HEIGHT)
                 walked += list(points)
                 self._start_from(points[_dips(chi2)])
+        if self.region.lambda3 is None:
+            self._search_along_lambda3()
 
     def explore(self, starts: list[Array]) -> None:
         """Descend from these points alone."""
@@ -62,14 +65,24 @@ class Search:
         promising = (_dips(chi2) | (chi2 <= lowest)) & np.isfinite(chi2)
         self._start_from(grid[promising][np.argsort(chi2[promising])])
 
+    def _search_along_lambda3(self) -> None:
+        """λ3 sweeps one level through the others, and their crossings part basins too narrow for a grid."""
+        for stop in self.minima():
+            line = self.region.lambda3_line(stop.point, LAMBDA3_POINTS)
+            chi2 = np.array([self.landscape.chi2(point) for point in line])
+            self._start_from(line[_dips(chi2) & np.isfinite(chi2)])
+
     def _start_from(self, points: Iterable[Array]) -> None:
         ends: list[Stop] = []
         for point in points:
             if stop := self.landscape.descend(point, known=self.stops + ends):
                 ends.append(stop)
-        for end in sorted(ends, key=lambda stop: (stop.on_edge, stop.evaluation.chi2)):
-            # An edge is no minimum. One is kept only to explain why there is none.
-            if self.stops and (end.on_edge or end.evaluation.chi2 > self._lowest() + self.effort.height):
+        for end in sorted(ends, key=lambda stop: (stop.spurious, stop.evaluation.chi2)):
+            # A spurious minimum is kept only to explain why there is no other.
+            if end.spurious and self.stops:
+                continue
+            true_minima = [stop.evaluation.chi2 for stop in self.stops if not stop.spurious]
+            if end.evaluation.chi2 > min(true_minima, default=np.inf) + self.effort.height:
                 continue
             if stop := self._check(end):
                 self.stops.append(stop)

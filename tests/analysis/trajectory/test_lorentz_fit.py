@@ -4,6 +4,7 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from lctl.analysis.string_tension import fit_winding_modes, winding_truncation
 from lctl.analysis.trajectory import LorentzInvariance, LorentzState, fit_couplings
@@ -105,3 +106,23 @@ def test_a_heavier_weight_shrinks_its_deviation(fit):
 def test_weights_that_make_no_sense_are_refused(states, message):
     with pytest.raises(InputError, match=message):
         LorentzInvariance([LorentzState(*state) for state in states])
+
+
+def test_a_crossing_with_another_level_is_flagged_and_never_reported_as_a_minimum(fit):
+    def gap(lambda3):
+        """Between the fourth (+,+) level, which is not fitted, and the lowest (−,+), which is."""
+        couplings = Couplings(0.5, -0.8, lambda3)
+        return (
+            full(TRUNCATION, Sector(1, 1), couplings, 4).M2[3]
+            - full(TRUNCATION, Sector(-1, 1), couplings, 1).M2[0]
+        )
+
+    crossing = brentq(gap, 1, 100)
+    objective = CRITERION.objective(TABLES, [TRUNCATION])
+    for lambda3, flagged in ((crossing + 1e-3, True), (crossing / 2, False)):
+        couplings = Couplings(0.5, -0.8, lambda3)
+        objective.enlarge(couplings, 1e-6)
+        assert objective.evaluate(couplings).near_crossing == flagged
+    for minimum in fit.minima:
+        objective.enlarge(minimum.couplings, 1e-6)
+        assert not objective.evaluate(minimum.couplings).near_crossing

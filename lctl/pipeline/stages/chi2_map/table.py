@@ -35,7 +35,7 @@ def write_table(task: Task, *, scheme: str) -> None:
             place = {"lambda1": settings["lambda1"][i], "lambda2": settings["lambda2"][j]}
             cells = {name: found[name][i, j] for name in ("lambda3", "scale", "chi2")}
             rows.append({**known, **place, **cells, "local_minimum": False})
-        minima = [minimum for minimum in fit.minima if not minimum.on_edge]
+        minima = [minimum for minimum in fit.minima if not minimum.spurious]
         for minimum in minima:
             cells = {"scale": minimum.scale, "chi2": minimum.chi2, "two_link_2pp": minimum.two_link}
             rows.append({**known, **vars(minimum.couplings), **cells, "local_minimum": True})
