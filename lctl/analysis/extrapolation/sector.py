@@ -74,7 +74,7 @@ def follow_levels(
 
 
 def _track(spectra: Sequence[SectorLevels], level: int, index: np.ndarray, overlap: Array) -> Track:
-    found = np.flatnonzero(index >= 0)
+    found = np.flatnonzero(index >= 0).tolist()
     worst = found[overlap[found].argmin()]
     warnings = []
     if len(found) < len(spectra):
