@@ -1,16 +1,14 @@
 """The cluster profiles, without a cluster. .ci/slurm-test runs them on a real one."""
 
-import math
 import re
 import subprocess
-from collections import Counter
+import sys
 from pathlib import Path
 
 import pytest
 import yaml
 
-from lctl.config.load import load_config
-from lctl.pipeline.planning import make_plan
+from lctl.scaffold import init_project
 
 ROOT = Path(__file__).parents[1]
 
@@ -19,30 +17,21 @@ def group_sizes(profile):
     return yaml.safe_load((ROOT / "profiles" / profile / "config.yaml").read_text())["group-components"]
 
 
-def submitted_jobs(plan):
-    """What the enabled stages need, but for the jobs that write tables and figures, which are local."""
-    needed, waiting = {}, list(plan.publishers())
-    while waiting:
-        job = waiting.pop()
-        if job.path not in needed:
-            needed[job.path] = job
-            waiting += job.needs
-    return [job for job in needed.values() if not job.files]
-
-
-@pytest.mark.parametrize("profile", ["slurm", "generic"])
-def test_every_submitted_rule_has_a_group_size(profile):
+def test_both_profiles_group_every_submitted_rule_alike():
     rules = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "workflow").rglob("*.smk"))
-    assert set(group_sizes(profile)) == set(re.findall(r"use rule compute as (\w+)", rules))
+    assert set(group_sizes("slurm")) == set(re.findall(r"use rule compute as (\w+)", rules))
+    assert group_sizes("generic") == group_sizes("slurm")
 
 
-@pytest.mark.parametrize("profile", ["slurm", "generic"])
-def test_the_default_run_is_tens_of_submissions(profile):
-    jobs = submitted_jobs(make_plan(load_config(ROOT / "config.yaml")))
-    short = Counter(job.rule for job in jobs if job.cost.short)
-    groups = sum(math.ceil(count / group_sizes(profile)[rule]) for rule, count in short.items())
+def test_the_default_run_is_tens_of_submissions(tmp_path):
+    init_project(tmp_path)
+    command = [sys.executable, "-m", "snakemake", "--profile", "profiles/generic", "--dry-run"]
+    listing = subprocess.check_output(command, cwd=tmp_path, stderr=subprocess.STDOUT, encoding="utf-8")
+    # The members of a group are indented. Rules without a group size run on the login node.
+    jobs = re.findall(r"^( *)Job \d+: (\w+)", listing, re.MULTILINE)
+    alone = [rule for indent, rule in jobs if not indent and rule in group_sizes("generic")]
     assert len(jobs) > 200
-    assert groups + len(jobs) - short.total() < 50
+    assert 0 < listing.count("Group job") + len(alone) < 50
 
 
 @pytest.mark.parametrize(
