@@ -119,7 +119,7 @@ def test_a_crossing_with_another_level_is_flagged_and_never_reported_as_a_minimu
 
     crossing = brentq(gap, 1, 100)
     objective = CRITERION.objective(TABLES, [TRUNCATION])
-    for lambda3, flagged in ((crossing + 1e-3, True), (crossing / 2, False)):
+    for lambda3, flagged in ((crossing - 1e-3, True), (crossing / 2, False)):
         couplings = Couplings(0.5, -0.8, lambda3)
         objective.enlarge(couplings, 1e-6)
         assert objective.evaluate(couplings).near_crossing == flagged
