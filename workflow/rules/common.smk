@@ -17,7 +17,8 @@ def planned(wildcards):
 
 def submission_group(wildcards):
     """Short jobs of one rule share a submission, as many as the profile says. A long one goes alone."""
-    return wildcards.kind if planned(wildcards).cost.short else None
+    grouped = workflow.group_settings.group_components and planned(wildcards).cost.short
+    return wildcards.kind if grouped else None
 
 
 def target(stage):
@@ -40,7 +41,7 @@ rule compute:
     log:
         session.path("logs/{kind}/{key}.log"),
     group:
-        submission_group if workflow.group_settings.group_components else None
+        submission_group
     threads: lambda wildcards: planned(wildcards).cost.threads
     resources:
         mem_mb=lambda wildcards, attempt: planned(wildcards).cost.mem_mb(attempt),
