@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -17,19 +17,16 @@ def closing_summary(
 ) -> str:
     """Without `problems_file` to refer to, the list of problems is not cut short."""
     lines = [f"Results are in {folder}/"]
+    figures = set()
     for result in published:
-        if result.header["files"]:
-            lines += ["", _file_list(result.header["files"])]
-            lines += [f"    {line}" for line in result.header["headlines"]]
+        files = result.header["files"]
+        figures |= {Path(file).stem for file in files if file.startswith("figures/")}
+        if others := [file for file in files if not file.startswith("figures/")]:
+            lines += ["", ", ".join(others)]
+        lines += [f"    {line}" for line in result.header["headlines"]]
+    if figures:
+        lines += ["", f"figures/: {len(figures)} figure(s), each as PDF, PNG and CSV"]
     return "\n".join([*lines, "", *_problem_lines(problems, problems_file), ""])
-
-
-def _file_list(files: Sequence[str]) -> str:
-    others = Counter(
-        f"{Path(file).parent}/" for file in files if "/" in file and not file.startswith("tables/")
-    )
-    named = [file for file in files if f"{Path(file).parent}/" not in others]
-    return ", ".join(named + [f"{count} files in {folder}" for folder, count in others.items()])
 
 
 def _problem_lines(problems: Sequence[Problem], file: str | None) -> list[str]:
@@ -42,7 +39,7 @@ def _problem_lines(problems: Sequence[Problem], file: str | None) -> list[str]:
     # A scan repeats one warning at many points, with other numbers in it.
     alike = defaultdict(list)
     for each in warnings:
-        alike[each.rule, re.sub(r"[-+−]?\d[\d.,]*(e[-+]\d+)?", "", each.message)].append(each)
+        alike[re.sub(r"[-+−]?\d[\d.,]*(e[-+]\d+)?", "", each.message)].append(each)
     for entries in (
         [_line(each) for each in failed],
         [_line(first) + (f" [and {len(rest)} like it]" if rest else "") for first, *rest in alike.values()],
