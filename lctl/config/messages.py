@@ -12,7 +12,16 @@ from lctl.config.suggestions import UnknownKeyError, closest
 from lctl.config.yaml_reader import Location
 from lctl.errors import InputError
 
+MOST_ALTERNATIVES = 5
+
 _MAPPING = "it must be a mapping of keys to values, with a space after each colon"
+_HOMES = {
+    **dict.fromkeys(("lambda1", "lambda2", "lambda3", "scale"), "couplings"),
+    **dict.fromkeys(("K", "p_max"), "truncations"),
+    **dict.fromkeys(("P1", "C"), "sectors"),
+    "aP": "dispersion",
+    "lattice": "fit",
+}
 _ALLOWED = {
     "greater_than": "it must be above {gt:g}",
     "greater_than_equal": "it must be at least {ge:g}",
@@ -31,7 +40,7 @@ _ALLOWED = {
 
 def describe(failure: ValidationError, written: Mapping[str, object]) -> tuple[Location, str]:
     """Where the first problem is in `written`, and what it is."""
-    errors = failure.errors()
+    errors = failure.errors()[:MOST_ALTERNATIVES]
     error = errors[0]
     location = _as_written(error["loc"], written)
     key = _dotted(location)
@@ -77,12 +86,16 @@ def _allowed(error: ErrorDetails) -> str:
 
 
 def _advice(unknown: UnknownKeyError) -> str:
+    is_top_level = list(unknown.known) == list(Config.model_fields)
     name, colon, _ = unknown.key.partition(":")
     if colon and name in unknown.known:
         return "put a space after the colon"
-    if unknown.key in Config.model_fields and "truncations" not in unknown.known:
+    suggestion = closest(unknown.key, unknown.known)
+    if unknown.key in Config.model_fields and not suggestion:
         return f"it belongs at the top level, not indented; the keys here are {', '.join(unknown.known)}"
-    if suggestion := closest(unknown.key, unknown.known):
+    if is_top_level and unknown.key in _HOMES:
+        return f"it belongs under {_HOMES[unknown.key]}"
+    if suggestion:
         return f"did you mean {suggestion}?"
     return f"the keys are {', '.join(unknown.known)}"
 

@@ -55,8 +55,10 @@ class SectorRow(Settings):
     C: Sign | None = Field(None, description="Charge conjugation, 1 or -1; both if left out.")
 
 
-_TRUNCATION_ROWS = TypeAdapter(list[TruncationRow])
-_SECTOR_ROWS = TypeAdapter(list[SectorRow])
+_TRUNCATION_ROWS: TypeAdapter[list[TruncationRow]] = TypeAdapter(
+    Annotated[list[TruncationRow], Field(fail_fast=True)]
+)
+_SECTOR_ROWS: TypeAdapter[list[SectorRow]] = TypeAdapter(Annotated[list[SectorRow], Field(fail_fast=True)])
 
 
 def as_rows(written: object) -> list[object]:
