@@ -33,6 +33,8 @@ from lctl.hamiltonian.lanes import (
 from lctl.hamiltonian.layout import LANES, MIRRORS, OPPOSITE, SAME, SIGNS_START
 
 Pointer = Any
+# Inside numba, int() of an unsigned byte stays unsigned.
+_widen: Any = np.int64
 # The two counters lie in different cache lines.
 COUNTERS, _FINISHED = 32, 16
 _CLEARED_AT_ONCE = 1 << 14
@@ -199,7 +201,7 @@ def multiply(
             yield_core()
         entry = tasks[task, 2]
         for line in range(tasks[task, 0], tasks[task, 1]):
-            p, kappa = np.int64(lines[line, LINKS]), np.int64(lines[line, KAPPA])
+            p, kappa = _widen(lines[line, LINKS]), _widen(lines[line, KAPPA])
             same, opposite = shapes[p, SAME], shapes[p, OPPOSITE]
             width = same + 2 * opposite
             line_signs = shifted(address(signs), shapes[p, SIGNS_START])

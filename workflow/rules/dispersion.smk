@@ -1,4 +1,4 @@
-"""Levels at transverse momentum. See lctl/pipeline/stages/dispersion/."""
+# Levels at transverse momentum. See lctl/pipeline/stages/dispersion/.
 
 
 rule dispersion:

@@ -1,4 +1,4 @@
-"""The inside of each level. See lctl/pipeline/stages/distributions/."""
+# The inside of each level. See lctl/pipeline/stages/distributions/.
 
 
 rule distributions:

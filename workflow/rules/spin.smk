@@ -1,4 +1,4 @@
-"""Even or odd spin, from the free parity. See lctl/pipeline/stages/spin/."""
+# Even or odd spin, from the free parity. See lctl/pipeline/stages/spin/.
 
 
 rule spin:
