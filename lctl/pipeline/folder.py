@@ -13,6 +13,9 @@ from lctl.pipeline.job_list import listed_jobs, write_job_list
 from lctl.pipeline.plan import Plan
 from lctl.store.files import PARTIAL_FILES
 
+# Written after a run, by `snakemake --report`, from the tables and figures of that run.
+REPORT = "report.html"
+
 
 def lock(folder: Path) -> int:
     """Keep other runs out until this process ends, however it ends. Returns the descriptor that does so."""
@@ -37,7 +40,7 @@ def adopt(folder: Path, plan: Plan) -> None:
     for path, description in listed_jobs(folder):
         if path not in plan.jobs and (files := _published_files(description)):
             # The record goes too: without it, the job runs again if the config is changed back.
-            for file in (path, *files):
+            for file in (path, *files, REPORT):
                 _remove(folder, file)
     for part in ("", "tables/", "figures/", "store/*/"):
         for partial in folder.glob(part + PARTIAL_FILES):

@@ -16,7 +16,7 @@ from lctl.pipeline.resources import Cost
 if TYPE_CHECKING:
     from lctl.pipeline.points import PlannedPoint
 
-READABLE_LENGTH = 100
+READABLE_LENGTH = 110
 DIGEST_LENGTH = 20
 
 
@@ -58,9 +58,9 @@ class Job:
     @cached_property
     def key(self) -> str:
         """The file name. Its readable part keeps only characters that are harmless everywhere."""
-        readable = re.sub(r"[^A-Za-z0-9.-]+", "_", self.label)
+        readable = re.sub(r"[^A-Za-z0-9.-]+", "_", f"{self.rule} {self.label}")
         digest = hashlib.sha256(self.description.encode()).hexdigest()[:DIGEST_LENGTH]
-        return f"{readable.strip('_.-')[:READABLE_LENGTH]}_{digest}".lstrip("_")
+        return f"{readable.strip('_.-')[:READABLE_LENGTH]}_{digest}"
 
     @cached_property
     def path(self) -> str:
@@ -69,7 +69,7 @@ class Job:
 
     @property
     def log(self) -> str:
-        return f"logs/{self.rule}/{self.key}.log"
+        return f"logs/{self.key}.log"
 
     @property
     def needs(self) -> list[Job]:

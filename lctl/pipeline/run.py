@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lctl.errors import ConvergenceError, InputError, LctlError, PhysicsWarning
+from lctl.pipeline.code_digest import code_digest
 from lctl.pipeline.job_list import read_description
 
 if TYPE_CHECKING:
@@ -63,6 +64,8 @@ def _outcome(task: Task) -> tuple[str, Mapping[str, Any]]:
     from lctl.pipeline.task import NoResult, Skipped
 
     module, _, name = task.description["function"].partition(":")
+    if code_digest(module) != task.description["code"]:
+        raise LctlError("lctl's source is not what this run was planned with: run the same command again")
     function = getattr(importlib.import_module(module), name)
     try:
         if task.description["point"]:

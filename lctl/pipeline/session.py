@@ -40,15 +40,16 @@ class Session:
             self.plan = make_plan(load_config(config_files[0] if config_files else "config.yaml", overrides))
         self.folder = Path(self.plan.config.output).expanduser()
         self._prefix = f"{self.folder}/"
+        self._by_key = {job.key: job for job in self.plan.jobs.values()}
         self._arguments = [*config_files, *overrides]
         self._pending: list[Job] = []
 
     def path(self, file: str) -> str:
         return self._prefix + file
 
-    def job(self, rule: str, key: str) -> Job:
+    def job(self, key: str) -> Job:
         try:
-            return self.plan.jobs[f"store/{rule}/{key}.npz"]
+            return self._by_key[key]
         except KeyError:
             sys.exit(f"error: {key} is not a job of this config and this code. Has either changed since?")
 

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -8,9 +9,10 @@ from pipeline import sample_jobs
 from pipeline.direct import run_jobs
 
 from lctl.config.model import Config
-from lctl.errors import TooLargeError
+from lctl.errors import LctlError, TooLargeError
 from lctl.pipeline.job_list import write_job_list
 from lctl.pipeline.plan import Plan
+from lctl.pipeline.run import run_job
 from lctl.pipeline.task import Problem, Result
 
 
@@ -57,6 +59,13 @@ def test_a_lack_of_memory_is_not_stored_so_that_a_retry_can_succeed(tmp_path, pl
 def test_a_publishing_job_must_write_what_it_planned(tmp_path, plan):
     with pytest.raises(RuntimeError, match=r"did not write figures/a\.pdf"):
         run_jobs(tmp_path, [plan.publish("figure", sample_jobs.echo, files=["figures/a.pdf"])])
+
+
+def test_a_job_planned_with_other_code_does_not_run(tmp_path, plan):
+    job = plan.compute("edited", sample_jobs.echo)
+    with pytest.raises(LctlError, match="not what this run was planned with"):
+        run_job(tmp_path, job.path, json.loads(job.description) | {"code": "that of an earlier version"})
+    assert not list(tmp_path.iterdir())
 
 
 def test_blas_and_numba_keep_to_the_jobs_threads(tmp_path, plan):

@@ -45,6 +45,6 @@ def test_results_record_their_versions_and_settings(finished):
 
 
 def test_each_job_logs_its_progress(finished):
-    logs = [path.read_text(encoding="utf-8") for path in (finished.results / "logs/spectrum").iterdir()]
+    logs = [path.read_text(encoding="utf-8") for path in finished.results.glob("logs/spectrum_given*")]
     assert len(logs) == 2
     assert all("P1 = -1, C = -1: " in log and log.endswith("ok\n") for log in logs)

@@ -6,6 +6,7 @@ import shutil
 import signal
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 from workflow.project import finish, jobs_run
@@ -26,7 +27,7 @@ def running_job(run, project):
             with suppress(psutil.Error, FileNotFoundError):
                 arguments = child.cmdline()
                 if "lctl.pipeline.run" in arguments and "/store/spectrum/" in arguments[-2]:
-                    log = (project.folder / arguments[-2].replace("/store/", "/logs/")).with_suffix(".log")
+                    log = project.results / "logs" / f"{Path(arguments[-2]).stem}.log"
                     if log.stat().st_size:
                         return child
         time.sleep(0.01)

@@ -75,10 +75,11 @@ def test_a_table_asked_for_by_name_is_up_to_date_and_one_no_longer_planned_goes(
     one = {"truncations": [{"K": 4, "p_max": 4}]}
     project.configure(**one, save_wavefunctions=True).run()
     assert "wavefunctions" in project.tables()
+    (project.results / "report.html").write_text("The tables as they were.")
 
     project.configure(**one).run(str(project.results.relative_to(project.folder) / "tables/spectrum.csv"))
     assert set(project.table_bytes()) == {"spectrum.csv", "structure.csv"}
-    assert not (project.results / "provenance.json").exists()
+    assert not any((project.results / file).exists() for file in ("provenance.json", "report.html"))
 
 
 def test_two_configs_with_their_own_folders_run_at_once(project):

@@ -1,24 +1,52 @@
 # The two kinds of job: those that compute a stored result, and those that publish tables or figures.
 
+import gc
+import inspect
 import os
 import sys
 
 RUN_JOB = "{sys.executable:q} -m lctl.pipeline.run {output.result:q} {threads} > {log:q} 2>&1"
 
+# A large scan is millions of objects that all stay alive, so frequent collections only cost time.
+gc.set_threshold(100_000)
+
 
 def stored(rule):
     """The pattern of a rule's results. `key` ends in a digest of all that decides the result."""
-    return session.path(f"store/{{kind,{rule}}}/{{key,[^/]+}}.npz")
+    return session.path(f"store/{rule}/{{key}}.npz")
 
 
-def planned(wildcards):
-    return session.job(wildcards.kind, wildcards.key)
+def per_job(function):
+    """Snakemake works out a function's signature afresh for every job, unless it finds one attached."""
+    function.__signature__ = inspect.signature(function)
+    return function
 
 
-def submission_group(wildcards):
+@per_job
+def job_inputs(wildcards):
+    return session.inputs(session.job(wildcards.key))
+
+
+@per_job
+def job_group(wildcards):
     """Short jobs of one rule share a submission, as many as the profile says. A long one goes alone."""
-    grouped = workflow.group_settings.group_components and planned(wildcards).cost.short
-    return wildcards.kind if grouped else None
+    job = session.job(wildcards.key)
+    return job.rule if workflow.group_settings.group_components and job.cost.short else None
+
+
+@per_job
+def job_threads(wildcards):
+    return session.job(wildcards.key).cost.threads
+
+
+@per_job
+def job_memory(wildcards, attempt):
+    return session.job(wildcards.key).cost.mem_mb(attempt)
+
+
+@per_job
+def job_runtime(wildcards, threads, attempt):
+    return session.job(wildcards.key).cost.runtime(threads, attempt)
 
 
 def target(stage):
@@ -35,19 +63,19 @@ def publisher_inputs(job):
 rule compute:
     """The model for each stage's rules, which change only its output."""
     input:
-        lambda wildcards: session.inputs(planned(wildcards)),
+        job_inputs,
     output:
         result=stored("compute"),
     log:
-        session.path("logs/{kind}/{key}.log"),
+        session.path("logs/{key}.log"),
     group:
-        submission_group
-    threads: lambda wildcards: planned(wildcards).cost.threads
+        job_group
+    threads: job_threads
     resources:
-        mem_mb=lambda wildcards, attempt: planned(wildcards).cost.mem_mb(attempt),
-        runtime=lambda wildcards, threads, attempt: planned(wildcards).cost.runtime(threads, attempt),
+        mem_mb=job_memory,
+        runtime=job_runtime,
     message:
-        "{wildcards.kind} {wildcards.key}"
+        "{wildcards.key}"
     shell:
         RUN_JOB
 
