@@ -42,6 +42,11 @@ def adopt(folder: Path, plan: Plan) -> None:
             # The record goes too: without it, the job runs again if the config is changed back.
             for file in (path, *files, REPORT):
                 _remove(folder, file)
+    # The list is a hidden file, which a copy of the folder may lack.
+    for job in (job for jobs in plan.published.values() for job in jobs):
+        for record in (folder / job.path).parent.glob("*.npz"):
+            if record != folder / job.path:
+                record.unlink()
     for part in ("", "tables/", "figures/", "store/*/"):
         for partial in folder.glob(part + PARTIAL_FILES):
             partial.unlink(missing_ok=True)
