@@ -40,6 +40,8 @@ def main(folder: Path) -> None:
         for m2 in tables["trajectory"].dropna(subset="chi2").m2.unique():
             best, levels, pulls = lowest_minimum(tables, m2)
             row = {"case": case, "m²": f"{m2:g}"}
+            if "pole" in str(best.note) or "edge" in str(best.note):
+                row["case"] += " (spurious)"
             fitted = {"λ1": best.lambda1, "λ2": best.lambda2, "scale": best.scale, "a²σ": best.a2_sigma}
             couplings.append(
                 row

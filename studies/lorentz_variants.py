@@ -21,6 +21,10 @@ def reweighted(weights: list[dict]) -> dict:
     return SMALL | TWO_MASSES | {"fit": {"weights": weights}}
 
 
+def started(lambda1: float, lambda2: float, lambda3: float) -> dict:
+    return {"m2": 0.065, "fit": {"starts": [{"lambda1": lambda1, "lambda2": lambda2, "lambda3": lambda3}]}}
+
+
 CASES = {
     "K10_p6": SMALL,
     "K10_p8": TWO_MASSES
@@ -29,6 +33,9 @@ CASES = {
     "doublets_x4": reweighted([row | {"doublet": 4 * row["doublet"]} for row in WEIGHTS]),
     "doublets_quarter": reweighted([row | {"doublet": row["doublet"] / 4} for row in WEIGHTS]),
     "four_lightest": reweighted([{"state": row["state"]} if row["speed"] < 25 else row for row in WEIGHTS]),
+    # Single descents into the two kinds of spurious minimum, which a full search drops.
+    "to_pole": started(1.26, -1.1, 13),
+    "to_tachyon": started(-0.36, 1.02, 200),
 }
 
 

@@ -91,6 +91,9 @@ class Search:
         """Solve in full and descend again, until the minimum stays put. None if it joins a known one."""
         for _ in range(MOST_CHECKS):
             self.objective.enlarge(self.region.couplings(stop.point), self.effort.tolerance)
+            if self.landscape.at(stop.point) is None:
+                # Projected masses are upper bounds, so the true edge can lie inside the one that was met.
+                return replace(stop, on_edge=True)
             moved = self.landscape.descend(stop.point, self.stops, probed=stop)
             if moved is None:
                 return None

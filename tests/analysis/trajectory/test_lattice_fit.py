@@ -161,6 +161,14 @@ def test_a_spectrum_that_no_couplings_give_has_no_good_minimum():
     assert fit.verdict.startswith("no good minimum")
 
 
+def test_a_descent_into_the_tachyon_says_so(teper):
+    nearly_massless = LatticeLevel(0, 1, 1, 0, 0.01, 0.5)
+    data = LatticeData([nearly_massless, *teper.levels[1:]], average_doublets=False)
+    fit = fit_couplings(data, 0.065, ONE, starts=[Couplings(-0.4, -0.6)])
+    assert fit.chosen is None and fit.minima[0].spurious
+    assert "falls towards a tachyon" in fit.verdict
+
+
 def test_what_cannot_be_fitted_is_refused(teper):
     with pytest.raises(InputError, match="3 parameters needs at least 3 levels or weights, and has 2"):
         fit_couplings(LatticeData(teper.levels[:2]), 0.065, ONE)
