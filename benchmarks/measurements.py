@@ -112,37 +112,48 @@ def _solved(operator: Any, values: np.ndarray, columns: np.ndarray, seconds: flo
     }
 
 
+def _product(operator: Any) -> tuple[Callable[[], object], int]:
+    """One product as a solver makes it: lctl's writes into an array that exists, and SciPy's cannot."""
+    vector, result = np.random.default_rng(0).random((2, operator.shape[0]))
+    if sparse.issparse(operator):
+        return lambda: operator @ vector, len(vector)
+    return lambda: operator.apply(vector, result), len(vector)
+
+
 def _nanoseconds(operators: dict[str, Any], repeats: int) -> dict[str, float]:
     """The median time a state; the operators take turns, so a change of load falls on all of them."""
+    products = {name: _product(operator) for name, operator in operators.items()}
     times: dict[str, list[float]] = {name: [] for name in operators}
-    vectors = {name: np.random.default_rng(0).random(each.shape[0]) for name, each in operators.items()}
     for _ in range(repeats):
-        for name, operator in operators.items():
-            operator @ vectors[name]
+        for name, (product, states) in products.items():
+            product()
             began = time.perf_counter()
-            operator @ vectors[name]
-            times[name].append((time.perf_counter() - began) * 1e9 / operator.shape[0])
+            product()
+            times[name].append((time.perf_counter() - began) * 1e9 / states)
     return {name: statistics.median(each) for name, each in times.items()}
 
 
 def products(matrix: str, K: int) -> Result:
     ours = {"one": hamiltonian(K, 1), "two": hamiltonian(K, 2), "moving": hamiltonian(K, 1, 0.5)}
-    return _nanoseconds(ours | {"csr": sparse.load_npz(matrix)}, 21)
+    return _nanoseconds(ours | {"csr": sparse.load_npz(matrix)}, 41)
 
 
-def growth(K: int) -> Result:
+def memory(K: int) -> Result:
     import lctl
 
     lctl.solve(hamiltonian(10, 1), 3)
     before = peak_mb()
     states = lctl.solve(hamiltonian(K, 2), 3, 1e-2).basis.size
-    used = (peak_mb() - before) * 1e6 / states
-    return {"states": states, "bytes": used} | _nanoseconds({"ns": hamiltonian(K, 1)}, 5)
+    return {"states": states, "bytes": (peak_mb() - before) * 1e6 / states}
+
+
+def products_by_size(Ks: list[int]) -> Result:
+    return _nanoseconds({f"{K} {threads}": hamiltonian(K, threads) for K in Ks for threads in (1, 2)}, 15)
 
 
 if __name__ == "__main__":
     tasks = {
         task.__name__: task
-        for task in (store_matrix, lctl_solve, arpack_solve, primme_solve, products, growth)
+        for task in (store_matrix, lctl_solve, arpack_solve, primme_solve, products, products_by_size, memory)
     }
     print(json.dumps(tasks[sys.argv[1]](**json.loads(sys.argv[2]))))

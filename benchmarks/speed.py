@@ -62,9 +62,14 @@ def product(matrix: str) -> None:
 
 def scaling() -> None:
     print("Growth with size, p ≤ 8: one product on one thread, and the memory of a three-level solve")
-    for K in (15, 20, 28):
-        run = measure("growth", K=K)
-        print(f"  K = {K}: {run['states']:>9,} states  {run['ns']:5.1f} ns, {run['bytes']:4.0f} bytes each")
+    Ks = [15, 20, 28]
+    ns = measure("products_by_size", Ks=Ks)
+    for K in Ks:
+        run, one, two = measure("memory", K=K), ns[f"{K} 1"], ns[f"{K} 2"]
+        print(
+            f"  K = {K}: {run['states']:>9,} states, each {one:4.1f} ns and {run['bytes']:3.0f} bytes;"
+            f" two threads are {one / two:.2f}× as fast"
+        )
 
 
 def command() -> None:

@@ -21,7 +21,7 @@ from lctl.basis.patterns import all_patterns
 LANES = 4
 # The columns of `shapes`.
 SAME, OPPOSITE, SIGNS_START, MIRRORS = range(4)
-_TASK_SLOTS = 12_000
+_TASK_SLOTS = 24_000
 _TASKS_PER_COLOUR = 256
 
 

@@ -119,7 +119,8 @@ class Lanczos:
             piece = new[part]
             if len(overlaps):
                 piece -= overlaps @ known[:, part]
-            return np.append(self.vectors[:against, part] @ piece, piece @ piece)
+            # Row by row with np.dot, since `@` holds the GIL when its result is small.
+            return np.array([np.dot(other, piece) for other in (*self.vectors[:against, part], piece)])
 
         return self._sweep(subtract_and_measure)
 
@@ -144,7 +145,7 @@ class Lanczos:
         return 0.0
 
     def _dot(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return self._sweep(lambda part: left[part] @ right[part])
+        return self._sweep(lambda part: np.dot(left[part], right[part]))
 
     def _sweep(self, work: Callable[[slice], np.ndarray | None]) -> np.ndarray:
         return sweep(work, self.vectors.shape[1], self.hamiltonian.threads, piece=1 << 15)
