@@ -20,9 +20,10 @@ IS_USABLE = import ensurepip, sys; sys.exit(sys.version_info < (3, 11))
 
 .PHONY: run test lint setup
 
+# Snakemake logs to standard error. Its standard output is the summary, which is printed last instead.
 run: setup
 	@output=$$($(VENV_PYTHON) -c '$(PRINT_OUTPUT)' "$$CONFIG") && \
-	$(SNAKEMAKE) && \
+	$(SNAKEMAKE) >/dev/null && \
 	$(SNAKEMAKE) --quiet all --report "$$output/report.html" && \
 	echo && cat "$$output/summary.txt" && printf 'Report: %s\n' "$$output/report.html"
 

@@ -37,7 +37,7 @@ fit: true                # λ1, λ2 and the scale at each m2, from a lattice spe
 extrapolation: true
 string_tension: true
 density_of_states: true
-dispersion: true
+dispersion: true         # at transverse momenta such as {aP: [0, 0.25, 0.5]}
 distributions: true
 spin: true
 models: true
