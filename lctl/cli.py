@@ -29,7 +29,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = [word.replace("−", "-") if word.startswith("−") else word for word in argv or sys.argv[1:]]
+    # A number pasted from a paper starts with a real minus sign.
+    words = [re.sub("^−", "-", word) for word in (sys.argv[1:] if argv is None else argv)]
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _say(f"warning: {message}")

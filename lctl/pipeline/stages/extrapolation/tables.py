@@ -114,7 +114,7 @@ def _report_limits(task: Task, limits: list[Row], form: Form) -> None:
         value, error = row["M2" + suffix], row["error" + suffix]
         task.headline(
             f"lowest (+,+) level, {source}, m2 = {row['m2']:g}: extrapolated {name} = {value:.2f}"
-            + (", with no error" if math.isnan(error) else f" ± {error:.2f}")
+            + (", with no error" if math.isnan(error) else f" ± {error:.{0 if error >= 10 else 2}f}")
         )
 
 

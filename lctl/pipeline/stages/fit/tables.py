@@ -124,9 +124,9 @@ def _report(task: Task, fits: list[Fit], branches: list[list[int]], objective: s
         for fit, numbers in zip(fits, branches, strict=True)
         if fit.chosen
     ]
-    for fit, _, _ in chosen:
-        if fit.caveat and objective == "lattice":
-            task.warn(f"the chosen minimum is in doubt: {fit.caveat}", point=f"fit, m2 = {fit.m2:.12g}")
+    doubtful = [fit for fit, _, _ in chosen if fit.caveat and objective == "lattice"]
+    for fit in doubtful:
+        task.warn(f"the chosen minimum is in doubt: {fit.caveat}", point=f"fit, m2 = {fit.m2:.12g}")
     for (_, _, before), (fit, _, after) in itertools.pairwise(chosen):
         if before != after:
             task.warn(f"the choice moves from branch {before} to {after}", point=f"fit, m2 = {fit.m2:.12g}")
@@ -135,4 +135,6 @@ def _report(task: Task, fits: list[Fit], branches: list[list[int]], objective: s
         chi2 = sorted(minimum.chi2 for _, minimum, _ in chosen)
         span = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (chi2[0], chi2[-1])))
         line += f", χ² = {span} for {chosen[0][1].dof} dof, on {len({each[2] for each in chosen})} branch(es)"
+    if doubtful:
+        line += f"; the choice is in doubt at {len(doubtful)}"
     task.headline(line)
