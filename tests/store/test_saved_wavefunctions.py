@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -58,3 +59,13 @@ def test_a_result_without_vectors_says_how_to_keep_them(tmp_path):
     write_archive(tmp_path / "a.npz", {}, {"wavefunctions": []})
     with pytest.raises(InputError, match="save_wavefunctions: true"):
         load_wavefunctions(tmp_path / "a.npz")
+
+
+def test_a_file_of_format_1_still_holds_eigenvectors():
+    """Never write this file again: it stands for what users have stored."""
+    spectra = load_wavefunctions(Path(__file__).with_name("wavefunctions_format_1.npz"))
+    assert list(spectra) == [Sector(1, 1), Sector(1, -1)]
+    for found in spectra.values():
+        assert len(found.M2) == 2
+        images = found.hamiltonian.apply(found.vectors)
+        np.testing.assert_allclose(images, found.M2[:, None] * found.vectors, atol=1e-5)
