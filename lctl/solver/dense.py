@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg
 
@@ -11,9 +13,10 @@ from lctl.solver.result import Spectrum, with_residuals
 
 def allowed_matrix(hamiltonian: Hamiltonian) -> tuple[np.ndarray, np.ndarray]:
     """The dense matrix without the state that λ3 = ∞ forbids, and what replaces the leading states."""
-    matrix = hamiltonian.to_dense()
     if hamiltonian.forbidden is None:
-        return matrix, np.empty((0, 0))
+        return hamiltonian.to_dense(), np.empty((0, 0))
+    # The other states do not feel λ3, and the forbidden one's large eigenvalue would cost them digits.
+    matrix = hamiltonian.with_couplings(replace(hamiltonian.couplings, lambda3=0)).to_dense()
     head = len(hamiltonian.forbidden)
     allowed = linalg.null_space(hamiltonian.forbidden[None])
     matrix[1:head] = allowed.T @ matrix[:head]
