@@ -13,7 +13,7 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from lctl.plots.selection import Results, groups, setting, truncation_label
+from lctl.plots.selection import Results, groups, setting, stretches, truncation_label, with_branches
 from lctl.plots.style import COLOUR_MAP, LABELS, legend_below, panels, plain, series
 
 MOST_MAPS = 4
@@ -67,7 +67,7 @@ def surfaces(results: Results) -> pd.DataFrame:
     columns = ["lambda1", "lambda2", "lambda3", "K", "p_max", "m2_zero_mass", "m2_zero_tension", "m2_bound"]
     grid = results.tables["surfaces"][columns]
     paths = results.tables["surface_trajectory"][["source", "m2", "lambda1", "lambda2", "M2"]]
-    return pd.concat([grid, paths]) if len(grid) else grid
+    return pd.concat([grid, with_branches(paths, results)]) if len(grid) else grid
 
 
 def draw_surfaces(table: pd.DataFrame) -> Figure:
@@ -82,16 +82,20 @@ def draw_surfaces(table: pd.DataFrame) -> Figure:
     greys = ListedColormap(colormaps["Greys"](np.linspace(0.15, 0.8, 128))).with_extremes(under="white")
     top = max(grid[list(titles)].fillna(0).max(axis=None), 1e-3)
     for panel, (column, title) in zip(axes, titles.items(), strict=False):
-        panel.patch.set(hatch="xxx", edgecolor="black")
         mesh = _shade(panel, grid, column, title, cmap=greys, vmin=1e-12, vmax=top)
+        # The axes end with the grid: beyond it, a blank or hatched area would read as a result.
+        (left, bottom), (right, upper) = np.asarray(mesh.get_coordinates())[[0, -1], [0, -1]]
+        panel.set(xlim=(left, right), ylim=(bottom, upper))
+        panel.patch.set(hatch="xxx", edgecolor="black")
     figure.colorbar(mesh, ax=axes[1], label=LABELS["m2"])
     for index, rows in enumerate(groups(paths.sort_values("m2"), ["source"])):
         style = series(index, markersize=3)
         if not rows.m2.is_unique:
             style["linestyle"] = "none"
-        for panel in axes[:3]:
-            panel.plot(rows.lambda1, rows.lambda2, **style, scalex=False, scaley=False)
-        axes[3].plot(rows.m2, rows.M2, **style, label=plain(rows.source.iloc[0]))
+        for number, line in enumerate(stretches(rows)):
+            for panel in axes[:3]:
+                panel.plot(line.lambda1, line.lambda2, **style)
+            axes[3].plot(line.m2, line.M2, **style, label=None if number else plain(rows.source.iloc[0]))
     axes[3].axhline(0, color="black", linewidth=0.6)
     axes[3].set(xlabel=LABELS["m2"], ylabel=LABELS["M2"], title="(d) lowest level along the lines")
     legend_below(figure, axes[3])

@@ -60,6 +60,8 @@ def add_jobs(plan: Plan) -> None:
     _publish(plan, "model_figures", *_available(MODEL_FIGURES, tables))
     for stage in OPT_IN_FIGURES:
         if read := plan.table_jobs(stage):
+            if stage == "surfaces" and "trajectory" in tables:
+                read["trajectory"] = tables["trajectory"]
             _publish(plan, f"{stage}_figure", [stage], read, stage=stage, m2=m2)
 
 
