@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+from lctl.bisection import bracket_root
 from lctl.errors import InputError
 
 SCHEMES = ("exact", "paper", "dlcq")
@@ -29,10 +30,9 @@ def beta_from_m2(m2: float) -> float:
     if m2 == 0:
         return 0.0
     # tan πβ ≥ πβ bounds the root, which keeps the relative precision for tiny m².
-    low, high = 0.0, min(0.5, math.sqrt(m2 / (2 * math.pi)))
-    for _ in range(64):
-        middle = (low + high) / 2
-        low, high = (middle, high) if m2_from_beta(middle) < m2 else (low, middle)
+    low, high = bracket_root(
+        lambda beta: m2_from_beta(beta) < m2, 0.0, min(0.5, math.sqrt(m2 / (2 * math.pi)))
+    )
     return (low + high) / 2
 
 
@@ -66,10 +66,11 @@ def checked_integer(name: str, value: float) -> int:
     return int(value)
 
 
-def checked_levels(levels: int) -> int:
-    if checked_integer("levels", levels) < 1:
-        raise InputError(f"levels = {levels} is not allowed: it must be at least 1")
-    return int(levels)
+def checked_at_least(name: str, value: int, lowest: int) -> int:
+    value = checked_integer(name, value)
+    if value < lowest:
+        raise InputError(f"{name} = {value} is not allowed: it must be at least {lowest}")
+    return value
 
 
 @dataclass(frozen=True)

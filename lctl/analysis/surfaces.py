@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from lctl.bisection import bracket_root
 from lctl.errors import InputError
 from lctl.parameters import beta_from_m2, m2_from_beta
 
@@ -34,8 +35,5 @@ def zero_crossing(quantity: Callable[[float], float], m2_values: Sequence[float]
         values.append(quantity(m2_values[2]))
     betas = [beta_from_m2(m2) for m2 in m2_values[: len(values)]]
     parabola = np.polynomial.Polynomial.fit(betas[-3:], values[-3:], 2)
-    low, high = betas[above - 1], betas[above]
-    for _ in range(50):
-        middle = (low + high) / 2
-        low, high = (middle, high) if parabola(middle) < 0 else (low, middle)
+    _, high = bracket_root(lambda beta: bool(parabola(beta) < 0), betas[above - 1], betas[above], 50)
     return m2_from_beta(high)

@@ -10,9 +10,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from lctl.analytic.transverse_elements import checked_at_least
 from lctl.errors import InputError
-from lctl.parameters import checked_integer
+from lctl.parameters import checked_at_least, checked_integer
 
 
 def string_temperature(dimensions: int = 3) -> float:

@@ -11,6 +11,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lctl.bisection import bracket_root
 from lctl.errors import InputError
 
 
@@ -30,11 +31,7 @@ def _shift(scaled: NDArray[np.float64]) -> float:
     """The x of Eq. (bgint): the root of ⟨(Λ + x)^−½⟩ = 2, or 0 where it has no positive one."""
     if scaled.min() > 0 and np.mean(scaled**-0.5) <= 2:
         return 0.0
-    low, high = 0.0, 0.25
-    for _ in range(64):
-        middle = (low + high) / 2
-        low, high = (middle, high) if np.mean((scaled + middle) ** -0.5) > 2 else (low, middle)
-    return high
+    return bracket_root(lambda x: bool(np.mean((scaled + x) ** -0.5) > 2), 0.0, 0.25)[1]
 
 
 def link_potential(eigenvalues: ArrayLike, smearing: float) -> float:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 from lctl.analytic.transverse_elements import contact_strength, shape_coupling, two_link_coupling
+from lctl.bisection import bracket_root
 from lctl.parameters import Couplings, beta_from_m2, m2_from_beta
 
 
@@ -53,8 +54,5 @@ def tachyon_m2(couplings: Couplings, *, linear: bool = False) -> float:
         beta = -(1 + coupling) / 8
         return m2_from_beta(beta) if beta < 0.5 else math.inf
     # The threshold lies below −(1 + 4β), which brackets a small root tightly.
-    low, high = 0.0, min(0.5, -(1 + coupling) / 4)
-    for _ in range(64):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _threshold(middle, False) > coupling else (low, middle)
+    low, _ = bracket_root(lambda beta: _threshold(beta, False) > coupling, 0.0, min(0.5, -(1 + coupling) / 4))
     return m2_from_beta(low)

@@ -8,16 +8,9 @@ from __future__ import annotations
 import math
 
 from lctl.errors import InputError
-from lctl.parameters import Couplings, beta_from_m2, checked_integer
+from lctl.parameters import Couplings, beta_from_m2, checked_at_least
 
 LN2 = math.log(2)
-
-
-def checked_at_least(name: str, value: int, lowest: int) -> int:
-    value = checked_integer(name, value)
-    if value < lowest:
-        raise InputError(f"{name} = {value} is not allowed: it must be at least {lowest}")
-    return value
 
 
 def checked_gamma(gamma: float) -> float:

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lctl.analytic.transverse_elements import (
-    checked_at_least,
     contact_strength,
     pair_energy,
     pair_weight,
     splitting_strength,
 )
 from lctl.errors import InputError
-from lctl.parameters import Couplings, beta_from_m2
+from lctl.parameters import Couplings, beta_from_m2, checked_at_least
 
 
 def winding_matrix(m2: float, couplings: Couplings, winding: int) -> NDArray[np.float64]:

@@ -30,11 +30,18 @@ def count_up_to(truncation: Truncation, sector: Sector) -> dict[int, int]:
     return dict(zip(by_links, accumulate(by_links.values()), strict=True))
 
 
+def largest_sector(truncation: Truncation, sector: Sector | None = None) -> int:
+    """The most states in one basis that carries these labels. With C alone, both parities are one basis."""
+    if sector and sector.C:
+        return count_states(truncation, sector)
+    return max(
+        count_states(truncation, each) for each in matching_sectors(sector or Sector(), truncation.winding)
+    )
+
+
 def check_size(truncation: Truncation) -> None:
     """Refuse a truncation that no machine could index."""
-    states = max(
-        count_states(truncation, sector) for sector in matching_sectors(Sector(), truncation.winding)
-    )
+    states = largest_sector(truncation)
     if states > MAX_STATES:
         raise TooLargeError(
             f"{truncation} has {states:,} states in a sector, past the limit of {MAX_STATES:,}: "

@@ -72,10 +72,18 @@ class PaperPoint:
         return Couplings(self.lambda1, self.lambda2, self.lambda3)
 
 
+def data_lines(name: str) -> list[str]:
+    return files("lctl.data").joinpath(name).read_text(encoding="utf-8").splitlines()
+
+
+def data_rows(name: str) -> list[dict[str, str]]:
+    """The rows of a shipped CSV file, without its comments."""
+    return list(csv.DictReader(line for line in data_lines(name) if not line.startswith("#")))
+
+
 @cache
 def published_numbers() -> tuple[PublishedNumber, ...]:
-    lines = files("lctl.data").joinpath("paper_numbers.csv").read_text(encoding="utf-8").splitlines()
-    return tuple(_number(row) for row in csv.DictReader(line for line in lines if not line.startswith("#")))
+    return tuple(map(_number, data_rows("paper_numbers.csv")))
 
 
 def _number(row: dict[str, str]) -> PublishedNumber:

@@ -19,12 +19,13 @@ import csv
 import sys
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
-from importlib.resources import files
 
 from lctl.comparison.published import (
     SMALLEST_LAMBDA3,
     PaperPoint,
     PublishedNumber,
+    data_lines,
+    data_rows,
     paper_point,
     published_numbers,
     table1_row,
@@ -55,9 +56,8 @@ def input_tolerance(number: PublishedNumber) -> float:
 
 
 def main() -> None:
-    lines = files("lctl.data").joinpath("paper_numbers.csv").read_text(encoding="utf-8").splitlines()
-    print(*(line for line in lines if line.startswith("#")), sep="\n")
-    rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    print(*(line for line in data_lines("paper_numbers.csv") if line.startswith("#")), sep="\n")
+    rows = data_rows("paper_numbers.csv")
     writer = csv.DictWriter(sys.stdout, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     for row, number in zip(rows, published_numbers(), strict=True):

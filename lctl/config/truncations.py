@@ -6,26 +6,23 @@ from typing import Annotated
 
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
-from lctl.basis import count_states
+from lctl.basis.counting import largest_sector
 from lctl.config.fields import Axis, LinkLimit, Resolution, Settings, Sign
 from lctl.errors import InputError
 from lctl.parameters import GLUEBALL_SECTORS, MAX_LINKS, MAX_STATES, Sector, Truncation, matching_sectors
 
 
-def check_size(truncation: Truncation, max_states: int = MAX_STATES) -> Truncation:
+def check_size(truncation: Truncation) -> None:
     """Refuses a truncation with too many links, or states in a sector, by counting them in closed form."""
     links = truncation.link_numbers[-1]
     if links > MAX_LINKS:
         raise InputError(f"{truncation} reaches {links} links, above the limit of {MAX_LINKS}: lower p_max")
-    states = max(
-        count_states(truncation, sector) for sector in matching_sectors(Sector(), truncation.winding)
-    )
-    if states > max_states:
+    states = largest_sector(truncation)
+    if states > MAX_STATES:
         raise InputError(
-            f"{truncation} has {states:,} states in a sector, above the limit of {max_states:,}: "
+            f"{truncation} has {states:,} states in a sector, above the limit of {MAX_STATES:,}: "
             "lower K or p_max"
         )
-    return truncation
 
 
 class TruncationRow(Settings):

@@ -6,9 +6,9 @@ import os
 from functools import lru_cache
 from pathlib import Path
 
-from lctl.basis.counting import compositions, count_states, pattern_count, spare_momentum
+from lctl.basis.counting import compositions, largest_sector, pattern_count, spare_momentum
 from lctl.errors import TooLargeError
-from lctl.parameters import Sector, Truncation, matching_sectors
+from lctl.parameters import Sector, Truncation
 
 DENSE_STATES = 400
 # Python, NumPy, SciPy and numba while it compiles.
@@ -46,13 +46,13 @@ def index_bytes(truncation: Truncation) -> int:
 
 def estimate_memory(truncation: Truncation, sector: Sector | None = None, levels: int = 5) -> int:
     """Peak bytes of a process that finds `levels` levels of this sector, or of the largest sector."""
-    states = _largest_sector(truncation, sector)
+    states = largest_sector(truncation, sector)
     return int(_INTERPRETER_BYTES) + index_bytes(truncation) + solver_bytes(states, levels)
 
 
 def estimate_seconds(truncation: Truncation, sector: Sector | None = None, levels: int = 5) -> float:
     """Rough time on one core for this sector, or for the largest one."""
-    states = _largest_sector(truncation, sector)
+    states = largest_sector(truncation, sector)
     levels = min(levels, states)
     if is_dense(states, levels):
         return 0.02 + 2e-10 * states**3
@@ -95,11 +95,3 @@ def _control_group_limits() -> list[int]:
                 if os.access(file, os.R_OK) and (text := file.read_text().strip()).isdecimal():
                     limits.append(int(text))
     return limits
-
-
-def _largest_sector(truncation: Truncation, sector: Sector | None) -> int:
-    if sector and sector.C:
-        return count_states(truncation, sector)
-    return max(
-        count_states(truncation, each) for each in matching_sectors(sector or Sector(), truncation.winding)
-    )

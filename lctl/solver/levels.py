@@ -6,7 +6,7 @@ import numpy as np
 
 from lctl.errors import ConvergenceError, InputError
 from lctl.hamiltonian import Hamiltonian
-from lctl.parameters import checked_levels
+from lctl.parameters import checked_at_least
 from lctl.solver.cost import is_dense, require_memory, solver_bytes
 from lctl.solver.dense import allowed_matrix, lowest_by_diagonalising
 from lctl.solver.iterative import Progress, lowest_by_iterating
@@ -27,7 +27,7 @@ def solve(
     `start` is a spectrum of the same sector and K, at nearby couplings or a smaller p_max, or rows
     that approximate the eigenvectors.
     """
-    levels = checked_levels(levels)
+    levels = checked_at_least("levels", levels, 1)
     if not 0 < tolerance < 1:
         raise InputError(f"tolerance = {tolerance} is not allowed: it must lie between 0 and 1")
     basis = hamiltonian.basis

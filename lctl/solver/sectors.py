@@ -10,7 +10,7 @@ import numpy as np
 
 from lctl.basis import Basis, count_states
 from lctl.basis.counting import check_size
-from lctl.parameters import Couplings, Sector, Truncation, checked_levels, matching_sectors
+from lctl.parameters import Couplings, Sector, Truncation, checked_at_least, matching_sectors
 from lctl.solver.cost import index_bytes, require_memory, solver_bytes
 from lctl.threads import thread_count
 from lctl.vertices import vertex_tables
@@ -63,7 +63,7 @@ def spectrum(
     truncation = Truncation(K, p_max, winding, one_link)
     couplings, tables = Couplings(lambda1, lambda2, lambda3), vertex_tables(m2, scheme)
     sectors = matching_sectors(Sector(P1, C, reversal), truncation.winding, aP)
-    levels, threads = checked_levels(levels), thread_count(threads)
+    levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     check_size(truncation)
     *others, largest = sorted(count_states(truncation, sector) for sector in sectors)
     held = 8 * sum(states * min(levels, states) for states in others)
@@ -76,10 +76,10 @@ def spectrum(
 
     if progress is None and sys.stderr and sys.stderr.isatty():
         progress = print_progress
-    first = Hamiltonian(Basis(truncation, sectors[0]), tables, couplings, aP, threads)
+    bases = [Basis(truncation, sector) for sector in sectors]
+    first = Hamiltonian(bases[0], tables, couplings, aP, threads)
     by_sector = {
-        sector: solve(first.on(Basis(truncation, sector)), levels, tolerance, progress=progress)
-        for sector in sectors
+        basis.sector: solve(first.on(basis), levels, tolerance, progress=progress) for basis in bases
     }
     M2 = np.concatenate([found.M2 for found in by_sector.values()])
     residuals = np.concatenate([found.residuals for found in by_sector.values()])

@@ -30,9 +30,10 @@ class VertexTables:
             raise InputError(f"n = {n} is not allowed: it must be from 0 to {MAX_K - 1}")
         return self._table("splitting", n)
 
-    def arrays(self, K: int) -> dict[str, np.ndarray]:
-        """Every table needed up to K, in the form that `known` takes."""
-        wanted = [("pair", kappa) for kappa in range(1, K + 1)] + [("splitting", n) for n in range(K - 1)]
+    def arrays(self, K: int, first: int = 1) -> dict[str, np.ndarray]:
+        """The tables that K needs and `first` − 1 does not, in the form that `known` takes."""
+        wanted = [("pair", kappa) for kappa in range(first, K + 1)]
+        wanted += [("splitting", n) for n in range(max(first - 2, 0), K - 1)]
         return {f"{kind}_{size}": self._table(kind, size) for kind, size in wanted}
 
     def _table(self, kind: str, size: int) -> np.ndarray:

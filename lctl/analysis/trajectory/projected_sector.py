@@ -55,8 +55,7 @@ class ProjectedSector:
             M2, vectors = np.linalg.eigh(summed(self.subspace.matrices, couplings))
             kept = min(search_sizes(levels)[0], len(M2))
             rows = vectors[:, :kept].T @ self.subspace.vectors
-            if (forbidden := hamiltonian.forbidden) is not None:
-                rows[:, : len(forbidden)] -= np.outer(rows[:, : len(forbidden)] @ forbidden, forbidden)
+            hamiltonian.remove_forbidden(rows)
             residuals = np.linalg.norm(hamiltonian.apply(rows) - M2[:kept, None] * rows, axis=1)
             # The solver's own test: if these vectors pass it on the full matrix, they are the solution.
             if np.all((residuals <= tolerance * np.maximum(1, np.abs(M2[:kept])))[:levels]):

@@ -37,7 +37,8 @@ MODEL_FIGURES = {
     "splitting_cells": "two_link_convergence",
 }
 # These belong to the targets of their own stages, which can be asked for by name while switched off.
-OPT_IN_FIGURES = ("chi2_map", "surfaces")
+# Each names the tables of other stages that it reads as well, when the run has them.
+OPT_IN_FIGURES = {"chi2_map": (), "surfaces": ("trajectory",)}
 FIGURES = (*SCAN_FIGURES, *OPT_IN_FIGURES, *MODEL_FIGURES)
 # What a scan figure reads as well, when the run has it.
 ALSO_READ = ("density_of_states", "fit_levels")
@@ -58,10 +59,9 @@ def add_jobs(plan: Plan) -> None:
         spare_levels=lattice.spare_levels,
     )
     _publish(plan, "model_figures", *_available(MODEL_FIGURES, tables))
-    for stage in OPT_IN_FIGURES:
+    for stage, also in OPT_IN_FIGURES.items():
         if read := plan.table_jobs(stage):
-            if stage == "surfaces" and "trajectory" in tables:
-                read["trajectory"] = tables["trajectory"]
+            read |= {table: tables[table] for table in also if table in tables}
             _publish(plan, f"{stage}_figure", [stage], read, stage=stage, m2=m2)
 
 

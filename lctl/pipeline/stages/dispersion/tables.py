@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lctl.pipeline.columns import common
+from lctl.pipeline.headlines import span
 from lctl.pipeline.stages.lattice_spacing import lattice_spacings
 from lctl.pipeline.stages.sector_jobs import LEVEL_COLUMNS, level_cells
 from lctl.pipeline.task import Result, Task
@@ -46,8 +47,7 @@ def write_tables(task: Task) -> None:
             lightest.append(c2)
     task.write_table(DISPERSION, rows)
     if lightest:
-        span = " to ".join(dict.fromkeys(f"{c2:.2f}" for c2 in (min(lightest), max(lightest))))
-        task.headline(f"the lightest glueball has c² = {span}, where Lorentz invariance needs 1")
+        task.headline(f"the lightest glueball has c² = {span(lightest)}, where Lorentz invariance needs 1")
 
 
 def _rows(result: Result, a2_sigma: float | None) -> Iterator[dict[str, Any]]:

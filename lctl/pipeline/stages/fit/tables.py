@@ -9,6 +9,7 @@ from typing import Any
 from lctl.analysis.trajectory.branches import follow_branches
 from lctl.analysis.trajectory.results import Fit, Minimum
 from lctl.pipeline.columns import common
+from lctl.pipeline.headlines import span
 from lctl.pipeline.task import Task
 from lctl.store.tables import Column, Table
 
@@ -132,9 +133,8 @@ def _report(task: Task, fits: list[Fit], branches: list[list[int]], objective: s
             task.warn(f"the choice moves from branch {before} to {after}", point=f"fit, m2 = {fit.m2:.12g}")
     line = f"Fit ({objective}): a good minimum at {len(chosen)} of {planned} m²"
     if chosen:
-        chi2 = sorted(minimum.chi2 for _, minimum, _ in chosen)
-        span = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (chi2[0], chi2[-1])))
-        line += f", χ² = {span} for {chosen[0][1].dof} dof, on {len({each[2] for each in chosen})} branch(es)"
+        chi2 = span([minimum.chi2 for _, minimum, _ in chosen], decimals=1)
+        line += f", χ² = {chi2} for {chosen[0][1].dof} dof, on {len({each[2] for each in chosen})} branch(es)"
     if doubtful:
         line += f"; the choice is in doubt at {len(doubtful)}"
     task.headline(line)

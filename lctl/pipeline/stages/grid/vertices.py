@@ -9,10 +9,7 @@ from lctl.vertices import VertexTables
 
 
 def build_vertices(task: Task, *, m2: float, scheme: str, first: int, last: int) -> dict[str, Any]:
-    """The tables that K = `last` needs, and K = `first` − 1 does not."""
-    tables = VertexTables(m2, scheme)
-    pairs = {f"pair_{kappa}": tables.pair(kappa) for kappa in range(first, last + 1)}
-    return pairs | {f"splitting_{n}": tables.splitting(n) for n in range(max(first - 2, 0), last - 1)}
+    return VertexTables(m2, scheme).arrays(last, first)
 
 
 def stored_vertices(task: Task, name: str = "vertices") -> VertexTables:

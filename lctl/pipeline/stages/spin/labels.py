@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import csv
 from collections import Counter
-from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
 from lctl.analysis.lattice_level import state_label
-from lctl.comparison.published import EXAMPLE_M2, SMALLEST_LAMBDA3, paper_point
+from lctl.comparison.published import EXAMPLE_M2, SMALLEST_LAMBDA3, data_rows, paper_point
 from lctl.pipeline.points import Point
 
 if TYPE_CHECKING:
@@ -36,9 +34,8 @@ def published_labels(point: Point) -> Labels:
     same = (point.m2, couplings.lambda1, couplings.lambda2) == (paper.m2, paper.lambda1, paper.lambda2)
     if not same or couplings.lambda3 < SMALLEST_LAMBDA3:
         return {}
-    lines = files("lctl.data").joinpath("paper_table2.csv").read_text(encoding="utf-8").splitlines()
     labels, lighter = {}, Counter[tuple[int, int, int]]()
-    for row in csv.DictReader(line for line in lines if not line.startswith("#")):
+    for row in data_rows("paper_table2.csv"):
         J, P1, C, level = (int(row[name]) for name in ("J", "P1", "C", "level"))
         labels[P1, C, level] = Label(J, state_label(J, P1, C, lighter[J, P1, C]))
         lighter[J, P1, C] += 1

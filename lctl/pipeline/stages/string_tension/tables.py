@@ -14,6 +14,7 @@ from lctl.analysis.string_tension import (
 )
 from lctl.analytic.winding_modes import winding_M2
 from lctl.pipeline.columns import POINT_COLUMNS, common
+from lctl.pipeline.headlines import span
 from lctl.pipeline.points import Point
 from lctl.pipeline.task import Result, Task
 from lctl.store.tables import Column, Table
@@ -73,7 +74,7 @@ def write_tables(task: Task) -> None:
     task.write_table(WINDING, levels)
     task.write_table(STRING_TENSION, tensions)
     if ratios := [row for row in tensions if not math.isnan(row.get("ratio", math.nan))]:
-        a2_sigma, ratio = (_span([row[name] for row in ratios]) for name in ("a2_sigma", "ratio"))
+        a2_sigma, ratio = (span([row[name] for row in ratios]) for name in ("a2_sigma", "ratio"))
         task.headline(f"a²σ = {a2_sigma}; g²σ is {ratio} of its value on the Euclidean lattice")
 
 
@@ -100,7 +101,3 @@ def _tension_row(point: Point, fit: WindingFit) -> Row:
         "ratio": ratio,
         "ratio_error": ratio * LATTICE_ROOT_SIGMA_ERROR / LATTICE_ROOT_SIGMA,
     }
-
-
-def _span(values: list[float]) -> str:
-    return " to ".join(dict.fromkeys(f"{value:.2f}" for value in (min(values), max(values))))
