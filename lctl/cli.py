@@ -14,7 +14,16 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from lctl.errors import InputError, LctlError
-from lctl.parameters import SCHEMES, Sector, Truncation, m2_from_beta, matching_sectors
+from lctl.parameters import (
+    DEFAULT_COUNTERTERM,
+    GROUPS,
+    SCHEMES,
+    Sector,
+    Truncation,
+    checked_counterterm,
+    m2_from_beta,
+    matching_sectors,
+)
 from lctl.version import __version__
 
 
@@ -82,6 +91,10 @@ def _parser() -> _Parser:
     spectrum.add_argument("--aP", type=float, default=0.0, help="transverse momentum; M2 is then 2P⁺P⁻")
     spectrum.add_argument("--levels", type=int, default=5, help="how many levels (default 5)")
     spectrum.add_argument("--scheme", choices=SCHEMES, default="exact", help="vertex tables (default exact)")
+    spectrum.add_argument(
+        "--counterterm", type=float, help=f"Δ of scheme dressed, in g²N/a (default {DEFAULT_COUNTERTERM})"
+    )
+    spectrum.add_argument("--group", choices=GROUPS, default="SU", help="matters at aP ≠ 0 (default SU)")
     spectrum.add_argument("--tolerance", type=float, default=1e-6, help="relative residual (default 1e-6)")
     spectrum.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or all cores")
     spectrum.set_defaults(run=_spectrum)
@@ -137,6 +150,11 @@ def _spectrum(arguments: argparse.Namespace) -> None:
     found = spectrum(**options, progress=print_progress)
     truncation = Truncation(arguments.K, arguments.p_max, arguments.winding, arguments.one_link)
     settings = {name: options[name] for name in ("aP", "m2", "lambda1", "lambda2", "lambda3", "scheme")}
+    # Columns that a release adds go last, so that the others keep their places.
+    later = {
+        "counterterm": checked_counterterm(arguments.counterterm, arguments.scheme),
+        "group": arguments.group,
+    }
     levels = list(zip(found.sectors, found.M2.tolist(), found.residuals.tolist(), strict=True))
     if arguments.csv:
         rows = [
@@ -144,13 +162,16 @@ def _spectrum(arguments: argparse.Namespace) -> None:
             | vars(sector)
             | settings
             | {"level": level, "M2": M2, "residual": error}
+            | later
             for level, (sector, M2, error) in enumerate(levels)
         ]
         _print_csv(
-            rows, [*_truncation_columns(truncation), *vars(Sector()), *settings, "level", "M2", "residual"]
+            rows,
+            [*_truncation_columns(truncation), *vars(Sector()), *settings, "level", "M2", "residual", *later],
         )
     else:
-        print(f"{truncation}; " + ", ".join(f"{name} = {value}" for name, value in settings.items()))
+        shown = [f"{name} = {value}" for name, value in (settings | later).items() if value is not None]
+        print(f"{truncation}; " + ", ".join(shown))
         print(f"level  {'M2 [g²N/a]':>14}  residual  sector")
         for level, (sector, M2, error) in enumerate(levels):
             print(f"{level:5d}  {M2:14.6f}  {error:8.1e}  {sector}")

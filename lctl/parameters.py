@@ -5,11 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from lctl.bisection import bracket_root
 from lctl.errors import InputError
 
-SCHEMES = ("exact", "paper", "dlcq")
+SCHEMES = ("exact", "paper", "dlcq", "dressed")
+GROUPS = ("SU", "U")
+# It stops the slow drift in K near the scaling trajectory: see docs/continuum.md.
+DEFAULT_COUNTERTERM = 0.115
 MAX_K = 128
 MAX_LINKS = 32
 MAX_STATES = 2_000_000_000
@@ -48,6 +52,25 @@ def checked_scheme(scheme: str) -> str:
     return scheme
 
 
+def checked_counterterm(counterterm: float | None, scheme: str) -> float | None:
+    """The Δ of scheme `dressed`, with its default filled in. The other schemes have none."""
+    if scheme != "dressed":
+        if counterterm is not None:
+            raise InputError(f"counterterm = {counterterm} needs scheme dressed, and the scheme is {scheme}")
+        return None
+    if counterterm is None:
+        return DEFAULT_COUNTERTERM
+    if not 0 <= counterterm <= MAX_M2:
+        raise InputError(f"counterterm = {counterterm} is not allowed: it must be from 0 to {MAX_M2:g}")
+    return float(counterterm) + 0.0
+
+
+def checked_group(group: str) -> str:
+    if group not in GROUPS:
+        raise InputError(f"group = {group!r} is not allowed: choose from {', '.join(GROUPS)}")
+    return group
+
+
 def checked_K(K: float | str | Fraction) -> float:
     """K as a float, from 10, 10.5 or "21/2"."""
     try:
@@ -71,6 +94,14 @@ def checked_at_least(name: str, value: int, lowest: int) -> int:
     if value < lowest:
         raise InputError(f"{name} = {value} is not allowed: it must be at least {lowest}")
     return value
+
+
+class Theory(NamedTuple):
+    """The arguments of `vertex_tables` that hold for a whole scan."""
+
+    scheme: str = "exact"
+    counterterm: float | None = None
+    group: str = "SU"
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from lctl.config.couplings import CouplingPoint, CouplingRows, LinkMasses
 from lctl.config.fields import AnyCase, Axis, Count, Flag, MassSquared, Number, Text
@@ -27,7 +27,7 @@ from lctl.config.sections.string_tension import StringTensionSection
 from lctl.config.sections.surfaces import SurfacesSection
 from lctl.config.truncations import Sectors, Truncations
 from lctl.errors import InputError
-from lctl.parameters import GLUEBALL_SECTORS
+from lctl.parameters import DEFAULT_COUNTERTERM, GLUEBALL_SECTORS, Theory, checked_counterterm
 
 MAX_LEVELS = 200
 MAX_GRID = 100_000
@@ -48,6 +48,10 @@ def _output_folder(written: str) -> str:
     return str(folder)
 
 
+def _group(written: object) -> object:
+    return written.strip().upper().removesuffix("(N)") if isinstance(written, str) else written
+
+
 def _stage(enabled: bool) -> Any:
     """What a section means when it is left out. One that is written is on unless it says otherwise."""
     return Field({"enabled": enabled})
@@ -59,8 +63,15 @@ class Config(LinkMasses):
     output: Annotated[Text, AfterValidator(_output_folder)] = Field(
         "results", description="Folder for everything that the run writes."
     )
-    scheme: Annotated[Literal["exact", "paper", "dlcq"], AnyCase] = Field(
-        "exact", description="Vertex scheme: `exact`, `paper` (as published) or `dlcq`."
+    scheme: Annotated[Literal["exact", "paper", "dlcq", "dressed"], AnyCase] = Field(
+        "exact",
+        description="Vertex scheme: `dressed`, `exact`, `paper` (as published) or `dlcq`.",
+    )
+    counterterm: MassSquared | None = Field(
+        None, description=f"Δ of scheme `dressed`, in units of g²N/a. Left out: {DEFAULT_COUNTERTERM}."
+    )
+    group: Annotated[Literal["SU", "U"], BeforeValidator(_group)] = Field(
+        "SU", description="Gauge group, `SU` or `U`. It matters only at transverse momentum."
     )
     m2: Axis[MassSquared] = Field(
         (), validate_default=False, description="Link mass squared, in units of g²N/a. Give it or `beta`."
@@ -125,6 +136,15 @@ class Config(LinkMasses):
                     "give a finite value such as 250, or set 'scheme: exact'"
                 )
         return self
+
+    @model_validator(mode="after")
+    def _counterterm_of_the_scheme(self) -> Config:
+        vars(self)["counterterm"] = checked_counterterm(self.counterterm, self.scheme)
+        return self
+
+    @property
+    def theory(self) -> Theory:
+        return Theory(self.scheme, self.counterterm, self.group)
 
     def coupling_points(self) -> list[CouplingPoint]:
         """The given couplings at the scanned m², sorted and without repeats."""

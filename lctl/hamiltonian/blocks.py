@@ -19,7 +19,8 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
     """Flat arrays with one row for each term, and where each block starts in them.
 
     `pair` has [channel, k1 out, k1 in] for each κ. `splitting` has [sum or difference, k1] for each
-    parent momentum n + 3/2 and κ = k1 + k2, at splitting_starts[n] + κ(κ − 1).
+    parent momentum n + 3/2 and κ = k1 + k2, at splitting_starts[n] + κ(κ − 1). `counterterm` is what
+    `pair` gains for each unit of Δ, in words whose links have room to split.
     """
     K, links = truncation.K, truncation.link_numbers
     largest = max((spare_momentum(truncation, p) + 1 for p in links if p > 2), default=0)
@@ -32,6 +33,7 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
         lengths = [by_size[size].shape[1] if size in by_size else 0 for size in range(int(K) + 1)]
         blocks[name] = np.hstack([np.empty((len(TERMS), 0)), *by_size.values()])
         blocks[f"{name}_starts"] = np.cumsum([0, *lengths])
+    blocks["counterterm"] = np.hstack([np.empty(0), *(_counterterm_block(K, kappa) for kappa in pairs)])
     return blocks
 
 
@@ -40,11 +42,21 @@ def _pair_block(K: float, kappa: int, tables: VertexTables) -> np.ndarray:
     c = K / (4 * np.pi * kappa)
     G, zero = K / (2 * kappa) * H + c * U, np.zeros_like(U)
     two_links = c * U if kappa == K else zero
+    if kappa == K and tables.group == "SU":
+        # A loop of two links is a singlet at both its sites, so it cannot annihilate into one gluon.
+        W = zero
     # For each term: (s,s) → (s,s), then (s,−s) → (s,−s), then (s,−s) → (−s,s).
     same, kept, swapped = np.array(
         [[G, G + c * W, c * W], [zero, 2 * c * U, zero], [c * U, zero, c * U], [zero, two_links, zero]]
     ).swapaxes(0, 1)
     return np.stack([same, (kept + swapped) / 2, (kept - swapped) / 2], axis=1).reshape(len(TERMS), -1)
+
+
+def _counterterm_block(K: float, kappa: int) -> np.ndarray:
+    """K/k of each link that can split. A link lies in two pairs, so each pair holds half of it."""
+    k = np.arange(kappa) + 0.5
+    half = np.where(k > 1, K / (2 * k), 0)
+    return np.multiply.outer([1, 0.5, 0.5], np.diag(half + half[::-1])).ravel()
 
 
 def _splitting_block(K: float, n: int, tables: VertexTables) -> np.ndarray:

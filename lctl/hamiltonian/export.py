@@ -55,7 +55,7 @@ def _lines_matrix(
         repeated = sparse.kron(sparse.eye_array(amplitudes.shape[0] // kappa), block, format="csr")
         return (amplitudes.conj().T.tocsr() @ (repeated @ amplitudes)).real
 
-    start = blocks["pair_starts"][kappa]
+    start = blocks["pair_starts"][p, kappa]
     pair = blocks["pair"][start : start + 3 * kappa**2].reshape(3, kappa, kappa)
     children, matrix = slice(0, kappa), sparse.csr_array((basis.size, basis.size))
     if same:

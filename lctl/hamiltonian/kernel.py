@@ -149,7 +149,7 @@ _REALS, _INTEGERS, _INTEGER_ROWS = array_of(types.float64), array_of(types.int64
         *(array_of(types.uint8, 2), array_of(types.int32)),
         *(_INTEGER_ROWS, _REALS, _INTEGER_ROWS, _INTEGERS),
         *(array_of(types.uint32, 2), array_of(types.float64, 2), _INTEGER_ROWS),
-        *(_REALS, _INTEGERS, _REALS, _INTEGERS, _REALS),
+        *(_REALS, _INTEGER_ROWS, _REALS, _INTEGERS, _REALS),
     ),
     inlines=lanes.__file__,
 )
@@ -228,7 +228,7 @@ def multiply(
             if planes == 2:
                 turned = (line_signs, ones, kappa, same, opposite)
                 _shift_centres(sources, shifted(sources, room), address(phases), -1.0, *turned)
-            block = shifted(address(pair), pair_starts[kappa])
+            block = shifted(address(pair), pair_starts[p, kappa])
             third = last = zeros
             if views[entry + kappa] >= 0:
                 within = shifted(address(splitting), kappa * (kappa - 1))

@@ -56,9 +56,12 @@ class Hamiltonian(LinearOperator):
         return other
 
     def term(self, name: str) -> Hamiltonian:
-        """One of `TERMS`: the part with no λ, or the derivative with respect to one."""
-        if name not in TERMS:
-            raise InputError(f"term = {name!r} is not allowed: choose from {', '.join(TERMS)}")
+        """One of `TERMS`: the part with no λ, or the derivative with respect to one.
+
+        The part with no λ includes the counterterm. The name `counterterm` gives the derivative by Δ.
+        """
+        if name not in (*TERMS, "counterterm"):
+            raise InputError(f"term = {name!r} is not allowed: choose from {', '.join(TERMS)}, counterterm")
         other = copy.copy(self)
         other._term = name
         other._set_strengths([float(name == each) for each in TERMS])
@@ -73,7 +76,7 @@ class Hamiltonian(LinearOperator):
         return other.term(self._term) if self._term else other
 
     def truncated(self, p_max: int) -> Hamiltonian:
-        """The block of this operator on the states with at most `p_max` links."""
+        """The operator of a smaller p_max: a block of this one, less any counterterm on its longest words."""
         return self.on(self.basis.truncated(p_max))
 
     def apply(self, rows: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
@@ -117,11 +120,12 @@ class Hamiltonian(LinearOperator):
     def diagonal_estimate(self) -> np.ndarray:
         """The diagonal, but for the few elements that join different words of one state."""
         pair, starts = np.zeros_like(self._summed["pair"]), self._summed["pair_starts"]
-        for kappa in np.flatnonzero(np.diff(starts)):
-            where = slice(starts[kappa], starts[kappa + 1])
-            same, even, odd = np.diagonal(self._summed["pair"][where].reshape(3, kappa, kappa), 0, 1, 2)
-            kept = (even + odd) / 2
-            pair[where] = np.array([np.diag(same), np.diag(kept), np.diag(kept)]).ravel()
+        for row in np.unique(starts, axis=0):
+            for kappa in np.flatnonzero(np.diff(row)):
+                where = slice(row[kappa], row[kappa + 1])
+                same, even, odd = np.diagonal(self._summed["pair"][where].reshape(3, kappa, kappa), 0, 1, 2)
+                kept = (even + odd) / 2
+                pair[where] = np.array([np.diag(same), np.diag(kept), np.diag(kept)]).ravel()
         blocks = self._summed | {"pair": pair, "splitting": np.zeros_like(self._summed["splitting"])}
         diagonal = np.empty(self.basis.size)
         self._multiply(np.ones(self.basis.size), diagonal, blocks, 0.0)
@@ -167,10 +171,16 @@ class Hamiltonian(LinearOperator):
 
     def _set_strengths(self, strengths: list[float]) -> None:
         self._strengths = strengths
-        self._summed = {
-            name: array if name.endswith("_starts") else np.dot(strengths, array)
-            for name, array in self._blocks.items()
-        }
+        blocks, longest = self._blocks, self.basis.truncation.link_numbers[-1]
+        summed = {name: np.dot(strengths, blocks[name]) for name in ("one_link", "pair", "splitting")}
+        starts = np.tile(blocks["pair_starts"], (longest + 1, 1))
+        counterterm = 1 if self._term == "counterterm" else strengths[0] * (self.tables.counterterm or 0)
+        if counterterm:
+            # The longest words cannot split, and keep the first copy of the blocks.
+            starts[:longest] += len(summed["pair"])
+            summed["pair"] = np.hstack([summed["pair"], summed["pair"] + counterterm * blocks["counterterm"]])
+            summed["one_link"] += counterterm * (longest > 1)
+        self._summed = summed | {"pair_starts": starts, "splitting_starts": blocks["splitting_starts"]}
         # At λ3 = ∞, the leading elements of the one state that λ3 acts on.
         self.forbidden: np.ndarray | None = None
 

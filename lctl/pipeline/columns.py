@@ -7,6 +7,8 @@ COMMON = {
     for column in (
         Column("source", "Where the couplings come from: `fit`, or the name given in the config."),
         Column("scheme", "Vertex scheme."),
+        Column("counterterm", "Δ of scheme `dressed`. Empty in the other schemes.", "g²N/a", since=2),
+        Column("group", "Gauge group, `SU` or `U`. It matters only at transverse momentum.", since=2),
         Column("m2", "Link mass squared.", "g²N/a"),
         Column("lambda1", "Coupling λ1.", "g²N"),
         Column("lambda2", "Coupling λ2.", "g²N"),
@@ -29,4 +31,5 @@ def common(*names: str) -> tuple[Column, ...]:
     return tuple(COMMON[name] for name in names)
 
 
-POINT_COLUMNS = common("source", "scheme", "m2", "lambda1", "lambda2", "lambda3", "scale")
+THEORY_COLUMNS = common("scheme", "counterterm", "group")
+POINT_COLUMNS = (*common("source"), *THEORY_COLUMNS, *common("m2", "lambda1", "lambda2", "lambda3", "scale"))

@@ -25,7 +25,7 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.points = [
-            PlannedPoint(point.source, config.scheme, point.m2, point.couplings, point.scale)
+            PlannedPoint(point.source, config.theory, point.m2, point.couplings, point.scale)
             for point in config.coupling_points()
         ]
         self.notices = config.notices()
@@ -76,7 +76,7 @@ class Plan:
 
         Its result holds `"point": {"lambda1", "lambda2", "lambda3", "scale"}`, or None if it found none.
         """
-        self.points.append(PlannedPoint("fit", self.config.scheme, m2, fit=fit))
+        self.points.append(PlannedPoint("fit", self.config.theory, m2, fit=fit))
         return self.points[-1]
 
     def enabled(self, stage: str) -> bool:

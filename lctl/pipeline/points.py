@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from lctl.parameters import Couplings
+from lctl.parameters import Couplings, Theory
 
 if TYPE_CHECKING:
     from lctl.pipeline.job import Job
@@ -18,7 +18,7 @@ class PlannedPoint:
     """A point of the scan. Its couplings are given, or are None and will be read from the result of `fit`."""
 
     source: str
-    scheme: str
+    theory: Theory
     m2: float
     couplings: Couplings | None = None
     scale: float | None = None
@@ -26,7 +26,7 @@ class PlannedPoint:
 
     @cached_property
     def description(self) -> dict[str, Any]:
-        known = {"source": self.source, "scheme": self.scheme, "m2": self.m2}
+        known = {"source": self.source, **self.theory._asdict(), "m2": self.m2}
         if self.fit:
             return {**known, "fit": self.fit.path}
         return {**known, **vars(self.couplings), "scale": self.scale}
@@ -43,7 +43,7 @@ class Point:
     """A point as a job sees it. `scale` is g²N/(aσ), if it is known."""
 
     source: str
-    scheme: str
+    theory: Theory
     m2: float
     couplings: Couplings
     scale: float | None
@@ -51,12 +51,13 @@ class Point:
     @classmethod
     def from_columns(cls, columns: Mapping[str, Any]) -> Point:
         couplings = Couplings(columns["lambda1"], columns["lambda2"], columns["lambda3"])
-        return cls(columns["source"], columns["scheme"], columns["m2"], couplings, columns["scale"])
+        theory = Theory(*(columns[name] for name in Theory._fields))
+        return cls(columns["source"], theory, columns["m2"], couplings, columns["scale"])
 
     @property
     def columns(self) -> dict[str, Any]:
         """The cells of `lctl.pipeline.columns.POINT_COLUMNS`."""
-        known = {"source": self.source, "scheme": self.scheme, "m2": self.m2}
+        known = {"source": self.source, **self.theory._asdict(), "m2": self.m2}
         return {**known, **vars(self.couplings), "scale": self.scale}
 
     def over_sigma(self, M2: float) -> float | None:

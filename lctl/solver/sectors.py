@@ -52,6 +52,8 @@ def spectrum(
     aP: float = 0.0,
     levels: int = 5,
     scheme: str = "exact",
+    counterterm: float | None = None,
+    group: str = "SU",
     tolerance: float = 1e-6,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -61,7 +63,7 @@ def spectrum(
     A long solve reports to `progress`, or to standard error if that is a terminal.
     """
     truncation = Truncation(K, p_max, winding, one_link)
-    couplings, tables = Couplings(lambda1, lambda2, lambda3), vertex_tables(m2, scheme)
+    couplings, tables = Couplings(lambda1, lambda2, lambda3), vertex_tables(m2, scheme, counterterm, group)
     sectors = matching_sectors(Sector(P1, C, reversal), truncation.winding, aP)
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     check_size(truncation)

@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from lctl.errors import StoredFileError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PARTIAL_FILES = ".lctl-*.partial"
 
 
@@ -44,8 +44,8 @@ def damaged(path: Path, reason: object) -> StoredFileError:
 
 
 def check_format_version(path: Path, version: object) -> None:
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise StoredFileError(
-            f"{path} has format version {version}, and this lctl reads version {FORMAT_VERSION}: "
+            f"{path} has format version {version}, and this lctl reads versions 1 to {FORMAT_VERSION}: "
             "use the release that wrote it, or delete it and run the command that made it again"
         )

@@ -24,9 +24,12 @@ NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
 @dataclass(frozen=True)
 class Column:
+    """`since` is the format version that brought it."""
+
     name: str
     meaning: str
     unit: str = ""
+    since: int = 1
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,10 @@ class Table:
     name: str
     description: str
     columns: tuple[Column, ...]
+
+    def __post_init__(self) -> None:
+        # Later columns go last, so that scripts which count columns keep working.
+        object.__setattr__(self, "columns", tuple(sorted(self.columns, key=lambda column: column.since)))
 
     @property
     def file(self) -> str:

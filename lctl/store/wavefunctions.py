@@ -42,6 +42,8 @@ def wavefunction_record(spectrum: Spectrum) -> dict[str, Any]:
         "sector": asdict(basis.sector),
         "m2": hamiltonian.tables.m2,
         "scheme": hamiltonian.tables.scheme,
+        "counterterm": hamiltonian.tables.counterterm,
+        "group": hamiltonian.tables.group,
         "couplings": asdict(hamiltonian.couplings),
         "aP": hamiltonian.aP,
         "M2": spectrum.M2,
@@ -77,6 +79,8 @@ def _restored(record: Mapping[str, Any], path: Path) -> Spectrum:
         raise StoredFileError(
             f"{path} lists its states in another order than this lctl: solve for them again"
         )
-    tables = vertex_tables(record["m2"], record["scheme"])
+    # Format 1 names no group. Its moving states are those of U(N), and at rest the two groups agree.
+    group = record.get("group", "U" if record["aP"] else "SU")
+    tables = vertex_tables(record["m2"], record["scheme"], record.get("counterterm"), group)
     hamiltonian = Hamiltonian(basis, tables, Couplings(**record["couplings"]), record["aP"])
     return Spectrum(hamiltonian, record["M2"], record["vectors"], record["residuals"])

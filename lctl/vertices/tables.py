@@ -2,21 +2,40 @@
 
 from __future__ import annotations
 
+import copy
 from functools import lru_cache
 
 import numpy as np
 
 from lctl.errors import InputError
-from lctl.parameters import MAX_K, checked_m2, checked_scheme
+from lctl.parameters import MAX_K, checked_counterterm, checked_group, checked_m2, checked_scheme
 
 
 class VertexTables:
-    """The pair and splitting tables of Appendix C. They do not depend on K or on the λ's."""
+    """The pair and splitting tables of Appendix C, and all else that fixes M² but for K and the couplings.
 
-    def __init__(self, m2: float, scheme: str = "exact", known: dict[str, np.ndarray] | None = None) -> None:
+    Scheme `dressed` has the tables of `exact`, and a `counterterm`; in the others that is None.
+    """
+
+    def __init__(
+        self,
+        m2: float,
+        scheme: str = "exact",
+        known: dict[str, np.ndarray] | None = None,
+        counterterm: float | None = None,
+        group: str = "SU",
+    ) -> None:
         self.m2 = checked_m2(m2)
         self.scheme = checked_scheme(scheme)
+        self.counterterm = checked_counterterm(counterterm, scheme)
+        self.group = checked_group(group)
         self._known = dict(known or {})
+
+    def with_counterterm(self, counterterm: float) -> VertexTables:
+        """The same tables at another Δ. Nothing is computed again."""
+        other = copy.copy(self)
+        other.counterterm = checked_counterterm(counterterm, self.scheme)
+        return other
 
     def pair(self, kappa: int) -> np.ndarray:
         """H, U and W for two links with k1 + k2 = κ, each indexed by k1 − 1/2."""
@@ -43,12 +62,15 @@ class VertexTables:
             from lctl.vertices import pair, splitting
 
             module = pair if kind == "pair" else splitting
-            self._known[name] = getattr(module, f"{self.scheme}_{kind}_table")(self.m2, size)
+            scheme = "exact" if self.scheme == "dressed" else self.scheme
+            self._known[name] = getattr(module, f"{scheme}_{kind}_table")(self.m2, size)
         self._known[name].flags.writeable = False
         return self._known[name]
 
 
 @lru_cache(maxsize=16)
-def vertex_tables(m2: float, scheme: str = "exact") -> VertexTables:
+def vertex_tables(
+    m2: float, scheme: str = "exact", counterterm: float | None = None, group: str = "SU"
+) -> VertexTables:
     """The tables of this m² and scheme, shared between calls."""
-    return VertexTables(m2, scheme)
+    return VertexTables(m2, scheme, None, counterterm, group)

@@ -9,7 +9,7 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation, matching_sectors
 from lctl.vertices import vertex_tables
 
-TABLES = vertex_tables(0.065)
+TABLES = vertex_tables(0.065, "dressed")
 
 
 def reduced_spectrum(truncation, couplings, aP):

@@ -61,7 +61,7 @@ def test_vertex_bands_tile_the_tables_and_outlive_a_larger_truncation():
     matrices = planned("matrix", truncations={"K": [4, 40], "p_max": 2})
     small, large = (job.needs for job in matrices)
     assert len(large) == 2 and small == large[:1]
-    bands = [build_vertices(None, m2=0.065, scheme="exact", first=n, last=n + 2) for n in (1, 4)]
+    bands = [build_vertices(None, m2=0.065, theory={}, first=n, last=n + 2) for n in (1, 4)]
     assert sorted(name for band in bands for name in band) == sorted(vertex_tables(0.065).arrays(6))
 
 

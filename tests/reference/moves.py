@@ -40,6 +40,8 @@ def pair_moves(first, second, K, tables, two_links):
     c = K / (4 * pi * kappa)
     for row in range(kappa):
         H, U, W = (table[row, int(k1)] for table in tables.pair(kappa))
+        if two_links and tables.group == "SU":
+            W = 0
         G = K / (2 * kappa) * H + c * U
         q1, q2 = row + 0.5, kappa - row - 0.5
         if s == t:
@@ -47,6 +49,13 @@ def pair_moves(first, second, K, tables, two_links):
         else:
             yield ((s, q1), (-s, q2)), (G + c * W, 2 * c * U, 0, c * U if two_links else 0)
             yield ((-s, q1), (s, q2)), (c * W, 0, c * U, 0)
+
+
+def counterterm(momenta, K, p_max, tables):
+    """Δ K/k for each link of a word that has the momentum and the room to split."""
+    if p_max is not None and len(momenta) + 2 > p_max:
+        return 0.0
+    return (tables.counterterm or 0) * sum(K / k for k in momenta if k >= 1.5)
 
 
 def splitting_moves(link, K, tables):

@@ -9,7 +9,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from reference.moves import all_words, pair_moves, splitting_moves, term_weights
+from reference.moves import all_words, counterterm, pair_moves, splitting_moves, term_weights
 
 
 def _rotations(loop):
@@ -55,6 +55,7 @@ def ring_matrices(sites, K, p_max, winding, tables, couplings):
     H, translation = np.zeros((2, len(loops), len(loops)))
     for column, loop in enumerate(loops):
         translation[index[_trace(tuple(((b + 1) % sites, s, k) for b, s, k in loop))], column] = 1
+        H[column, column] += counterterm([k for *_, k in loop], K, p_max, tables)
         for new, weights in _moves(loop, sites, K, tables):
             if p_max is None or len(new) <= p_max:
                 row = index[_trace(new)]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from reference.moves import TERMS, all_words, pair_moves, splitting_moves, term_weights
+from reference.moves import TERMS, all_words, counterterm, pair_moves, splitting_moves, term_weights
 
 
 class Levels(NamedTuple):
@@ -50,6 +50,7 @@ def _elements(K, p_max, winding, tables, one_link):
     elements = []
     for column, word in enumerate(words):
         p = len(word)
+        elements.append((column, column, 1, counterterm([k for _, k in word], K, p_max, tables), 0, 0, 0))
         if p == 1:
             elements.append((column, column, 1, tables.m2, 0, 0, 0))
         else:

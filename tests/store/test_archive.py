@@ -24,7 +24,7 @@ def test_nested_data_comes_back_and_numpy_alone_can_read_it(tmp_path):
     assert found == {"sectors": [{"size": 5}], "lambda3": np.inf, "none": None}
     assert read_data(path, "lambda3") == {"lambda3": np.inf}
     header = read_header(path)
-    assert (header["label"], header["format_version"], header["lctl_version"]) == ("λ", 1, __version__)
+    assert (header["label"], header["format_version"], header["lctl_version"]) == ("λ", 2, __version__)
     with np.load(path, allow_pickle=False) as plain:
         assert np.array_equal(plain["sectors.0.vectors"], vectors)
 
@@ -58,8 +58,8 @@ def test_no_damaged_byte_and_no_cut_gives_other_numbers(tmp_path):
 
 def test_a_later_format_is_not_guessed_at(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
-        archive.writestr("header.json", json.dumps({"format_version": 2, "data": {}}))
-    with pytest.raises(StoredFileError, match="format version 2"):
+        archive.writestr("header.json", json.dumps({"format_version": 99, "data": {}}))
+    with pytest.raises(StoredFileError, match="format version 99"):
         read_data(tmp_path / "a.npz")
 
 

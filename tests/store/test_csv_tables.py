@@ -26,7 +26,7 @@ def test_cells():
     row = {"K": 14.0, "C": np.int64(-1), "zero": -0.0, "flag": np.True_, "none": None, "nan": math.nan}
     assert csv_bytes([*row, "absent"], [row]).decode().splitlines() == [
         "K,C,zero,flag,none,nan,absent,format_version",
-        "14,-1,0,true,,,,1",
+        "14,-1,0,true,,,,2",
     ]
     with pytest.raises(ValueError, match="undeclared"):
         csv_bytes(["K"], [{"undeclared": 1}])
@@ -49,7 +49,7 @@ def test_text_stays_text_in_a_spreadsheet_and_in_pandas(tmp_path, text):
         (b"", "not a table"),
         (b"M2\n1\n", "not a table"),
         (b"M2,format_version\n1.5,1\n1.", "cut short"),
-        (b"M2,format_version\n1.5,2\n", "format version 2"),
+        (b"M2,format_version\n1.5,99\n", "format version 99"),
     ],
 )
 def test_a_file_that_is_not_a_whole_table_is_named(tmp_path, contents, message):

@@ -26,7 +26,7 @@ def vertices_jobs(plan: Plan, m2: float, K: float) -> list[Job]:
     jobs = []
     for first in range(1, math.ceil(K) + 1, VERTEX_BAND):
         last = first + VERTEX_BAND - 1
-        settings = {"m2": m2, "scheme": plan.config.scheme, "first": first, "last": last}
+        settings = {"m2": m2, "theory": plan.config.theory._asdict(), "first": first, "last": last}
         label = f"{plan.config.scheme}, m2 = {m2:.12g}, K ≤ {last}"
         cost = Cost(seconds=2 * (last / VERTEX_BAND) ** 3, threaded=False)
         jobs.append(plan.compute("vertices", build_vertices, label=label, settings=settings, cost=cost))

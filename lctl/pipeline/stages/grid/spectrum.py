@@ -35,7 +35,7 @@ def solve_spectrum(
 
     point, truncation = task.point, Truncation(K, p_max)
     momenta = MomentumTables(truncation, known=task.result("basis").data())
-    tables, blocks = VertexTables(point.m2, point.scheme), task.result("matrix").data()
+    tables, blocks = VertexTables(point.m2, **point.theory._asdict()), task.result("matrix").data()
     parts, saved, failures = [], [], []
     for sector in (Sector(P1, C) for P1, C in sectors):
         basis = Basis(truncation, sector, momenta)

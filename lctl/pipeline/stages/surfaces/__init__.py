@@ -57,6 +57,6 @@ def add_jobs(plan: Plan) -> None:
         "surface_tables",
         write_tables,
         tables=TABLES,
-        settings={"scheme": plan.config.scheme},
+        settings={"theory": plan.config.theory._asdict()},
         inputs={"rows": rows, "points": points},
     )

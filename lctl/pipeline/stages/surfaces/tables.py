@@ -8,7 +8,7 @@ from typing import Any
 
 from lctl.analytic.tachyon_bounds import tachyon_m2
 from lctl.parameters import Couplings
-from lctl.pipeline.columns import common
+from lctl.pipeline.columns import THEORY_COLUMNS, common
 from lctl.pipeline.task import Result, Task
 from lctl.store.tables import Column, Table
 
@@ -21,7 +21,8 @@ SURFACES = Table(
     "surfaces",
     "Over (λ1, λ2), the m² below which there is a tachyon, or a negative string tension.",
     (
-        *common("scheme", "lambda1", "lambda2", "lambda3", "K", "p_max"),
+        *THEORY_COLUMNS,
+        *common("lambda1", "lambda2", "lambda3", "K", "p_max"),
         _ZERO_MASS,
         Column("m2_zero_tension", "The same for the slope of Eq. (nnn).", "g²N/a"),
         Column(
@@ -34,15 +35,17 @@ SURFACE_TRAJECTORY = Table(
     "surface_trajectory",
     "Each coupling point of the scan, at the λ3 and cut-offs of the surface, and the surface below it.",
     (
-        *common("source", "scheme", "m2", "lambda1", "lambda2", "lambda3", "K", "p_max"),
+        *common("source"),
+        *THEORY_COLUMNS,
+        *common("m2", "lambda1", "lambda2", "lambda3", "K", "p_max"),
         Column("M2", "Lowest M² of any sector.", "g²N/a"),
         _ZERO_MASS,
     ),
 )
 
 
-def write_tables(task: Task, *, scheme: str) -> None:
-    grid = [{"scheme": scheme, **row} for result in task.results("rows") for row in _grid_rows(result)]
+def write_tables(task: Task, *, theory: dict[str, Any]) -> None:
+    grid = [theory | row for result in task.results("rows") for row in _grid_rows(result)]
     task.write_table(SURFACES, grid)
     task.write_table(SURFACE_TRAJECTORY, map(_trajectory_row, task.results("points")))
     if soft := [row for row in grid if row["m2_zero_tension"] > 0]:
