@@ -23,7 +23,7 @@ def closing_summary(
         figures |= {Path(file).stem for file in files if file.startswith("figures/")}
         if others := [file for file in files if not file.startswith("figures/")]:
             lines += ["", ", ".join(others)]
-        lines += [f"    {line}" for line in result.header["headlines"]]
+        lines += [f"    {line}" for line in result.header["leads"] + result.header["headlines"]]
     if figures:
         lines += ["", f"figures/: {len(figures)} figure(s), each as PDF, PNG and CSV"]
     return "\n".join([*lines, "", *_problem_lines(problems, problems_file), ""])

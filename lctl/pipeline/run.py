@@ -49,6 +49,7 @@ def run_job(folder: Path, path: str, description: Mapping[str, Any], threads: in
         "status": status,
         "point": task.point.columns if description["point"] and status == "ok" else description["point"],
         "problems": task.all_problems(),
+        "leads": task.leads,
         "headlines": task.headlines,
         "checksums": task.checksums,
         "processor_seconds": time.process_time(),

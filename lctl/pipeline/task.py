@@ -36,6 +36,7 @@ class Problem(NamedTuple):
     rule: str
     point: str
     message: str
+    grave: bool = False
 
 
 class Result:
@@ -78,6 +79,7 @@ class Task:
         self.threads = threads
         self.description = description
         self.problems: list[Problem] = []
+        self.leads: list[str] = []
         self.headlines: list[str] = []
         self.checksums: dict[str, str] = {}
         self.started = time.monotonic()
@@ -138,15 +140,21 @@ class Task:
         """A line in the job's log."""
         print(f"[{time.monotonic() - self.started:8.1f} s] {message}", flush=True)
 
-    def headline(self, line: str) -> None:
-        """A line of the closing summary, from a publishing job."""
-        self.headlines.append(line)
+    def headline(self, line: str, *, lead: bool = False) -> None:
+        """A line of the closing summary, from a publishing job. The summary opens with those that `lead`."""
+        (self.leads if lead else self.headlines).append(line)
 
-    def warn(self, message: str, *, point: str | None = None, severity: str = "warning") -> None:
-        """A row of problems.csv, under the job's own label unless `point` names another."""
+    def warn(
+        self, message: str, *, point: str | None = None, severity: str = "warning", grave: bool = False
+    ) -> None:
+        """A row of problems.csv, under the job's own label unless `point` names another.
+
+        It is `grave` if the run's results should not be quoted without it.
+        """
         self.log(f"{severity}: {message}")
         label = self.description["label"] if point is None else point
-        self.problems.append(Problem(severity, self.description["rule"], label, " ".join(message.split())))
+        message = " ".join(message.split())
+        self.problems.append(Problem(severity, self.description["rule"], label, message, grave))
 
     def all_problems(self) -> list[Problem]:
         inherited = [problem for results in self.inputs.values() for r in results for problem in r.problems]

@@ -27,6 +27,7 @@ PROBLEMS = Table(
         Column("rule", "The rule of the job."),
         Column("point", "Its couplings and truncation."),
         Column("message", "What happened."),
+        Column("grave", "Whether the run's results should not be quoted without it.", since=2),
     ),
 )
 TABLES = (PROBLEMS,)
