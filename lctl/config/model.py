@@ -15,6 +15,7 @@ from lctl.config.fields import AnyCase, Axis, Count, Flag, MassSquared, Number, 
 from lctl.config.numbers import MAX_VALUES, values_in_ranges
 from lctl.config.sections.chi2_map import Chi2MapSection
 from lctl.config.sections.comparison import ComparisonSection
+from lctl.config.sections.counterterm_check import CountertermCheckSection
 from lctl.config.sections.density_of_states import DensityOfStatesSection
 from lctl.config.sections.dispersion import DispersionSection
 from lctl.config.sections.distributions import DistributionsSection
@@ -84,6 +85,7 @@ class Config(LinkMasses):
     couplings: CouplingRows = Field((), description="Couplings to solve at, beside the fitted ones.")
 
     extrapolation: ExtrapolationSection = _stage(True)
+    counterterm_check: CountertermCheckSection = _stage(True)
     string_tension: StringTensionSection = _stage(True)
     density_of_states: DensityOfStatesSection = _stage(True)
     surfaces: SurfacesSection = _stage(False)

@@ -17,6 +17,7 @@ STAGES = (
     "chi2_map",
     "grid",
     "extrapolation",
+    "counterterm_check",
     "string_tension",
     "density_of_states",
     "surfaces",

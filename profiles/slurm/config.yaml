@@ -30,6 +30,7 @@ group-components:
   basis: 32
   matrix: 64
   spectrum: 64
+  best_counterterm: 32
   minima: 16
   branch_tension: 16
   chi2_grid: 16
