@@ -75,6 +75,25 @@ def test_a_logarithmic_drift_is_said_to_have_no_known_limit():
     assert says(result, "there may be no limit")
 
 
+def test_a_flat_level_is_not_said_to_have_no_limit():
+    result = extrapolate(PAPER, [9 - 0.02 * math.log(t.K) + math.exp(-t.p_max) for t in PAPER], -1.0)
+    assert result.measured_power == 0.1 and not says(result, "there may be no limit")
+    assert result.error < 0.3
+
+
+def test_a_form_that_holds_is_not_charged_for_worse_fits():
+    levels = law(LADDERS, mixed=-2000)
+    result = extrapolate(LADDERS, levels, -1.0, Form(mixed=True), Truncation(40, 6))
+    miss_without = extrapolate(LADDERS, levels, -1.0, target=Truncation(40, 6)).M2 - result.M2
+    assert result.error < abs(miss_without) / 2
+
+
+def test_a_wrong_rate_is_no_error_in_K_or_at_a_fitted_p():
+    result = extrapolate(PAPER, law(PAPER, rate=-0.5), -1.0, target=Truncation(28, 6))
+    assert result.error_links == 0
+    assert extrapolate(LADDERS, law(LADDERS, rate=-0.9), -1.0).error_form < 0.01
+
+
 def test_a_kink_is_reported_and_shows_in_the_window_error():
     levels = np.minimum(law(LADDERS), law(LADDERS) + [0.05 * (15 - t.K) for t in LADDERS])
     levels += [0.1 * (t.K == 12) for t in LADDERS]

@@ -75,16 +75,16 @@ def extrapolate(
 def form_error(series: Series, form: Form) -> float:
     """The largest shift under another dependence on K, or the largest residual if that is larger.
 
-    The other forms are `ROOT_SERIES` and the measured power, of all ladders together and of each one alone,
-    each with and without the mixed term.
+    The other forms are `form`, `ROOT_SERIES` and the measured power, of all ladders together and of each
+    one alone. All have the mixed term: a fit without it is a worse one, and its shift is not an error.
     """
     if not ladders(series.K, series.p, 3) or "K" not in series.fit(form).terms:
         return math.nan
     others = {form, ROOT_SERIES, *(Form(power) for power in series.supported_powers)}
-    centre = series.value(form)
-    shifts = [
-        series.value(replace(other, mixed=mixed)) - centre for other in others for mixed in (False, True)
-    ]
+    # A wrong rate is in `links_error`. Here the extra terms would take it for a drift in K.
+    measured = series.measured_rate < 0 and series.rate < 0
+    fair = replace(series, rate=series.measured_rate) if measured else series
+    shifts = [fair.value(replace(other, mixed=True)) - fair.value(form) for other in others]
     return max(series.misfit(form), *map(abs, shifts))
 
 
@@ -107,10 +107,13 @@ def links_error(series: Series, form: Form) -> float:
     """The larger shift on leaving out the smallest p, or on using the measured rate in place of Eq. (cp).
 
     Without a measured rate below 0, the whole correction beyond the largest p takes the place of the second.
+    It is 0 at a p that was fitted, since nothing is then extrapolated in p.
     """
     most_links, fit = series.p.max(), series.fit(form)
     if "p" not in fit.terms:
         return 0.0 if series.target[1] == most_links else math.nan
+    if math.isfinite(series.target[1]) and series.target[1] in series.p:
+        return 0.0
     # How the power depends on p is already in `form_error`.
     form = replace(form, power=fit.power)
     if series.measured_rate < 0:

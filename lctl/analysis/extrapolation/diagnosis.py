@@ -18,6 +18,8 @@ NOTICEABLE_SHIFT = 0.01
 CLEARLY_BETTER = 2.0
 # An rms residual above this fraction of the drift means that no power describes it.
 ROUGH = 0.02
+# A level is flat if a doubling of K moves it by less than this fraction.
+FLAT = 0.02
 
 CONTRADICTION = "the data contradict"
 
@@ -50,10 +52,16 @@ def _drift_in_K(series: Series, form: Form) -> Iterator[str]:
     if form.power and not form.next_order and assumed > CLEARLY_BETTER * best and _matters(shift, series):
         seen = f"K^-{power:.2g}" + (" or slower" if power == POWER_RANGE[0] else "")
         yield f"{CONTRADICTION} K^-{form.power:g}: they drift as {seen}"
-    if POWER_RANGE[0] in series.supported_powers:
+    if any(_drifts_without_end(series.only(ladder)) for ladder in ladders(series.K, series.p, 3)):
         yield "the drift is as slow as ln K: there may be no limit, and the error is a lower bound"
     if best > ROUGH * drift:
         yield "no power of K follows the level closely: it may cross another"
+
+
+def _drifts_without_end(ladder: Series) -> bool:
+    """As slowly as ln K, and noticeably: a level that is flat or turns over has no meaningful power."""
+    doubling = np.polyfit(np.log2(ladder.K), ladder.M2, 1)[0]
+    return ladder.measured_power == POWER_RANGE[0] and abs(doubling) > FLAT * np.abs(ladder.M2).max()
 
 
 def _steps_in_p(series: Series, form: Form) -> Iterator[str]:
