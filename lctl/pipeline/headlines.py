@@ -1,8 +1,80 @@
-"""Wording that the stages' headlines share."""
+"""Wording that the stages' headlines and warnings share."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from lctl.comparison.published import SMALLEST_LAMBDA3, paper_point, table1_row
+
+Row = Mapping[Any, Any]
+Item = TypeVar("Item")
+
+MOST_SOURCES = 4
+NO_LIMIT = "there may be no limit"
+# A value, and not part of a name such as lambda3, 2++ or C = +1.
+_NUMBER = re.compile(r"(?<![\w.+])((?>(?:(?<!\^)-)?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?))(?![\w+−-])")
 
 
 def span(values: Sequence[float], decimals: int = 2) -> str:
     """`1.48 to 3.69`, or one number if both ends print alike."""
     return " to ".join(dict.fromkeys(f"{value:.{decimals}f}" for value in (min(values), max(values))))
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
+    found: dict[Hashable, list[Item]] = {}
+    for item in items:
+        found.setdefault(key(item), []).append(item)
+    return list(found.values())
+
+
+def kind(message: str) -> tuple[str, ...]:
+    """A message without its values."""
+    return tuple(_NUMBER.split(message)[::2])
+
+
+def merged(messages: Iterable[str]) -> str:
+    """Messages of one kind as one, with `[least … greatest]` for a value in which they differ."""
+    return "".join(
+        parts[0] if len(set(parts)) == 1 else f"[{min(parts, key=_value)} … {max(parts, key=_value)}]"
+        for parts in zip(*map(_NUMBER.split, messages), strict=True)
+    )
+
+
+def _value(number: str) -> float:
+    return float(number.replace(",", ""))
+
+
+def whose(rows: Sequence[Row]) -> str:
+    """What to call the couplings of one source. `given` alone would not say who gave them."""
+    if rows[0]["source"] != "given":
+        return str(rows[0]["source"])
+    return "paper's Table 1 couplings" if all(map(_in_table1, rows)) else "config's couplings"
+
+
+def _in_table1(row: Row) -> bool:
+    if not table1_row(row["m2"]) or row["lambda3"] < SMALLEST_LAMBDA3:
+        return False
+    paper = paper_point(row["m2"])
+    # A missing scale, None or NaN, is not another one.
+    other_scale = row["scale"] is not None and abs(row["scale"] - paper.scale) > 0
+    return (row["lambda1"], row["lambda2"]) == (paper.lambda1, paper.lambda2) and not other_scale
+
+
+def by_source(rows: Iterable[Row]) -> list[list[Row]]:
+    """The rows of each of the first few sources: no headline mixes two."""
+    return grouped(rows, lambda row: row["source"])[:MOST_SOURCES]
+
+
+def place(rows: Sequence[Row]) -> str:
+    """The source of `rows`, and the points that they cover."""
+    points = {(row["m2"], row["lambda1"], row["lambda2"], row["lambda3"]) for row in rows}
+    masses = " to ".join(dict.fromkeys(f"{point[0]:g}" for point in (min(points), max(points))))
+    return f"{whose(rows)}, " + (f"over {len(points)} points at " * (len(points) > 1)) + f"m² = {masses}"
+
+
+def middle(rows: Sequence[Row]) -> tuple[Row, str]:
+    """The middle one of a source's points, and words that tell it from the others."""
+    row = rows[(len(rows) - 1) // 2]
+    beside = [each for each in rows if each["m2"] == row["m2"]]
+    varied = [i for i in "123" if len({each[f"lambda{i}"] for each in beside}) > 1]
+    return row, place([row]) + "".join(f", λ{i} = {row[f'lambda{i}']:g}" for i in varied)

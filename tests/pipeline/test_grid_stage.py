@@ -46,7 +46,7 @@ def test_a_tachyon_is_flagged_and_reported(tmp_path):
     tables = run_plan(tmp_path, GRID | {"couplings": [ROW | {"lambda1": [-20, 0]}]})
     lowest = tables["spectrum"].query("level == 0")
     assert lowest.tachyon.any() and lowest.tachyon.equals(lowest.M2 < 0)
-    assert len(tables["problems"]) == lowest.tachyon.sum()
+    assert tables["problems"]["count"].sum() == lowest.tachyon.sum()
     assert tables["problems"].point.str.contains("lambda1 = -20").all()
 
 

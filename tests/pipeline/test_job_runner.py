@@ -30,7 +30,8 @@ def test_a_fitted_point_reaches_the_jobs_after_it(tmp_path, plan):
     found = {"lambda1": 1.0, "lambda2": 2.0, "lambda3": float("inf"), "scale": 4.0}
     point = plan.add_fitted_point(0.1, plan.compute("fit", sample_jobs.echo, settings={"point": found}))
     result = result_of(tmp_path, plan.compute("after", sample_jobs.echo, point=point))
-    assert result.point.columns == {"source": "fit", "scheme": "exact", "m2": 0.1, **found}
+    theory = {"scheme": "exact", "counterterm": None, "group": "SU"}
+    assert result.point.columns == {"source": "fit", **theory, "m2": 0.1, **found}
 
 
 def test_a_fit_with_no_minimum_skips_the_jobs_after_it(tmp_path, plan):

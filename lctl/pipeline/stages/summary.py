@@ -7,10 +7,10 @@ import platform
 from importlib.metadata import version
 from typing import Any
 
-from lctl.pipeline.closing import closing_summary
+from lctl.pipeline.closing import closing_summary, problem_rows
 from lctl.pipeline.code_digest import code_digest
 from lctl.pipeline.plan import Plan
-from lctl.pipeline.task import SEVERITIES, Task
+from lctl.pipeline.task import Task
 from lctl.store.files import FORMAT_VERSION, checksum, damaged
 from lctl.store.results import PROVENANCE
 from lctl.store.tables import Column, Table
@@ -21,13 +21,19 @@ LIBRARIES = ("numpy", "scipy", "numba", "mpmath", "pandas", "matplotlib", "snake
 
 PROBLEMS = Table(
     "problems",
-    "Every point that has no result, or whose result needs care. It has no rows if there are none.",
+    "A row for each job without a result, and for each kind of warning. It has no rows if there are none.",
     (
         Column("severity", "`failed`, `warning`, or `skipped` for a job that needs one that failed."),
-        Column("rule", "The rule of the job."),
-        Column("point", "Its couplings and truncation."),
-        Column("message", "What happened."),
+        Column("rule", "The rule of the job, or of each job."),
+        Column("point", "Its couplings and truncation. For several points, their m² and what they share."),
+        Column(
+            "message", "What happened. A value that differs between points is given as `[least … greatest]`."
+        ),
         Column("grave", "Whether the run's results should not be quoted without it.", since=2),
+        Column("count", "How many times it was reported.", since=2),
+        Column(
+            "points", "Every point in full. Beyond 200 points, a warning goes on in another row.", since=2
+        ),
     ),
 )
 TABLES = (PROBLEMS,)
@@ -48,8 +54,8 @@ def write_summary(task: Task, *, config: dict[str, Any], notices: list[str]) -> 
     published = task.results("published")
     for notice in notices:
         task.warn(notice, point="config")
-    problems = sorted(task.all_problems(), key=lambda problem: SEVERITIES.index(problem.severity))
-    task.write_table(PROBLEMS, (problem._asdict() for problem in problems))
+    problems = task.all_problems()
+    task.write_table(PROBLEMS, problem_rows(problems))
     checksums = {file: value for result in published for file, value in result.header["checksums"].items()}
     for file, expected in checksums.items():
         if checksum((task.folder / file).read_bytes()) != expected:

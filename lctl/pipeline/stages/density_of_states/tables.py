@@ -11,6 +11,7 @@ import numpy as np
 from lctl.analysis.density_of_states import Window, density_of_states, in_window
 from lctl.errors import InputError
 from lctl.pipeline.columns import POINT_COLUMNS, common
+from lctl.pipeline.headlines import by_source, middle
 from lctl.pipeline.points import Point
 from lctl.pipeline.task import Task
 from lctl.store.tables import Column, Table
@@ -69,13 +70,10 @@ def write_tables(task: Task, *, window: list[float]) -> None:
             for row in _counts(result.point, own, ends)
         ),
     )
-    if known := [row for row in fits if "T_c" in row]:
-        own = [row for row in known if row["source"] == known[0]["source"]]
-        row = own[(len(own) - 1) // 2]
-        error = "" if math.isnan(row["T_c_error"]) else f" ± {row['T_c_error']:.2f}"
-        task.headline(
-            f"T_c/√σ = {row['T_c']:.2f}{error} at K = {row['K']}, {row['source']}, m2 = {row['m2']:g}"
-        )
+    for points in by_source(row for row in fits if "T_c" in row):
+        fit, where = middle(points)
+        error = ", with no error," if math.isnan(fit["T_c_error"]) else f" ± {fit['T_c_error']:.2f}"
+        task.headline(f"T_c/√σ = {fit['T_c']:.2f}{error} at K = {fit['K']} ({where})")
 
 
 def _fit_row(point: Point, spectra: dict[float, np.ndarray], window: Window) -> Row:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lctl.pipeline.columns import common
-from lctl.pipeline.headlines import span
+from lctl.pipeline.headlines import by_source, place, span
 from lctl.pipeline.stages.lattice_spacing import lattice_spacings
 from lctl.pipeline.stages.sector_jobs import LEVEL_COLUMNS, level_cells
 from lctl.pipeline.task import Result, Task
@@ -43,11 +43,14 @@ def write_tables(task: Task) -> None:
     for result in task.results("levels"):
         own = list(_rows(result, spacings.get(result.point)))
         rows += own
-        if own and (c2 := min(own, key=lambda row: row["M2"]).get("c2")) is not None:
-            lightest.append(c2)
+        if own and (row := min(own, key=lambda row: row["M2"]))["c2"] is not None:
+            lightest.append(row)
     task.write_table(DISPERSION, rows)
-    if lightest:
-        task.headline(f"the lightest glueball has c² = {span(lightest)}, where Lorentz invariance needs 1")
+    for points in by_source(lightest):
+        c2 = span([row["c2"] for row in points])
+        task.headline(
+            f"the lightest glueball has c² = {c2}, where Lorentz invariance needs 1 ({place(points)})"
+        )
 
 
 def _rows(result: Result, a2_sigma: float | None) -> Iterator[dict[str, Any]]:

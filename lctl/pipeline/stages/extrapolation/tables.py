@@ -15,15 +15,14 @@ from lctl.analysis.extrapolation import (
     follow_levels,
     predict_held_out,
 )
-from lctl.analysis.extrapolation.diagnosis import CONTRADICTION
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.parameters import Truncation
+from lctl.pipeline.headlines import NO_LIMIT, by_source, grouped, kind, merged, middle
 from lctl.pipeline.points import Point
 from lctl.pipeline.stages.extrapolation.columns import EXTRAPOLATED, HOLD_OUT
 from lctl.pipeline.task import Result, Task
 
 Row = dict[str, Any]
-MOST_HEADLINES = 3
 
 
 def write_tables(
@@ -42,7 +41,7 @@ def write_tables(
                 rows = _prediction_cells(spectra, hold_out_above, rate, tested, by_wavefunction)
                 predictions += [place | row for row in rows]
     task.write_table(EXTRAPOLATED, limits)
-    _report_limits(task, limits, chosen)
+    report_limits(task, limits)
     if hold_out_above is not None:
         task.write_table(HOLD_OUT, predictions)
         _report_hold_out(task, predictions, hold_out_above)
@@ -97,24 +96,32 @@ def _prediction_cells(
         }
 
 
-def _report_limits(task: Task, limits: list[Row], form: Form) -> None:
+def report_limits(task: Task, limits: list[Row]) -> None:
     """One problem of each kind for the whole scan: the table has the detail of each level."""
-    kinds = {
-        f"contradict the form {form}": sum(CONTRADICTION in row["warning"] for row in limits),
-        "have no error, as the truncations cannot fix it": sum(math.isnan(row["error"]) for row in limits),
-    }
-    for kind, count in kinds.items():
-        if count:
-            task.warn(f"{count:,} of {len(limits):,} levels {kind}: see `warning`", point="extrapolated.csv")
-    ground = [row for row in limits if (row["P1"], row["C"], row["level"]) == (1, 1, 0)]
-    for source in list(dict.fromkeys(row["source"] for row in ground))[:MOST_HEADLINES]:
-        own = [row for row in ground if row["source"] == source]
-        row = own[(len(own) - 1) // 2]
+    found = [(text, row) for row in limits for text in row["warning"].split("; ") if text]
+    found += [("the truncations cannot fix an error", row) for row in limits if math.isnan(row["error"])]
+    for alike in sorted(grouped(found, lambda each: kind(each[0].split(": ")[0])), key=len, reverse=True):
+        texts = [text for text, _ in alike]
+        if len(set(map(kind, texts))) > 1:
+            texts = [text.split(": ")[0] for text in texts]
+        lowest = sum(row["level"] == 0 for _, row in alike)
+        task.warn(
+            f"{len(alike):,} of {len(limits):,} levels, {lowest:,} of them lowest in a sector: "
+            + merged(texts),
+            point="extrapolated.csv",
+            grave=bool(lowest) and NO_LIMIT in texts[0],
+        )
+    for own in by_source(row for row in limits if (row["P1"], row["C"], row["level"]) == (1, 1, 0)):
+        row, where = middle(own)
         name, suffix = ("M²", "") if row["scale"] is None else ("M²/σ", "_over_sigma")
         value, error = row["M2" + suffix], row["error" + suffix]
+        decimals = 0 if error >= 10 else 2
+        doubts = [text for text in (NO_LIMIT, "not extrapolated in K") if text in row["warning"]]
         task.headline(
-            f"lowest (+,+) level, {source}, m2 = {row['m2']:g}: extrapolated {name} = {value:.2f}"
-            + (", with no error" if math.isnan(error) else f" ± {error:.{0 if error >= 10 else 2}f}")
+            f"lowest (+,+) level ({where}): extrapolated {name} = {value:.{decimals}f}"
+            + (", with no error" if math.isnan(error) else f" ± {error:.{decimals}f}")
+            + "".join(f", but {text}" for text in doubts),
+            lead=True,
         )
 
 
@@ -126,5 +133,6 @@ def _report_hold_out(task: Task, predictions: list[Row], largest_K: float) -> No
     for form in dict.fromkeys(row["form"] for row in tested):
         inside = [row["inside"] for row in tested if row["form"] == form]
         task.headline(
-            f"{form}: {sum(inside)} of {len(inside)} levels above K = {largest_K:g} within their errors"
+            f"{form}: {sum(inside)} of {len(inside)} levels above K = {largest_K:g} within their errors, "
+            "over all sources and points"
         )

@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 
 from lctl.pipeline.columns import common
+from lctl.pipeline.headlines import by_source, place
 from lctl.pipeline.stages.sector_jobs import LEVEL_COLUMNS, level_cells
 from lctl.pipeline.stages.spin.labels import Label, fitted_labels, published_labels
 from lctl.pipeline.task import Task
@@ -43,10 +44,11 @@ def write_tables(task: Task, *, threshold: float) -> None:
                 compared = _compared(spin_parity, labels.get((P1, C, level)))
                 rows.append(level_cells(result, P1, C, level) | measured | compared)
     task.write_table(SPIN, rows)
-    if counts := Counter(row["verdict"] for row in rows if "J" in row):
+    for labelled in by_source(row for row in rows if "J" in row):
+        counts = Counter(row["verdict"] for row in labelled)
         task.headline(
             f"(−1)^J from ⟨P2f⟩ agrees with {counts['agrees']} of {counts.total()} labels, "
-            f"differs from {counts['differs']} and is ambiguous for {counts['ambiguous']}"
+            f"differs from {counts['differs']} and is ambiguous for {counts['ambiguous']} ({place(labelled)})"
         )
 
 

@@ -14,7 +14,7 @@ from lctl.analysis.string_tension import (
 )
 from lctl.analytic.winding_modes import winding_M2
 from lctl.pipeline.columns import POINT_COLUMNS, common
-from lctl.pipeline.headlines import span
+from lctl.pipeline.headlines import by_source, place, span
 from lctl.pipeline.points import Point
 from lctl.pipeline.task import Result, Task
 from lctl.store.tables import Column, Table
@@ -73,9 +73,11 @@ def write_tables(task: Task) -> None:
         tensions.append(_tension_row(point, fit) | {"warning": "; ".join(warnings)})
     task.write_table(WINDING, levels)
     task.write_table(STRING_TENSION, tensions)
-    if ratios := [row for row in tensions if not math.isnan(row.get("ratio", math.nan))]:
+    for ratios in by_source(row for row in tensions if not math.isnan(row.get("ratio", math.nan))):
         a2_sigma, ratio = (span([row[name] for row in ratios]) for name in ("a2_sigma", "ratio"))
-        task.headline(f"a²σ = {a2_sigma}; g²σ is {ratio} of its value on the Euclidean lattice")
+        task.headline(
+            f"a²σ = {a2_sigma}; g²σ is {ratio} of its value on the Euclidean lattice ({place(ratios)})"
+        )
 
 
 def _level_row(point: Point, level: Row, fit: WindingFit) -> Row:
