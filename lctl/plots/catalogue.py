@@ -8,7 +8,18 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lctl.plots import density, lattice_spectrum, maps, models, spectrum, tension, trajectory, wavefunctions
+from lctl.plots import (
+    density,
+    glueballs,
+    lattice_spectrum,
+    maps,
+    models,
+    spectrum,
+    tension,
+    trajectory,
+    wavefunctions,
+)
+from lctl.plots.conditions import conditions, cut_offs, labelled, write_conditions
 from lctl.plots.selection import Results
 from lctl.plots.style import journal_style, panels, render
 
@@ -22,24 +33,91 @@ def _whole(name: str) -> Callable[[Results], pd.DataFrame]:
     return lambda results: results.tables[name]
 
 
+def _described(
+    select: Callable[[Results], pd.DataFrame],
+    draw: Callable[[pd.DataFrame], Figure],
+    describe: Callable[[pd.DataFrame, Results], str],
+) -> Drawing:
+    """Its table gains the column `conditions`, which is written above the figure."""
+
+    def selected(results: Results) -> pd.DataFrame:
+        table = select(results)
+        if table.empty:
+            return table
+        table = labelled(table, results) if "source" in table else table
+        return table.assign(conditions=describe(table, results))
+
+    def drawn(table: pd.DataFrame) -> Figure:
+        figure = draw(table)
+        if "conditions" in table:
+            write_conditions(figure, table.conditions.iloc[0])
+        return figure
+
+    return Drawing(selected, drawn)
+
+
+def _scan(
+    select: Callable[[Results], pd.DataFrame],
+    draw: Callable[[pd.DataFrame], Figure],
+    truncation: Callable[[Results], str] | None = None,
+    fixed: bool = False,
+) -> Drawing:
+    """Without `truncation`, that of the rows shown."""
+
+    def describe(table: pd.DataFrame, results: Results) -> str:
+        solved = (
+            truncation(results) if truncation else f"{cut_offs(table.dropna(subset='K'))}, not extrapolated"
+        )
+        return conditions(table, results, solved, fixed)
+
+    return _described(select, draw, describe)
+
+
+def _model(
+    select: Callable[[Results], pd.DataFrame], draw: Callable[[pd.DataFrame], Figure], text: str
+) -> Drawing:
+    return _described(select, draw, lambda *_: text)
+
+
+def _fitted(results: Results) -> str:
+    rows = pd.DataFrame(list(results.fit_truncations), columns=["K", "p_max"])
+    return f"fitted with {cut_offs(rows)}" if len(rows) else ""
+
+
+def _loops(results: Results) -> str:
+    loops = results.tables.get("winding", pd.DataFrame())
+    return f"winding modes at {cut_offs(loops)}, not extrapolated" if len(loops) else ""
+
+
+_TWO_LINKS = "two links only, λ1 = λ2 = λ3 = 0"
+
 DRAWINGS = {
-    "spectrum": Drawing(lattice_spectrum.against_lattice, lattice_spectrum.draw_spectrum),
-    "levels": Drawing(spectrum.along_the_scan, spectrum.draw_levels),
-    "truncation_error": Drawing(spectrum.truncation_errors, spectrum.draw_truncation_error),
-    "trajectory": Drawing(trajectory.fitted_couplings, trajectory.draw_trajectory),
-    "chi2_map": Drawing(maps.chi2_maps, maps.draw_chi2_map),
-    "surfaces": Drawing(maps.surfaces, maps.draw_surfaces),
-    "winding": Drawing(tension.winding_levels, tension.draw_winding),
-    "coupling_ratio": Drawing(tension.ratios, tension.draw_ratio),
-    "lattice_spacing": Drawing(tension.tensions, tension.draw_lattice_spacing),
-    "density_of_states": Drawing(density.level_counts, density.draw_level_counts),
-    "dispersion": Drawing(wavefunctions.dispersion, wavefunctions.draw_dispersion),
-    "link_distributions": Drawing(wavefunctions.link_distributions, wavefunctions.draw_link_distributions),
-    "transverse_profiles": Drawing(wavefunctions.profiles, wavefunctions.draw_profiles),
+    "glueballs": _scan(
+        glueballs.states, glueballs.draw_glueballs, lambda _: "extrapolated in K and p", fixed=True
+    ),
+    "spectrum": _scan(lattice_spectrum.against_lattice, lattice_spectrum.draw_spectrum, spectrum.how_solved),
+    "levels": _scan(spectrum.along_the_scan, spectrum.draw_levels, spectrum.how_solved, fixed=True),
+    "truncation_error": _scan(
+        spectrum.truncation_errors, spectrum.draw_truncation_error, spectrum.how_solved
+    ),
+    "trajectory": _scan(trajectory.fitted_couplings, trajectory.draw_trajectory, _fitted, fixed=True),
+    "chi2_map": _scan(maps.chi2_maps, maps.draw_chi2_map, _fitted, fixed=True),
+    "surfaces": _scan(maps.surfaces, maps.draw_surfaces),
+    "winding": _scan(tension.winding_levels, tension.draw_winding),
+    "coupling_ratio": _scan(tension.ratios, tension.draw_ratio, _loops, fixed=True),
+    "lattice_spacing": _scan(tension.tensions, tension.draw_lattice_spacing, _loops, fixed=True),
+    "density_of_states": _scan(density.level_counts, density.draw_level_counts),
+    "dispersion": _scan(wavefunctions.dispersion, wavefunctions.draw_dispersion),
+    "link_distributions": _scan(wavefunctions.link_distributions, wavefunctions.draw_link_distributions),
+    "transverse_profiles": _scan(wavefunctions.profiles, wavefunctions.draw_profiles),
     "hagedorn_counts": Drawing(_whole("hagedorn_counts"), models.draw_hagedorn_counts),
-    "transverse_convergence": Drawing(_whole("transverse_convergence"), models.draw_transverse_convergence),
-    "two_link_massless": Drawing(models.massless_two_links, models.draw_two_link_convergence),
-    "two_link_massive": Drawing(models.massive_two_links, models.draw_two_link_convergence),
+    "transverse_convergence": _model(
+        _whole("transverse_convergence"),
+        models.draw_transverse_convergence,
+        "m² = 0, λ1 = −0.1, λ2 = −0.2, λ3 = 0",
+    ),
+    "two_link_massless": _model(models.massless_two_links, models.draw_two_link_convergence, _TWO_LINKS),
+    "two_link_massive": _model(models.massive_two_links, models.draw_two_link_convergence, _TWO_LINKS),
     "splitting_cells": Drawing(models.cell_corners, models.draw_splitting_cells),
 }
 

@@ -13,8 +13,17 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from lctl.plots.selection import Results, groups, setting, stretches, truncation_label, with_branches
-from lctl.plots.style import COLOUR_MAP, LABELS, legend_below, panels, plain, series
+from lctl.plots.selection import (
+    Results,
+    groups,
+    mark_doubtful,
+    setting,
+    source_label,
+    stretches,
+    truncation_label,
+    with_branches,
+)
+from lctl.plots.style import COLOUR_MAP, LABELS, legend_below, panels, series
 
 MOST_MAPS = 4
 STAR: dict[str, Any] = {"color": "white", "markeredgecolor": "black", "markersize": 9, "markeredgewidth": 0.6}
@@ -40,6 +49,7 @@ def chi2_maps(results: Results) -> pd.DataFrame:
     table = results.tables["chi2_map"]
     nearest = sorted(table.m2.unique(), key=lambda m2: abs(m2 - results.m2))[:MOST_MAPS]
     shown = table[table.m2.isin(nearest)][["m2", "lambda1", "lambda2", "chi2", "local_minimum"]]
+    shown = shown.assign(lambda3=table.get("lambda3"))
     return shown if shown.chi2.notna().any() else shown[:0]
 
 
@@ -95,7 +105,10 @@ def draw_surfaces(table: pd.DataFrame) -> Figure:
         for number, line in enumerate(stretches(rows)):
             for panel in axes[:3]:
                 panel.plot(line.lambda1, line.lambda2, **style)
-            axes[3].plot(line.m2, line.M2, **style, label=None if number else plain(rows.source.iloc[0]))
+            axes[3].plot(line.m2, line.M2, **style, label=None if number else source_label(rows))
+    for panel in axes[:3]:
+        mark_doubtful(panel, paths, "lambda1", "lambda2")
+    mark_doubtful(axes[3], paths, "m2", "M2")
     axes[3].axhline(0, color="black", linewidth=0.6)
     axes[3].set(xlabel=LABELS["m2"], ylabel=LABELS["M2"], title="(d) lowest level along the lines")
     legend_below(figure, axes[3])

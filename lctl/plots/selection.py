@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
+from matplotlib.axes import Axes
 
+from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.trajectory.lattice_data import LatticeData
-from lctl.plots.style import plain
+from lctl.plots.style import DOUBTFUL, plain
 
 PARAMETERS = ["m2", "lambda1", "lambda2", "lambda3"]
 POINT = ["source", *PARAMETERS, "scale"]
@@ -19,12 +21,18 @@ MOST_EXAMPLES = 4
 
 @dataclass(frozen=True)
 class Results:
-    """Tables by name, the m² for figures of a single point, and the lattice spectrum."""
+    """Tables by name, the m² for figures of a single point, and the lattice spectrum.
+
+    `lattice` is what the fit takes, perhaps averaged and filled in. Only `measured` is ever drawn.
+    `fit_truncations` are the K and p_max of the fit.
+    """
 
     tables: Mapping[str, pd.DataFrame]
     m2: float
     lattice: LatticeData | None = None
     lattice_name: str = ""
+    measured: Sequence[LatticeLevel] = ()
+    fit_truncations: Sequence[Sequence[float | None]] = ()
 
 
 def groups(table: pd.DataFrame, columns: list[str]) -> list[pd.DataFrame]:
@@ -65,7 +73,7 @@ def curves(table: pd.DataFrame, axis: str) -> list[tuple[str, pd.DataFrame]]:
             else [name for name in PARAMETERS if name != axis and rows[name].nunique() > 1]
         )
         for line in groups(rows, fixed):
-            label = ", ".join([plain(line.source.iloc[0]), *(setting(line, name) for name in fixed)])
+            label = ", ".join([source_label(line), *(setting(line, name) for name in fixed)])
             found.append((label, line.sort_values(axis, kind="stable")))
     return found
 
@@ -92,7 +100,25 @@ def setting(rows: pd.DataFrame, name: str) -> str:
 
 def point_title(rows: pd.DataFrame) -> str:
     couplings = ", ".join(setting(rows, name) for name in PARAMETERS[1:])
-    return f"{plain(rows.source.iloc[0], 30)}, {setting(rows, 'm2')}\n{couplings}"
+    return f"{source_label(rows, 30)}, {setting(rows, 'm2')}{doubt(rows)}\n{couplings}"
+
+
+def source_label(rows: pd.DataFrame, longest: int = 40) -> str:
+    return plain(rows.get("couplings_from", rows.source).iloc[0], longest)
+
+
+def _doubtful(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows.doubtful.eq(True)] if "doubtful" in rows else rows[:0]
+
+
+def doubt(rows: pd.DataFrame) -> str:
+    return " (doubtful)" if len(_doubtful(rows)) else ""
+
+
+def mark_doubtful(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
+    """Crosses out the doubtful fit points among `rows`."""
+    if len(rows := _doubtful(rows)):
+        axes.plot(rows[x], rows[y], **DOUBTFUL, label="doubtful fit point")
 
 
 def truncation_label(rows: pd.DataFrame) -> str:

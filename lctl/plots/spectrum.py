@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 from matplotlib.figure import Figure
 
+from lctl.plots.conditions import cut_offs
 from lctl.plots.selection import (
     POINT,
     STATE,
@@ -13,6 +14,7 @@ from lctl.plots.selection import (
     example_points,
     groups,
     largest_truncation,
+    mark_doubtful,
     mass_column,
     point_title,
     scan_axis,
@@ -29,10 +31,23 @@ PAPER_ERROR = 0.05
 
 def best_levels(results: Results) -> pd.DataFrame:
     """The extrapolated levels, or without them those of the largest truncation."""
-    columns = [*POINT, *STATE, "M2", "M2_over_sigma"]
+    columns = [*POINT, *STATE, "M2", "M2_over_sigma", "error", "error_over_sigma", "warning"]
     if "extrapolated" in results.tables:
         return results.tables["extrapolated"][columns].dropna(subset="M2")
-    return largest_truncation(results.tables["spectrum"])[columns]
+    return largest_truncation(results.tables["spectrum"]).reindex(columns=columns)
+
+
+def how_solved(results: Results) -> str:
+    """The truncation of `best_levels`. The stage can run and still lack the cut-offs to extrapolate."""
+    spectrum = results.tables["spectrum"]
+    if "extrapolated" not in results.tables:
+        return f"{cut_offs(largest_truncation(spectrum))}, not extrapolated"
+    warnings = results.tables["extrapolated"].warning.map(str)
+    words = f"extrapolated from {cut_offs(spectrum)}"
+    for name in ("K", "p"):
+        if (left := warnings.str.contains(f"not extrapolated in {name}")).any():
+            words += f", but {'not' if left.all() else 'not always'} in {name}"
+    return words
 
 
 def along_the_scan(results: Results) -> pd.DataFrame:
@@ -49,6 +64,7 @@ def draw_levels(table: pd.DataFrame) -> Figure:
             for rows in lines:
                 style = series(index, markersize=3, label=label if rows is lines[0] else None)
                 panel.plot(rows[axis], rows[column], **style)
+        mark_doubtful(panel, sector, axis, column)
         panel.set(xlabel=LABELS[axis], ylabel=LABELS[column], title=f"$(P_1, C)$ = {sector_label(sector)}")
     legend_below(figure, axes[0])
     return figure

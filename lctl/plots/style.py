@@ -27,6 +27,14 @@ OTHER_MINIMA: dict[str, Any] = {
     "linestyle": "--",
     "linewidth": 0.7,
 }
+DOUBTFUL: dict[str, Any] = {
+    "color": "#CC0000",
+    "marker": "x",
+    "markersize": 8,
+    "linestyle": "none",
+    "zorder": 4,
+}
+LATTICE: dict[str, Any] = {"color": "black", "marker": "D", "markersize": 3, "linestyle": "none"}
 
 LONGEST_LEGEND = 24
 COLUMN_WIDTH = 3.4  # inches: one column of a two-column journal

@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lctl.analysis.string_tension import coupling_ratio
+from lctl.plots.conditions import labelled
 from lctl.plots.selection import (
     POINT,
     Results,
     curves,
     example_points,
     groups,
+    mark_doubtful,
     mass_column,
     point_title,
     scan_axis,
@@ -55,6 +57,7 @@ def _draw_curves(axes: Axes, table: pd.DataFrame, axis: str, column: str, error:
         for part, rows in enumerate(stretches(curve)):
             style = series(index, label=None if part else label)
             axes.errorbar(rows[axis], rows[column], rows[error] if error else None, **style)
+    mark_doubtful(axes, table, axis, column)
     axes.set_xlabel(LABELS[axis])
 
 
@@ -75,11 +78,11 @@ def draw_lattice_spacing(table: pd.DataFrame) -> Figure:
 def ratios(results: Results) -> pd.DataFrame:
     """The ratio at each point of the scan, followed by that at the other good minima of the fit."""
     scanned = with_branches(results.tables["string_tension"][[*POINT, "ratio", "ratio_error"]], results)
-    parts = [scanned.assign(other_minimum=False)]
+    parts = [labelled(scanned, results).assign(other_minimum=False)]
     if "trajectory" in results.tables:
         others = results.tables["trajectory"].query("good == True and chosen == False")
         ratio = list(map(coupling_ratio, others.scale, others.a2_sigma))
-        parts.append(others[[*POINT, "branch"]].assign(ratio=ratio, other_minimum=True))
+        parts.append(others[[*POINT, "branch"]].assign(ratio=ratio, other_minimum=True, doubtful=False))
     return pd.concat(parts).dropna(subset="ratio")
 
 

@@ -8,19 +8,21 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lctl.plots.selection import POINT, Results, groups
-from lctl.plots.style import LABELS, OTHER_MINIMA, legend_below, panels, plain, series
+from lctl.plots.conditions import in_doubt
+from lctl.plots.selection import POINT, Results, groups, mark_doubtful, source_label
+from lctl.plots.style import GREY, LABELS, OTHER_MINIMA, legend_below, panels, series
 
 
 def fitted_couplings(results: Results) -> pd.DataFrame:
     """Every minimum of χ², followed by the given couplings that form a line in m²."""
     columns = ["source", "m2", "branch", "chosen", "lambda1", "lambda1_error", "lambda2", "lambda2_error"]
-    minima = results.tables["trajectory"].dropna(subset="lambda1")[columns]
+    minima = results.tables["trajectory"].dropna(subset="lambda1")
+    minima = minima.reindex(columns=[*columns, "lambda3"]).assign(doubtful=in_doubt(minima))
     if minima.empty or "spectrum" not in results.tables:
         return minima
     given = results.tables["spectrum"].query("source != 'fit'").drop_duplicates(POINT)
     lines = [
-        rows[["source", "m2", "lambda1", "lambda2"]]
+        rows[["source", "m2", "lambda1", "lambda2", "lambda3"]].assign(doubtful=False)
         for rows in groups(given, ["source"])
         if rows.m2.is_unique
     ]
@@ -33,11 +35,14 @@ def _draw_coupling(panel: Axes, table: pd.DataFrame, name: str) -> None:
         panel.plot(rows.m2, rows[name], **OTHER_MINIMA, label=None if index else "minima, joined by branch")
     sources = groups(given, ["source"])
     for index, rows in enumerate(sources):
-        panel.plot(rows.m2, rows[name], **series(index, markersize=3), label=plain(rows.source.iloc[0]))
+        panel.plot(rows.m2, rows[name], **series(index, markersize=3), label=source_label(rows))
     chosen = minima[minima.chosen.astype(bool)]
     if len(chosen):
         style = series(len(sources), linestyle="none", zorder=3, label="chosen minimum")
         panel.errorbar(chosen.m2, chosen[name], chosen[f"{name}_error"], **style)
+    mark_doubtful(panel, chosen, "m2", name)
+    if "doubtful" in table and len(bad := minima[minima.doubtful.eq(True) & minima.chosen.eq(False)]):
+        panel.plot(bad.m2, bad[name], "x", color=GREY, markersize=6, label="not a good minimum")
     panel.set(xlabel=LABELS["m2"], ylabel=LABELS[name])
 
 
@@ -52,5 +57,5 @@ def draw_trajectory(table: pd.DataFrame) -> Figure:
     for panel, (title, name) in zip(axes, product(views, ("lambda1", "lambda2")), strict=True):
         _draw_coupling(panel, views[title], name)
         panel.set_title(title)
-    legend_below(figure, axes[0])
+    legend_below(figure, axes[-1])
     return figure

@@ -11,6 +11,7 @@ from lctl.plots.selection import (
     STATE,
     Results,
     curves,
+    doubt,
     example_points,
     groups,
     largest_truncation,
@@ -18,9 +19,9 @@ from lctl.plots.selection import (
     scan_axis,
     sector_label,
     setting,
-    truncation_label,
+    source_label,
 )
-from lctl.plots.style import GREY, panels, plain, series
+from lctl.plots.style import DOUBTFUL, GREY, panels, series
 
 MOST_LEVELS = 4
 MOST_POINTS = 5
@@ -69,7 +70,7 @@ def draw_dispersion(table: pd.DataFrame) -> Figure:
             panel.set(xlabel=r"$P^2/\sigma$", ylabel=r"$(E - M^2)/\sigma$")
         else:
             panel.set(xlabel="$(aP)^2$", ylabel="$E - M^2$  [$g^2N/a$]")
-        panel.set_title(f"{point_title(rows)}\n{truncation_label(rows)}")
+        panel.set_title(point_title(rows))
         low, high = panel.get_ylim()
         panel.set_ylim(top=high + 0.3 * (high - low))
         panel.legend(loc="upper left", ncols=2, columnspacing=1)
@@ -101,26 +102,45 @@ def profiles(results: Results) -> pd.DataFrame:
     return _along_the_scan(results.tables["profiles"])[[*POINT, "K", "p_max", *STATE, "y", "density"]]
 
 
-def _draw_densities(table: pd.DataFrame, position: str, xlabel: str, ylabel: str, **style: str) -> Figure:
+def _draw_densities(
+    table: pd.DataFrame, position: str, xlabel: str, ylabel: str, stacked: bool = False
+) -> Figure:
+    """Curves that would overprint are `stacked`, each on a base line of its own."""
     states = groups(table.sort_values(["P1", "C"], ascending=False, kind="stable"), ["source", *STATE])
     states.sort(key=lambda rows: rows.source.iloc[0] == "fit")
-    figure, axes = panels(len(states), height=2.8)
+    figure, axes = panels(len(states), height=3.4 if stacked else 2.8)
     for panel, rows in zip(axes, states, strict=True):
         axis = scan_axis(rows)
-        for index, point in enumerate(groups(rows, POINT)):
-            point = point.sort_values(position)
-            panel.plot(
-                point[position],
-                point.density,
-                **series(index, markersize=2.5, **style),
-                label=setting(point, axis),
-            )
+        points, step = groups(rows, POINT), 1.15 * rows.density.max()
+        for index, point in enumerate(points):
+            point, label = point.sort_values(position), setting(point, axis) + doubt(point)
+            style = series(index, markersize=2.5, **({"color": DOUBTFUL["color"]} if doubt(point) else {}))
+            if stacked:
+                base = index * step
+                panel.fill_between(
+                    point[position],
+                    base,
+                    base + point.density,
+                    step="mid",
+                    color=style["color"],
+                    linewidth=0.5,
+                )
+                panel.text(0.03, base + 0.55 * step, label, size=8, transform=panel.get_yaxis_transform())
+            else:
+                panel.plot(point[position], point.density, **style, label=label)
+        if stacked:
+            # Each base line is a zero, with one more tick for the scale.
+            tick = float(f"{step / 2:.1g}")
+            ticks = [index * step + height for index in range(len(points)) for height in (0, tick)]
+            panel.set_yticks(ticks, ["0", f"{tick:g}"] * len(points), size=8)
         state = f"{sector_label(rows)}, level {rows.level.iloc[0]}"
-        title = f"{plain(rows.source.iloc[0], 20)}: {state}, {truncation_label(rows)}"
+        title = f"{source_label(rows, 30)}: {state}"
         title += "\n" + ", ".join(setting(rows, name) for name in PARAMETERS if rows[name].nunique() == 1)
         panel.set(xlabel=xlabel, ylabel=ylabel, title=title, ylim=(0, None))
         # A source's panels show the same points, so its first carries the legend.
-        if rows is next(each for each in states if each.source.iloc[0] == rows.source.iloc[0]):
+        if not stacked and rows is next(
+            each for each in states if each.source.iloc[0] == rows.source.iloc[0]
+        ):
             panel.legend()
     return figure
 
@@ -131,5 +151,5 @@ def draw_link_distributions(table: pd.DataFrame) -> Figure:
 
 def draw_profiles(table: pd.DataFrame) -> Figure:
     return _draw_densities(
-        table, "y", "distance from the centre, $y/a$", "share of $P^+$ per unit $y/a$", drawstyle="steps-mid"
+        table, "y", "distance from the centre, $y/a$", "share of $P^+$ per unit $y/a$", stacked=True
     )

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from pipeline.direct import run_plan
 
 from lctl.analysis.trajectory import LatticeData
@@ -13,7 +14,8 @@ from lctl.plots.selection import Results, curves, example_points, scan_axis
 from lctl.plots.style import journal_style, plain
 from lctl.store.tables import csv_bytes, read_table
 
-LATTICE = LatticeData(read_lattice_spectrum("teper_1998"), omit=("1++",))
+MEASURED = read_lattice_spectrum("teper_1998")
+LATTICE = LatticeData(MEASURED, omit=("1++",))
 SMALL = {"K": 4, "p_max": 4}
 BASE = {
     "m2": 0.065,
@@ -66,11 +68,13 @@ def test_each_figure_is_drawn_from_its_csv_alone_with_labelled_axes(scans, scan,
     }
     empty = []
     for name in (name for name, needed in SCAN_FIGURES.items() if needed in tables):
-        table = DRAWINGS[name].select(Results(tables, 0.065, LATTICE, "$my_$.csv"))
+        table = DRAWINGS[name].select(Results(tables, 0.065, LATTICE, "$my_$.csv", MEASURED))
         if table.empty:
             empty.append(name)
             continue
-        for axes in drawn(name, through_csv(table, tmp_path)).axes:
+        figure = drawn(name, through_csv(table, tmp_path))
+        assert "scheme exact" in figure.get_suptitle() and "K = " in figure.get_suptitle(), name
+        for axes in figure.axes:
             assert axes.get_xlabel() and axes.get_ylabel() and axes.has_data(), name
     assert empty == ([] if scan == "one point" else ["coupling_ratio"])
 
@@ -88,13 +92,102 @@ def test_a_stage_whose_points_all_failed_gives_a_figure_that_says_so(scans, tmp_
 
 def test_the_spectrum_shows_the_extrapolated_levels_and_the_squared_lattice_masses(scans):
     tables = scans["one point"]
-    table = DRAWINGS["spectrum"].select(Results(tables, 0.065, LATTICE, "teper"))
+    table = DRAWINGS["spectrum"].select(Results(tables, 0.065, LATTICE, "teper", MEASURED))
     ours, lattice = table[table.source == "given"], table[table.source == "teper"]
     assert sorted(ours.M2_over_sigma) == sorted(tables["extrapolated"].M2_over_sigma)
     lightest = lattice.nsmallest(1, "M2_over_sigma").iloc[0]
     assert (lightest.M2_over_sigma, lightest.error_over_sigma) == pytest.approx((4.065**2, 2 * 4.065 * 0.055))
     plotted = [container.lines[0].get_ydata() for container in drawn("spectrum", table).axes[0].containers]
     assert [list(values) for values in plotted] == [list(lattice.M2_over_sigma), list(ours.M2_over_sigma)]
+
+
+def test_the_spectrum_draws_only_what_the_lattice_measured(scans):
+    table = DRAWINGS["spectrum"].select(Results(scans["one point"], 0.065, LATTICE, "teper", MEASURED))
+    lattice = table[table.source == "teper"].set_index("state").M2_over_sigma
+    assert "2++*" in {level.label for level in LATTICE.levels} - set(lattice.index)
+    assert list(lattice[["2++", "2-+"]]) == pytest.approx([6.88**2, 6.89**2])
+
+
+def test_the_spectrum_has_the_errors_of_the_limit_and_prints_those_it_cannot_draw(scans):
+    limits = scans["one point"]["extrapolated"].assign(error_over_sigma=[230, np.nan, *[0.5] * 6])
+    table = DRAWINGS["spectrum"].select(Results(scans["one point"] | {"extrapolated": limits}, 0.065))
+    np.testing.assert_equal(table.error_over_sigma.to_numpy(), limits.error_over_sigma.to_numpy())
+    axes = drawn("spectrum", table).axes[0]
+    assert [text.get_text() for text in axes.texts[:-1]] == ["±230", "±?"]
+    assert axes.get_ylim()[1] < 1.3 * limits.M2_over_sigma.max()
+
+
+def test_levels_name_their_truncation_and_fixed_couplings(scans):
+    table = DRAWINGS["levels"].select(Results(scans["grid without a scale"], 0.065))
+    assert table.conditions.iloc[0] == (
+        "scheme exact, SU(N); K = 4, any p, not extrapolated; config's couplings: m² = 0.065, λ3 = 1"
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        ({}, "paper's Table 1 couplings"),
+        *(({key: 1.0}, "config's couplings") for key in ("lambda1", "lambda3", "scale")),
+    ],
+)
+def test_a_legend_says_whose_the_given_couplings_are(scans, change, name):
+    point = {"lambda1": -0.202, "lambda2": -0.55, "lambda3": 250, "scale": 3.47} | change
+    table = DRAWINGS["levels"].select(
+        Results({"spectrum": scans["one point"]["spectrum"].assign(**point)}, 0)
+    )
+    assert set(table.source) == {"given"}
+    assert [text.get_text() for text in drawn("levels", table).legends[0].get_texts()] == [name]
+
+
+@pytest.mark.parametrize("name", [name for name in SCAN_FIGURES if name != "glueballs"])
+def test_a_doubtful_fit_point_is_marked(scans, name):
+    tables = {key: table.assign(source="fit") for key, table in scans["one point"].items()}
+    minimum = tables["string_tension"].assign(
+        branch=1, chosen=True, good=True, lambda1_error=0.1, lambda2_error=0.1
+    )
+    tables["fit_levels"] = tables["extrapolated"].assign(chosen=True, J=0, state="0++")
+    for note in (np.nan, "it has λ2 > 0"):
+        table = DRAWINGS[name].select(
+            Results(tables | {"trajectory": minimum.assign(note=note)}, 0.065, LATTICE)
+        )
+        with journal_style():
+            texts = [text.get_text() for text in DRAWINGS[name].draw(table).findobj(Text)]
+        assert any("doubtful" in text for text in texts) == isinstance(note, str)
+
+
+def test_profiles_do_not_overprint(scans):
+    one = scans["one point"]["profiles"]
+    table = DRAWINGS["transverse_profiles"].select(
+        Results({"profiles": pd.concat([one, one.assign(m2=0.1)])}, 0)
+    )
+    areas = drawn("transverse_profiles", table).axes[0].collections
+    lower, upper = (area.get_paths()[0].vertices[:, 1] for area in areas)
+    assert lower.max() < upper.min()
+
+
+def test_glueballs_tell_fitted_from_predicted_and_split_the_error(tmp_path):
+    parts = dict.fromkeys(("error_p_max", "error_counterterm", "error_fit", "error_trajectory"), 0.04)
+    states = pd.DataFrame(
+        {
+            "state": ["0++", "0--*", None],
+            "status": ["fitted", "predicted", "predicted"],
+            "M_over_sqrt_sigma": [4, 8, 10],
+            "error": [0.1, 0.1, None],
+            "error_K": [0.06, 0.06, None],
+            "lattice": [4.1, 7.8, None],
+            "lattice_error": [0.01, 0.02, None],
+        }
+    ).assign(
+        source="fit", scheme="dressed", m2=0.065, lambda1=-0.5, P1=1, C=1, level=0, warning=None, **parts
+    )
+    table = DRAWINGS["glueballs"].select(Results({"glueballs": states}, 0.065))
+    masses, errors = drawn("glueballs", through_csv(table, tmp_path)).axes
+    lines = [container.lines[0] for container in masses.containers]
+    assert [list(line.get_ydata()) for line in lines] == [[4.1, 7.8], [4], [8, 10]]
+    assert len({line.get_marker() for line in lines}) == 3
+    assert [text.get_text() for text in masses.texts] == ["", "", "±?"]
+    assert [bar.get_height() for bar in errors.containers[0]][:2] == pytest.approx([1.5, 0.75])
 
 
 def test_files_are_the_same_whatever_the_user_s_matplotlibrc(scans):

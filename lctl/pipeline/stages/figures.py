@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from lctl.analysis.lattice_level import LatticeLevel
+from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.pipeline.job import Job
 from lctl.pipeline.plan import Plan
 from lctl.pipeline.task import Task
@@ -17,6 +18,7 @@ FORMATS = ("pdf", "png", "csv")
 
 # Each figure, and the table without which it is not drawn.
 SCAN_FIGURES = {
+    "glueballs": "glueballs",
     "spectrum": "spectrum",
     "levels": "spectrum",
     "truncation_error": "extrapolated",
@@ -47,6 +49,7 @@ ALSO_READ = ("density_of_states", "fit_levels")
 def add_jobs(plan: Plan) -> None:
     tables, m2 = plan.table_jobs(), plan.config.figures.m2
     lattice = plan.config.fit.lattice_data()
+    fitted = [[each.K, each.p_max] for each in plan.config.fit.truncations or plan.config.truncations]
     names, read = _available(SCAN_FIGURES, tables, *ALSO_READ)
     _publish(
         plan,
@@ -57,12 +60,14 @@ def add_jobs(plan: Plan) -> None:
         lattice=lattice.levels,
         lattice_name=Path(plan.config.fit.lattice).name,
         spare_levels=lattice.spare_levels,
+        measured=read_lattice_spectrum(plan.config.fit.lattice),
+        fit_truncations=fitted,
     )
     _publish(plan, "model_figures", *_available(MODEL_FIGURES, tables))
     for stage, also in OPT_IN_FIGURES.items():
         if read := plan.table_jobs(stage):
             read |= {table: tables[table] for table in also if table in tables}
-            _publish(plan, f"{stage}_figure", [stage], read, stage=stage, m2=m2)
+            _publish(plan, f"{stage}_figure", [stage], read, stage=stage, m2=m2, fit_truncations=fitted)
 
 
 def _available(
@@ -101,6 +106,8 @@ def write_figures(
     lattice: list[list[Any]] | None = None,
     lattice_name: str = "",
     spare_levels: int = 0,
+    measured: Sequence[list[Any]] = (),
+    fit_truncations: Sequence[list[Any]] = (),
 ) -> None:
     from lctl.analysis.trajectory.lattice_data import LatticeData
     from lctl.plots.catalogue import DRAWINGS, figure_files
@@ -108,7 +115,14 @@ def write_figures(
 
     levels = [LatticeLevel(*level) for level in lattice or ()]
     data = LatticeData(levels, average_doublets=False, spare_levels=spare_levels) if levels else None
-    results = Results({name: task.table(name) for name in tables}, m2, data, lattice_name)
+    results = Results(
+        {name: task.table(name) for name in tables},
+        m2,
+        data,
+        lattice_name,
+        [LatticeLevel(*level) for level in measured],
+        fit_truncations,
+    )
     for name in names:
         table = DRAWINGS[name].select(results)
         task.write_file(f"figures/{name}.csv", csv_bytes(table.columns, table.to_dict("records")))

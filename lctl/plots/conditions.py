@@ -1,0 +1,82 @@
+"""What a figure says of how its numbers were made, so that it can be read without its caption."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lctl.pipeline.headlines import NO_LIMIT, whose
+from lctl.plots.selection import PARAMETERS, POINT, Results, groups
+from lctl.plots.style import plain
+
+NAMES = dict(zip(PARAMETERS, ("m²", "λ1", "λ2", "λ3"), strict=True))
+CHARACTERS_PER_INCH = 19
+
+
+def labelled(table: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """Adds `couplings_from`, a legend's name for `source`, and `doubtful`, true at a doubtful fit point."""
+    points = results.tables.get("spectrum", results.tables.get("surface_trajectory", table))
+    points = points.reindex(columns=POINT).dropna(subset="m2")
+    names = {
+        rows.source.iloc[0]: whose(rows.to_dict("records"))
+        for rows in groups(points.drop_duplicates(), ["source"])
+    }
+    table = table.assign(couplings_from=[names.get(source, source) for source in table.source])
+    if "doubtful" in table:
+        return table
+    minima = results.tables.get("trajectory", pd.DataFrame()).reindex(
+        columns=["m2", "chosen", "good", "note"]
+    )
+    masses = minima.m2[minima.chosen.eq(True) & in_doubt(minima)]
+    return table.assign(doubtful=table.source.eq("fit") & table.m2.isin(masses))
+
+
+def in_doubt(minima: pd.DataFrame) -> pd.Series:
+    """For each row of trajectory.csv: it is not a good minimum, or it is chosen in spite of a note."""
+    rows = minima.reindex(columns=["chosen", "good", "note"])
+    return rows.good.eq(False) | (rows.chosen.eq(True) & rows.note.notna() & rows.note.ne(""))
+
+
+def _range(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return " to ".join(
+        dict.fromkeys(f"{value:.3g}".replace("inf", "∞") for value in (ordered[0], ordered[-1]))
+    )
+
+
+def cut_offs(rows: pd.DataFrame) -> str:
+    links = rows.reindex(columns=["p_max"]).p_max.astype(float).fillna(float("inf"))
+    return f"K = {_range(rows.K)}, " + f"p ≤ {_range(links)}".replace("p ≤ ∞", "any p")
+
+
+def _theory(results: Results) -> Iterator[str]:
+    """A run has one, which any of its tables can tell."""
+    for name, wording in {"scheme": "scheme {}", "counterterm": "counterterm {:g}", "group": "{}(N)"}.items():
+        known = (table[name].dropna() for table in results.tables.values() if name in table)
+        if (cells := next(filter(len, known), None)) is not None:
+            yield wording.format(cells.iloc[0])
+
+
+def conditions(table: pd.DataFrame, results: Results, truncation: str, fixed: bool) -> str:
+    """`fixed` lists the couplings that do not vary, for a figure whose titles and legend do not."""
+    parts = [", ".join(_theory(results)), truncation]
+    points = table.reindex(columns=["couplings_from", *PARAMETERS]).dropna(subset="lambda1")
+    for rows in groups(points, ["couplings_from"]) if fixed else ():
+        held = [
+            f"{NAMES[name]} = {_range(rows[name].dropna())}" for name in NAMES if rows[name].nunique() == 1
+        ]
+        source = rows.couplings_from.iloc[0]
+        if held:
+            parts.append((f"{source}: " if pd.notna(source) else "") + ", ".join(held))
+    if "warning" in table and (count := table.warning.astype(str).str.contains(NO_LIMIT).sum()):
+        parts.append(f"for {count} of the {len(points)} levels {NO_LIMIT}")
+    return "; ".join(filter(None, parts))
+
+
+def write_conditions(figure: Figure, text: str) -> None:
+    lines = textwrap.wrap(text, int(CHARACTERS_PER_INCH * figure.get_figwidth()))
+    figure.suptitle("\n".join(plain(line, len(line)) for line in lines), size=8)
+    figure.set_figheight(figure.get_figheight() + 0.14 * len(lines))
