@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import csv
 import json
+import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
 from pathlib import Path
 
 import yaml
 
+from lctl.pipeline.headlines import NO_LIMIT
 from lctl.pipeline.planning import STAGES, stage_module
 from lctl.pipeline.stages.figures import FIGURES
 from lctl.pipeline.stages.summary import SUMMARY
+from lctl.plots.selection import signs
 from lctl.report.markup import block, folded, image, table, text
 from lctl.store.results import PROVENANCE
 from lctl.store.tables import Table
 
 ROWS_SHOWN = 300
+MAIN_FIGURES = ("glueballs", "spectrum")
 DIFFERING_COLUMNS = ("place", "quantity", "m2", "P1", "C", "level", "published", "ours", "reason")
 
 
@@ -35,12 +39,16 @@ def front_page(folder: Path, captions: Mapping[Path, str]) -> str:
         if folder / declared.file in captions
     ]
     parts = [f'<style>{style}</style><div id="lctl">', "<h1>Glueballs on the transverse lattice</h1>"]
+    main = next((name for name in MAIN_FIGURES if folder / "figures" / f"{name}.png" in captions), None)
+    if main:
+        parts.append(_opening(folder, captions, main))
     if folder / SUMMARY in captions:
+        parts.append("<h2>Summary and caveats</h2>")
         parts.append(block((folder / SUMMARY).read_text(encoding="utf-8")))
     for declared in tables:
         if declared.name == "comparison":
             parts += _verdicts(folder, declared)
-    parts += _figures(folder, captions)
+    parts += _figures(folder, captions, main)
     parts.append("<h2>Tables</h2><p>Each is in the side bar too, as CSV with all its digits.</p>")
     parts += [_table(folder, declared) for declared in tables]
     if folder / PROVENANCE in captions:
@@ -88,14 +96,73 @@ def _verdicts(folder: Path, declared: Table) -> list[str]:
     ]
 
 
-def _figures(folder: Path, captions: Mapping[Path, str]) -> list[str]:
-    figures = [
+def _figure(folder: Path, captions: Mapping[Path, str], name: str) -> str:
+    path = folder / "figures" / f"{name}.png"
+    return (
         f"<figure>{image(path.read_bytes(), name)}\n"
         f"<figcaption><b>figures/{name}.pdf</b>\n{captions[path]}</figcaption></figure>"
-        for name in FIGURES
-        if (path := folder / "figures" / f"{name}.png") in captions
+    )
+
+
+def _figures(folder: Path, captions: Mapping[Path, str], main: str | None) -> list[str]:
+    names = [name for name in FIGURES if name != main and folder / "figures" / f"{name}.png" in captions]
+    return ["<h2>Figures</h2>", *(_figure(folder, captions, name) for name in names)] if names else []
+
+
+def _opening(folder: Path, captions: Mapping[Path, str], name: str) -> str:
+    """The main figure, beside a short table of the rows that it shows."""
+    shown = _rows(folder / "figures" / f"{name}.csv")
+    rows, note = _glueball_rows(shown) if name == "glueballs" else _level_rows(shown)
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    cells = table(columns, [dict.fromkeys(columns, "") | row for row in rows], {})
+    return (
+        f'<div class="opening"><div><p>{text(note)}</p>{cells}</div>{_figure(folder, captions, name)}</div>'
+    )
+
+
+def _with_error(value: str, error: str) -> str:
+    """To the second figure of the error."""
+    if not error or not 0 < float(error) < math.inf:
+        return value and f"{float(value):.3g} ± {error or '?'}"
+    decimals = max(0, 1 - math.floor(math.log10(float(error))))
+    return f"{float(value):.{decimals}f} ± {float(error):.{decimals}f}"
+
+
+def _state(row: Mapping[str, str]) -> str:
+    return row["state"] or "({},{}) level {}".format(*signs(float(row["P1"]), float(row["C"])), row["level"])
+
+
+def _glueball_rows(rows: Iterable[Mapping[str, str]]) -> tuple[list[dict[str, str]], str]:
+    short = [
+        {
+            "state": _state(row),
+            "M/√σ": _with_error(row["M_over_sqrt_sigma"], row["error"]) + " †" * bool(row["warning"]),
+            "lattice": _with_error(row["lattice"], row["lattice_error"]),
+            "status": row["status"],
+        }
+        for row in rows
     ]
-    return ["<h2>Figures</h2>", *figures] if figures else []
+    return short, "From tables/glueballs.csv. † has a warning there."
+
+
+def _level_rows(shown: Iterable[Mapping[str, str]]) -> tuple[list[dict[str, str]], str]:
+    rows = list(shown)
+    scaled = all(row["M2_over_sigma"] for row in rows)
+    value, error = ("M2_over_sigma", "error_over_sigma") if scaled else ("M2", "error")
+    states: dict[str, dict[str, str]] = {}
+    for row in sorted(rows, key=lambda row: float(row[value])):
+        states.setdefault(_state(row), {"state": _state(row)})
+    for row in rows:
+        column = (
+            row["couplings_from"] + " (doubtful)" * (row["doubtful"] == "true") if row["m2"] else "lattice"
+        )
+        states[_state(row)][column] = _with_error(row[value], row[error]) + " †" * (
+            NO_LIMIT in row["warning"]
+        )
+    unit = "M²/σ" if scaled else "M² in units of g²N/a"
+    drifting = any(NO_LIMIT in row["warning"] for row in rows)
+    note = f"{unit}, at the couplings that the figure names." + f" † {NO_LIMIT}." * drifting
+    return list(states.values()), note
 
 
 def _provenance(folder: Path) -> list[str]:

@@ -9,6 +9,7 @@ import pytest
 from pipeline.direct import run_plan
 
 from lctl.report import markup
+from lctl.report.page import front_page
 
 # It passes through CSV, YAML, Jinja, reStructuredText, JSON and HTML.
 ODD = "a &amp; <b>{{ 1 }} `x`_ $y$ λ"
@@ -64,6 +65,26 @@ def test_the_front_page_has_verdicts_figures_tables_config_and_provenance(report
         "lctl_version",
     ):
         assert expected in page.text
+
+
+def test_the_page_opens_on_the_main_table_and_figure_and_then_the_caveats(report):
+    page = Page(script_value(report, "workflow_desc"))
+    assert [tag for tag, _ in page.tags if tag in ("table", "img", "pre")][:3] == ["table", "img", "pre"]
+    assert "16.52 ± 0.45" in page.text
+
+
+def test_glueballs_open_the_page_when_the_run_has_them(tmp_path):
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures/glueballs.csv").write_text(
+        "state,M_over_sqrt_sigma,error,lattice,lattice_error,status,warning\n"
+        "<i>,4.0312,0.123,4.116,0.006,fitted,\n2++*,9.04,,,,predicted,it drifts\n"
+    )
+    captions = {tmp_path / f"figures/{name}.png": "" for name in ("spectrum", "glueballs")}
+    for path in captions:
+        path.write_bytes(b"png")
+    page = Page(front_page(tmp_path, captions))
+    assert [attributes["alt"] for tag, attributes in page.tags if tag == "img"] == ["glueballs", "spectrum"]
+    assert "<i> 4.03 ± 0.12 4.1160 ± 0.0060 fitted 2++* 9.04 ± ? † predicted" in " ".join(page.text.split())
 
 
 def test_every_published_file_can_be_downloaded(report):
