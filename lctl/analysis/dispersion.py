@@ -52,7 +52,7 @@ def dispersion(
     ]
     kept = [sum(side == wanted for _, side, _ in lowest) for wanted in (0, 1)]
     # One level more than is kept, since the last may be about to cross it.
-    bends = [curvature(_first(each, count and count + 1)) for each, count in zip(at_rest, kept, strict=True)]
+    bends = [curvature(each.lowest(count and count + 1)) for each, count in zip(at_rest, kept, strict=True)]
     M2 = np.array([value for value, _, _ in lowest])
     E = {0.0: M2}
     moving = None
@@ -69,10 +69,4 @@ def dispersion(
         near_crossing=np.array([bends[side].near_crossing[i] for _, side, i in lowest], dtype=bool),
         aP=np.array(momenta, dtype=float),
         E=np.array([E[abs(aP)] for aP in momenta]).reshape(len(momenta), len(M2)).T,
-    )
-
-
-def _first(spectrum: Spectrum, count: int) -> Spectrum:
-    return Spectrum(
-        spectrum.hamiltonian, spectrum.M2[:count], spectrum.vectors[:count], spectrum.residuals[:count]
     )

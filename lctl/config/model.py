@@ -22,6 +22,7 @@ from lctl.config.sections.distributions import DistributionsSection
 from lctl.config.sections.extrapolation import ExtrapolationSection
 from lctl.config.sections.figures import FiguresSection
 from lctl.config.sections.fit import FitSection
+from lctl.config.sections.glueballs import GlueballsSection
 from lctl.config.sections.models import ModelsSection
 from lctl.config.sections.spin import SpinSection
 from lctl.config.sections.string_tension import StringTensionSection
@@ -90,6 +91,7 @@ class Config(LinkMasses):
     density_of_states: DensityOfStatesSection = _stage(True)
     surfaces: SurfacesSection = _stage(False)
     fit: FitSection = _stage(True)
+    glueballs: GlueballsSection = _stage(False)
     chi2_map: Chi2MapSection = _stage(False)
     dispersion: DispersionSection = _stage(True)
     distributions: DistributionsSection = _stage(True)
@@ -128,7 +130,7 @@ class Config(LinkMasses):
     def _finite_lambda3_in_paper_scheme(self) -> Config:
         infinite = {
             "couplings": any(math.inf in row.lambda3 for row in self.couplings),
-            "fit": self.fit.enabled and self.fit.lambda3 == math.inf,
+            "fit": self.fit.enabled and math.inf in self.fit.fixed_couplings().values(),
             "surfaces": self.surfaces.enabled and self.surfaces.lambda3 == math.inf,
         }
         for key in infinite:

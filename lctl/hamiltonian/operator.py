@@ -106,6 +106,8 @@ class Hamiltonian(LinearOperator):
         moving = copy.copy(self)
         moving._set_strengths([*self._strengths[:3], 0.0])
         total = np.zeros(np.shape(rows))
+        if not any(moving._strengths):
+            return total
         for steps, weight in stencil.items():
             moving.aP = steps * _MOMENTUM_STEP
             total += weight / (12 * order * _MOMENTUM_STEP**order) * moving.apply(rows)

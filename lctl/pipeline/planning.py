@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 # A stage may use the points, jobs and tables of those before it.
 STAGES = (
     "fit",
+    "glueballs",
     "chi2_map",
     "grid",
     "extrapolation",

@@ -26,6 +26,10 @@ class Spectrum:
     def basis(self) -> Basis:
         return self.hamiltonian.basis
 
+    def lowest(self, count: int) -> Spectrum:
+        """Its first `count` levels."""
+        return Spectrum(self.hamiltonian, self.M2[:count], self.vectors[:count], self.residuals[:count])
+
     @property
     def tachyon(self) -> bool:
         """Whether a level is negative by more than its error."""

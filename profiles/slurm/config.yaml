@@ -32,7 +32,9 @@ group-components:
   spectrum: 64
   best_counterterm: 32
   minima: 16
-  branch_tension: 16
+  branch: 16
+  fit_point: 16
+  refit: 16
   chi2_grid: 16
   winding: 32
   full_spectrum: 32

@@ -15,6 +15,8 @@ SMALL = {
     "string_tension": {"K": 6, "extra_links": 2},
     "figures": False,
 }
+MOVING = {"dispersion": {"truncation": SMALL["truncations"], "aP": 0}}
+LEVEL = ["source", "m2", "P1", "C", "level"]
 START = {"starts": [{"lambda1": -0.5, "lambda2": -0.6}]}
 
 
@@ -39,6 +41,8 @@ def test_later_stages_solve_at_the_chosen_minimum(tmp_path):
         .merge(tables["spectrum"], on=["source", "m2", "P1", "C", "level"])
     )
     assert len(both) == 2 * 19
+    speeds = both.merge(run_plan(tmp_path, config | MOVING, "dispersion")["dispersion"], on=LEVEL)
+    assert len(speeds) and list(speeds.c2_x) == pytest.approx(list(speeds.c2_y), abs=1e-3)
     assert list(both.M2_over_sigma_x) == pytest.approx(list(both.M2_over_sigma_y), rel=1e-4)
 
 
@@ -98,6 +102,12 @@ def test_a_huge_scan_is_not_fitted_unasked():
         ("fit: {max_mass: 5}", "needs at least 3 levels"),
         ("fit: {lattice: missing.csv}", "missing.csv"),
         ("fit: {objective: lorentz, weights: [{state: 0++, speed: 1}]}", "needs at least 4"),
+        ("fit: {free: [lambda1, lamda2]}", "lamda2 is not a coupling"),
+        ("fit: {free: [lambda1, lambda3], lambda3: 10}", "both free and fixed"),
+        ("fit: {conditions: {mass: 0++, speed: 0++, error: 1}}", "exactly one of"),
+        ("fit: {conditions: {mass: [0++, 0++*, 0++**], error: 1}}", "the lighter 2"),
+        ("fit: {conditions: {mass: 7++, error: 1}}", "no such state"),
+        ("fit: {objective: lattice, conditions: {mass: 0++, error: 1}}", "cannot go with conditions"),
         ("scheme: paper\nfit: {lambda3: inf}", "false tachyon"),
     ],
 )

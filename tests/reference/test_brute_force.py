@@ -14,7 +14,7 @@ COUPLINGS = Couplings(-0.3, 0.7, 4.0)
 
 @pytest.mark.parametrize("case", [case for case in check_cases() if case.K < 8 or case.p_max == 2], ids=str)
 def test_words_give_the_check_values(case):
-    tables = vertex_tables(case.m2, case.scheme)
+    tables = vertex_tables(case.m2, case.scheme, group="U")
     # C splits the largest matrices in two.
     labels = [{"reversal" if case.winding else "C": sign} for sign in (1, -1)]
     problem = (case.K, case.p_max, case.winding, tables, case.couplings)

@@ -22,7 +22,7 @@ def test_check_values(case):
     labels = {
         name: getattr(case, name) for name in ("K", "p_max", "winding", "P1", "C", "aP", "m2", "scheme")
     }
-    found = lctl.spectrum(**labels, **vars(case.couplings), levels=len(case.M2), threads=1)
+    found = lctl.spectrum(**labels, **vars(case.couplings), levels=len(case.M2), group="U", threads=1)
     np.testing.assert_allclose(found.M2, case.M2, rtol=case.tolerance)
 
 

@@ -13,6 +13,13 @@ use rule compute as minima with:
         result=stored("minima"),
 
 
-use rule compute as branch_tension with:
+# One for all of them.
+use rule compute as branch with:
     output:
-        result=stored("branch_tension"),
+        result=stored("branch"),
+
+
+# One for each m².
+use rule compute as fit_point with:
+    output:
+        result=stored("fit_point"),

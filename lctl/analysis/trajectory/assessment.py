@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lctl.analysis.trajectory.objective import Array
+from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.region import Region
 from lctl.analysis.trajectory.results import FittedLevel, Minimum, Pull
 from lctl.analytic.link_convergence import convergence_rate
+from lctl.parameters import Sector
 
 if TYPE_CHECKING:
     from lctl.analysis.trajectory.landscape import Stop
@@ -20,29 +21,40 @@ if TYPE_CHECKING:
 SINGULAR = 1e-8
 
 
-def assess(stop: Stop, region: Region, max_chi2_per_dof: float) -> Minimum:
+def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool) -> Minimum:
+    """With `unlabelled`, the levels that no state takes are listed too."""
     evaluation = stop.evaluation
     couplings = region.couplings(stop.point)
     jacobian = region.jacobian(stop.point, evaluation.jacobian)
     covariance = _covariance(jacobian)
     spread = np.sqrt(np.diag(covariance))
-    names = [*("lambda1", "lambda2", "lambda3")[: region.size], "scale"]
+    names = [*region.free, "scale"]
     sizes = np.abs(np.append(region.derivatives(stop.point), 1))
     errors = dict(zip(names, (sizes * spread).tolist(), strict=True))
     lambda3_low = None
-    if region.lambda3 is None:
-        lambda3_low = float(1 / (stop.point[2] + spread[2]) - 1)
+    if region.frees_lambda3:
+        lambda3_low = float(1 / (stop.point[-1] + spread[-2]) - 1)
         if region.at_largest_lambda3(stop.point):
             couplings, errors["lambda3"] = replace(couplings, lambda3=region.largest_lambda3), math.inf
 
+    scale, states = evaluation.scale, zip(evaluation.criterion.states, evaluation.labels, strict=True)
+    places: dict[tuple[Sector, int], tuple[str, int | None]]
+    places = {(state.sector, level): (state.label, state.J) for state, level in states}
+    for sector, found in evaluation.sectors.items() if unlabelled else ():
+        places |= {(sector, n): ("", None) for n in range(len(found.M2)) if (sector, n) not in places}
     levels = []
-    for state, J, P1, C, level, M2, two_link, c2 in evaluation.levels:
-        gradient = region.jacobian(stop.point, np.append(evaluation.scale * M2[1:], M2[0])[None])[0]
+    for (sector, level), (label, J) in places.items():
+        found, c2 = evaluation.sectors[sector], None
+        if evaluation.a2_sigma and level < len(found.curvature):
+            c2 = float(scale * evaluation.a2_sigma * found.curvature[level, 0])
+        M2, two_link = found.M2[level], float(found.two_link[level])
+        gradient = region.jacobian(stop.point, np.append(scale * M2[1:], M2[0])[None])[0]
         error, mass = math.sqrt(abs(gradient @ covariance @ gradient)), float(M2[0])
-        levels.append(
-            FittedLevel(state, J, P1, C, level, mass, evaluation.scale * mass, error, float(two_link), c2)
-        )
-    terms = zip(evaluation.conditions, evaluation.values.tolist(), evaluation.pulls.tolist(), strict=True)
+        place = (sector.P1 or 0, sector.C or 0, level)
+        levels.append(FittedLevel(label, J, *place, mass, scale * mass, error, two_link, c2))
+    terms = zip(
+        evaluation.criterion.conditions, evaluation.values.tolist(), evaluation.pulls.tolist(), strict=True
+    )
     pulls = [
         Pull(term.state, term.quantity, value, term.target, term.error, pull) for term, value, pull in terms
     ]

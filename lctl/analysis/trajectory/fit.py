@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lctl.analysis.trajectory.assessment import assess
-from lctl.analysis.trajectory.objective import Array, Criterion
+from lctl.analysis.trajectory.conditions import Array
+from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.region import Region
 from lctl.analysis.trajectory.results import Fit
 from lctl.errors import InputError
@@ -24,6 +25,7 @@ MAX_CHI2_PER_DOF = 3.0
 # Full solutions along each axis of a map, and their λ3 if it is free.
 MAP_ANCHORS = 4
 MAP_LAMBDA3 = 10
+PLANE = ("lambda1", "lambda2")
 
 
 def fit_couplings(
@@ -33,23 +35,28 @@ def fit_couplings(
     *,
     scheme: str = "exact",
     lambda3: float | None = 250.0,
+    free: Collection[str] = PLANE,
+    fixed: Mapping[str, float] | None = None,
     starts: Sequence[Couplings] | None = None,
+    levels: int = 0,
     max_chi2_per_dof: float = MAX_CHI2_PER_DOF,
     tables: VertexTables | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Fit:
-    """The local minima of χ² over λ1, λ2 and the scale, and over λ3 if `lambda3` is None.
+    """The local minima of χ² over the `free` couplings and the scale.
 
-    `criterion` is a `LatticeData` or a `LorentzInvariance`. Several truncations are extrapolated with
-    Eq. (ccc); a single one is fitted as it is. `starts` replaces the search of the whole region by descents
-    from these couplings. `tables` saves computing those of this m² and scheme.
+    Other couplings are as in `fixed`, or zero; λ3 is `lambda3` unless it is named, and None frees it.
+    Several truncations are extrapolated with Eq. (ccc); a single one is fitted as it is. `starts` replaces
+    the search of the whole region by descents from these couplings. `levels` lists that many levels of each
+    sector, labelled or not. `tables` stand in for `m2` and `scheme`, and give the counterterm and the group.
     """
-    search = _new_search(criterion, tables or vertex_tables(m2, scheme), truncations, lambda3, progress)
+    tables = tables or vertex_tables(m2, scheme)
+    search = _new_search(criterion, tables, truncations, lambda3, free, fixed, levels, progress)
     if starts:
         search.explore([search.region.point(start) for start in starts])
     else:
         search.survey()
-    return _result(search, max_chi2_per_dof)
+    return _result(search, max_chi2_per_dof, bool(levels))
 
 
 @dataclass(frozen=True)
@@ -74,6 +81,8 @@ def chi2_map(
     *,
     scheme: str = "exact",
     lambda3: float | None = 250.0,
+    free: Collection[str] = PLANE,
+    fixed: Mapping[str, float] | None = None,
     max_chi2_per_dof: float = MAX_CHI2_PER_DOF,
     tables: VertexTables | None = None,
     progress: Callable[[str], None] | None = None,
@@ -81,7 +90,9 @@ def chi2_map(
     """χ² on the grid `lambda1` × `lambda2`. Each local minimum of the grid starts a checked descent."""
     if not (len(lambda1) and len(lambda2)):
         raise InputError("a map needs at least one value of lambda1 and one of lambda2")
-    search = _new_search(criterion, tables or vertex_tables(m2, scheme), truncations, lambda3, progress)
+    check_mappable(free)
+    tables = tables or vertex_tables(m2, scheme)
+    search = _new_search(criterion, tables, truncations, lambda3, free, fixed, 0, progress)
     region = search.region
     search.survey()
     axes = [np.unique(np.linspace(min(axis), max(axis), MAP_ANCHORS)) for axis in (lambda1, lambda2)]
@@ -98,8 +109,13 @@ def chi2_map(
     return Chi2Map(chi2, scale, best_lambda3, _result(search, max_chi2_per_dof))
 
 
-def check_enough_conditions(criterion: Criterion, lambda3: float | None) -> None:
-    parameters = 4 if lambda3 is None else 3
+def check_mappable(free: Collection[str]) -> None:
+    if set(free) - {"lambda3"} != set(PLANE):
+        raise InputError("a map of χ² needs lambda1 and lambda2 free, and no other coupling but lambda3")
+
+
+def check_enough_conditions(criterion: Criterion, free: Collection[str]) -> None:
+    parameters = len(free) + 1
     if len(criterion.conditions) < parameters:
         raise InputError(
             f"a fit of {parameters} parameters needs at least {parameters} levels or weights, "
@@ -112,18 +128,27 @@ def _new_search(
     tables: VertexTables,
     truncations: Sequence[Truncation],
     lambda3: float | None,
+    free: Collection[str],
+    fixed: Mapping[str, float] | None,
+    levels: int,
     progress: Callable[[str], None] | None,
 ) -> Search:
     # Imported late: reading a config or a result should not load SciPy.
+    from lctl.analysis.trajectory.objective import Objective
     from lctl.analysis.trajectory.search import Search
 
-    check_enough_conditions(criterion, lambda3)
+    fixed = dict(fixed or {})
+    if lambda3 is None:
+        free = {*free, "lambda3"}
+    elif "lambda3" not in free:
+        fixed.setdefault("lambda3", lambda3)
+    region = Region(tables.m2, tables.scheme, free, fixed)
+    check_enough_conditions(criterion, region.free)
     if not truncations or any(truncation.winding for truncation in truncations):
         raise InputError("a fit needs at least one truncation, and all of winding 0")
-    region = Region(tables.m2, tables.scheme, lambda3)
-    return Search(criterion.objective(tables, truncations), region, progress)
+    return Search(Objective(criterion, tables, truncations, region.terms, levels), region, progress)
 
 
-def _result(search: Search, max_chi2_per_dof: float) -> Fit:
-    minima = [assess(stop, search.region, max_chi2_per_dof) for stop in search.minima()]
+def _result(search: Search, max_chi2_per_dof: float, unlabelled: bool = False) -> Fit:
+    minima = [assess(stop, search.region, max_chi2_per_dof, unlabelled) for stop in search.minima()]
     return Fit(search.region.m2, tuple(minima))

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from lctl.analysis.extrapolation import limit_weights
+from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.cost import subspace_bytes
-from lctl.analysis.trajectory.objective import Array
 from lctl.analysis.trajectory.projected_motion import ProjectedMotion
 from lctl.analysis.trajectory.projected_sector import ProjectedSector, SectorLevels
 from lctl.analytic.link_convergence import convergence_rate
@@ -22,26 +22,27 @@ WEIGHT_STEP = 1e-6
 
 
 class ProjectedGlueballs:
-    """The lowest `counts[sector]` levels of each sector; with `moving`, their curvatures too."""
+    """The lowest `counts[sector]` levels of each sector; the curvatures of the lowest `moving[sector]`."""
 
     def __init__(
         self,
         tables: VertexTables,
         truncations: Sequence[Truncation],
         counts: Mapping[Sector, int],
-        moving: bool = False,
+        terms: Sequence[str],
+        moving: Mapping[Sector, int],
     ) -> None:
-        self.m2 = tables.m2
+        self.m2, self.terms = tables.m2, terms
         self.truncations = sorted(set(truncations), key=lambda cut: (cut.K, cut.link_numbers[-1]))
         finest = self.truncations[-1]
         self.in_links = len({cut.link_numbers[-1] for cut in self.truncations}) > 1
         require_memory(
-            subspace_bytes(self.truncations, counts, moving), count_states(finest), f"a fit at {finest}"
+            subspace_bytes(self.truncations, counts, bool(moving)), count_states(finest), f"a fit at {finest}"
         )
         self.parts: list[Sequence[ProjectedSector | ProjectedMotion]] = [
-            [ProjectedMotion(tables, cut, C, counts) for C in {sector.C for sector in counts}]
+            [ProjectedMotion(tables, cut, C, counts, terms, moving) for C in {sector.C for sector in counts}]
             if moving
-            else [ProjectedSector(tables, cut, sector, count) for sector, count in counts.items()]
+            else [ProjectedSector(tables, cut, sector, count, terms) for sector, count in counts.items()]
             for cut in self.truncations
         ]
 
@@ -73,7 +74,7 @@ class ProjectedGlueballs:
     def _weights(self, couplings: Couplings) -> Array:
         """The weight of each truncation and its λ derivatives, which enter through c."""
         if len(self.truncations) == 1:
-            return np.array([[1.0, 0, 0, 0]])
+            return np.eye(1, 1 + len(self.terms))
         below, here, above = (
             limit_weights(
                 self.truncations,
@@ -83,10 +84,13 @@ class ProjectedGlueballs:
         )
         # c depends on λ1 + λ2/2 alone.
         slope = (above - below) / (2 * WEIGHT_STEP)
-        return np.column_stack([here, slope, slope / 2, np.zeros_like(here)])
+        shares = [{"lambda1": 1, "lambda2": 0.5}.get(name, 0) for name in self.terms]
+        return np.column_stack([here, np.outer(slope, shares)])
 
 
 def _limit(weights: Array, values: Array) -> Array:
+    if not values.size:
+        return values[0]
     limit = np.tensordot(weights[:, 0], values, 1)
     limit[:, 1:] += values[..., 0].T @ weights[:, 1:]
     return limit

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from lctl.analysis.trajectory.objective import Array, Evaluation, Objective
+from lctl.analysis.trajectory.conditions import Array
+from lctl.analysis.trajectory.objective import Evaluation, Objective
 from lctl.analysis.trajectory.region import Region
 
 # Lengths are in the coordinates of Region, where a standard error is about 0.03.
@@ -96,7 +97,7 @@ class Landscape:
         point = plane = [lambda1, lambda2] / self.region.units
         if np.any(plane < self.region.lower[:2]) or np.any(plane > self.region.upper[:2]):
             return None
-        if self.region.lambda3 is None:
+        if self.region.frees_lambda3:
             inverses = self.region.lambda3_line(plane, 15)[:, 2]
             for _ in range(3):
                 best = int(np.argmin([self.chi2(np.append(plane, inverse)) for inverse in inverses]))

@@ -1,23 +1,17 @@
-"""A Euclidean lattice spectrum as the target of a fit (section 4.2)."""
+"""The preset `lattice`: a Euclidean lattice spectrum as the target of a fit (section 4.2)."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING
-
-import numpy as np
+from collections.abc import Collection, Sequence
 
 from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory.objective import Array, Condition, Objective
+from lctl.analysis.trajectory.conditions import Mass
+from lctl.analysis.trajectory.criterion import Criterion
 from lctl.errors import InputError
-from lctl.parameters import Sector, Truncation
-
-if TYPE_CHECKING:
-    from lctl.vertices import VertexTables
 
 
-class LatticeData:
+class LatticeData(Criterion):
     """χ² = Σ (scale × M² − M²_lattice)² / error², with M²_lattice in units of σ.
 
     The error adds `truncation_error` × M²_lattice to the lattice error, in quadrature. `omit` holds labels
@@ -36,46 +30,14 @@ class LatticeData:
     ) -> None:
         if not 0 <= truncation_error <= 1:
             raise InputError(f"truncation_error = {truncation_error} is not allowed: it must be from 0 to 1")
-        if spare_levels < 0:
-            raise InputError(f"spare_levels = {spare_levels} is not allowed: it must be 0 or more")
-        self.spare_levels = spare_levels
         self.levels = [
             level
             for level in (averaged_doublets(levels) if average_doublets else _in_order(levels))
             if level.label not in omit and (max_mass is None or level.M_over_sqrt_sigma <= max_mass)
         ]
-        self.conditions = [_condition(level, truncation_error) for level in self.levels]
-        self.targets = np.array([condition.target for condition in self.conditions])
-        self.errors = np.array([condition.error for condition in self.conditions])
-        sectors = [Sector(level.P1, level.C) for level in self.levels]
-        self.rows = {sector: np.flatnonzero([each == sector for each in sectors]) for sector in sectors}
-        self.counts = {sector: len(rows) + spare_levels for sector, rows in self.rows.items()}
-
-    def assign(self, masses: Mapping[Sector, Array]) -> list[int]:
-        """For each of `levels`, the index that it takes in its sector's M²/σ, at the least χ².
-
-        The states of one J keep their order. Spare levels are passed over, but never the lowest: a lattice
-        would not have missed the lightest state of a sector that it measured.
-        """
-        from scipy.optimize import linear_sum_assignment
-
-        assigned = np.empty(len(self.levels), dtype=int)
-        for sector, rows in self.rows.items():
-            values = np.asarray(masses.get(sector, ()))[: self.counts[sector]]
-            if len(values) < len(rows):
-                raise InputError(f"{sector} has {len(values)} levels, too few for {len(rows)} lattice states")
-            cost = ((values - self.targets[rows, None]) / self.errors[rows, None]) ** 2
-            cost[:, np.argmin(values)] -= 2 * len(rows) * cost.max()
-            indices = linear_sum_assignment(cost)[1]
-            spins = [self.levels[row].J for row in rows]
-            assigned[rows] = indices[np.lexsort((values[indices], spins))]
-        return assigned.tolist()
-
-    def objective(self, tables: VertexTables, truncations: Sequence[Truncation]) -> Objective:
-        # Imported late: planning a workflow reads the targets, and should not load the solver.
-        from lctl.analysis.trajectory.lattice_objective import LatticeObjective
-
-        return LatticeObjective(self, tables, truncations)
+        super().__init__(
+            [Mass.of(level, truncation_error) for level in self.levels], spare_levels=spare_levels
+        )
 
 
 def averaged_doublets(levels: Sequence[LatticeLevel]) -> list[LatticeLevel]:
@@ -97,11 +59,3 @@ def averaged_doublets(levels: Sequence[LatticeLevel]) -> list[LatticeLevel]:
 
 def _in_order(levels: Sequence[LatticeLevel]) -> list[LatticeLevel]:
     return sorted(levels, key=lambda level: (-level.P1, -level.C, level.J, level.excitation))
-
-
-def _condition(level: LatticeLevel, truncation_error: float) -> Condition:
-    M2 = level.M_over_sqrt_sigma**2
-    error = math.hypot(2 * level.M_over_sqrt_sigma * level.error, truncation_error * M2)
-    if not (M2 > 0 and 0 < error < math.inf):
-        raise InputError(f"{level.label} needs a positive mass, and a positive error or truncation_error")
-    return Condition(level.label, "M2_over_sigma", M2, error)

@@ -1,72 +1,67 @@
-"""What the search needs from an objective: χ² at given λ's, with the scale and the labels already at best."""
+"""χ² at given couplings, on projected matrices, with the scale and the labels already at their best."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lctl.parameters import Couplings, Truncation
+from lctl.analysis.string_tension import winding_weights
+from lctl.analysis.trajectory.conditions import Array, Measured
+from lctl.analysis.trajectory.criterion import Criterion
+from lctl.analysis.trajectory.glueballs import ProjectedGlueballs
+from lctl.analysis.trajectory.projected_sector import ProjectedSector, SectorLevels
+from lctl.observables.dispersion import NEAR_CROSSING
+from lctl.parameters import GLUEBALL_SECTORS, Couplings, Sector, Truncation
 from lctl.vertices import VertexTables
 
-Array = NDArray[np.float64]
-
-
-class AssignedLevel(NamedTuple):
-    """A level with the label that suits it best. `M2` holds the value and then its three λ derivatives."""
-
-    state: str
-    J: int
-    P1: int
-    C: int
-    level: int
-    M2: Array
-    two_link: float
-    c2: float | None = None
-
-
-class Condition(NamedTuple):
-    """A quantity of a state that should equal `target` within `error`."""
-
-    state: str
-    quantity: str
-    target: float
-    error: float
+# The labels and the scale are improved in turn. This many rounds is a guard: two or three settle them.
+MOST_ROUNDS = 20
+_LOOP = Sector(reversal=1)
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The value of each condition, and its derivatives by λ1, λ2, λ3 and the scale.
+    """The value of each condition, and its derivatives by the couplings and then by the scale.
 
-    `near_crossing`: a fitted c² holds only at a tiny momentum, because its level nearly meets another.
+    `labels` gives each state's index in `sectors`. `near_crossing`: a fitted c² holds only at a tiny
+    momentum, because its level nearly meets another.
     """
 
+    criterion: Criterion
     scale: float
-    conditions: Sequence[Condition]
     values: Array
     derivatives: Array
-    levels: Sequence[AssignedLevel]
-    a2_sigma: float | None = None
-    near_crossing: bool = False
+    sectors: dict[Sector, SectorLevels]
+    labels: list[int]
+    a2_sigma: float | None
 
     @property
     def pulls(self) -> Array:
-        return (self.values - [condition.target for condition in self.conditions]) / self._errors
+        return (self.values - self.criterion.targets) / self.criterion.errors
 
     @property
     def jacobian(self) -> Array:
-        return self.derivatives / self._errors[:, None]
+        return self.derivatives / self.criterion.errors[:, None]
 
     @property
     def chi2(self) -> float:
         return float(np.sum(self.pulls**2))
 
     @property
-    def _errors(self) -> Array:
-        return np.array([condition.error for condition in self.conditions])
+    def near_crossing(self) -> bool:
+        """Beside a crossing a curvature has a pole, with which a fit could give c² any value it likes."""
+        index = dict(zip(self.criterion.states, self.labels, strict=True))
+        for states in self.criterion.speed_states:
+            for state in states:
+                partner = [index[other] for other in states if other != state]
+                mixing = np.delete(self.sectors[state.sector].mixing[index[state]], partner)
+                if 2 * NEAR_CROSSING * mixing.max() > 1:
+                    return True
+        return False
 
 
 class Effort(NamedTuple):
@@ -84,27 +79,96 @@ class Effort(NamedTuple):
     height: float
 
 
-class Objective(Protocol):
-    """χ² at one m², on projected matrices."""
+class Objective:
+    """Derivatives are by the couplings in `terms`. Each sector has at least `levels` levels."""
 
-    effort: Effort
-
-    def evaluate(self, couplings: Couplings) -> Evaluation | None:
-        """None where χ² means nothing: a tachyon, or no convergence in link number."""
+    def __init__(
+        self,
+        criterion: Criterion,
+        tables: VertexTables,
+        truncations: Sequence[Truncation],
+        terms: Sequence[str],
+        levels: int = 0,
+    ) -> None:
+        self.criterion = criterion
+        counts = {each: max(criterion.counts.get(each, 0), levels) for each in GLUEBALL_SECTORS}
+        counts = {sector: count for sector, count in counts.items() if count}
+        self.glueballs = ProjectedGlueballs(tables, truncations, counts, terms, criterion.moving)
+        windings = criterion.windings if criterion.moving else []
+        self.loops = [ProjectedSector(tables, loop, _LOOP, 1, terms) for loop in windings]
+        self.slope_weights = winding_weights([loop.winding for loop in criterion.windings])[0]
+        self.labellings = None if criterion.masses_give_labels else criterion.labellings()
+        self.powers = np.array([condition.scale_power for condition in criterion.conditions])
+        self._states = [condition.states for condition in criterion.conditions]
+        # The error of a mass goes as the square of the residual, and that of a curvature as the residual.
+        tolerance, height = (1e-4, 20) if criterion.moving else (5e-3, math.inf)
+        # With no mass to hold the levels apart, the poles of the curvatures cut χ² into many basins.
+        self.effort = Effort(tolerance, *((7, 0.9, 3) if criterion.masses else (17, 2.5, 30)), height)
 
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
         """Solve the full problem here and add the solution to the subspaces, which are then exact here."""
+        self.glueballs.enlarge(couplings, tolerance)
+        for loop in self.loops:
+            loop.enlarge(couplings, tolerance)
+
+    def evaluate(self, couplings: Couplings) -> Evaluation | None:
+        """None where χ² means nothing: a tachyon, no string tension, or no convergence in link number."""
+        criterion, sectors, slope = self.criterion, self.glueballs.at(couplings), np.empty(0)
+        if sectors is None:
+            return None
+        if self.loops:
+            loops = np.array([loop.at(couplings)[_LOOP].M2[0] for loop in self.loops])
+            slope = self.slope_weights @ loops
+            if slope[0] <= 0 or loops[:, 0].min() <= 0:
+                return None
+        labellings = self._by_masses(sectors)[None] if self.labellings is None else self.labellings
+        places = list(zip(criterion.states, labellings.T, strict=True))
+        measured = Measured(
+            {state: sectors[state.sector].M2[at] for state, at in places},
+            {s: sectors[s.sector].curvature[at] for s, at in places if s.sector in criterion.moving},
+            slope,
+        )
+        pairs = zip(criterion.conditions, self._states, strict=True)
+        values = np.stack([condition.value(measured, *states) for condition, states in pairs], axis=1)
+        scales = best_scale(values[..., 0], criterion.targets, criterion.errors, self.powers)
+        values *= (scales[:, None] ** self.powers)[..., None]
+        chi2 = np.sum(((values[..., 0] - criterion.targets) / criterion.errors) ** 2, axis=1)
+        best = int(np.argmin(np.where(scales > 0, chi2, np.inf)))
+        if not (scale := float(scales[best])) > 0:
+            return None
+        derivatives = np.column_stack([values[best, :, 1:], self.powers * values[best, :, 0] / scale])
+        a2_sigma = float(scale * slope[0]) if self.loops else None
+        labels = labellings[best].tolist()
+        return Evaluation(criterion, scale, values[best, :, 0], derivatives, sectors, labels, a2_sigma)
+
+    def _by_masses(self, sectors: dict[Sector, SectorLevels]) -> np.ndarray:
+        """The level of its sector that each state takes."""
+        criterion = self.criterion
+        masses = [criterion.masses[state] for state in criterion.states]
+        targets, errors = np.array([(mass.target, mass.error) for mass in masses]).T
+        M2, indices = np.empty(len(masses)), np.empty(len(masses), dtype=int)
+        for sector, rows in criterion.rows.items():
+            indices[rows[np.argsort(targets[rows])]] = np.argsort(sectors[sector].M2[:, 0])[: len(rows)]
+        for _ in range(MOST_ROUNDS):
+            for sector, rows in criterion.rows.items():
+                M2[rows] = sectors[sector].M2[indices[rows], 0]
+            scale = np.sum(M2 * targets / errors**2) / np.sum((M2 / errors) ** 2)
+            scaled = {sector: scale * levels.M2[:, 0] for sector, levels in sectors.items()}
+            previous, indices = indices, np.array(criterion.assign(scaled))
+            if np.array_equal(indices, previous):
+                break
+        return indices
 
 
-class Criterion(Protocol):
-    """What is fitted: a lattice spectrum, or Lorentz invariance."""
-
-    @property
-    def conditions(self) -> Sequence[Condition]: ...
-
-    def objective(self, tables: VertexTables, truncations: Sequence[Truncation]) -> Objective: ...
-
-
-def least_squares_factor(values: Array, targets: Array, errors: Array) -> float:
-    """The f that minimises Σ ((f × value − target) / error)²."""
-    return float(np.sum(values * targets / errors**2) / np.sum((values / errors) ** 2))
+def best_scale(values: Array, targets: Array, errors: Array, powers: np.ndarray) -> Array:
+    """For each row, the s ≥ 0 that minimises Σ ((s^power × value − target) / error)², for powers up to 2."""
+    squares, overlaps = (values / errors) ** 2, values * targets / errors**2
+    (a1, b1), (a2, b2) = ((squares @ (powers == power), overlaps @ (powers == power)) for power in (1, 2))
+    scale = np.maximum(b1 / np.where(a1 > 0, a1, np.inf), np.sqrt(np.maximum(b2, 0) / np.where(a2, a2, 1)))
+    # The derivative is a convex cubic, so Newton's steps fall on its root from above.
+    for _ in range(50 if a1.any() and a2.any() else 0):
+        step = (a1 * scale - b1 + 2 * scale * (a2 * scale**2 - b2)) / (a1 + 6 * a2 * scale**2 - 2 * b2)
+        scale = np.maximum(scale - step, 0)
+        if np.all((np.abs(step) < 1e-13 * scale) | (scale == 0)):
+            break
+    return scale

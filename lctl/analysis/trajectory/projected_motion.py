@@ -6,12 +6,12 @@ parity, and the curvature v·H₂v + r·H₁v. A subspace that holds both v and 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
-from lctl.analysis.trajectory.objective import Array
+from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.projected_sector import (
     GUARD_LEVELS,
     SectorLevels,
@@ -21,7 +21,7 @@ from lctl.analysis.trajectory.projected_sector import (
 )
 from lctl.analysis.trajectory.subspace import Subspace
 from lctl.basis import Basis
-from lctl.hamiltonian import TERMS, Hamiltonian
+from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver import solve
@@ -29,19 +29,26 @@ from lctl.vertices import VertexTables
 
 
 class ProjectedMotion:
-    """Both parities at one C. Side 0 is P1 = + and side 1 is P1 = −."""
+    """Both parities at one C. Side 0 is P1 = + and side 1 is P1 = −. `moving` counts the curvatures."""
 
     def __init__(
-        self, tables: VertexTables, truncation: Truncation, C: int | None, counts: Mapping[Sector, int]
+        self,
+        tables: VertexTables,
+        truncation: Truncation,
+        C: int | None,
+        counts: Mapping[Sector, int],
+        terms: Sequence[str],
+        moving: Mapping[Sector, int],
     ) -> None:
         basis = Basis(truncation, Sector(C=C))
         self.slices = basis.part_slices()
         self.at_rest = [Hamiltonian(part, tables) for part in basis.parts]
         self.counts = [counts.get(part.sector, 0) for part in basis.parts]
-        terms = [Hamiltonian(basis, tables).term(name) for name in TERMS]
-        # λ3 moves no link, so it has no part in H₁ or H₂.
-        moving = [partial(term.momentum_coefficient, order) for order in (1, 2) for term in terms[:3]]
-        self.subspace = Subspace([*(term.apply for term in terms), *moving], basis.size)
+        self.moving, self.terms = [moving.get(part.sector, 0) for part in basis.parts], terms
+        whole = Hamiltonian(basis, tables)
+        parts = [whole.term(name) for name in ("gauge", *terms)]
+        orders = [partial(part.momentum_coefficient, order) for order in (1, 2) for part in parts]
+        self.subspace = Subspace([*(part.apply for part in parts), *orders], basis.size)
         self.sides = np.empty(0, dtype=int)
         self.two_links = [two_link_count(part) for part in basis.parts]
         for side, part in enumerate(basis.parts):
@@ -54,16 +61,16 @@ class ProjectedMotion:
                 levels = self.counts[side] + GUARD_LEVELS
                 spectrum = solve(hamiltonian.with_couplings(couplings), levels, tolerance)
                 self._add(side, spectrum.vectors)
-                self._add(1 - side, curvature(spectrum).response[: self.counts[side]])
+                if self.moving[side]:
+                    self._add(1 - side, curvature(spectrum.lowest(self.moving[side])).response)
         members = [np.flatnonzero(self.sides == side) for side in (0, 1)]
-        matrices = self.subspace.matrices
-        first, second = (np.pad(part, ((0, 1), (0, 0), (0, 0))) for part in (matrices[4:7], matrices[7:]))
-        self.zeroth = [matrices[:4, own[:, None], own].copy() for own in members]
+        zeroth, first, second = np.split(self.subspace.matrices, 3)
+        self.zeroth = [zeroth[:, own[:, None], own].copy() for own in members]
         self.first = [first[:, members[1 - side][:, None], members[side]].copy() for side in (0, 1)]
         self.second = [second[:, own[:, None], own].copy() for own in members]
 
     def at(self, couplings: Couplings) -> dict[Sector, SectorLevels]:
-        spectra = [np.linalg.eigh(summed(terms, couplings)) for terms in self.zeroth]
+        spectra = [np.linalg.eigh(summed(matrices, self.terms, couplings)) for matrices in self.zeroth]
         return {
             self.at_rest[side].basis.sector: self._levels(side, couplings, *spectra[side], *spectra[1 - side])
             for side in (0, 1)
@@ -82,7 +89,7 @@ class ProjectedMotion:
         count = self.counts[side]
         E, v = masses[:count], states[:, :count]
         H0, H1, H2 = self.zeroth[side], self.first[side], self.second[side]
-        kick, drag = summed(H1, couplings), summed(H2, couplings)
+        kick, drag = summed(H1, self.terms, couplings), summed(H2, self.terms, couplings)
         admixtures = others.T @ (kick @ v) / (E - other_masses[:, None])
         r = others @ admixtures
         fitted, unfitted = np.split(np.abs(admixtures), [self.counts[1 - side]])
@@ -103,7 +110,7 @@ class ProjectedMotion:
         return SectorLevels(
             np.vstack([E, mass_derivatives]).T,
             np.sum(v[: self.two_links[side]] ** 2, axis=0),
-            np.vstack([np.sum(v * source, axis=0), derivatives]).T,
+            np.vstack([np.sum(v * source, axis=0), derivatives]).T[: self.moving[side]],
             np.vstack([fitted, unfitted.max(axis=0, initial=0)]).T,
         )
 

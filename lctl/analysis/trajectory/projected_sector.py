@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from lctl.analysis.trajectory.objective import Array
+from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.subspace import Subspace
 from lctl.basis import Basis
 from lctl.errors import ConvergenceError, InputError
-from lctl.hamiltonian import TERMS, Hamiltonian
+from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver import Spectrum, solve
 from lctl.solver.cost import search_sizes
@@ -24,7 +25,7 @@ GUARD_LEVELS = 1
 
 
 class SectorLevels(NamedTuple):
-    """One row a level. Those of `M2` and `curvature` hold a value and its derivatives by the three λ's.
+    """One row a level. Those of `M2` and `curvature` hold a value and its derivatives by the couplings.
 
     `curvature` is dE/d(aP)². `mixing` is |H₁ element / gap| with each fitted level of the opposite parity,
     and then the largest with any other. Neither has rows where curvatures were not asked for.
@@ -37,12 +38,16 @@ class SectorLevels(NamedTuple):
 
 
 class ProjectedSector:
-    def __init__(self, tables: VertexTables, truncation: Truncation, sector: Sector, count: int) -> None:
-        self.sector, self.count = sector, count
+    def __init__(
+        self, tables: VertexTables, truncation: Truncation, sector: Sector, count: int, terms: Sequence[str]
+    ) -> None:
+        self.sector, self.count, self.terms = sector, count, terms
         self.hamiltonian = Hamiltonian(Basis(truncation, sector), tables)
         basis = self.hamiltonian.basis
         check_level_count(basis, count)
-        self.subspace = Subspace([self.hamiltonian.term(name).apply for name in TERMS], basis.size)
+        self.subspace = Subspace(
+            [self.hamiltonian.term(name).apply for name in ("gauge", *terms)], basis.size
+        )
         # λ3 acts on two-link states alone. With all of them in the subspace, a large λ3 does no harm.
         self.two_links = two_link_count(basis)
         self.subspace.add(np.eye(self.two_links, basis.size))
@@ -52,7 +57,7 @@ class ProjectedSector:
         hamiltonian, start = self.hamiltonian.with_couplings(couplings), None
         levels = self.count + GUARD_LEVELS
         if self.solved:
-            M2, vectors = np.linalg.eigh(summed(self.subspace.matrices, couplings))
+            M2, vectors = np.linalg.eigh(summed(self.subspace.matrices, self.terms, couplings))
             kept = min(search_sizes(levels)[0], len(M2))
             rows = vectors[:, :kept].T @ self.subspace.vectors
             hamiltonian.remove_forbidden(rows)
@@ -72,7 +77,7 @@ class ProjectedSector:
         return {self.sector: SectorLevels(np.vstack([M2, derivatives]).T, two_link)}
 
     def _eigenvectors(self, couplings: Couplings) -> tuple[Array, Array]:
-        matrix = summed(self.subspace.matrices, couplings)
+        matrix = summed(self.subspace.matrices, self.terms, couplings)
         # Called directly: on matrices this small, SciPy's checks cost as much as LAPACK's work.
         values, vectors, _, _, failure = lapack.dsyevr(matrix, range="I", il=1, iu=self.count)
         if failure:
@@ -80,9 +85,9 @@ class ProjectedSector:
         return values[: self.count], vectors
 
 
-def summed(terms: Array, couplings: Couplings) -> Array:
-    strengths = np.array([1, couplings.lambda1, couplings.lambda2, min(couplings.lambda3, STIFF_LAMBDA3)])
-    return (strengths @ terms.reshape(len(TERMS), -1)).reshape(terms.shape[1:])
+def summed(matrices: Array, terms: Sequence[str], couplings: Couplings) -> Array:
+    strengths = np.array([1, *(min(getattr(couplings, name), STIFF_LAMBDA3) for name in terms)])
+    return (strengths @ matrices.reshape(len(matrices), -1)).reshape(matrices.shape[1:])
 
 
 def two_link_count(basis: Basis) -> int:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from lctl.analysis.trajectory.objective import Array
+from lctl.analysis.trajectory.conditions import Array
 from lctl.analytic.tachyon_bounds import tachyon_threshold
+from lctl.errors import InputError
 from lctl.parameters import MAX_COUPLING, Couplings
 
 # A descent may leave the square of starting points, as far as this.
@@ -21,72 +23,85 @@ STARTING_LAMBDA3 = (200.0, 25.0, 8.0, 1.0)
 ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (-0.3, 1.6), (1.8, 1.8))
 
 
-def coupling_units(m2: float) -> Array:
+def coupling_units(m2: float) -> dict[str, float]:
     """The sizes of λ1 and of λ2 at which Eq. (bounds) gives a tachyon."""
-    return -tachyon_threshold(m2) * np.array([0.5, 1.0])
+    return {"lambda1": -tachyon_threshold(m2) / 2, "lambda2": -tachyon_threshold(m2)}
+
+
+def checked_free(free: Collection[str], fixed: Collection[str]) -> list[str]:
+    """The free couplings in the order of a point's coordinates, with λ3 last."""
+    known = list(vars(Couplings()))
+    for name in (*free, *fixed):
+        if name not in known:
+            raise InputError(f"{name} is not a coupling: choose from {', '.join(known)}")
+        if name in free and name in fixed:
+            raise InputError(f"{name} is both free and fixed: keep one")
+    if not free:
+        raise InputError("a fit needs at least one free coupling")
+    return sorted((name for name in known if name in free), key=lambda name: name == "lambda3")
 
 
 class Region:
-    """A point is (2λ1/t, λ2/t), followed by 1/(1 + λ3) if `lambda3` is None, which frees it.
+    """A point has each free coupling in its `coupling_units`, and last 1/(1 + λ3) if λ3 is free.
 
-    t is the size of the bound in Eq. (bounds), so long loops are tachyonic where a coordinate is below −1.
-    The spectrum is smooth in the third coordinate up to λ3 = ∞.
+    Long loops are tachyonic where λ1 or λ2 is below −1 in those units. The spectrum is smooth in the last
+    coordinate up to λ3 = ∞. The coordinates before it are the `plane`.
     """
 
-    def __init__(self, m2: float, scheme: str, lambda3: float | None) -> None:
-        self.m2, self.lambda3 = m2, lambda3
-        self.units = coupling_units(m2)
+    def __init__(self, m2: float, scheme: str, free: Collection[str], fixed: Mapping[str, float]) -> None:
+        self.m2, self.free, self.fixed = m2, checked_free(free, fixed), dict(fixed)
+        self.terms = [*self.free, *(name for name, value in fixed.items() if value)]
+        self.size, self.frees_lambda3 = len(self.free), "lambda3" in free
+        self.plane = self.size - self.frees_lambda3
+        self.units = np.array([coupling_units(m2)[name] for name in self.free[: self.plane]])
         self.largest_lambda3 = LARGEST_PAPER_LAMBDA3 if scheme == "paper" else math.inf
-        self.size = 3 if lambda3 is None else 2
         # The largest finite λ3 stands for ∞ during a descent, where derivatives are needed.
         stiffest = min(self.largest_lambda3, MAX_COUPLING / 2)
-        self.lower = np.array([-1, -1, 1 / (1 + stiffest)])[: self.size]
-        self.upper = np.array([LARGEST_COORDINATE] * 2 + [1 / (1 + SMALLEST_LAMBDA3)])[: self.size]
+        self.lower = np.array([-1] * self.plane + [1 / (1 + stiffest)])[: self.size]
+        self.upper = np.array([LARGEST_COORDINATE] * self.plane + [1 / (1 + SMALLEST_LAMBDA3)])[: self.size]
 
     def couplings(self, point: Array) -> Couplings:
-        lambda1, lambda2 = self.units * point[:2]
-        return Couplings(lambda1, lambda2, 1 / point[2] - 1 if self.lambda3 is None else self.lambda3)
+        values = [*self.units * point[: self.plane], *1 / point[self.plane :] - 1]
+        return Couplings(**self.fixed, **dict(zip(self.free, values, strict=True)))
 
     def point(self, couplings: Couplings) -> Array:
-        inverse = 1 / (1 + max(couplings.lambda3, SMALLEST_LAMBDA3))
-        point = np.append([couplings.lambda1, couplings.lambda2] / self.units, inverse)
+        plane = [getattr(couplings, name) for name in self.free[: self.plane]] / self.units
+        point = np.append(plane, 1 / (1 + max(couplings.lambda3, SMALLEST_LAMBDA3)))
         return np.clip(point[: self.size], self.lower, self.upper)
 
     def derivatives(self, point: Array) -> Array:
-        """The derivative of each fitted λ by its coordinate."""
-        return np.append(self.units, -1 / point[2:] ** 2)
+        """The derivative of each free coupling by its coordinate."""
+        return np.append(self.units, -1 / point[self.plane :] ** 2)
 
     def jacobian(self, point: Array, by_parameter: Array) -> Array:
-        """Columns of derivatives by λ1, λ2, λ3 and the scale, as those by the coordinates and the scale."""
+        """Columns of derivatives by `terms` and the scale, as those by the coordinates and the scale."""
         return np.column_stack([by_parameter[:, : self.size] * self.derivatives(point), by_parameter[:, -1]])
 
     def on_edge(self, point: Array) -> bool:
         """The largest λ3 is not an edge: it is a theory like its neighbours."""
-        return bool(np.any(point[:2] < self.lower[:2] + 1e-3) or np.any(point > self.upper - 1e-3))
+        return bool(np.any((point < self.lower + 1e-3)[: self.plane]) or np.any(point > self.upper - 1e-3))
 
     def at_largest_lambda3(self, point: Array) -> bool:
-        return self.lambda3 is None and bool(point[2] < self.lower[2] + 1e-5)
+        return self.frees_lambda3 and bool(point[-1] < self.lower[-1] + 1e-5)
 
     def anchors(self, reach: float) -> list[Array]:
         """Where the first full solutions are taken."""
-        within = [anchor for anchor in ANCHORS if max(anchor) <= reach]
-        return [
-            np.append(anchor, inverse)
-            for anchor in within
-            for inverse in self.inverses()[:: len(STARTING_LAMBDA3) - 1]
-        ]
+        within = dict.fromkeys(anchor[: self.plane] for anchor in ANCHORS if max(anchor) <= reach)
+        ends = self._inverses()[:: len(STARTING_LAMBDA3) - 1]
+        return [np.append(anchor, inverse) for anchor in within for inverse in ends]
 
     def grid(self, side: int, reach: float) -> Array:
-        """Starting points, indexed by λ1, λ2 and λ3. They lie closer at negative λ, where χ² is steeper."""
+        """Starting points, indexed by each coordinate. They lie closer at negative λ, where χ² is steeper."""
         axis = -0.9 + (reach + 0.9) * np.linspace(0, 1, side) ** 1.3
-        points = [[x, y, *inverse] for x, y, inverse in itertools.product(axis, axis, self.inverses())]
-        return np.reshape(points, (side, side, -1, self.size))
+        corners = itertools.product(*[axis] * self.plane, self._inverses())
+        points = [[*plane, *inverse] for *plane, inverse in corners]
+        return np.reshape(points, (*[side] * self.plane, -1, self.size))
 
     def lambda3_line(self, point: Array, count: int) -> Array:
-        """Points over the whole range of a free λ3, at the λ1 and λ2 of `point`. Most have λ3 above 1."""
-        inverses = np.linspace(self.lower[2] ** (1 / 3), self.upper[2] ** (1 / 3), count) ** 3
-        return np.column_stack([np.tile(point[:2], (count, 1)), inverses])
+        """Points over the whole range of a free λ3, through the plane of `point`. Most have λ3 above 1."""
+        inverses = np.linspace(self.lower[-1] ** (1 / 3), self.upper[-1] ** (1 / 3), count) ** 3
+        return np.column_stack([np.tile(point[: self.plane], (count, 1)), inverses])
 
-    def inverses(self) -> list[list[float]]:
-        """The starting values of the third coordinate; one empty entry if there is none."""
-        return [[1 / (1 + value)] for value in STARTING_LAMBDA3] if self.lambda3 is None else [[]]
+    def _inverses(self) -> list[list[float]]:
+        """The starting values of the coordinate of λ3; one empty entry if there is none."""
+        return [[1 / (1 + value)] for value in STARTING_LAMBDA3] if self.frees_lambda3 else [[]]

@@ -10,14 +10,14 @@ from lctl.parameters import Couplings
 
 
 class FittedLevel(NamedTuple):
-    """The glueball `state`, such as `0++*`, taken to be `level` of its sector.
+    """The glueball `state`, such as `0++*`, taken to be `level` of its sector. It is empty if unlabelled.
 
     `M2` is in units of g²N/a. `error` is that of `M2_over_sigma`, from the fitted parameters alone.
     `two_link` is the probability of two links in the finest truncation, and `c2` the speed of light squared.
     """
 
     state: str
-    J: int
+    J: int | None
     P1: int
     C: int
     level: int
@@ -80,6 +80,23 @@ class Minimum:
         """The rule of section 4.3: the lowest 2++ is mostly two-link. It holds if there is no 2++."""
         return self.two_link is None or self.two_link > 0.5
 
+    @property
+    def caveat(self) -> str:
+        """Why the paper would have rejected it. Empty if it would not."""
+        if not self.obeys_rule:
+            return "its lowest 2++ is not mostly two-link, as the paper requires"
+        return "it has λ2 > 0, which the paper rejects" if self.couplings.lambda2 > 0 else ""
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Minimum:
+        rebuilt = {
+            "couplings": Couplings(**stored["couplings"]),
+            "levels": tuple(FittedLevel(*level) for level in stored["levels"]),
+            "pulls": tuple(Pull(*pull) for pull in stored["pulls"]),
+            "problems": tuple(stored["problems"]),
+        }
+        return cls(**{**stored, **rebuilt})
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -89,26 +106,26 @@ class Fit:
     minima: tuple[Minimum, ...]
 
     @property
+    def rivals(self) -> list[Minimum]:
+        """The good minima with up to twice the lowest χ² of them, plus 1."""
+        good = [minimum for minimum in self.minima if minimum.good]
+        return [minimum for minimum in good if minimum.chi2 <= 2 * good[0].chi2 + 1]
+
+    @property
     def chosen(self) -> Minimum | None:
-        """The good minimum that section 4.3 would take, among those with up to twice the lowest χ², plus 1.
+        """The one of the `rivals` that section 4.3 would take at this m² alone.
 
         It prefers a lowest 2++ that is mostly two-link; then λ2 < 0, as the paper rejects its trajectory at
         λ2 ≈ 0.5; then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
         """
-        good = [minimum for minimum in self.minima if minimum.good]
-        rivals = [minimum for minimum in good if minimum.chi2 <= 2 * good[0].chi2 + 1]
-        return min(rivals, key=lambda each: (not each.obeys_rule, each.couplings.lambda2 >= 0), default=None)
+        return min(
+            self.rivals, key=lambda each: (not each.obeys_rule, each.couplings.lambda2 > 0), default=None
+        )
 
     @property
     def caveat(self) -> str:
         """Why the paper would have rejected the chosen minimum. Empty if it would not, or there is none."""
-        if self.chosen and not self.chosen.obeys_rule:
-            return "its lowest 2++ is not mostly two-link, and no minimum of comparable χ² has one that is"
-        if self.chosen and self.chosen.couplings.lambda2 >= 0:
-            return (
-                "it has λ2 > 0, which the paper rejects: no comparable minimum at λ2 < 0 has a two-link 2++"
-            )
-        return ""
+        return self.chosen.caveat if self.chosen else ""
 
     @property
     def verdict(self) -> str:
@@ -122,14 +139,4 @@ class Fit:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Fit:
         """The inverse of `dataclasses.asdict`, also after a passage through JSON."""
-        minima = [
-            {
-                **minimum,
-                "couplings": Couplings(**minimum["couplings"]),
-                "levels": tuple(FittedLevel(*level) for level in minimum["levels"]),
-                "pulls": tuple(Pull(*pull) for pull in minimum["pulls"]),
-                "problems": tuple(minimum["problems"]),
-            }
-            for minimum in stored["minima"]
-        ]
-        return cls(stored["m2"], tuple(Minimum(**minimum) for minimum in minima))
+        return cls(stored["m2"], tuple(map(Minimum.from_dict, stored["minima"])))

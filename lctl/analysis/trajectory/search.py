@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import minimum_filter
 
+from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.landscape import NEIGHBOURHOOD, VALLEY_STEP, Landscape, Stop, distance
-from lctl.analysis.trajectory.objective import Array, Objective
+from lctl.analysis.trajectory.objective import Objective
 from lctl.analysis.trajectory.region import Region
 
 # In the coordinates of Region: about a sixth of a standard error.
@@ -45,12 +46,12 @@ class Search:
         self.start_from_dips(grid, np.apply_along_axis(self.landscape.chi2, -1, grid))
         # Minima that differ by the labels of two close levels lie nearer than the grid's points.
         walked: list[Array] = []
-        for stop in self.minima():
+        for stop in self.minima() if self.region.plane == 2 else ():
             if not any(distance(stop.point, point) < 2 * VALLEY_STEP for point in walked):
                 points, chi2 = self.landscape.valley(stop.point, self._lowest() + VALLEY_HEIGHT)
                 walked += list(points)
                 self._start_from(points[_dips(chi2)])
-        if self.region.lambda3 is None:
+        if self.region.frees_lambda3:
             self._search_along_lambda3()
 
     def explore(self, starts: list[Array]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lctl.analysis.trajectory.objective import Array
+from lctl.analysis.trajectory.conditions import Array
 
 # A vector that adds less than this to the subspace would add mostly rounding errors.
 SMALLEST_NEW_PART = 1e-7

@@ -16,9 +16,13 @@ from pydantic import (
     model_validator,
 )
 
-from lctl.analysis.trajectory.fit import MAX_CHI2_PER_DOF, check_enough_conditions
+from lctl.analysis.lattice_level import LatticeLevel
+from lctl.analysis.trajectory.conditions import Condition, Doublet, Mass, Speed
+from lctl.analysis.trajectory.criterion import Criterion
+from lctl.analysis.trajectory.fit import MAX_CHI2_PER_DOF, PLANE, check_enough_conditions
 from lctl.analysis.trajectory.lattice_data import LatticeData
 from lctl.analysis.trajectory.lorentz_invariance import LIGHTEST_STATES, LorentzInvariance, LorentzState
+from lctl.analysis.trajectory.region import checked_free
 from lctl.config import numbers
 from lctl.config.fields import (
     AnyCase,
@@ -35,16 +39,17 @@ from lctl.config.fields import (
 from lctl.config.truncations import Truncations, as_rows
 from lctl.errors import InputError
 from lctl.inputs.lattice import read_lattice_spectrum
-from lctl.parameters import MAX_COUPLING
+from lctl.parameters import MAX_COUPLING, Couplings
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
 
     from lctl.parameters import Truncation
 
 PAPER_LAMBDA3 = 250.0
 # The paper makes no prediction for it: it lies too high in its sector to be labelled.
 PAPER_OMITS = ("1++",)
+PRESET_KEYS = ("objective", "truncation_error", "average_doublets", "omit", "max_mass", "weights")
 MOST_STARTS = 50
 _LAMBDA3 = TypeAdapter(Lambda3)
 
@@ -75,6 +80,7 @@ FreeOrFixed = Annotated[
     PlainSerializer(lambda value: "inf" if value == float("inf") else value),
 ]
 _Rows, _Canonical = BeforeValidator(as_rows), AfterValidator(_canonical)
+Labels = Annotated[tuple[Label, ...], _Rows, _Canonical]
 
 
 class Start(Settings):
@@ -93,15 +99,45 @@ class StateWeights(Settings):
     doublet: NonNegative = Field(0, description="Weight of a doublet's difference in M², over its mean.")
 
 
+class ConditionRow(Settings):
+    """Conditions of one kind, with one error."""
+
+    mass: Labels = Field((), description="States whose M²/σ should be the lattice's.")
+    speed: Labels = Field((), description="States whose c² should be 1; for J ≠ 0, both parities' mean.")
+    doublet: Labels = Field((), description="States of J ≠ 0 whose two parities should be degenerate.")
+    error: Positive = Field(description="Of c²; for a mass or a doublet, as a fraction of M².")
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = [name for name in type(self).model_fields if name != "error"]
+        if sum(bool(getattr(self, kind)) for kind in kinds) != 1:
+            raise InputError(f"each entry needs exactly one of {', '.join(kinds)}, beside its error")
+        return self
+
+    def conditions(self, lattice: Mapping[str, LatticeLevel]) -> list[Condition]:
+        return [
+            *(Mass.of(lattice[state], self.error) for state in self.mass),
+            *(Speed(state, self.error) for state in self.speed),
+            *(Doublet(state, self.error) for state in self.doublet),
+        ]
+
+
 class FitSection(Section):
     """Fit of the scaling trajectory."""
 
-    objective: Annotated[Literal["lattice", "lorentz"], AnyCase] = Field(
-        "lattice",
-        description="What fixes the couplings: a `lattice` spectrum, or `lorentz` invariance alone.",
+    conditions: Annotated[tuple[ConditionRow, ...], _Rows, _Canonical] = Field(
+        (), description="What is fitted: lattice masses, speeds and doublets. Or name an `objective`."
     )
+    objective: Annotated[Literal["lattice", "lorentz"], AnyCase] | None = Field(
+        None,
+        description="A preset in place of `conditions`: a `lattice` spectrum (the default), or `lorentz`.",
+    )
+    free: Annotated[tuple[Text, ...], _Rows, _Canonical] | None = Field(
+        None, description="The couplings fitted beside the scale. Left out: λ1, λ2, and λ3 as below."
+    )
+    fixed: dict[str, Lambda3] = Field({}, description="Values of couplings that are not free, by name.")
     lambda3: FreeOrFixed | None = Field(
-        None, description="A number, `inf` or `free`. Left out: 250 for `lattice`, and free for `lorentz`."
+        None, description="A number, `inf` or `free`. If nothing names λ3: 250, or free for `lorentz`."
     )
     truncations: Truncations | None = Field(
         None, description="The truncations fitted, if not the scan's. Several are extrapolated by Eq. (ccc)."
@@ -118,13 +154,13 @@ class FitSection(Section):
         description="The lattice spectrum: `teper_1998`, `athenodorou_teper_2016` or a CSV file.",
     )
     truncation_error: NonNegative = Field(
-        0.05, le=1, description="Fraction of M² added to each lattice error, in quadrature."
+        0.05, le=1, description="For `lattice`: fraction of M² added to each lattice error, in quadrature."
     )
-    average_doublets: Flag = Field(True, description="Whether both parities of J ≠ 0 take their mean mass.")
-    omit: Annotated[tuple[Label, ...], _Rows, _Canonical] = Field(
-        PAPER_OMITS, description="Lattice states left out of the fit."
+    average_doublets: Flag = Field(
+        True, description="For `lattice`: whether both parities of J ≠ 0 take their mean mass."
     )
-    max_mass: Positive | None = Field(None, description="Lattice states above this M/√σ are left out.")
+    omit: Labels = Field(PAPER_OMITS, description="For `lattice`: states left out of the fit.")
+    max_mass: Positive | None = Field(None, description="For `lattice`: states above this M/√σ are left out.")
     spare_levels: Whole = Field(
         0,
         ge=0,
@@ -137,11 +173,19 @@ class FitSection(Section):
         description="For `lorentz`: the lightest glueballs, with their weights.",
     )
 
-    def fixed_lambda3(self) -> float | None:
-        """None if λ3 is fitted."""
-        if self.lambda3 is None:
-            return PAPER_LAMBDA3 if self.objective == "lattice" else None
-        return None if self.lambda3 == "free" else self.lambda3
+    def free_couplings(self) -> list[str]:
+        free = set(self.free or ()) if self.free is not None else set(PLANE) - set(self.fixed)
+        unnamed = self.lambda3 is None and self.free is None and "lambda3" not in self.fixed
+        return sorted(
+            free | {"lambda3"}
+            if self.lambda3 == "free" or (unnamed and self.objective == "lorentz")
+            else free
+        )
+
+    def fixed_couplings(self) -> dict[str, float]:
+        if isinstance(self.lambda3, float):
+            return self.fixed | {"lambda3": self.lambda3}
+        return self.fixed if "lambda3" in self.free_couplings() else {"lambda3": PAPER_LAMBDA3} | self.fixed
 
     def lattice_data(self) -> LatticeData:
         return LatticeData(
@@ -153,18 +197,37 @@ class FitSection(Section):
             self.spare_levels,
         )
 
-    def lorentz_invariance(self, windings: Sequence[Truncation] | None = None) -> LorentzInvariance:
-        return LorentzInvariance([LorentzState(**row.model_dump()) for row in self.weights], windings)
+    def criterion(self, windings: Sequence[Truncation] | None = None) -> Criterion:
+        if self.objective == "lorentz":
+            return LorentzInvariance([LorentzState(**row.model_dump()) for row in self.weights], windings)
+        if not self.conditions:
+            return self.lattice_data()
+        wanted = {state for row in self.conditions for state in row.mass}
+        lattice = {level.label: level for level in read_lattice_spectrum(self.lattice)} if wanted else {}
+        if unknown := wanted - set(lattice):
+            raise InputError(f"mass = {min(unknown)} is not allowed: {self.lattice} has no such state")
+        conditions = [condition for row in self.conditions for condition in row.conditions(lattice)]
+        criterion = Criterion(conditions, windings, spare_levels=self.spare_levels)
+        criterion.check_none_passed_over(list(lattice.values()))
+        return criterion
 
     @model_validator(mode="after")
     def _can_be_fitted(self) -> Self:
+        if not self.conditions:
+            vars(self)["objective"] = self.objective or "lattice"
         if not self.enabled:
             return self
-        if self.objective == "lorentz":
-            check_enough_conditions(self.lorentz_invariance(), self.fixed_lambda3())
-            return self
-        check_enough_conditions(self.lattice_data(), self.fixed_lambda3())
-        listed = LatticeData(read_lattice_spectrum(self.lattice), average_doublets=self.average_doublets)
-        if unknown := set(self.omit) - {level.label for level in listed.levels} - set(PAPER_OMITS):
-            raise InputError(f"omit = {min(unknown)} is not allowed: {self.lattice} has no such state")
+        unset = FitSection.model_validate(False).model_copy(update={"objective": None})
+        for key in PRESET_KEYS if self.conditions else ():
+            if getattr(self, key) != getattr(unset, key):
+                raise InputError(f"{key} belongs to a preset, and cannot go with conditions: keep one")
+        if self.lambda3 is not None and "lambda3" in self.fixed:
+            raise InputError("lambda3 is given under fixed too: keep one")
+        free = checked_free(self.free_couplings(), self.fixed_couplings())
+        Couplings(**self.fixed_couplings())
+        check_enough_conditions(self.criterion(), free)
+        if self.objective == "lattice":
+            listed = LatticeData(read_lattice_spectrum(self.lattice), average_doublets=self.average_doublets)
+            if unknown := set(self.omit) - {level.label for level in listed.levels} - set(PAPER_OMITS):
+                raise InputError(f"omit = {min(unknown)} is not allowed: {self.lattice} has no such state")
         return self

@@ -8,7 +8,7 @@ from lctl.analysis.string_tension import winding_truncation
 from lctl.config.fields import Axis, Resolution, Section, Whole
 from lctl.config.truncations import check_size
 from lctl.errors import InputError
-from lctl.parameters import MAX_LINKS
+from lctl.parameters import MAX_LINKS, Truncation
 
 
 class StringTensionSection(Section):
@@ -22,6 +22,9 @@ class StringTensionSection(Section):
         4, description="Winding n keeps up to n + extra_links links."
     )
 
+    def loops(self) -> list[Truncation]:
+        return [winding_truncation(winding, self.K, self.extra_links) for winding in self.windings]
+
     @field_validator("windings")
     @classmethod
     def _enough_for_a_line(cls, windings: tuple[int, ...]) -> tuple[int, ...]:
@@ -34,6 +37,6 @@ class StringTensionSection(Section):
         if max(self.windings) > 2 * self.K:
             winding = max(self.windings)
             raise InputError(f"winding {winding} needs K ≥ {winding / 2:g}, and K is {self.K:g}")
-        for winding in self.windings:
-            check_size(winding_truncation(winding, self.K, self.extra_links))
+        for loop in self.loops():
+            check_size(loop)
         return self

@@ -8,6 +8,9 @@ from scipy.optimize import brentq
 
 from lctl.analysis.string_tension import fit_winding_modes, winding_truncation
 from lctl.analysis.trajectory import LorentzInvariance, LorentzState, fit_couplings
+from lctl.analysis.trajectory.conditions import State
+from lctl.analysis.trajectory.lorentz_invariance import LIGHTEST_STATES
+from lctl.analysis.trajectory.objective import Objective
 from lctl.basis import Basis
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
@@ -34,8 +37,8 @@ def full_chi2(couplings, scale, levels):
     speeds = {sector: scale * a2_sigma * curvature(spectrum).values for sector, spectrum in spectra.items()}
     index = {level.state: level.level for level in levels}
     chi2 = 0.0
-    for state in CRITERION.states:
-        members = [(sector, index[state.label(sector)]) for sector in state.sectors]
+    for state in LIGHTEST_STATES:
+        members = [(each.sector, index[each.label]) for each in State.named(state.state).multiplet]
         M2 = [spectra[sector].M2[level] for sector, level in members]
         chi2 += state.speed * (np.mean([speeds[sector][level] for sector, level in members]) - 1) ** 2
         chi2 += state.doublet * ((M2[0] - M2[-1]) / np.mean(M2)) ** 2
@@ -68,7 +71,7 @@ def test_each_level_is_used_once_and_towers_rise(fit):
 
 
 def test_derivatives_of_every_term_match_finite_differences():
-    objective = CRITERION.objective(TABLES, [TRUNCATION])
+    objective = Objective(CRITERION, TABLES, [TRUNCATION], ("lambda1", "lambda2", "lambda3"))
     objective.enlarge(Couplings(-0.1, -0.4, 3), 1e-4)
     objective.enlarge(Couplings(-0.3, -0.6, 30), 1e-4)
     centre = np.array([-0.2, -0.5, 10])
@@ -84,7 +87,7 @@ def test_a_heavier_weight_shrinks_its_deviation(fit):
         return next(abs(p.value) for p in minimum.pulls if (p.state, p.quantity) == ("2++", "splitting"))
 
     states = [
-        LorentzState(s.state, s.speed, s.doublet * (50 if s.state == "2++" else 1)) for s in CRITERION.states
+        LorentzState(s.state, s.speed, s.doublet * (50 if s.state == "2++" else 1)) for s in LIGHTEST_STATES
     ]
     refit = fit_couplings(
         LorentzInvariance(states, LOOPS), 0.065, [TRUNCATION], lambda3=None, starts=[fit.minima[0].couplings]
@@ -118,7 +121,7 @@ def test_a_crossing_with_another_level_is_flagged_and_never_reported_as_a_minimu
         )
 
     crossing = brentq(gap, 1, 100)
-    objective = CRITERION.objective(TABLES, [TRUNCATION])
+    objective = Objective(CRITERION, TABLES, [TRUNCATION], ("lambda1", "lambda2", "lambda3"))
     for lambda3, flagged in ((crossing - 1e-3, True), (crossing / 2, False)):
         couplings = Couplings(0.5, -0.8, lambda3)
         objective.enlarge(couplings, 1e-6)

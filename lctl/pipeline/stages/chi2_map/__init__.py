@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lctl.analysis.trajectory.fit import check_mappable
 from lctl.analysis.trajectory.region import coupling_units
 from lctl.errors import InputError
 from lctl.pipeline.plan import Plan
@@ -25,6 +26,7 @@ def add_jobs(plan: Plan) -> None:
     config, section = plan.config, plan.config.chi2_map
     try:
         problem = fit_problem(plan)
+        check_mappable(config.fit.free_couplings())
     except InputError:
         # The stage is planned even when it is off, and the settings of a fit that is off need not make sense.
         if section.enabled:
@@ -34,7 +36,9 @@ def add_jobs(plan: Plan) -> None:
     for m2 in section.m2 or [min(config.m2, key=lambda m2: abs(m2 - TABLE_2_M2))]:
         lambda1, lambda2 = (
             given or np.round(unit * DEFAULT_AXIS, 6).tolist()
-            for given, unit in zip((section.lambda1, section.lambda2), coupling_units(m2), strict=True)
+            for given, unit in zip(
+                (section.lambda1, section.lambda2), coupling_units(m2).values(), strict=True
+            )
         )
         seconds = 3 * problem.cost.seconds + SECONDS_PER_CELL * len(lambda1) * len(lambda2)
         maps.append(
@@ -51,6 +55,6 @@ def add_jobs(plan: Plan) -> None:
         "chi2_map_table",
         write_table,
         tables=TABLES,
-        settings={"scheme": config.scheme},
+        settings={"theory": config.theory._asdict(), "objective": problem.objective},
         inputs={"maps": maps},
     )

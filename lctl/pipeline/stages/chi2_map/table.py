@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from lctl.analysis.trajectory.results import Fit
-from lctl.pipeline.columns import common
+from lctl.pipeline.columns import THEORY_COLUMNS, common
 from lctl.pipeline.stages.fit.tables import OBJECTIVE
 from lctl.pipeline.task import Task
 from lctl.store.tables import Column, Table
@@ -15,7 +17,8 @@ CHI2_MAP = Table(
     "χ² over (λ1, λ2), at the best scale and, if it is free, the best λ3. The local minima follow the grid.",
     (
         OBJECTIVE,
-        *common("scheme", "m2", "lambda1", "lambda2", "lambda3", "scale"),
+        *THEORY_COLUMNS,
+        *common("m2", "lambda1", "lambda2", "lambda3", "scale"),
         Column("chi2", "χ². Empty where there is a tachyon, or no convergence in link number."),
         Column(
             "local_minimum", "True for a minimum, which lies off the grid and is checked by a full solve."
@@ -25,12 +28,12 @@ CHI2_MAP = Table(
 )
 
 
-def write_table(task: Task, *, scheme: str) -> None:
+def write_table(task: Task, *, theory: dict[str, Any], objective: str) -> None:
     rows = []
     for result in task.results("maps"):
         found, settings = result.data(), result.settings
         fit = Fit.from_dict(found["fit"])
-        known = {"objective": settings["problem"]["objective"], "scheme": scheme, "m2": fit.m2}
+        known = {"objective": objective, **theory, "m2": fit.m2}
         for i, j in np.ndindex(found["chi2"].shape):
             place = {"lambda1": settings["lambda1"][i], "lambda2": settings["lambda2"][j]}
             cells = {name: found[name][i, j] for name in ("lambda3", "scale", "chi2")}

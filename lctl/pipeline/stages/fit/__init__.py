@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from lctl.pipeline.job import Job
 from lctl.pipeline.plan import Plan
-from lctl.pipeline.resources import Cost
-from lctl.pipeline.stages.fit.minima import find_minima
-from lctl.pipeline.stages.fit.problem import fit_problem, winding_settings
+from lctl.pipeline.stages.fit.minima import describe_point, find_minima, follow_branch
+from lctl.pipeline.stages.fit.problem import fit_problem
 from lctl.pipeline.stages.fit.tables import TABLES, write_tables
-from lctl.pipeline.stages.fit.tension import measure_tensions
 from lctl.pipeline.stages.grid.jobs import vertices_jobs
 
 __all__ = ["TABLES", "add_jobs"]
@@ -25,38 +22,45 @@ def add_jobs(plan: Plan) -> None:
             "List those to fit under fit.truncations"
         )
         return
-    starts = [[start.lambda1, start.lambda2, start.lambda3] for start in config.fit.starts]
-    fits = []
+    settings = {"problem": problem.settings}
+    K, loops = max(problem.K, config.string_tension.K), config.string_tension.loops()
+    fits = [
+        plan.compute(
+            "minima",
+            find_minima,
+            label=f"fit, m2 = {m2:.12g}",
+            settings=settings | {"starts": [start.model_dump() for start in config.fit.starts]},
+            inputs={"vertices": vertices_jobs(plan, m2, problem.K)},
+            cost=problem.cost,
+        )
+        for m2 in config.m2
+    ]
+    vertices = {f"vertices_{index}": vertices_jobs(plan, m2, K) for index, m2 in enumerate(config.m2)}
+    branch = plan.compute(
+        "branch",
+        follow_branch,
+        label="the trajectory",
+        settings=settings | {"masses": config.m2},
+        inputs={"fits": fits, **vertices},
+        cost=problem.cost,
+    )
+    points = []
     for m2 in config.m2:
-        fits.append(
+        points.append(
             plan.compute(
-                "minima",
-                find_minima,
+                "fit_point",
+                describe_point,
                 label=f"fit, m2 = {m2:.12g}",
-                settings={"problem": problem.settings, "starts": starts},
-                inputs={"vertices": vertices_jobs(plan, m2, problem.K)},
+                settings=settings | {"windings": list(map(vars, loops))},
+                inputs={"branch": branch, "vertices": vertices_jobs(plan, m2, K)},
                 cost=problem.cost,
             )
         )
-        plan.add_fitted_point(m2, fits[-1])
-    measured = config.fit.objective == "lattice" and config.string_tension.enabled
+        plan.add_fitted_point(m2, points[-1])
     plan.publish(
         "fit_tables",
         write_tables,
         tables=TABLES,
-        settings={"objective": config.fit.objective, "scheme": config.scheme, "masses": config.m2},
-        inputs={"fits": fits, "tensions": [_tension_job(plan, fits)] if measured else []},
-    )
-
-
-def _tension_job(plan: Plan, fits: list[Job]) -> Job:
-    K = plan.config.string_tension.K
-    vertices = {f"vertices_{index}": vertices_jobs(plan, m2, K) for index, m2 in enumerate(plan.config.m2)}
-    return plan.compute(
-        "branch_tension",
-        measure_tensions,
-        label="string tension of every branch",
-        settings={"windings": winding_settings(plan)},
-        inputs={"fits": fits, **vertices},
-        cost=Cost(seconds=len(fits) * (K / 11) ** 8, threaded=False),
+        settings={"objective": problem.objective, "theory": config.theory._asdict(), "masses": config.m2},
+        inputs={"branch": branch, "points": points},
     )

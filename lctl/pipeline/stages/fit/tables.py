@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from lctl.analysis.trajectory.branches import follow_branches
+from lctl.analysis.trajectory.branches import Trajectory
 from lctl.analysis.trajectory.results import Fit, Minimum
-from lctl.pipeline.columns import common
+from lctl.pipeline.columns import THEORY_COLUMNS, common
 from lctl.pipeline.headlines import span
 from lctl.pipeline.task import Task
 from lctl.store.tables import Column, Table
 
-OBJECTIVE = Column("objective", "What is fitted: a `lattice` spectrum, or `lorentz` invariance.")
+OBJECTIVE = Column("objective", "What is fitted: `lattice` masses, `lorentz` invariance, or both (`joint`).")
 _BRANCH = (
     *common("source"),
     OBJECTIVE,
-    *common("scheme", "m2"),
+    *THEORY_COLUMNS,
+    *common("m2"),
     Column("branch", "Number of the local minimum, the same at each m² where it can be followed."),
-    Column("chosen", "Whether the paper's rule picks it. Other tables use this one, as `source` = `fit`."),
+    Column("chosen", "Whether it lies on the trajectory. Other tables use this one, as `source` = `fit`."),
 )
 _STATE = Column("state", "J, the signs of P1 and C, and a star for each excitation.")
 TRAJECTORY = Table(
@@ -38,9 +39,11 @@ TRAJECTORY = Table(
         Column("dof", "Terms of χ², less fitted parameters."),
         Column("chi2_per_dof", "χ² for each degree of freedom."),
         Column("c", "Rate of convergence in link number, Eq. (cp)."),
-        Column("a2_sigma", "a²σ from the winding modes. Empty in a lattice fit without `string_tension`."),
+        Column("a2_sigma", "a²σ from the winding modes."),
         Column("two_link_2pp", "Probability of two links in the lowest 2++, in the finest truncation."),
-        Column("note", "Why it is not good, or why the paper would have rejected the chosen one."),
+        Column(
+            "note", "Why it is not good, why the chosen one is in doubt, or that the trajectory has ended."
+        ),
     ),
 )
 LEVELS = Table(
@@ -53,7 +56,10 @@ LEVELS = Table(
         *common("P1", "C", "level", "M2", "M2_over_sigma"),
         Column("M2_over_sigma_error", "Its standard error from the fitted parameters alone.", "σ"),
         Column("two_link", "Probability of two links, in the finest truncation."),
-        Column("c2", "Speed of light squared, in a `lorentz` fit. For a doublet only the mean is fitted."),
+        Column(
+            "c2",
+            "Speed of light squared. Off the trajectory, it is given only in sectors with a fitted speed.",
+        ),
     ),
 )
 PULLS = Table(
@@ -67,41 +73,50 @@ PULLS = Table(
         ),
         Column("value", "The quantity at the minimum."),
         Column("target", "What it should be. For a lattice doublet, the mean of both parities."),
-        Column("error", "Lattice and truncation errors in quadrature, or 1/√weight."),
+        Column("error", "The error of the condition."),
         Column("pull", "(value − target) / error."),
     ),
 )
 TABLES = (TRAJECTORY, LEVELS, PULLS)
 
 
-def write_tables(task: Task, *, objective: str, scheme: str, masses: Sequence[float]) -> None:
-    fits = [Fit.from_dict(result["fit"]) for result in task.results("fits")]
-    branches = follow_branches(fits)
-    tensions = [[minimum.a2_sigma for minimum in fit.minima] for fit in fits]
-    for result in task.results("tensions"):
-        tensions = result["a2_sigma"]
-
-    known = {"source": "fit", "objective": objective, "scheme": scheme}
-    trajectory, levels, pulls = [], [], []
-    for fit, numbers, a2_sigmas in zip(fits, branches, tensions, strict=True):
-        for minimum, branch, a2_sigma in zip(fit.minima, numbers, a2_sigmas, strict=True):
-            chosen = minimum is fit.chosen
+def write_tables(task: Task, *, objective: str, theory: dict[str, Any], masses: Sequence[float]) -> None:
+    found = Trajectory.from_dict(task.result("branch")["trajectory"])
+    described = [Fit.from_dict(data["fit"]) for each in task.results("points") if (data := each.data("fit"))]
+    by_m2 = {fit.m2: fit for fit in described}
+    found = replace(found, fits=[by_m2.get(fit.m2, fit) for fit in found.fits])
+    known = {"source": "fit", "objective": objective, **theory}
+    trajectory, levels, pulls, points = [], [], [], found.points
+    gaps = {fit.m2: found.why_not(index) for index, fit in enumerate(found.fits) if fit.m2 not in points}
+    doubts = {fit.m2: _doubt(fit, points[fit.m2], objective) for fit in found.fits if fit.m2 in points}
+    for fit, numbers in zip(found.fits, found.branches, strict=True):
+        for minimum, branch in zip(fit.minima, numbers, strict=True):
+            chosen = minimum is points.get(fit.m2)
             row = {**known, "m2": fit.m2, "branch": branch, "chosen": chosen}
-            note = fit.caveat if chosen else minimum.note
-            trajectory.append({**row, **_minimum_cells(minimum), "a2_sigma": a2_sigma, "note": note})
+            note = doubts[fit.m2] if chosen else minimum.note or gaps.get(fit.m2)
+            trajectory.append({**row, **_minimum_cells(minimum), "note": note})
             for level in minimum.levels:
                 cells = level._asdict()
                 levels.append({**row, "M2_over_sigma_error": cells.pop("error"), **cells})
             pulls += [{**row, **pull._asdict()} for pull in minimum.pulls]
-    verdicts = {fit.m2: fit.verdict for fit in fits}
-    for m2 in sorted(set(masses) - {fit.m2 for fit in fits if fit.minima}):
-        note = verdicts.get(m2, "the fit failed: see problems.csv")
+    for m2 in sorted(set(masses) - {fit.m2 for fit in found.fits if fit.minima}):
+        note = gaps.get(m2, "the fit failed: see problems.csv")
         trajectory.append({**known, "m2": m2, "chosen": False, "good": False, "note": note})
-
     task.write_table(TRAJECTORY, sorted(trajectory, key=lambda row: row["m2"]))
     task.write_table(LEVELS, levels)
     task.write_table(PULLS, pulls)
-    _report(task, fits, branches, objective, len(masses))
+    for severity, notes in (("warning" if points else "failed", gaps), ("warning", doubts)):
+        for note in filter(None, dict.fromkeys(notes.values())):
+            where = ", ".join(f"{m2:.12g}" for m2 in notes if notes[m2] == note)
+            task.warn(note, point=f"fit, m2 = {where}", severity=severity)
+    task.headline(_headline(points, objective, len(masses)), lead=True)
+
+
+def _doubt(fit: Fit, chosen: Minimum, objective: str) -> str:
+    doubts = [chosen.caveat] if objective != "lorentz" else []
+    if chosen not in fit.rivals:
+        doubts.append("another branch has less than half its χ²")
+    return f"the trajectory is in doubt: {reasons}" if (reasons := "; ".join(filter(None, doubts))) else ""
 
 
 def _minimum_cells(minimum: Minimum) -> dict[str, Any]:
@@ -115,26 +130,17 @@ def _minimum_cells(minimum: Minimum) -> dict[str, Any]:
         "dof": minimum.dof,
         "chi2_per_dof": minimum.chi2 / minimum.dof if minimum.dof else None,
         "c": minimum.c,
+        "a2_sigma": minimum.a2_sigma,
         "two_link_2pp": minimum.two_link,
     }
 
 
-def _report(task: Task, fits: list[Fit], branches: list[list[int]], objective: str, planned: int) -> None:
-    chosen = [
-        (fit, fit.chosen, numbers[fit.minima.index(fit.chosen)])
-        for fit, numbers in zip(fits, branches, strict=True)
-        if fit.chosen
-    ]
-    doubtful = [fit for fit, _, _ in chosen if fit.caveat and objective == "lattice"]
-    for fit in doubtful:
-        task.warn(f"the chosen minimum is in doubt: {fit.caveat}", point=f"fit, m2 = {fit.m2:.12g}")
-    for (_, _, before), (fit, _, after) in itertools.pairwise(chosen):
-        if before != after:
-            task.warn(f"the choice moves from branch {before} to {after}", point=f"fit, m2 = {fit.m2:.12g}")
-    line = f"Fit ({objective}): a good minimum at {len(chosen)} of {planned} m²"
-    if chosen:
-        chi2 = span([minimum.chi2 for _, minimum, _ in chosen], decimals=1)
-        line += f", χ² = {chi2} for {chosen[0][1].dof} dof, on {len({each[2] for each in chosen})} branch(es)"
-    if doubtful:
-        line += f"; the choice is in doubt at {len(doubtful)}"
-    task.headline(line)
+def _headline(points: dict[float, Minimum], objective: str, planned: int) -> str:
+    if not points:
+        return f"Fit ({objective}): no trajectory, as none of the {planned} m² has a good minimum"
+    reach = " to ".join(dict.fromkeys(f"{m2:g}" for m2 in (min(points), max(points))))
+    chi2, dof = span([each.chi2 for each in points.values()], decimals=1), points[min(points)].dof
+    return (
+        f"Fit ({objective}): one trajectory, at m² = {reach} ({len(points)} of the {planned} scanned), "
+        f"with χ² = {chi2} for {dof} dof"
+    )

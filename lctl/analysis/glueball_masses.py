@@ -1,0 +1,82 @@
+"""Glueball masses with an error budget, from couplings that are fitted afresh at each cut-off."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lctl.analysis.extrapolation import Extrapolated, Form, extrapolate
+from lctl.analysis.lattice_level import LatticeLevel
+from lctl.analysis.trajectory.results import FittedLevel, Minimum
+from lctl.parameters import Truncation
+
+ERROR_PARTS = ("K", "p_max", "counterterm", "fit", "trajectory")
+
+
+class Glueball(NamedTuple):
+    """`M` and each of its `errors` are in units of √σ. An error that the run cannot give is NaN."""
+
+    level: FittedLevel
+    M: float
+    errors: dict[str, float]
+    warnings: tuple[str, ...]
+
+    @property
+    def error(self) -> float:
+        return math.hypot(*self.errors.values())
+
+
+def glueball_masses(
+    quoted: Minimum,
+    refits: Mapping[Truncation, Minimum],
+    shifted: Mapping[Truncation, Minimum] | None,
+    others: Sequence[Minimum],
+    form: Form,
+) -> list[Glueball]:
+    """Each level of the minimum `quoted` at K, p → ∞, by rising mass.
+
+    `refits` repeat that fit at other cut-offs, and `shifted` at another counterterm, if the scheme has one.
+    `others` are the rest of the trajectory. Levels are matched by their index in the sector.
+    """
+    glueballs = []
+    for level in quoted.levels:
+
+        def limit(fits: Mapping[Truncation, Minimum], level: FittedLevel = level) -> Extrapolated:
+            return extrapolate(list(fits), [_M2(each, level) for each in fits.values()], quoted.c, form)
+
+        best = limit(refits)
+        errors = {"K": math.hypot(best.error_form, best.error_window), "p_max": best.error_links}
+        if shifted is not None:
+            # Both limits come from the same cut-offs, so that only the counterterm tells them apart.
+            shared = [truncation for truncation in refits if truncation in shifted]
+            ends = [limit({each: fits[each] for each in shared}).M2 for fits in (refits, shifted) if shared]
+            errors["counterterm"] = abs(ends[1] - ends[0]) if ends else math.nan
+        errors["fit"] = level.error * math.sqrt(max(1, quoted.chi2 / max(quoted.dof, 1)))
+        changes = [_M2(other, level) - level.M2_over_sigma for other in others]
+        errors["trajectory"] = float(np.sqrt(np.mean(np.square(changes)))) if changes else math.nan
+        M = math.sqrt(best.M2) if best.M2 > 0 else math.nan
+        in_mass = {part: error / (2 * M) for part, error in errors.items()}
+        glueballs.append(Glueball(level, M, in_mass, best.warnings))
+    return sorted(glueballs, key=lambda each: (math.isnan(each.M), each.M))
+
+
+def with_lattice_labels(levels: Sequence[FittedLevel], lattice: Sequence[LatticeLevel]) -> list[FittedLevel]:
+    """Above the labelled levels of a sector, the others take the lattice's remaining states in order."""
+    named = {}
+    for sector in {(level.P1, level.C) for level in levels}:
+        own = sorted((each for each in levels if sector == (each.P1, each.C)), key=lambda each: each.level)
+        taken = {each.state: each.level for each in own if each.state}
+        left = [state for state in lattice if sector == (state.P1, state.C) and state.label not in taken]
+        left.sort(key=lambda state: state.M_over_sqrt_sigma)
+        above = [each for each in own if each.level > max(taken.values(), default=-1)]
+        for level, state in zip(above, left, strict=False):
+            named[level] = level._replace(state=state.label, J=state.J)
+    return [named.get(level, level) for level in levels]
+
+
+def _M2(minimum: Minimum, like: FittedLevel) -> float:
+    place = (like.P1, like.C, like.level)
+    return next(each.M2_over_sigma for each in minimum.levels if (each.P1, each.C, each.level) == place)
