@@ -20,6 +20,7 @@ from lctl.parameters import Couplings, Sector, Truncation, beta_from_m2, m2_from
 from lctl.version import __version__
 
 if TYPE_CHECKING:
+    from lctl.analysis.counterterm import CountertermEstimate, estimate_counterterm
     from lctl.basis import Basis, count_states
     from lctl.hamiltonian import Hamiltonian
     from lctl.solver import Spectrum, estimate_memory, full_spectrum, solve
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, since a scan starts hundreds of short processes.
 _MODULES = {
+    "lctl.analysis.counterterm": ("CountertermEstimate", "estimate_counterterm"),
     "lctl.basis": ("Basis", "count_states"),
     "lctl.hamiltonian": ("Hamiltonian",),
     "lctl.solver": ("Spectrum", "estimate_memory", "full_spectrum", "solve"),
@@ -42,6 +44,7 @@ _MODULES = {
 __all__ = [
     "Basis",
     "ConvergenceError",
+    "CountertermEstimate",
     "Couplings",
     "Hamiltonian",
     "InputError",
@@ -56,6 +59,7 @@ __all__ = [
     "__version__",
     "beta_from_m2",
     "count_states",
+    "estimate_counterterm",
     "estimate_memory",
     "full_spectrum",
     "load_results",

@@ -83,11 +83,7 @@ def _parser() -> _Parser:
 
     spectrum = commands.add_parser("spectrum", help="the lowest levels, with M2 in units of g²N/a")
     _add_state_options(spectrum)
-    mass = spectrum.add_mutually_exclusive_group(required=True)
-    mass.add_argument("--m2", type=float, help="link mass squared, in units of g²N/a")
-    mass.add_argument("--beta", type=float, help="the endpoint exponent, in place of m2 = 2β tan πβ")
-    for name, also in [("lambda1", ""), ("lambda2", ""), ("lambda3", ", or inf")]:
-        spectrum.add_argument(f"--{name}", type=float, default=0.0, help=f"in units of g²N{also} (default 0)")
+    _add_coupling_options(spectrum)
     spectrum.add_argument("--aP", type=float, default=0.0, help="transverse momentum; M2 is then 2P⁺P⁻")
     spectrum.add_argument("--levels", type=int, default=5, help="how many levels (default 5)")
     spectrum.add_argument("--scheme", choices=SCHEMES, default="exact", help="vertex tables (default exact)")
@@ -96,9 +92,23 @@ def _parser() -> _Parser:
     )
     spectrum.add_argument("--group", choices=GROUPS, default="SU", help="matters at aP ≠ 0 (default SU)")
     spectrum.add_argument("--tolerance", type=float, default=1e-6, help="relative residual (default 1e-6)")
-    spectrum.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or all cores")
     spectrum.set_defaults(run=_spectrum)
+
+    counterterm = commands.add_parser("counterterm", help="the Δ of scheme dressed that stops the drift in K")
+    _add_coupling_options(counterterm)
+    counterterm.add_argument("--csv", action="store_true", help="print only CSV")
+    counterterm.set_defaults(run=_counterterm)
+    for solving in (spectrum, counterterm):
+        solving.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or all cores")
     return parser
+
+
+def _add_coupling_options(parser: argparse.ArgumentParser) -> None:
+    mass = parser.add_mutually_exclusive_group(required=True)
+    mass.add_argument("--m2", type=float, help="link mass squared, in units of g²N/a")
+    mass.add_argument("--beta", type=float, help="the endpoint exponent, in place of m2 = 2β tan πβ")
+    for name, also in [("lambda1", ""), ("lambda2", ""), ("lambda3", ", or inf")]:
+        parser.add_argument(f"--{name}", type=float, default=0.0, help=f"in units of g²N{also} (default 0)")
 
 
 def _add_state_options(parser: argparse.ArgumentParser) -> None:
@@ -179,6 +189,24 @@ def _spectrum(arguments: argparse.Namespace) -> None:
         _say(f"note: there are only {len(levels)} states with these labels")
     if found.tachyon:
         _say(f"warning: tachyon: the lowest level has M2 = {found.M2[0]:.6g}")
+
+
+def _counterterm(arguments: argparse.Namespace) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from lctl.analysis.counterterm import estimate_counterterm
+
+    point = {name: getattr(arguments, name) for name in ("m2", "lambda1", "lambda2", "lambda3")}
+    if arguments.beta is not None:
+        point["m2"] = m2_from_beta(arguments.beta)
+    found = estimate_counterterm(**point, threads=arguments.threads)
+    if arguments.csv:
+        _print_csv([point | found.columns])
+    else:
+        print(", ".join(f"{name} = {value}" for name, value in point.items()))
+        verdict = "reliable" if found.reliable else "NOT reliable"
+        print(f"Δ* = {found.counterterm:.3f} g²N/a, spread between levels {found.spread:.3f}: {verdict}")
+    if not found.reliable:
+        _say(f"warning: do not use this estimate: {found.reason}")
 
 
 def _truncation_columns(truncation: Truncation) -> dict[str, Any]:

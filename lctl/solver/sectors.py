@@ -12,6 +12,7 @@ from lctl.basis import Basis, count_states
 from lctl.basis.counting import check_size
 from lctl.parameters import Couplings, Sector, Truncation, checked_at_least, matching_sectors
 from lctl.solver.cost import index_bytes, require_memory, solver_bytes
+from lctl.solver.validity import warn_if_counterterm_is_far
 from lctl.threads import thread_count
 from lctl.vertices import vertex_tables
 
@@ -80,6 +81,7 @@ def spectrum(
         progress = print_progress
     bases = [Basis(truncation, sector) for sector in sectors]
     first = Hamiltonian(bases[0], tables, couplings, aP, threads)
+    warn_if_counterterm_is_far(first)
     by_sector = {
         basis.sector: solve(first.on(basis), levels, tolerance, progress=progress) for basis in bases
     }

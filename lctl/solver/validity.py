@@ -1,12 +1,13 @@
-"""Warnings for parameters at which the `paper` scheme should not be believed."""
+"""Warnings for parameters at which a scheme should not be believed."""
 
 from __future__ import annotations
 
+import math
 import warnings
 from typing import TYPE_CHECKING
 
 from lctl.errors import PhysicsWarning
-from lctl.parameters import beta_from_m2
+from lctl.parameters import Couplings, beta_from_m2
 
 if TYPE_CHECKING:
     from lctl.hamiltonian import Hamiltonian
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
 PAPER_LAMBDA3_BETA2 = 4
 # β = 1/4, the largest that the paper uses.
 PAPER_M2 = 0.5
+# The offset that `lctl.analysis.counterterm` calls far, plus the error of `rough_counterterm`.
+ROUGHLY_FAR = 0.05
+# Above this m² no Δ* can be estimated, so only a gross offset is known to be wrong.
+HEAVY_M2, GROSSLY_FAR = 0.4, 0.2
 
 
 def warn_if_unreliable(hamiltonian: Hamiltonian) -> None:
@@ -31,6 +36,27 @@ def warn_if_unreliable(hamiltonian: Hamiltonian) -> None:
         )
     if tables.m2 > PAPER_M2:
         _warn(f"m2 = {tables.m2:g} is large for scheme paper, which is first order in β. Use scheme exact.")
+
+
+def rough_counterterm(m2: float, couplings: Couplings) -> float:
+    """Δ* at no cost: a fit to `estimate_counterterm` for m² ≤ 0.3 and |λ1|, |λ2| ≤ 1.5, good to 0.03."""
+    one, two = couplings.lambda1, couplings.lambda2
+    return 0.11 + (0.11 * one**2 + 0.07 * two**2 - 0.02 * one * two) * math.exp(-8 * beta_from_m2(m2))
+
+
+def warn_if_counterterm_is_far(hamiltonian: Hamiltonian) -> None:
+    """Not for `solve`, which a fit calls at couplings that it only passes through."""
+    tables = hamiltonian.tables
+    # With one link number no link can split, and Δ does nothing.
+    if tables.counterterm is None or len(hamiltonian.basis.truncation.link_numbers) == 1:
+        return
+    offset = tables.counterterm - rough_counterterm(tables.m2, hamiltonian.couplings)
+    if abs(offset) > (ROUGHLY_FAR if tables.m2 <= HEAVY_M2 else GROSSLY_FAR):
+        _warn(
+            f"counterterm = {tables.counterterm:g} looks too {'large' if offset > 0 else 'small'} for these "
+            "couplings, so the levels will drift with K. Estimate the best one with `lctl counterterm` "
+            "or lctl.estimate_counterterm."
+        )
 
 
 def _warn(message: str) -> None:

@@ -1,0 +1,104 @@
+"""The counterterm Δ* of scheme `dressed` at which the levels stop drifting in K. See docs/continuum.md."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lctl.basis import Basis
+from lctl.errors import InputError
+from lctl.hamiltonian import Hamiltonian
+from lctl.parameters import DEFAULT_COUNTERTERM, Couplings, Sector, Truncation
+from lctl.solver.levels import solve
+from lctl.vertices import VertexTables, vertex_tables
+
+# M²(K) − 3M²(2K) + 2M²(4K) removes a constant and 1/K. Of b ln K it leaves the change over a doubling of K.
+WEIGHTS = {Truncation(6, 6): 1, Truncation(12, 6): -3, Truncation(24, 6): 2}
+# The next level of (−,+) and of (+,−) crosses others between these K.
+LEVELS = {Sector(1, 1): 2, Sector(-1, -1): 2, Sector(-1, 1): 1, Sector(1, -1): 1}
+# An offset this large moves the lightest level near the trajectory by 3 % for each doubling of K.
+FAR = 0.03
+# Near the trajectory the levels agree to 0.02.
+LARGEST_SPREAD = 0.04
+_LAST_STEP = 0.003
+_MOST_STEPS = 6
+
+
+@dataclass(frozen=True)
+class CountertermEstimate:
+    """Δ*, and the rms `spread` of the values that single levels prefer, in units of g²N/a.
+
+    At another Δ, a typical M² moves by `sensitivity` × (Δ − Δ*) more for each doubling of K.
+    `reason` says why the estimate is not `reliable`, and is empty if it is.
+    """
+
+    counterterm: float
+    spread: float
+    sensitivity: float
+    reason: str
+
+    @property
+    def reliable(self) -> bool:
+        return not self.reason
+
+    @property
+    def columns(self) -> dict[str, float | bool]:
+        """Its cells in a table, where `counterterm` is the Δ in use."""
+        return {
+            "best_counterterm": self.counterterm,
+            "spread": self.spread,
+            "sensitivity": self.sensitivity,
+            "reliable": self.reliable,
+        }
+
+    def is_far_from(self, counterterm: float) -> bool:
+        """An unreliable estimate is far from nothing."""
+        return self.reliable and abs(counterterm - self.counterterm) > FAR
+
+
+def estimate_counterterm(
+    *, m2: float, lambda1: float = 0.0, lambda2: float = 0.0, lambda3: float = 0.0, threads: int | None = None
+) -> CountertermEstimate:
+    """The Δ that best stops the slow drift in K of six low levels at p ≤ 6. It takes a few seconds."""
+    return best_counterterm(vertex_tables(m2, "dressed"), Couplings(lambda1, lambda2, lambda3), threads)
+
+
+def best_counterterm(
+    tables: VertexTables, couplings: Couplings, threads: int | None = None
+) -> CountertermEstimate:
+    """Least squares by Gauss-Newton steps. The Δ of `tables` plays no part."""
+    if tables.scheme != "dressed":
+        raise InputError(f"a counterterm needs scheme dressed, and the scheme is {tables.scheme}")
+    best = DEFAULT_COUNTERTERM
+    for _ in range(_MOST_STEPS):
+        drift, slope, lightest = _drift(tables.with_counterterm(best), couplings, threads)
+        step = -float(drift @ slope / (slope @ slope))
+        best += step
+        if abs(step) < _LAST_STEP or not 0 <= best <= 10:
+            break
+    spread = float(np.linalg.norm(drift + step * slope) / np.linalg.norm(slope))
+    faults = {
+        "no counterterm stops the drift": best < 0 or abs(step) >= _LAST_STEP,
+        "the levels prefer very different counterterms": spread > LARGEST_SPREAD,
+        "there is a tachyon": lightest < 0,
+    }
+    reason = next((fault for fault, found in faults.items() if found), "")
+    return CountertermEstimate(best, spread, math.sqrt(np.mean(slope**2)), reason)
+
+
+def _drift(
+    tables: VertexTables, couplings: Couplings, threads: int | None
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The slow drift of each level, its derivative by Δ, and the lowest M² met."""
+    M2, slopes = [], []
+    for truncation in WEIGHTS:
+        bases = [Basis(truncation, sector) for sector in LEVELS]
+        first = Hamiltonian(bases[0], tables, couplings, threads=threads)
+        for basis in bases:
+            found = solve(first.on(basis), LEVELS[basis.sector], tolerance=1e-4)
+            M2 += [*found.M2]
+            slopes += [x @ found.hamiltonian.term("counterterm").apply(x) for x in found.vectors]
+    drift, slope = list(WEIGHTS.values()) @ np.reshape([M2, slopes], (2, len(WEIGHTS), -1))
+    return drift, slope, min(M2)
