@@ -97,7 +97,7 @@ def _drift(
         bases = [Basis(truncation, sector) for sector in LEVELS]
         first = Hamiltonian(bases[0], tables, couplings, threads=threads)
         for basis in bases:
-            found = solve(first.on(basis), LEVELS[basis.sector], tolerance=1e-4)
+            found = solve(first.on(basis), LEVELS[basis.sector])
             M2 += [*found.M2]
             slopes += [x @ found.hamiltonian.term("counterterm").apply(x) for x in found.vectors]
     drift, slope = list(WEIGHTS.values()) @ np.reshape([M2, slopes], (2, len(WEIGHTS), -1))
