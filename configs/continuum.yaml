@@ -1,27 +1,27 @@
 # How the spectrum converges in K and in the number of links. docs/continuum.md gives the results.
 output: results-continuum
-scheme: exact
-m2: [0.065, 0.291]
+scheme: dressed
+m2: [0.0158, 0.065, 0.291]
 
-# The largest sector has two million states.
 truncations:
-  - {K: [10, 12, 14, 16, 18, 20, 24, 28, 32, 40], p_max: 6}
-  - {K: [10, 12, 14, 16, 18, 20, 24], p_max: 8}
-  - {K: [10, 12, 14], p_max: 10}
-levels: 6
+  - {K: [10, 12, 14, 16, 24, 36], p_max: 6}
+  - {K: [10, 12, 14, 16], p_max: 8}
+  - {K: [10, 12], p_max: 10}
+sectors: [{P1: 1, C: 1}, {P1: -1, C: -1}]
+levels: 3
 # The error of M² goes as the square of this.
 tolerance: 1e-4
 
-# Two rows of the paper's Table 1.
+# Near the trajectory: fitted to masses and speeds at K = 10, p ≤ 6.
 couplings:
-  - {source: given, m2: 0.065, lambda1: -0.202, lambda2: -0.55,  lambda3: 100, scale: 3.47}
-  - {source: given, m2: 0.291, lambda1: -0.778, lambda2: -0.657, lambda3: 100, scale: 2.84}
+  - {source: given, m2: 0.0158, lambda1: -0.310, lambda2: -0.193, lambda3: 100, scale: 4.06}
+  - {source: given, m2: 0.065,  lambda1: -0.470, lambda2: -0.253, lambda3: 100, scale: 3.68}
+  - {source: given, m2: 0.291,  lambda1: -0.964, lambda2: -0.430, lambda3: 100, scale: 2.94}
 
 extrapolation:
   power: fit
   mixed: true
-  tracking: wavefunction
-  hold_out_above: 20
+  hold_out_above: 16
 
 fit: false
 string_tension: false
