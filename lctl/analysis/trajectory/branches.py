@@ -78,7 +78,13 @@ def follow_trajectory(
         index, beyond, minimum = ends[0]
         tried.add(beyond)
         m2, known = fits[beyond].m2, [each for each in fits[beyond].minima if not each.spurious]
-        for found in descend(m2, _carried(minimum.couplings, fits[index].m2, m2)).minima:
+        behind = 2 * index - beyond
+        path = {
+            fits[at].m2: each.couplings
+            for at in (behind, index)
+            if 0 <= at < len(fits) and (each := trajectory.on_branch(at))
+        }
+        for found in descend(m2, _predicted(path, m2)).minima:
             if not found.spurious:
                 same = [each for each in known if _distance(m2, found, m2, each) < SAME_MINIMUM]
                 if not same:
@@ -135,10 +141,16 @@ def is_same_branch(m2: float, first: Minimum, second: Minimum) -> bool:
     return _distance(m2, first, m2, second) <= 2 * REACH
 
 
-def _carried(couplings: Couplings, m2: float, to_m2: float) -> Couplings:
-    """The couplings with the same coordinates at another m²."""
-    old, new = coupling_units(m2), coupling_units(to_m2)
-    return replace(couplings, **{name: getattr(couplings, name) * new[name] / old[name] for name in old})
+def _predicted(path: dict[float, Couplings], m2: float) -> Couplings:
+    """The couplings at m2, on the line in β through two points, or with the coordinates of a single one."""
+    *earlier, (last_m2, last) = path.items()
+    old, new = coupling_units(last_m2), coupling_units(m2)
+    values = {name: getattr(last, name) * new[name] / old[name] for name in old}
+    for first_m2, first in earlier:
+        start, end, beta = map(beta_from_m2, (first_m2, last_m2, m2))
+        steps = {name: (getattr(last, name) - getattr(first, name)) / (end - start) for name in old}
+        values = {name: getattr(last, name) + (beta - end) * steps[name] for name in old}
+    return replace(last, **values)
 
 
 def _distance(first_m2: float, first: Minimum, second_m2: float, second: Minimum) -> float:
