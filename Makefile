@@ -15,7 +15,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 VENV_PYTHON = .venv/bin/python
 SNAKEMAKE = $(VENV_PYTHON) -m snakemake --cores "$$CORES" $(if $(filter-out config.yaml,$(CONFIG)),--configfile "$$CONFIG")
-PRINT_OUTPUT = import sys; from lctl.pipeline.session import Session; print(Session(sys.argv[1:]).folder)
+PRINT_OUTPUT = import sys; from lctl.runs.scan import Scan; print(Scan(sys.argv[1:]).folder)
 IS_USABLE = import ensurepip, sys; sys.exit(sys.version_info < (3, 11))
 
 .PHONY: run test lint setup

@@ -11,23 +11,25 @@ from typing import Any
 import numba
 from llvmlite import binding
 
+from lctl.code_digest import code_digest
+
 
 def array_of(dtype: Any, dimensions: int = 1, *, writable: bool = False) -> Any:
     return numba.types.Array(dtype, dimensions, "C", readonly=not writable)
 
 
-def compiled(signature: Any, *, inlines: str | None = None) -> Callable[[Any], Any]:
-    """Compile now, for one signature, releasing the GIL. `inlines` is a source file that the function uses.
+def compiled(signature: Any) -> Callable[[Any], Any]:
+    """Compile now, for one signature, releasing the GIL.
 
-    numba notices edits only to the function's own file, and numbers cache entries in the order of their
-    arrival, so two kinds of processor could swap entries. Both go into the entry's name instead.
+    numba freezes imported constants but notices edits only to the function's own file, and it numbers
+    cache entries in the order of their arrival, so two kinds of processor could swap entries. So the
+    processor, and all the code that the function can reach, go into the entry's name.
     """
 
     def compile_function(function: Any) -> Any:
         identity = hashlib.sha256(binding.get_host_cpu_name().encode())
         identity.update(binding.get_host_cpu_features().flatten().encode())
-        if inlines:
-            identity.update(Path(inlines).read_bytes())
+        identity.update(code_digest(Path(function.__code__.co_filename)).encode())
         function.__qualname__ += "_" + identity.hexdigest()[:12]
         try:
             return numba.njit(signature, nogil=True, error_model="numpy", cache=True)(function)

@@ -14,6 +14,8 @@ SCHEMES = ("exact", "paper", "dlcq", "dressed")
 GROUPS = ("SU", "U")
 # It stops the slow drift in K near the scaling trajectory: see docs/continuum.md.
 DEFAULT_COUNTERTERM = 0.115
+# The paper prints only λ3 > 100. This value was chosen because it fits its Table 2 best.
+PAPER_LAMBDA3 = 250.0
 MAX_K = 128
 MAX_LINKS = 32
 MAX_STATES = 2_000_000_000
@@ -203,6 +205,11 @@ class Sector:
 
 
 GLUEBALL_SECTORS = (Sector(1, 1), Sector(1, -1), Sector(-1, 1), Sector(-1, -1))
+# The shapes of the paper's Table 2, by the name of their column.
+SHAPE_COLUMNS = {
+    "prob_" + shape.replace("+", "p").replace("-", "m"): shape
+    for shape in ("+-", "++--", "+-+-", "+++---", "++-+--", "+-+-+-")
+}
 
 
 def matching_sectors(wanted: Sector, winding: int = 0, aP: float = 0.0) -> list[Sector]:

@@ -7,16 +7,30 @@ from pathlib import Path
 
 from lctl.errors import InputError
 
-WORKFLOW_FILES = ("Snakefile", "config.yaml", "configs", "profiles", "workflow")
+COPIED = ("config.yaml", "configs", "profiles")
+SNAKEFILE = """# The rules are those of the installed lctl, so an upgrade brings its own.
+
+from lctl.scaffold import template_folder
+
+
+include: template_folder() / "Snakefile"
+
+
+# Your own rules go here. `config` is the validated config, with your settings in `config["user"]`.
+"""
 
 
 def init_project(folder: Path) -> None:
-    """Copies the workflow, its configs and its profiles into `folder`, which is created if need be.
+    """Writes a Snakefile, the configs and the profiles into `folder`, which is created if need be.
 
     Nothing is overwritten: if a file there differs from the one that would be written, nothing is written.
     """
-    template = _template_folder()
+    template = template_folder()
     contents = {folder / path.relative_to(template): path.read_bytes() for path in _files(template)}
+    contents[folder / "Snakefile"] = SNAKEFILE.encode()
+    if (folder / "config.yaml").is_file() and not os.path.lexists(folder / "Snakefile"):
+        # A scan that lacks only its Snakefile keeps its own configs and profiles.
+        contents = {target: content for target, content in contents.items() if not target.is_file()}
     try:
         missing = [target for target, content in contents.items() if not _holds(target, content)]
         if taken := sorted({str(obstacle) for target in missing if (obstacle := _obstacle(target))}):
@@ -28,14 +42,14 @@ def init_project(folder: Path) -> None:
         raise InputError(f"{problem.filename or folder} cannot be written: {problem.strerror}") from None
 
 
-def _template_folder() -> Path:
+def template_folder() -> Path:
     """A wheel carries the workflow inside the package; a checkout has it at the top level."""
     package = Path(__file__).parent
     return package / "template" if (package / "template").is_dir() else package.parent
 
 
 def _files(template: Path) -> list[Path]:
-    paths = [path for name in WORKFLOW_FILES for path in (template / name, *(template / name).rglob("*"))]
+    paths = [path for name in COPIED for path in (template / name, *(template / name).rglob("*"))]
     return [
         path for path in paths if path.is_file() and "__pycache__" not in path.relative_to(template).parts
     ]

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
 from lctl.basis import Basis
+from lctl.errors import PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation, matching_sectors
-from lctl.solver import full_spectrum, solve
+from lctl.solver.levels import Progress, Spectrum, full_spectrum, solve
 from lctl.vertices import VertexTables
 
 
@@ -19,6 +23,29 @@ def sector_hamiltonians(
     bases = [Basis(truncation, sector) for sector in matching_sectors(Sector(), truncation.winding)]
     first = Hamiltonian(bases[0], tables, couplings, threads=threads)
     return [first.on(basis) for basis in bases if basis.size]
+
+
+def sector_spectra(
+    truncation: Truncation,
+    tables: VertexTables,
+    couplings: Couplings,
+    sectors: Iterable[Mapping[str, int]],
+    levels: int,
+    tolerance: float,
+    progress: Progress | None = None,
+) -> Iterator[Spectrum]:
+    """The lowest levels of each sector in turn, with a warning for a tachyon."""
+    for labels in sectors:
+        basis = Basis(truncation, Sector(**labels))
+        spectrum = solve(Hamiltonian(basis, tables, couplings), levels, tolerance, progress=progress)
+        warn_if_tachyonic(spectrum)
+        yield spectrum
+
+
+def warn_if_tachyonic(spectrum: Spectrum) -> None:
+    if spectrum.tachyon:
+        message = f"{spectrum.basis.sector} has a tachyon: M² = {spectrum.M2[0]:.4g}"
+        warnings.warn(message, PhysicsWarning, stacklevel=2)
 
 
 def lowest_M2(

@@ -11,7 +11,7 @@ from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature
 from lctl.parameters import Couplings, Sector, Truncation
-from lctl.solver.levels import Progress, Spectrum, solve
+from lctl.solver.levels import Progress, solve
 from lctl.vertices import VertexTables
 
 

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lctl.analysis.extrapolation import Extrapolated, Form, extrapolate
+from lctl.analysis.extrapolation import Form, extrapolate
+from lctl.analysis.extrapolation.budget import ROOT_SERIES
+from lctl.analysis.extrapolation.forms import POWER_RANGE
 from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.trajectory.results import FittedLevel, Minimum
-from lctl.parameters import Truncation
+from lctl.parameters import Truncation, beta_from_m2
 
 ERROR_PARTS = ("K", "p_max", "counterterm", "fit", "trajectory")
 
@@ -30,6 +32,7 @@ class Glueball(NamedTuple):
 
 
 def glueball_masses(
+    m2: float,
     quoted: Minimum,
     refits: Mapping[Truncation, Minimum],
     shifted: Mapping[Truncation, Minimum] | None,
@@ -43,17 +46,14 @@ def glueball_masses(
     """
     glueballs = []
     for level in quoted.levels:
-
-        def limit(fits: Mapping[Truncation, Minimum], level: FittedLevel = level) -> Extrapolated:
-            return extrapolate(list(fits), [_M2(each, level) for each in fits.values()], quoted.c, form)
-
-        best = limit(refits)
+        M2 = {truncation: _M2(minimum, level) for truncation, minimum in refits.items()}
+        # With a counterterm, all that is slower than 1/K comes from a wrong one, and has its own error.
+        rival = ROOT_SERIES if shifted is None else Form(1, next_order=True)
+        best = extrapolate(list(M2), list(M2.values()), quoted.c, form, rival=rival)
         errors = {"K": math.hypot(best.error_form, best.error_window), "p_max": best.error_links}
         if shifted is not None:
-            # Both limits come from the same cut-offs, so that only the counterterm tells them apart.
-            shared = [truncation for truncation in refits if truncation in shifted]
-            ends = [limit({each: fits[each] for each in shared}).M2 for fits in (refits, shifted) if shared]
-            errors["counterterm"] = abs(ends[1] - ends[0]) if ends else math.nan
+            shifts = {each: _M2(shifted[each], level) - M2[each] for each in M2 if each in shifted}
+            errors["counterterm"] = _largest_shift(shifts, m2)
         errors["fit"] = level.error * math.sqrt(max(1, quoted.chi2 / max(quoted.dof, 1)))
         changes = [_M2(other, level) - level.M2_over_sigma for other in others]
         errors["trajectory"] = float(np.sqrt(np.mean(np.square(changes)))) if changes else math.nan
@@ -75,6 +75,16 @@ def with_lattice_labels(levels: Sequence[FittedLevel], lattice: Sequence[Lattice
         for level, state in zip(above, left, strict=False):
             named[level] = level._replace(state=state.label, J=state.J)
     return [named.get(level, level) for level in levels]
+
+
+def _largest_shift(shifts: Mapping[Truncation, float], m2: float) -> float:
+    """At any cut-off, or at K → ∞ along the longest ladder of K, where a wrong Δ fades as K^−2β."""
+    if not shifts:
+        return math.nan
+    ladder = max(([each for each in shifts if each.p_max == own.p_max] for own in shifts), key=len)
+    slow = Form(max(2 * beta_from_m2(m2), POWER_RANGE[0]))
+    limit = extrapolate(ladder, [shifts[each] for each in ladder], 0.0, slow).M2
+    return max(map(abs, [limit, *shifts.values()]))
 
 
 def _M2(minimum: Minimum, like: FittedLevel) -> float:

@@ -25,6 +25,12 @@ def winding_truncation(
     return Truncation(K - (round(2 * K) - winding) % 2 / 2, abs(winding) + extra_links, winding, one_link)
 
 
+def loop_truncations(K: float, windings: list[int], extra_links: int) -> list[Truncation]:
+    """n = 1 without and with the one-link state, Eq. (onep), and then the windings that are fitted."""
+    single = [winding_truncation(1, K, extra_links, one_link) for one_link in (False, True)]
+    return single + [winding_truncation(winding, K, extra_links) for winding in windings]
+
+
 def winding_weights(windings: Sequence[int]) -> NDArray[np.float64]:
     """Two rows that take M² at each winding to the slope and intercept of Eq. (nnn), by unweighted fit."""
     squares = np.asarray(windings, dtype=float) ** 2

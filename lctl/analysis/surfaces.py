@@ -7,9 +7,32 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from lctl.analysis.all_sectors import lowest_M2
+from lctl.analysis.string_tension import fit_winding_modes
 from lctl.bisection import bracket_root
 from lctl.errors import InputError
-from lctl.parameters import beta_from_m2, m2_from_beta
+from lctl.parameters import Couplings, Truncation, beta_from_m2, m2_from_beta
+from lctl.vertices import VertexTables
+
+# The error of a level goes as the square of this, far below that of interpolating in β.
+TOLERANCE = 1e-4
+
+
+def zero_mass(truncation: Truncation, ladder: Sequence[VertexTables], couplings: Couplings) -> float:
+    """The m² below which there is a tachyon, from the tables of a `ladder` of m² that rises from 0."""
+    tables = {rung.m2: rung for rung in ladder}
+    return zero_crossing(lambda m2: lowest_M2(truncation, tables[m2], couplings, TOLERANCE), list(tables))
+
+
+def zero_tension(loops: Sequence[Truncation], ladder: Sequence[VertexTables], couplings: Couplings) -> float:
+    """The m² below which the winding modes fall with n."""
+    tables = {rung.m2: rung for rung in ladder}
+
+    def slope(m2: float) -> float:
+        levels = [lowest_M2(loop, tables[m2], couplings, TOLERANCE) for loop in loops]
+        return fit_winding_modes([loop.winding for loop in loops], levels).slope
+
+    return zero_crossing(slope, list(tables))
 
 
 def zero_crossing(quantity: Callable[[float], float], m2_values: Sequence[float]) -> float:

@@ -8,12 +8,17 @@ from fractions import Fraction
 
 from lctl import analytic
 from lctl.analytic.transverse_elements import pair_energy
-from lctl.comparison.published import DENSITY_K, PublishedNumber, paper_point, published_numbers
+from lctl.comparison.published import (
+    DENSITY_K,
+    TRANSVERSE_COUPLINGS,
+    PublishedNumber,
+    paper_point,
+    published_numbers,
+)
 from lctl.errors import ConvergenceError
 from lctl.parameters import Couplings, Truncation, beta_from_m2, m2_from_beta
 
 BETA_STEP = 0.025
-TRANSVERSE_COUPLINGS = Couplings(-0.1, -0.2)
 
 
 def _table1_m2(number: PublishedNumber) -> float:

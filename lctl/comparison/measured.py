@@ -11,13 +11,12 @@ from lctl.comparison.published import (
     DENSITY_K,
     EIGHT_LINK_TRUNCATION,
     PAPER_TRUNCATIONS,
-    SHAPE_COLUMNS,
     STRUCTURE_TRUNCATION,
     PublishedNumber,
     table2_masses,
 )
 from lctl.comparison.run import NotComparable, Run, at_truncation, near_m2, of_state
-from lctl.parameters import Truncation
+from lctl.parameters import SHAPE_COLUMNS, Truncation
 
 
 def _mass(run: Run, number: PublishedNumber) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from lctl.parameters import Couplings, Truncation
+from lctl.parameters import PAPER_LAMBDA3, Couplings, Truncation
 
 PAPER_TRUNCATIONS = tuple(
     Truncation(K, p_max) for K, p_max in ((10, 4), (10, 6), (10, 8), (11, 6), (12, 6), (13, 6), (14, 6))
@@ -17,13 +17,9 @@ EIGHT_LINK_TRUNCATION = Truncation(10, 8)
 DENSITY_K = 7
 # The row of Table 1 that the paper takes for every example.
 EXAMPLE_M2 = 0.065
-# The paper prints only λ3 > 100. This value was chosen because it fits Table 2 best.
-PAPER_LAMBDA3 = 250.0
 SMALLEST_LAMBDA3 = 100.0
-SHAPE_COLUMNS = {
-    "prob_" + shape.replace("+", "p").replace("-", "m"): shape
-    for shape in ("+-", "++--", "+-+-", "+++---", "++-+--", "+-+-+-")
-}
+# Those of the transverse-only model in Appendix B, for which the paper gives no λ3.
+TRANSVERSE_COUPLINGS = Couplings(-0.1, -0.2)
 
 # Why a number can have no verdict, whatever the run.
 OBSTACLES = {

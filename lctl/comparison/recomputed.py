@@ -24,14 +24,13 @@ from lctl.basis import Basis
 from lctl.comparison.published import (
     DENSITY_K,
     PAPER_TRUNCATIONS,
-    SHAPE_COLUMNS,
     STRUCTURE_TRUNCATION,
     PaperPoint,
     PublishedNumber,
 )
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import shape_probabilities
-from lctl.parameters import GLUEBALL_SECTORS, Sector, Truncation
+from lctl.parameters import GLUEBALL_SECTORS, SHAPE_COLUMNS, Sector, Truncation
 from lctl.solver import Spectrum, full_spectrum, solve
 from lctl.vertices import vertex_tables
 

@@ -59,7 +59,7 @@ def _parsed(assignments: Sequence[str]) -> dict[str, object]:
         if key in changes:
             raise InputError(f"--config: the key {shown(key)} is repeated: keep one")
         is_collection = value.lstrip().startswith(("[", "{"))
-        changes[key] = read_yaml(value, f"--config {shown(key)}").content if is_collection else value
+        changes[key] = read_yaml(value, f"--config {shown(key)}", (key,)).content if is_collection else value
     return changes
 
 

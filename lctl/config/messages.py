@@ -97,7 +97,7 @@ def _advice(unknown: UnknownKeyError) -> str:
         return f"it belongs under {_HOMES[unknown.key]}"
     if suggestion:
         return f"did you mean {suggestion}?"
-    return f"the keys are {', '.join(unknown.known)}"
+    return f"the keys are {', '.join(unknown.known)}" + "; put your own under user" * is_top_level
 
 
 def _as_written(steps: Sequence[str | int], written: object) -> Location:

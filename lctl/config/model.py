@@ -10,6 +10,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from lctl.analysis.trajectory.fit import check_mappable
+from lctl.basis.counting import count_states
 from lctl.config.couplings import CouplingPoint, CouplingRows, LinkMasses
 from lctl.config.fields import AnyCase, Axis, Count, Flag, MassSquared, Number, Text
 from lctl.config.numbers import MAX_VALUES, values_in_ranges
@@ -29,10 +31,12 @@ from lctl.config.sections.string_tension import StringTensionSection
 from lctl.config.sections.surfaces import SurfacesSection
 from lctl.config.truncations import Sectors, Truncations
 from lctl.errors import InputError
-from lctl.parameters import DEFAULT_COUNTERTERM, GLUEBALL_SECTORS, Theory, checked_counterterm
+from lctl.parameters import DEFAULT_COUNTERTERM, GLUEBALL_SECTORS, Theory, Truncation, checked_counterterm
 
 MAX_LEVELS = 200
 MAX_GRID = 100_000
+# A fit holds about a hundred vectors of every basis. Above this many states it must be asked for by name.
+MOST_STATES_UNASKED = 3_000_000
 
 
 def _output_folder(written: str) -> str:
@@ -84,6 +88,7 @@ class Config(LinkMasses):
     tolerance: Number = Field(1e-6, ge=1e-12, le=1e-2, description="Largest residual of an eigenvector.")
     save_wavefunctions: Flag = Field(False, description="Whether eigenvectors are stored.")
     couplings: CouplingRows = Field((), description="Couplings to solve at, beside the fitted ones.")
+    user: dict[str, Any] = Field({}, description='Settings of your own rules, as `config["user"]`.')
 
     extrapolation: ExtrapolationSection = _stage(True)
     counterterm_check: CountertermCheckSection = _stage(True)
@@ -142,6 +147,13 @@ class Config(LinkMasses):
         return self
 
     @model_validator(mode="after")
+    def _a_map_of_the_fit(self) -> Config:
+        if self.chi2_map.enabled:
+            check_mappable(self.fit.free_couplings())
+            self.fit.criterion()
+        return self
+
+    @model_validator(mode="after")
     def _counterterm_of_the_scheme(self) -> Config:
         vars(self)["counterterm"] = checked_counterterm(self.counterterm, self.scheme)
         return self
@@ -150,11 +162,33 @@ class Config(LinkMasses):
     def theory(self) -> Theory:
         return Theory(self.scheme, self.counterterm, self.group)
 
+    @property
+    def fit_truncations(self) -> tuple[Truncation, ...]:
+        return self.fit.truncations or self.truncations
+
+    @property
+    def fits(self) -> bool:
+        """Whether the fit runs."""
+        asked = self.fit.truncations or max(map(count_states, self.truncations)) <= MOST_STATES_UNASKED
+        return bool(self.fit.enabled and asked)
+
     def coupling_points(self) -> list[CouplingPoint]:
         """The given couplings at the scanned m², sorted and without repeats."""
         scanned = frozenset(self.m2)
         points = {point for row in self.couplings for point in row.points(scanned)}
         return sorted(points, key=lambda p: (p.source, p.m2, *vars(p.couplings).values(), p.scale or 0))
+
+    def changes_from_the_paper(self) -> list[str]:
+        """The settings that differ from their defaults, in the sections whose defaults are the paper's."""
+        sections = {
+            name: getattr(self, name) for name in ("extrapolation", "string_tension", "density_of_states")
+        }
+        return [
+            f"{name}.{key}"
+            for name, section in sections.items()
+            for key, default in type(section)()
+            if getattr(section, key) != default
+        ]
 
     def notices(self) -> list[str]:
         """What the run leaves out, a line each."""
@@ -166,6 +200,13 @@ class Config(LinkMasses):
         if self.couplings and all(row.m2 for row in self.couplings) and (bare := scanned - named):
             outcome = "only the fit runs there" if self.fit.enabled else "nothing is solved there"
             notices.append(f"no couplings are given at m2 = {_listed(bare)}: {outcome}")
+        if self.fit.enabled and not self.fits:
+            notices.append(
+                f"the fit is skipped: the scan's truncations pass {MOST_STATES_UNASKED:,} states. "
+                "List those to fit under fit.truncations"
+            )
+        if self.glueballs.enabled and not self.fits:
+            notices.append("glueballs.csv is not written: it needs the fit")
         return notices
 
 

@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import itertools
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import yaml
 
+from lctl.config import numbers
 from lctl.errors import InputError
 
 MAX_ENTRIES = 200_000
@@ -34,8 +36,8 @@ class Document:
     lines: dict[Location, int] = field(default_factory=dict)
 
 
-def read_yaml(text: str, name: str) -> Document:
-    """Parses the text of the file called `name`."""
+def read_yaml(text: str, name: str, location: Location = ()) -> Document:
+    """Parses the text of the file called `name`, or of the part of a config at `location`."""
     text = text.translate(_SPACES)
     try:
         _check_depth(text, name)
@@ -47,7 +49,15 @@ def read_yaml(text: str, name: str) -> Document:
             f"{name}, line {roots[1].start_mark.line + 1}: a second document starts: remove '---'"
         )
     reader = _Reader(name)
-    return Document(name, reader.read(roots[0], ()) if roots else None, reader.lines)
+    return Document(name, reader.read(roots[0], location) if roots else None, reader.lines)
+
+
+def _typed(text: str) -> object:
+    """No field stands behind the users' own section, so there the spelling decides."""
+    for kind in (numbers.flag, int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
 
 
 def _check_depth(text: str, name: str) -> None:
@@ -100,6 +110,8 @@ class _Reader:
             return [self.read(entry, (*location, i), depth + 1) for i, entry in enumerate(node.value)]
         if node.tag.startswith("!"):
             raise self._refusal(node, f"the tag {node.tag[:40]!r} is not allowed: put the text in quotes")
+        if location[:1] == ("user",) and not getattr(node, "style", None) and node.value not in _NULL:
+            return _typed(node.value)
         return None if node.value in _NULL and not getattr(node, "style", None) else node.value
 
     def _mapping(self, node: yaml.MappingNode, location: Location, depth: int) -> dict[str, object]:

@@ -15,7 +15,6 @@ from numba import njit, types
 
 from lctl.basis.momenta import KAPPA, LAST, LINKS, MULTIPLICITY, THIRD
 from lctl.compiled import array_of, compiled
-from lctl.hamiltonian import lanes
 from lctl.hamiltonian.lanes import (
     address,
     gather,
@@ -151,7 +150,6 @@ _REALS, _INTEGERS, _INTEGER_ROWS = array_of(types.float64), array_of(types.int64
         *(array_of(types.uint32, 2), array_of(types.float64, 2), _INTEGER_ROWS),
         *(_REALS, _INTEGER_ROWS, _REALS, _INTEGERS, _REALS),
     ),
-    inlines=lanes.__file__,
 )
 def multiply(
     vector: np.ndarray,

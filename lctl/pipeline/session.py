@@ -1,111 +1,98 @@
-"""One invocation of the workflow: all that the Snakefile needs, without Snakemake."""
+"""Lets a folder with its own copy of the first release's Snakefile and rules run on the installed rules."""
 
 from __future__ import annotations
 
+import hashlib
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 
-from lctl.config.cluster_names import check_cluster_names
-from lctl.config.load import load_config
-from lctl.errors import InputError, LctlError
-from lctl.pipeline import folder
-from lctl.pipeline.closing import closing_summary
-from lctl.pipeline.job import Job
-from lctl.pipeline.planning import OPT_IN, make_plan
-from lctl.pipeline.stages.summary import SUMMARY
-from lctl.pipeline.task import Result
-from lctl.solver.cost import require_memory
+from lctl.errors import InputError
+from lctl.runs.scan import Scan, one_line_errors
+from lctl.scaffold import template_folder
+from lctl.store.files import write_bytes
 
-FAILURES_SHOWN = 10
+BACKUP = "before-upgrade"
+UPGRADED = f"# lctl's rules are now the installed ones. What this file held is in {BACKUP}/.\n"
+INSTALLED_RULES = """
+from lctl.scaffold import template_folder
 
-
-@contextmanager
-def one_line_errors() -> Iterator[None]:
-    """Exits, since Snakemake would print a traceback for any exception."""
-    try:
-        yield
-    except (LctlError, OSError) as problem:
-        sys.exit(f"error: {problem}")
+scan = session
 
 
-class Session:
-    """Only `start` writes to the results folder, because dry runs and cluster jobs plan too."""
+include: template_folder() / "workflow/stages.smk"
+"""
+# The length and the start of the SHA-256 of each file, as released. The Snakefile includes report.smk first.
+RELEASED = {
+    "profiles/default/config.yaml": (652, "7db2ab5c9d03"),
+    "profiles/generic/config.yaml": (1097, "cd8f6b695ad1"),
+    "profiles/slurm/config.yaml": (1146, "e31e21e29a0a"),
+    "workflow/rules/chi2_map.smk": (276, "17155fc70301"),
+    "workflow/rules/common.smk": (2880, "d674f68983ab"),
+    "workflow/rules/comparison.smk": (155, "6f85ab61e526"),
+    "workflow/rules/density_of_states.smk": (335, "06569a5391dd"),
+    "workflow/rules/dispersion.smk": (276, "8fd3fc5db84a"),
+    "workflow/rules/distributions.smk": (341, "d766fece8fdf"),
+    "workflow/rules/extrapolation.smk": (206, "744fe2d2845d"),
+    "workflow/rules/figures.smk": (190, "477291977bfa"),
+    "workflow/rules/fit.smk": (363, "fd95d547a1f9"),
+    "workflow/rules/grid.smk": (706, "1b6aa4e5b9b1"),
+    "workflow/rules/models.smk": (403, "fcccf0581b6b"),
+    "workflow/rules/report.smk": (915, "0faf575772e2"),
+    "workflow/rules/spin.smk": (257, "5827fb8b7693"),
+    "workflow/rules/string_tension.smk": (314, "f168d1ce0deb"),
+    "workflow/rules/surfaces.smk": (435, "12025fc6cf72"),
+}
 
+
+class Session(Scan):
     def __init__(self, config_files: Sequence[Path], overrides: Sequence[str] = ()) -> None:
+        super().__init__(config_files, overrides)
+        self.plan = SimpleNamespace(config=self.config)
         with one_line_errors():
-            if len(config_files) > 1:
-                raise InputError("--configfile takes one file, which stands alone: add changes with --config")
-            self.plan = make_plan(load_config(config_files[0] if config_files else "config.yaml", overrides))
-        self.folder = Path(self.plan.config.output).expanduser()
-        self._prefix = f"{self.folder}/"
-        self._by_key = {job.key: job for job in self.plan.jobs.values()}
-        self._arguments = [*config_files, *overrides]
-        self._pending: list[Job] = []
+            upgrade(Path(sys._getframe(1).f_code.co_filename).parent)
 
-    def path(self, file: str) -> str:
-        return self._prefix + file
+    def start(self, to_make: Iterable[str], local: bool) -> None:  # type: ignore[override]
+        super().start(local)
 
-    def job(self, key: str) -> Job:
-        try:
-            return self._by_key[key]
-        except KeyError:
-            sys.exit(f"error: {key} is not a job of this config and this code. Has either changed since?")
 
-    def inputs(self, job: Job) -> list[str]:
-        return [file for need in job.needs for file in self.outputs(need)]
+def upgrade(folder: Path) -> None:
+    """Replace what is as released, and keep what a user has added above or below it in a rule file."""
+    new, edited = {}, []
+    for name in (name for name in RELEASED if (folder / name).is_file()):
+        old = (folder / name).read_bytes()
+        around = _around_released(old.replace(b"\r\n", b"\n"), *RELEASED[name])
+        if name.startswith("profiles/") and around == (b"", b""):
+            new[name] = (template_folder() / name).read_bytes()
+        elif name.startswith("profiles/"):
+            if b"rerun-triggers: [mtime]" in old:
+                _note(f"remove rerun-triggers from {name}, or edits to your own rules will not rerun them")
+        elif around:
+            stub = UPGRADED + INSTALLED_RULES * name.endswith("report.smk")
+            new[name] = around[0] + stub.encode() + around[1]
+        elif UPGRADED.encode().strip() not in old:
+            edited.append(name)
+    if edited:
+        raise InputError(
+            f"lctl's rules have changed, and {', '.join(edited)} cannot be upgraded, being edited. "
+            "Put your own rules in a file elsewhere, move Snakefile and workflow/ aside, run `lctl init .`, "
+            "and include that file in the new Snakefile. The config and the results stay as they are."
+        )
+    new = {name: text for name, text in new.items() if text != (folder / name).read_bytes()}
+    for name, text in new.items():
+        write_bytes(folder / BACKUP / name, (folder / name).read_bytes())
+        write_bytes(folder / name, text)
+    if new:
+        _note(f"{len(new)} files now use lctl's installed rules, and the old ones are in {BACKUP}/")
 
-    def outputs(self, job: Job) -> list[str]:
-        return [self._prefix + file for file in (*job.files, job.path)]
 
-    def target(self, stage: str | None = None) -> list[str]:
-        """The files of one stage, or of all that are enabled."""
-        if stage and not self.plan.enabled(stage) and stage not in OPT_IN:
-            sys.exit(
-                f"error: {stage} is switched off in the config: switch it on, or add --config {stage}=true"
-            )
-        jobs = self.plan.published.get(stage, []) if stage else self.plan.publishers()
-        return [file for job in jobs for file in self.outputs(job)]
+def _around_released(text: bytes, length: int, digest: str) -> tuple[bytes, bytes] | None:
+    for start in range(len(text) - length + 1):
+        if hashlib.sha256(text[start : start + length]).hexdigest().startswith(digest):
+            return text[:start], text[start + length :]
+    return None
 
-    def start(self, to_make: Iterable[str], local: bool) -> None:
-        """Before the first job. `to_make` are the files that this run will write."""
-        wanted = set(to_make)
-        self._pending = [job for job in self.plan.jobs.values() if self.path(job.path) in wanted]
-        with one_line_errors():
-            if not local:
-                check_cluster_names([self.folder, *self._arguments])
-            elif self._pending:
-                largest = max(self._pending, key=lambda job: job.cost.memory)
-                what = f"{largest.rule} ({largest.label})"
-                require_memory(int(largest.cost.memory), largest.cost.states, what)
-            folder.lock(self.folder)
-            folder.adopt(self.folder, self.plan)
-        for job in self._pending:
-            (self.folder / job.log).unlink(missing_ok=True)
-        for notice in self.plan.notices:
-            print(f"note: {notice}", file=sys.stderr)
 
-    def summary(self) -> str:
-        """Of the whole run if it is complete, or else of what the named targets made."""
-        made = [job for job in self._pending if job.files]
-        with one_line_errors():
-            if any(SUMMARY in job.files for job in made):
-                return (self.folder / SUMMARY).read_text(encoding="utf-8")
-            results = [Result(self.folder / job.path) for job in made if (self.folder / job.path).exists()]
-        problems = list(dict.fromkeys(problem for result in results for problem in result.problems))
-        return closing_summary(self.folder, results, problems)
-
-    def failures(self) -> str:
-        """Each job that started and did not finish, with the last line of its log."""
-        stopped = [
-            job
-            for job in self._pending
-            if (self.folder / job.log).exists() and not (self.folder / job.path).exists()
-        ]
-        lines = [f"{len(stopped)} job(s) stopped. The rest is kept, and the same command carries on from it."]
-        for job in stopped[:FAILURES_SHOWN]:
-            log = self.folder / job.log
-            last = log.read_text(encoding="utf-8", errors="replace").splitlines()[-1:]
-            lines += [f"{job.rule} {job.label}".strip(), *(f"    {line}" for line in last), f"    see {log}"]
-        return "\n".join(lines)
+def _note(message: str) -> None:
+    print(f"note: {message}", file=sys.stderr)

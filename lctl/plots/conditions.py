@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lctl.pipeline.headlines import NO_LIMIT, whose
 from lctl.plots.selection import PARAMETERS, POINT, Results, groups
 from lctl.plots.style import plain
+from lctl.tables.headlines import NO_LIMIT, whose
 
 NAMES = dict(zip(PARAMETERS, ("m²", "λ1", "λ2", "λ3"), strict=True))
 CHARACTERS_PER_INCH = 19

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.trajectory.lattice_data import LatticeData
 from lctl.parameters import Sector
-from lctl.pipeline.headlines import NO_LIMIT
 from lctl.plots.selection import (
     POINT,
     STATE,
@@ -24,6 +23,7 @@ from lctl.plots.selection import (
 )
 from lctl.plots.spectrum import best_levels
 from lctl.plots.style import GREY, LABELS, LATTICE, panels, plain, series
+from lctl.tables.headlines import NO_LIMIT
 
 COLUMNS = [*POINT, "J", *STATE, "M2", "error", "M2_over_sigma", "error_over_sigma", "state", "warning"]
 # A bar beyond this fraction of M² would run through its neighbours, so the error is printed instead.

@@ -12,11 +12,11 @@ LONGEST_UNWRAPPED = 40
 
 
 def text(value: object) -> str:
-    """ASCII on one line. The page passes through docutils, which refuses very long lines."""
+    """Short ASCII without braces, since the page passes through Jinja and docutils."""
     line = str(value)
     if len(line) > LONGEST_TEXT:
         line = line[:LONGEST_TEXT] + "…"
-    return "".join(c if " " <= c <= "~" else f"&#{ord(c)};" for c in html.escape(line))
+    return "".join(c if " " <= c <= "z" else f"&#{ord(c)};" for c in html.escape(line))
 
 
 def block(contents: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import json
 import math
+import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
@@ -12,32 +13,29 @@ from pathlib import Path
 
 import yaml
 
-from lctl.pipeline.headlines import NO_LIMIT
-from lctl.pipeline.planning import STAGES, stage_module
-from lctl.pipeline.stages.figures import FIGURES
-from lctl.pipeline.stages.summary import SUMMARY
 from lctl.plots.selection import signs
 from lctl.report.markup import block, folded, image, table, text
+from lctl.runs.closing import SUMMARY
+from lctl.store.csv_tables import Table
 from lctl.store.results import PROVENANCE
-from lctl.store.tables import Table
+from lctl.tables import declared_tables
+from lctl.tables.figure_files import FIGURES
+from lctl.tables.headlines import NO_LIMIT
 
 ROWS_SHOWN = 300
 MAIN_FIGURES = ("glueballs", "spectrum")
 DIFFERING_COLUMNS = ("place", "quantity", "m2", "P1", "C", "level", "published", "ours", "reason")
 
 
-def front_page(folder: Path, captions: Mapping[Path, str]) -> str:
-    """HTML for the files in `captions`, which gives the caption of each as HTML.
+def as_description(page: str) -> str:
+    """The page as Snakemake's `report:` takes it, which is a Jinja template of reStructuredText."""
+    return "{% raw %}\n.. raw:: html\n\n" + textwrap.indent(page, "   ") + "\n{% endraw %}\n"
 
-    Only those files are read: a report of one stage's target shows that stage alone.
-    """
+
+def front_page(folder: Path, captions: Mapping[Path, str]) -> str:
+    """HTML for the files in `captions`, which gives the caption of each as plain text."""
     style = files("lctl.report").joinpath("page.css").read_text(encoding="utf-8")
-    tables = [
-        declared
-        for stage in STAGES
-        for declared in stage_module(stage).TABLES
-        if folder / declared.file in captions
-    ]
+    tables = [declared for _, declared in declared_tables() if folder / declared.file in captions]
     parts = [f'<style>{style}</style><div id="lctl">', "<h1>Glueballs on the transverse lattice</h1>"]
     main = next((name for name in MAIN_FIGURES if folder / "figures" / f"{name}.png" in captions), None)
     if main:
@@ -100,7 +98,7 @@ def _figure(folder: Path, captions: Mapping[Path, str], name: str) -> str:
     path = folder / "figures" / f"{name}.png"
     return (
         f"<figure>{image(path.read_bytes(), name)}\n"
-        f"<figcaption><b>figures/{name}.pdf</b>\n{captions[path]}</figcaption></figure>"
+        f"<figcaption><b>figures/{name}.pdf</b>\n{text(captions[path])}</figcaption></figure>"
     )
 
 
@@ -168,6 +166,7 @@ def _level_rows(shown: Iterable[Mapping[str, str]]) -> tuple[list[dict[str, str]
 def _provenance(folder: Path) -> list[str]:
     provenance = json.loads((folder / PROVENANCE).read_bytes())
     config, checksums = provenance.pop("config"), provenance.pop("checksums")
+    provenance["made_with"] = [each | {"results": len(each["results"])} for each in provenance["made_with"]]
     return [
         "<h2>Config</h2><p>As resolved, with every default filled in.</p>",
         block(

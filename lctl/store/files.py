@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,14 +13,16 @@ from typing import BinaryIO
 from lctl.errors import StoredFileError
 
 FORMAT_VERSION = 2
+# The name says which process writes it, and where.
 PARTIAL_FILES = ".lctl-*.partial"
+HOST = hashlib.sha256(platform.node().encode()).hexdigest()[:8]
 
 
 @contextmanager
 def atomic_writer(path: Path) -> Iterator[BinaryIO]:
     """A stream whose contents take the name `path` only once all of them are on the disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(PARTIAL_FILES.replace("*", os.urandom(8).hex()))
+    partial = path.with_name(PARTIAL_FILES.replace("*", f"{os.urandom(8).hex()}-{os.getpid()}-{HOST}"))
     try:
         with open(partial, "xb") as stream:
             yield stream

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lctl.errors import InputError
+from lctl.store.csv_tables import is_table, read_table
 from lctl.store.files import check_format_version, damaged
-from lctl.store.tables import is_table, read_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,6 @@ keep-going: true
 rerun-incomplete: true
 nolock: true
 
-# A result's name holds a digest of its settings, inputs and code, so Snakemake need not track those.
-rerun-triggers: [mtime]
-
 # Twice as fast as the default for many short jobs.
 scheduler: greedy
 

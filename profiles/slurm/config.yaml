@@ -34,6 +34,7 @@ group-components:
   minima: 16
   branch: 16
   fit_point: 16
+  all_levels: 16
   refit: 16
   chi2_grid: 16
   winding: 32

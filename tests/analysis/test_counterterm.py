@@ -6,13 +6,13 @@ import warnings
 
 import numpy as np
 import pytest
+from lctl.pipeline.planning import make_plan
 from pipeline.direct import run_plan
 
 import lctl
 from lctl.analysis.counterterm import best_counterterm
 from lctl.cli import main
 from lctl.config.model import Config
-from lctl.pipeline.planning import make_plan
 from lctl.solver.validity import rough_counterterm
 
 LIGHT = {"m2": 0.0158, "lambda1": -0.310, "lambda2": -0.193, "lambda3": 100}

@@ -23,7 +23,7 @@ def refits(limit):
 
 def test_each_part_of_the_error():
     (found,) = glueball_masses(
-        minimum(16.5), refits(16), refits(16.08), [minimum(16.9), minimum(16.1)], Form()
+        0.065, minimum(16.5), refits(16), refits(16.08), [minimum(16.9), minimum(16.1)], Form()
     )
     assert pytest.approx(4) == found.M
     assert [found.errors[part] for part in ("counterterm", "fit", "trajectory")] == pytest.approx(

@@ -4,8 +4,8 @@ import sys
 import pytest
 from snakemake_interface_executor_plugins.utils import format_cli_arg
 
-from lctl.config.cluster_names import check_cluster_names
 from lctl.errors import InputError
+from lctl.runs.cluster_names import check_cluster_names
 
 
 @pytest.fixture(autouse=True)

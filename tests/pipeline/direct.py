@@ -2,9 +2,10 @@
 
 import json
 
-from lctl.config.model import Config
 from lctl.pipeline.planning import make_plan
 from lctl.pipeline.run import run_job
+
+from lctl.config.model import Config
 from lctl.store.results import load_results
 
 

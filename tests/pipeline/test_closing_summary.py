@@ -3,10 +3,10 @@ from types import SimpleNamespace
 
 from pipeline.direct import run_plan
 
-from lctl.pipeline.closing import MOST_POINTS, MOST_SHOWN, closing_summary, problem_rows
-from lctl.pipeline.headlines import kind, merged
-from lctl.pipeline.stages.extrapolation.tables import report_limits
-from lctl.pipeline.task import Problem, Task
+from lctl.runs.closing import MOST_POINTS, MOST_SHOWN, closing_summary, problem_rows
+from lctl.runs.job import Problem, Task
+from lctl.tables.extrapolation_csv import report_limits
+from lctl.tables.headlines import kind, merged
 
 FOLDER = Path("results")
 

@@ -1,6 +1,6 @@
 import ast
 
-from lctl.pipeline.code_digest import PACKAGE, reachable_files
+from lctl.code_digest import PACKAGE, reachable_files
 
 
 def reachable(module):

@@ -1,13 +1,13 @@
 """The stages fit and chi2_map, and their settings."""
 
 import pytest
+from lctl.pipeline.planning import make_plan
 from pipeline.direct import run_plan
 
 from lctl.config.load import load_config
 from lctl.config.model import Config
 from lctl.errors import InputError
 from lctl.inputs.lattice import lattice_path
-from lctl.pipeline.planning import make_plan
 
 SMALL = {
     "m2": [0.065, 0.104],

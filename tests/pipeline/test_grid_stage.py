@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pipeline.direct import run_plan
-
-from lctl.config.model import Config
-from lctl.pipeline.code_digest import PACKAGE
 from lctl.pipeline.planning import STAGES, make_plan
 from lctl.pipeline.stages.grid.vertices import build_vertices
+from pipeline.direct import run_plan
+
+from lctl.code_digest import PACKAGE
+from lctl.config.model import Config
 from lctl.store.wavefunctions import load_wavefunctions
 from lctl.vertices import vertex_tables
 

@@ -5,15 +5,15 @@ import sys
 from pathlib import Path
 
 import pytest
+from lctl.pipeline.job_list import write_job_list
+from lctl.pipeline.plan import Plan
+from lctl.pipeline.run import run_job
 from pipeline import sample_jobs
 from pipeline.direct import run_jobs
 
 from lctl.config.model import Config
 from lctl.errors import LctlError, TooLargeError
-from lctl.pipeline.job_list import write_job_list
-from lctl.pipeline.plan import Plan
-from lctl.pipeline.run import run_job
-from lctl.pipeline.task import Problem, Result
+from lctl.runs.job import Problem, Result
 
 
 @pytest.fixture

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from lctl.pipeline.columns import COMMON
 from lctl.pipeline.planning import STAGES, stage_module
+
+from lctl.tables.columns import COMMON
 
 PAGE = Path(__file__).resolve().parents[2] / "docs/outputs.md"
 MARKER = "<!-- The rest is written by tests/pipeline/test_outputs_page.py. -->\n"

@@ -1,10 +1,10 @@
 import pytest
+from lctl.pipeline.job_list import JOB_LIST
+from lctl.pipeline.plan import Plan
 from pipeline import sample_jobs
 
 from lctl.config.model import Config
-from lctl.pipeline.folder import adopt
-from lctl.pipeline.job_list import JOB_LIST
-from lctl.pipeline.plan import Plan
+from lctl.runs.folder import adopt
 from lctl.store.files import write_bytes
 
 

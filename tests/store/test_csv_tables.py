@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from lctl.errors import InputError, StoredFileError
+from lctl.store.csv_tables import csv_bytes, read_table
 from lctl.store.files import checksum, write_bytes
 from lctl.store.results import load_results
-from lctl.store.tables import csv_bytes, read_table
 
 
 def written(path, rows):

@@ -8,8 +8,8 @@ from collections import Counter
 from pathlib import Path
 
 import yaml
-
 from lctl.pipeline.planning import STAGES
+
 from lctl.store.results import load_results
 
 ROOT = Path(__file__).resolve().parents[2]

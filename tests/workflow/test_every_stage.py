@@ -3,10 +3,10 @@
 import csv
 
 import pytest
+from lctl.pipeline.planning import OPT_IN, STAGES, stage_module
 from workflow.project import Project, jobs_run
 
 from lctl.inputs.lattice import lattice_path
-from lctl.pipeline.planning import OPT_IN, STAGES, stage_module
 
 SMALL = {"K": 5, "p_max": 4}
 FIT = {"lattice": "my lattice's levels.csv", "starts": [{"lambda1": -0.5, "lambda2": -0.6}]}

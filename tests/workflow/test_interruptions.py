@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 from workflow.project import finish, jobs_run
 
-from lctl.pipeline.folder import lock
+from lctl.runs.folder import lock
 
 
 def forget(project, *rules):

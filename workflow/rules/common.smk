@@ -1,19 +1,26 @@
-# The two kinds of job: those that compute a stored result, and those that publish tables or figures.
+# The helpers that every rule uses. docs/architecture.md shows them at work, and lctl/runs/scan.py why.
 
 import gc
 import inspect
 import os
-import sys
+from dataclasses import replace
+from pathlib import Path
 
-RUN_JOB = "{sys.executable:q} -m lctl.pipeline.run {output.result:q} {threads} > {log:q} 2>&1"
+from snakemake.iocontainers import Wildcards
+
+from lctl.errors import InputError
+from lctl.runs import costs, folder
+from lctl.runs.costs import Cost
+from lctl.runs.points import CUTOFFS, POINT, as_text, cutoffs, truncation_of
+from lctl.runs.scan import Published, Stored, one_line_errors
 
 # A large scan is millions of objects that all stay alive, so frequent collections only cost time.
 gc.set_threshold(100_000)
 
-
-def stored(rule):
-    """The pattern of a rule's results. `key` ends in a digest of all that decides the result."""
-    return session.path(f"store/{rule}/{{key}}.npz")
+config.clear()
+config.update(scan.config.model_dump(mode="json"))
+THEORY = scan.config.theory._asdict()
+MASSES = [as_text(m2) for m2 in scan.config.m2]
 
 
 def per_job(function):
@@ -22,80 +29,126 @@ def per_job(function):
     return function
 
 
-@per_job
-def job_inputs(wildcards):
-    return session.inputs(session.job(wildcards.key))
+def definition(name):
+    """A rule's params and input files. Input functions are asked about one made-up job."""
+    defined = getattr(rules, name)
+    sample = Wildcards(fromdict={"m2": "0", "source": "given", "couplings": "", "K": "2", "p_max": "2"})
+    inputs = [files for key, files in defined.input.items() if key != "stamp"]
+    inputs = [files(sample) if callable(files) else files for files in inputs]
+    files = [str(file) for each in inputs for file in ([each] if isinstance(each, str) else each)]
+    return dict(defined.params.items()), files
+
+
+scan.definition = definition
+
+
+def tracked(script):
+    """A rule's script, named after it, in lctl's workflow or in the working folder. Edits to it count."""
+    return scan.script(WORKFLOW / script if (WORKFLOW / script).exists() else Path(script))
+
+
+# Rules that compute.
+
+
+def stored(rule, wildcards, cost=Cost()):
+    """The output of a rule that computes. `cost` is a `Cost`, or a function from the wildcards to one."""
+    pattern = scan.path(f"store/{rule}/{{digest}}/{wildcards}.npz")
+    scan.stored[rule] = Stored(pattern, cost if callable(cost) else lambda _: cost)
+    return (
+        pattern.replace("{digest}", "{digest,[0-9a-f]+}")
+        .replace("{source}", "{source,[^/]+}")
+        .replace("{m2}", "{m2,[^/]+}")
+    )
+
+
+def result(rule, **known):
+    """Another rule's result, as an input. Its name vouches for it, so its date does not count."""
+    path = scan.pattern(rule)
+    for name, value in known.items():
+        path = path.replace(f"{{{name}}}", str(value))
+    return ancient(path)
 
 
 @per_job
-def job_group(wildcards):
-    """Short jobs of one rule share a submission, as many as the profile says. A long one goes alone."""
-    job = session.job(wildcards.key)
-    return job.rule if workflow.group_settings.group_components and job.cost.short else None
+def fitted_point(wildcards):
+    """The input that holds a point's couplings, if they are fitted."""
+    return result("fit_point", m2=wildcards.m2) if wildcards.source == "fit" else []
 
 
-@per_job
-def job_threads(wildcards):
-    return session.job(wildcards.key).cost.threads
+def log_of(rule):
+    return folder.log_of(scan.folder, scan.stored[rule].pattern if rule in scan.stored else scan.record(rule))
 
 
-@per_job
-def job_memory(wildcards, attempt):
-    return session.job(wildcards.key).cost.mem_mb(attempt)
+def threads_of(rule):
+    return per_job(lambda wildcards: scan.cost(rule, wildcards).threads)
 
 
-@per_job
-def job_runtime(wildcards, threads, attempt):
-    return session.job(wildcards.key).cost.runtime(threads, attempt)
+def resources_of(rule):
+    return {
+        "mem_mb": per_job(lambda wildcards, attempt: scan.cost(rule, wildcards).mem_mb(attempt)),
+        "runtime": per_job(
+            lambda wildcards, threads, attempt: scan.cost(rule, wildcards).runtime(threads, attempt)
+        ),
+    }
 
 
-def target(stage):
-    return lambda _: session.target(stage)
+def batch_of(rule):
+    """On a cluster, short jobs of one rule share a submission, as many as the profile says."""
+    return per_job(lambda wildcards: rule if scan.cost(rule, wildcards).short else None)
 
 
-def publisher_inputs(job):
-    # A table that is asked for by its file name would otherwise pass for up to date because it exists.
-    if not os.path.exists(session.path(job.path)):
-        workflow.dag.forcefiles.update(session.outputs(job))
-    return session.inputs(job)
+def sectors_cost(section):
+    return costs.solve_cost(section.truncation, scan.config.sectors, section.levels)
 
 
-rule compute:
-    """The model for each stage's rules, which change only its output."""
-    input:
-        job_inputs,
-    output:
-        result=stored("compute"),
-    log:
-        session.path("logs/{key}.log"),
-    group:
-        job_group
-    threads: job_threads
-    resources:
-        mem_mb=job_memory,
-        runtime=job_runtime,
-    message:
-        "{wildcards.key}"
-    shell:
-        RUN_JOB
+# Rules that write tables and figures.
 
 
-# Which tables and figures there are depends on the config, so each publishing job gets its rule here.
-# Its stored result records the checksums of its files, and is missing whenever they are out of date.
-for publisher in (job for jobs in session.plan.published.values() for job in jobs):
+def results(rule, jobs):
+    """An input: the results of a rule at each of these sets of wildcards."""
+    return lambda _: scan.results(rule, jobs)
 
-    rule:
-        name:
-            publisher.rule
-        input:
-            lambda _, job=publisher: publisher_inputs(job),
-        output:
-            [reported(file) for file in publisher.files],
-            result=session.path(publisher.path),
-        log:
-            session.path(publisher.log),
-        localrule: True
-        message:
-            publisher.rule
-        shell:
-            RUN_JOB
+
+def at_points(rule, truncations=None):
+    """An input: the results of a rule at every coupling point, and at each of these truncations."""
+    cuts = [cutoffs(each) for each in truncations] if truncations else [{}]
+    return lambda _: scan.results(rule, [point | cut for point in scan.points for cut in cuts])
+
+
+def tables(*names, stage=None):
+    """An input: those of these tables that the run makes, with the records of their checksums."""
+    made = {name: rule for name, rule in scan.table_rules(stage).items() if name in names}
+    return [
+        *(scan.path(f"tables/{name}.csv") for name in made),
+        *map(scan.record, dict.fromkeys(made.values())),
+    ]
+
+
+def stamp(rule):
+    """The input that makes a rule run if its tables are out of date, whatever the dates of the files."""
+    return lambda _: ancient(scan.stamp(rule)) if scan.is_current(rule) else scan.stamp(rule)
+
+
+def published(rule, stage, tables=(), files=()):
+    """The output of a rule that writes for people, as part of a stage's target."""
+    files = [*(f"tables/{name}.csv" for name in tables), *files]
+    scan.published[rule] = Published(stage, files)
+    return [*map(reported, files), scan.record(rule)]
+
+
+def reported(file):
+    name, path = Path(file), scan.path(file)
+    if name.parent.name == "figures":
+        caption = WORKFLOW / f"report/captions/{name.stem}.rst"
+        labels = {"figure": name.stem, "format": name.suffix[1:]}
+        return report(
+            path, caption=str(caption) if caption.exists() else None, category="Figures", labels=labels
+        )
+    if name.parent.name == "store":
+        return path
+    category = "Tables" if name.parent.name == "tables" else "Provenance"
+    return report(path, category=category, labels={"file": name.name})
+
+
+def target(stage=None):
+    return lambda _: scan.target(stage)

@@ -1,4 +1,27 @@
-# The limit in K and link number. See lctl/pipeline/stages/extrapolation/.
+# Each level of the grid at K, p → ∞, with its error budget.
+
+HOLD_OUT = config["extrapolation"]["hold_out_above"]
+
+
+rule extrapolation_tables:
+    input:
+        spectra=at_points("spectrum", scan.config.truncations),
+        stamp=stamp("extrapolation_tables"),
+    output:
+        published(
+            "extrapolation_tables", "extrapolation", ["extrapolated"] + ["hold_out"] * (HOLD_OUT is not None)
+        ),
+    log:
+        log_of("extrapolation_tables"),
+    localrule: True
+    message:
+        "{rule}"
+    params:
+        form=vars(scan.config.extrapolation.form),
+        by_wavefunction=config["extrapolation"]["tracking"] == "wavefunction",
+        hold_out_above=HOLD_OUT,
+    script:
+        tracked("scripts/extrapolation_tables.py")
 
 
 rule extrapolation:

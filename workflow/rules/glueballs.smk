@@ -1,13 +1,84 @@
-# Masses with an error budget. See lctl/pipeline/stages/glueballs.py.
+# Masses with an error budget, from the fit repeated at each cut-off.
+
+from lctl.inputs.lattice import read_lattice_spectrum
+
+if scan.config.fits and scan.enabled("glueballs"):
+
+    QUOTED = scan.config.glueballs.quoted(scan.config.m2)
+    REFITTED = scan.config.glueballs.truncations or scan.config.truncations
+    SHIFTS = [scan.config.glueballs.counterterm_shift] * (config["scheme"] == "dressed")
+
+    def refit_cost(wildcards):
+        return costs.fit_cost(*problem_at(PROBLEM, truncation_of(wildcards))) * 0.5
+
+    def refits(shifts):
+        (point,) = [point for point in scan.fitted_points if float(point["m2"]) == QUOTED]
+        return results(
+            "refit", [{**point, **cutoffs(each), "shift": shift} for each in REFITTED for shift in shifts]
+        )
+
+    rule all_levels:
+        """The trajectory's point at one m², with the levels and speeds that were not fitted."""
+        input:
+            vertices=vertices(FIT_K),
+            fit=fitted_point,
+        output:
+            stored("all_levels", POINT, FIT_COST * 0.5),
+        log:
+            log_of("all_levels"),
+        group:
+            batch_of("all_levels")
+        threads: threads_of("all_levels")
+        resources:
+            **resources_of("all_levels"),
+        params:
+            problem=PROBLEM,
+            levels=config["glueballs"]["levels"],
+        script:
+            tracked("scripts/all_levels.py")
+
+    rule refit:
+        """The same point at another cut-off, with the counterterm shifted or not."""
+        input:
+            vertices=lambda wildcards: vertices(float(wildcards.K), [wildcards.m2]),
+            fit=fitted_point,
+        output:
+            stored("refit", f"{POINT}_{CUTOFFS}_shift={{shift}}", refit_cost),
+        log:
+            log_of("refit"),
+        group:
+            batch_of("refit")
+        threads: threads_of("refit")
+        resources:
+            **resources_of("refit"),
+        params:
+            problem=PROBLEM,
+            levels=config["glueballs"]["levels"],
+        script:
+            tracked("scripts/refit.py")
+
+    rule glueball_table:
+        input:
+            trajectory=results("all_levels", scan.fitted_points),
+            refits=refits([0]),
+            shifted=refits(SHIFTS),
+            stamp=stamp("glueball_table"),
+        output:
+            published("glueball_table", "glueballs", ["glueballs"]),
+        log:
+            log_of("glueball_table"),
+        localrule: True
+        message:
+            "{rule}"
+        params:
+            m2=QUOTED,
+            form=vars(scan.config.extrapolation.form),
+            lattice=[list(level) for level in read_lattice_spectrum(config["fit"]["lattice"])],
+        script:
+            tracked("scripts/glueball_table.py")
 
 
 rule glueballs:
     """glueballs.csv."""
     input:
         target("glueballs"),
-
-
-# One job for each cut-off and counterterm at the m² that is quoted, and one at each m² of the trajectory.
-use rule compute as refit with:
-    output:
-        result=stored("refit"),

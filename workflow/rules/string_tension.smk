@@ -1,13 +1,53 @@
-# The string tension from winding modes. See lctl/pipeline/stages/string_tension/.
+# The lowest level at each winding, and the string tension that follows.
+
+from lctl.analysis.string_tension import loop_truncations
+
+LOOPS = loop_truncations(**scan.config.string_tension.model_dump(exclude={"enabled"}))
+
+
+def lattice_spacings(_):
+    """The winding modes of every point that has a scale, whether or not their own stage is on."""
+    scaled = [point for point in scan.points if point["source"] == "fit" or "scale=" in point["couplings"]]
+    return scan.results("winding", scaled)
+
+
+rule winding:
+    """The lowest level of each winding, at one coupling point."""
+    input:
+        vertices=vertices(config["string_tension"]["K"]),
+        fit=fitted_point,
+    output:
+        stored("winding", POINT, costs.lowest_levels_cost(LOOPS)),
+    log:
+        log_of("winding"),
+    group:
+        batch_of("winding")
+    threads: threads_of("winding")
+    resources:
+        **resources_of("winding"),
+    params:
+        loops=[vars(loop) for loop in LOOPS],
+        tolerance=config["tolerance"],
+    script:
+        tracked("scripts/winding.py")
+
+
+rule string_tension_tables:
+    input:
+        levels=at_points("winding"),
+        stamp=stamp("string_tension_tables"),
+    output:
+        published("string_tension_tables", "string_tension", ["winding", "string_tension"]),
+    log:
+        log_of("string_tension_tables"),
+    localrule: True
+    message:
+        "{rule}"
+    script:
+        tracked("scripts/string_tension_tables.py")
 
 
 rule string_tension:
     """winding.csv and string_tension.csv."""
     input:
         target("string_tension"),
-
-
-# One job for each coupling point.
-use rule compute as winding with:
-    output:
-        result=stored("winding"),

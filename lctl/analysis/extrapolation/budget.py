@@ -48,10 +48,12 @@ def extrapolate(
     rate: float,
     form: Form = PAPER_FORM,
     target: Truncation | None = None,
+    rival: Form = ROOT_SERIES,
 ) -> Extrapolated:
     """Fit `form` to one level's M² at each truncation, and evaluate it at K, p → ∞ or at `target`.
 
     `rate` is c of Eq. (cp). Terms that the truncations cannot fix are left out, with a warning.
+    `rival` is the series that `error_form` tries beside the measured powers.
     """
     values = np.asarray(M2, dtype=float)
     if values.shape != (len(truncations),) or not np.isfinite(values).all():
@@ -62,7 +64,7 @@ def extrapolate(
     fit = series.fit(form)
     return Extrapolated(
         M2=series.value(form),
-        error_form=form_error(series, form),
+        error_form=form_error(series, form, rival),
         error_window=window_error(series, form),
         error_links=links_error(series, form),
         power=fit.power if "K" in fit.terms else math.nan,
@@ -72,15 +74,15 @@ def extrapolate(
     )
 
 
-def form_error(series: Series, form: Form) -> float:
+def form_error(series: Series, form: Form, rival: Form = ROOT_SERIES) -> float:
     """The largest shift under another dependence on K, or the largest residual if that is larger.
 
-    The other forms are `form`, `ROOT_SERIES` and the measured power, of all ladders together and of each
+    The other forms are `form`, `rival` and the measured power, of all ladders together and of each
     one alone. All have the mixed term: a fit without it is a worse one, and its shift is not an error.
     """
     if not ladders(series.K, series.p, 3) or "K" not in series.fit(form).terms:
         return math.nan
-    others = {form, ROOT_SERIES, *(Form(power) for power in series.supported_powers)}
+    others = {form, rival, *(Form(power) for power in series.supported_powers)}
     # A wrong rate is in `links_error`. Here the extra terms would take it for a drift in K.
     measured = series.measured_rate < 0 and series.rate < 0
     fair = replace(series, rate=series.measured_rate) if measured else series

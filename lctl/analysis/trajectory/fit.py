@@ -12,7 +12,7 @@ import numpy as np
 from lctl.analysis.trajectory.assessment import assess
 from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.criterion import Criterion
-from lctl.analysis.trajectory.region import Region
+from lctl.analysis.trajectory.region import Region, coupling_units
 from lctl.analysis.trajectory.results import Fit
 from lctl.errors import InputError
 from lctl.parameters import Couplings, Truncation
@@ -25,6 +25,7 @@ MAX_CHI2_PER_DOF = 3.0
 # Full solutions along each axis of a map, and their λ3 if it is free.
 MAP_ANCHORS = 4
 MAP_LAMBDA3 = 10
+MAP_SIDE = 41
 PLANE = ("lambda1", "lambda2")
 
 
@@ -107,6 +108,12 @@ def chi2_map(
             best_lambda3[cell] = region.couplings(points[cell]).lambda3
     search.start_from_dips(points, np.nan_to_num(chi2, nan=np.inf))
     return Chi2Map(chi2, scale, best_lambda3, _result(search, max_chi2_per_dof))
+
+
+def map_axes(m2: float) -> dict[str, list[float]]:
+    """The default axes of a map: from the bound of Eq. (bounds) to its mirror image."""
+    units = coupling_units(m2)
+    return {name: np.round(units[name] * np.linspace(-1, 1, MAP_SIDE), 6).tolist() for name in PLANE}
 
 
 def check_mappable(free: Collection[str]) -> None:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from lctl.analysis.trajectory.fit import MAP_SIDE
 from lctl.config.fields import Axis, Lambda, MassSquared, Section
 
 MOST_VALUES = 200
@@ -20,3 +21,10 @@ class Chi2MapSection(Section):
         None, description="The λ1 axis. Left out: 41 values between the bound of Eq. (bounds) and its mirror."
     )
     lambda2: MapAxis | None = Field(None, description="The λ2 axis. Left out: as for λ1.")
+
+    def masses(self, scanned: tuple[float, ...]) -> tuple[float, ...]:
+        return self.m2 or (min(scanned, key=lambda m2: abs(m2 - 0.065)),)
+
+    @property
+    def cells(self) -> int:
+        return (len(self.lambda1 or ()) or MAP_SIDE) * (len(self.lambda2 or ()) or MAP_SIDE)

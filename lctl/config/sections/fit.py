@@ -39,14 +39,13 @@ from lctl.config.fields import (
 from lctl.config.truncations import Truncations, as_rows
 from lctl.errors import InputError
 from lctl.inputs.lattice import read_lattice_spectrum
-from lctl.parameters import MAX_COUPLING, Couplings
+from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3, Couplings
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
     from lctl.parameters import Truncation
 
-PAPER_LAMBDA3 = 250.0
 # The paper makes no prediction for it: it lies too high in its sector to be labelled.
 PAPER_OMITS = ("1++",)
 PRESET_KEYS = ("objective", "truncation_error", "average_doublets", "omit", "max_mass", "weights")

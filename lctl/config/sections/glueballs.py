@@ -21,3 +21,7 @@ class GlueballsSection(Section):
     counterterm_shift: Positive = Field(
         0.015, le=1, description="The change of Δ that gives `error_counterterm`, in units of g²N/a."
     )
+
+    def quoted(self, scanned: tuple[float, ...]) -> float:
+        wanted = scanned[(len(scanned) - 1) // 2] if self.m2 is None else self.m2
+        return min(scanned, key=lambda m2: abs(m2 - wanted))

@@ -1,0 +1,131 @@
+"""What a job asks the scheduler for, from the size of its problem."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TYPE_CHECKING
+
+from lctl.analysis.trajectory.cost import FULL_SOLUTIONS, subspace_bytes
+from lctl.basis.counting import count_states
+from lctl.parameters import GLUEBALL_SECTORS, Sector, Truncation, matching_sectors
+from lctl.solver.cost import estimate_memory, estimate_seconds
+
+if TYPE_CHECKING:
+    from lctl.analysis.trajectory import Criterion
+
+# Python with NumPy, SciPy and numba loaded, while it compiles the kernel.
+BASE_MEMORY_MB = 600
+BASE_MINUTES = 5
+# Estimates are for a quiet workstation; a cluster's cores can be much slower.
+RUNTIME_MARGIN = 4
+SECONDS_PER_THREAD = 15
+MAX_THREADS = 16
+# A search on the projected matrices of one truncation. With no masses to fit, it checks more minima.
+SEARCH_SECONDS = 1.0
+LORENTZ_FACTOR = 10
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Seconds on one core, and bytes beyond the interpreter's own. `states` is for messages.
+
+    A job that cannot use threads sets `threaded` to False.
+    """
+
+    seconds: float = 1.0
+    memory: float = 0.0
+    states: int = 0
+    threaded: bool = True
+
+    def __add__(self, other: Cost) -> Cost:
+        """The cost of one after the other."""
+        return Cost(
+            self.seconds + other.seconds,
+            max(self.memory, other.memory),
+            max(self.states, other.states),
+            self.threaded and other.threaded,
+        )
+
+    def __mul__(self, times: float) -> Cost:
+        return replace(self, seconds=self.seconds * times)
+
+    @property
+    def short(self) -> bool:
+        return self.seconds < 2 * SECONDS_PER_THREAD
+
+    @property
+    def threads(self) -> int:
+        """A power of two. Short jobs take one, as they run best side by side."""
+        if self.short or not self.threaded:
+            return 1
+        return min(2 ** int(math.log2(self.seconds / SECONDS_PER_THREAD)), MAX_THREADS)
+
+    def mem_mb(self, attempt: int = 1) -> int:
+        """Doubles with each attempt."""
+        return math.ceil(BASE_MEMORY_MB + 1.2 * self.memory / 1e6) * 2 ** (attempt - 1)
+
+    def runtime(self, threads: int = 1, attempt: int = 1) -> int:
+        """Minutes, doubling with each attempt. Threads share a memory bus, so n count as √n."""
+        minutes = RUNTIME_MARGIN * self.seconds / 60 / math.sqrt(threads)
+        return math.ceil(BASE_MINUTES + minutes) * 2 ** (attempt - 1)
+
+
+@cache
+def solve_cost(truncation: Truncation, sectors: tuple[Sector, ...], levels: int) -> Cost:
+    """Of the lowest levels of each sector in turn."""
+    costs = (
+        Cost(
+            estimate_seconds(truncation, sector, levels),
+            estimate_memory(truncation, sector, levels),
+            count_states(truncation, sector),
+        )
+        for sector in sectors
+    )
+    return sum(costs, Cost())
+
+
+@cache
+def basis_cost(truncation: Truncation) -> Cost:
+    # The index tables, and the room to build them, are less than a solve for one level needs.
+    return replace(solve_cost(truncation, GLUEBALL_SECTORS[:1], 1) * 0.1, threaded=False)
+
+
+@cache
+def spectrum_cost(truncation: Truncation, sectors: tuple[Sector, ...], levels: int, saved: bool) -> Cost:
+    cost = solve_cost(truncation, sectors, levels)
+    kept = len(sectors) * cost.states * (8 * levels + 2 * truncation.link_numbers[-1])
+    return replace(cost, memory=cost.memory + saved * kept)
+
+
+def lowest_levels_cost(truncations: Iterable[Truncation]) -> Cost:
+    """Of `lowest_M2` at each truncation in turn."""
+    costs = (solve_cost(each, tuple(matching_sectors(Sector(), each.winding)), 1) for each in truncations)
+    return sum(costs, Cost())
+
+
+def full_spectrum_cost(Ks: Iterable[int]) -> Cost:
+    sizes = [count_states(Truncation(K), sector) for K in Ks for sector in GLUEBALL_SECTORS]
+    return Cost(1 + 2e-10 * sum(size**3 for size in sizes), 16 * max(sizes) ** 2, max(sizes), threaded=False)
+
+
+def map_cost(criterion: Criterion, truncations: Sequence[Truncation], cells: int) -> Cost:
+    fit = fit_cost(criterion, truncations)
+    return replace(fit, seconds=3 * fit.seconds + 0.02 * cells, memory=2 * fit.memory)
+
+
+def fit_cost(criterion: Criterion, truncations: Sequence[Truncation]) -> Cost:
+    counts, moving = criterion.counts, bool(criterion.moving)
+    solves = [solve_cost(each, (sector,), count) for each in truncations for sector, count in counts.items()]
+    loops = [solve_cost(loop, (Sector(reversal=1),), 1) for loop in criterion.windings if moving]
+    once = sum(solves + loops, Cost(seconds=0))
+    seconds = FULL_SOLUTIONS * once.seconds / 2 + SEARCH_SECONDS * len(truncations)
+    return Cost(
+        seconds * (1 if criterion.masses else LORENTZ_FACTOR),
+        once.memory + subspace_bytes(truncations, counts, moving),
+        once.states,
+        # Most of the work on a small basis is serial.
+        threaded=once.states > 100_000,
+    )

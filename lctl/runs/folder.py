@@ -1,0 +1,92 @@
+"""Makes a results folder ready for a run."""
+
+from __future__ import annotations
+
+import errno
+import fcntl
+import json
+import os
+import time
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from lctl.errors import LctlError
+from lctl.store.archive import read_header
+from lctl.store.files import HOST, PARTIAL_FILES
+from lctl.store.results import PROVENANCE
+
+RECORDS = "store/records"
+# Written after a run, by `snakemake --report`, from the tables and figures of that run.
+REPORT = "report.html"
+# A partial file of another machine counts as abandoned after this long.
+ABANDONED_SECONDS = 24 * 3600
+
+
+def lock(folder: Path) -> int:
+    """Keep other runs out until this process ends, however it ends. Returns the descriptor that does so."""
+    folder.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(folder / ".lock", os.O_CREAT | os.O_RDWR, 0o666)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        raise LctlError(
+            f"another run is writing to {folder}: wait for it, or give this one its own `output`"
+        ) from None
+    except OSError as problem:
+        # Some cluster file systems have no locks.
+        if problem.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+            raise
+    return descriptor
+
+
+def header_of(record: Path) -> dict[str, Any]:
+    """Empty if the record is missing or damaged, which only means that its tables are written again."""
+    try:
+        return read_header(record)
+    except OSError:
+        return {}
+
+
+def log_of(folder: Path, result: str) -> str:
+    return str(folder / "logs" / Path(result).relative_to(folder / "store").with_suffix(".log"))
+
+
+def result_of(folder: Path, log: Path) -> Path:
+    return folder / "store" / log.relative_to(folder / "logs").with_suffix(".npz")
+
+
+def tidy(folder: Path, files: Mapping[str, Sequence[str]], current: Collection[str]) -> None:
+    """Remove lctl's tables and figures, but for the `files` of the `current` rules, and what a kill left."""
+    known = {file for own in files.values() for file in own}
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        known |= set(json.loads((folder / PROVENANCE).read_bytes())["checksums"])
+    records = [path for path in (folder / RECORDS).glob("*.npz") if path.stem not in current]
+    known |= {file for record in records for file in header_of(record).get("checksums", ())}
+    stale = [
+        file for file in known.difference(*(files[rule] for rule in current)) if (folder / file).exists()
+    ]
+    for file in [*stale, REPORT] if stale else ():
+        _remove(folder, file)
+    for path in [*records, *filter(_is_abandoned, folder.rglob(PARTIAL_FILES))]:
+        path.unlink(missing_ok=True)
+
+
+def _is_abandoned(partial: Path) -> bool:
+    """Cluster jobs outlive a Snakemake that is killed, and may still be writing."""
+    match partial.stem.split("-"):
+        case [_, _, process, host] if host == HOST and process.isdecimal():
+            return not psutil.pid_exists(int(process))
+        case [_, _, _, _]:
+            return partial.exists() and time.time() - partial.stat().st_mtime > ABANDONED_SECONDS
+    return True
+
+
+def _remove(folder: Path, file: str) -> None:
+    # A results folder may come from someone else, so its list is not trusted to stay inside it.
+    if not Path(file).is_absolute() and ".." not in Path(file).parts:
+        (folder / file).unlink(missing_ok=True)

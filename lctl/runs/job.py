@@ -1,0 +1,269 @@
+"""What a rule's script is given: its point and its inputs, and ways to store a result and to report."""
+
+from __future__ import annotations
+
+import atexit
+import gc
+import json
+import sys
+import time
+import traceback
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from numpy.linalg import LinAlgError
+
+from lctl.code_digest import code_digest
+from lctl.errors import ConvergenceError, InputError, LctlError, PhysicsWarning
+from lctl.parameters import Truncation
+from lctl.runs.points import Point, as_number, couplings_values, label, truncation_of
+from lctl.store.archive import read_data, read_header, write_archive
+from lctl.store.csv_tables import Table, csv_bytes, read_table
+from lctl.store.files import checksum, write_bytes
+from lctl.vertices import VertexTables
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SEVERITIES = ("failed", "warning", "skipped")
+LIBRARIES = ("numpy", "scipy", "numba", "mpmath")
+
+
+class NoResult(LctlError):
+    """Raised by a job that has no answer. The reason is stored, and the rest of the scan goes on."""
+
+
+class Skipped(NoResult):
+    """A job that needs the answer of one that had none."""
+
+
+class Problem(NamedTuple):
+    """A row of problems.csv. `severity` is one of SEVERITIES."""
+
+    severity: str
+    rule: str
+    point: str
+    message: str
+    grave: bool = False
+
+
+class Result:
+    """A stored result. `result["M2"]` reads one entry of what its job saved."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.header = read_header(path)
+        self.ok: bool = self.header["status"] == "ok"
+        # The job's params, and those of its wildcards that are numbers.
+        self.settings: dict[str, Any] = self.header["settings"]
+
+    @cached_property
+    def point(self) -> Point:
+        return Point.from_columns(self.header["point"])
+
+    @property
+    def problems(self) -> list[Problem]:
+        """Its own, and those of every job before it."""
+        return [Problem(*problem) for problem in self.header["problems"]]
+
+    def data(self, *keys: str) -> dict[str, Any]:
+        """The entries named, or all of them."""
+        return read_data(self.path, *keys)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.data(key)[key]
+
+
+class Job:
+    """`with Job(snakemake) as job:` logs what the block prints, and stores its outcome when it ends.
+
+    A failure that would only happen again is an outcome too. Any other stops the job, so that it is retried.
+    """
+
+    def __init__(self, snakemake: Any) -> None:
+        self.rule: str = snakemake.rule
+        self.threads: int = snakemake.threads
+        self.params: dict[str, Any] = json.loads(json.dumps(dict(snakemake.params.items())))
+        self.wildcards: dict[str, str] = dict(snakemake.wildcards.items())
+        self.label = label(self.wildcards)
+        self.folder = Path(snakemake.config["output"])
+        self.problems: list[Problem] = []
+        self.leads: list[str] = []
+        self.headlines: list[str] = []
+        self.checksums: dict[str, str] = {}
+        self._snakemake = snakemake
+        self._saved: dict[str, Any] = {}
+        # The stored result comes last, after any tables and figures.
+        *self._files, self._path = (
+            Path(file).relative_to(self.folder).as_posix() for file in snakemake.output
+        )
+        self._digest = self.wildcards.get("digest") or Path(snakemake.input.stamp).name
+        self._started = time.monotonic()
+
+    def __enter__(self) -> Job:
+        # Collecting garbage during imports, and again at exit, takes a quarter of a short job's time.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+        self._stack = ExitStack()
+        log = self._stack.enter_context(Path(self._snakemake.log[0]).open("w", 1, encoding="utf-8"))
+        self._stack.enter_context(redirect_stdout(log))
+        self._stack.enter_context(redirect_stderr(log))
+        self._warnings = self._stack.enter_context(warnings.catch_warnings(record=True))
+        warnings.simplefilter("always", PhysicsWarning)
+        self.log(f"{self.rule} {self.label}: starts with {self.threads} thread(s)")
+        return self
+
+    def __exit__(self, kind: object, problem: BaseException | None, trace: TracebackType | None) -> bool:
+        with self._stack:
+            try:
+                self._finish(problem)
+                return True
+            except LctlError as error:
+                print(f"error: {error}")
+            except OSError as error:
+                print(f"error: {error}, while making {self._path}: put that right and run the same command")
+            except Exception:
+                traceback.print_exc()
+        sys.exit(1)
+
+    @cached_property
+    def inputs(self) -> dict[str, list[Result]]:
+        """The stored results under each name of the rule's `input`, whether or not their jobs failed."""
+        listed = {
+            name: [files] if isinstance(files, str) else files
+            for name, files in self._snakemake.input.items()
+        }
+        return {
+            name: [Result(Path(f)) for f in files if f.endswith(".npz")] for name, files in listed.items()
+        }
+
+    @cached_property
+    def point(self) -> Point:
+        """The job's couplings, whether they were given or fitted."""
+        if self.wildcards["source"] != "fit":
+            values = couplings_values(self.wildcards["couplings"])
+        elif not (fit := self.inputs["fit"][0]).ok or not (values := fit["point"]):
+            raise Skipped("the fit found no couplings at this m2")
+        place = {"source": self.wildcards["source"], "m2": float(self.wildcards["m2"])}
+        return Point.from_columns(self._snakemake.config | values | place)
+
+    @property
+    def truncation(self) -> Truncation:
+        return truncation_of(self.wildcards)
+
+    def vertices(self, m2: float | None = None) -> VertexTables:
+        """The tables in the input `vertices`, at this m² or at the job's own."""
+        m2 = float(self.wildcards["m2"]) if m2 is None else m2
+        parts = [part for part in self.all_results("vertices") if part.settings["m2"] == m2]
+        known = {key: table for part in parts for key, table in part.data().items()}
+        return VertexTables(m2, known=known, **parts[0].settings["theory"])
+
+    def result(self, name: str) -> Result:
+        """The result of a single input. If that job failed, this one is skipped."""
+        (result,) = self.all_results(name)
+        return result
+
+    def all_results(self, name: str) -> list[Result]:
+        """The results of a list of inputs. If any of those jobs failed, this one is skipped."""
+        for result in self.inputs[name]:
+            if not result.ok:
+                raise Skipped(f"it needs {result.header['rule']} ({result.header['label']})")
+        return self.inputs[name]
+
+    def results(self, name: str) -> list[Result]:
+        """The results of a list of inputs, in order, without those that failed."""
+        return [result for result in self.inputs.get(name, ()) if result.ok]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables in the input `tables`, by name."""
+        sums = {file: own for each in self.inputs["tables"] for file, own in each.header["checksums"].items()}
+        paths = [Path(file) for file in self._snakemake.input["tables"] if file.endswith(".csv")]
+        return {path.stem: read_table(path, sums[f"tables/{path.name}"]) for path in paths}
+
+    def save(self, **data: Any) -> None:
+        """Keep arrays, and whatever JSON can hold, as the job's result."""
+        self._saved |= data
+
+    def write_table(self, table: Table, rows: Iterable[Mapping[str, Any]]) -> None:
+        self.write_file(table.file, csv_bytes(table.column_names, rows))
+
+    def write_file(self, file: str, contents: bytes) -> None:
+        """Write one of the rule's outputs, whole or not at all."""
+        if file not in self._files:
+            raise KeyError(f"{file} is not among the outputs of rule {self.rule}")
+        write_bytes(self.folder / file, contents)
+        self.checksums[file] = checksum(contents)
+
+    def log(self, message: str) -> None:
+        """A line in the job's log."""
+        print(f"[{time.monotonic() - self._started:8.1f} s] {message}", flush=True)
+
+    def headline(self, line: str, *, lead: bool = False) -> None:
+        """A line of the closing summary, from a table's job. The summary opens with those that `lead`."""
+        (self.leads if lead else self.headlines).append(line)
+
+    def warn(
+        self, message: str, *, point: str | None = None, severity: str = "warning", grave: bool = False
+    ) -> None:
+        """A row of problems.csv, under the job's own label unless `point` names another.
+
+        It is `grave` if the run's results should not be quoted without it.
+        """
+        self.log(f"{severity}: {message}")
+        where = self.label if point is None else point
+        self.problems.append(Problem(severity, self.rule, where, " ".join(message.split()), grave))
+
+    def all_problems(self) -> list[Problem]:
+        inherited = [problem for results in self.inputs.values() for r in results for problem in r.problems]
+        return list(dict.fromkeys(inherited + self.problems))
+
+    def made_with(self) -> list[dict[str, Any]]:
+        """Each set of library versions, with the results that it made, of this one and those before it."""
+        entries = [entry for each in self.inputs.values() for r in each for entry in r.header["made_with"]]
+        entries.append({name: version(name) for name in LIBRARIES} | {"results": [self._path]})
+        results: dict[tuple[str, ...], set[str]] = {}
+        for entry in entries:
+            results.setdefault(tuple(entry[name] for name in LIBRARIES), set()).update(entry["results"])
+        return [dict(zip(LIBRARIES, key, strict=True), results=sorted(own)) for key, own in results.items()]
+
+    def _finish(self, problem: BaseException | None) -> None:
+        if problem and (
+            self._files or not isinstance(problem, NoResult | ConvergenceError | InputError | LinAlgError)
+        ):
+            raise problem
+        # A script runs from a copy, in a folder that is named by the digest of its code.
+        script = next(Path(self._snakemake.scriptdir).glob("*.py"))
+        if not self._digest.endswith(code_digest(script)):
+            raise LctlError("lctl's source has changed since this run began: run the same command again")
+        status = "skipped" if isinstance(problem, Skipped) else "failed" if problem else "ok"
+        if problem:
+            self.warn(str(problem), severity=status)
+        for category, message in dict.fromkeys((each.category, str(each.message)) for each in self._warnings):
+            (self.warn if issubclass(category, PhysicsWarning) else self.log)(message)
+        if unwritten := set(self._files) - set(self.checksums):
+            raise RuntimeError(f"the job did not write {', '.join(sorted(unwritten))}")
+        numbers = {
+            k: as_number(v) for k, v in self.wildcards.items() if k not in ("digest", "source", "couplings")
+        }
+        header = {
+            "rule": self.rule,
+            "label": self.label,
+            "digest": self._digest,
+            "settings": self.params | numbers,
+            "status": status,
+            "point": self.point.columns if "source" in self.wildcards and not problem else None,
+            "problems": self.all_problems(),
+            "leads": self.leads,
+            "headlines": self.headlines,
+            "checksums": self.checksums,
+            "made_with": self.made_with(),
+            "processor_seconds": time.process_time(),
+        }
+        write_archive(self.folder / self._path, header, {} if problem else self._saved)
+        self.log(status)

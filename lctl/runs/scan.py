@@ -1,0 +1,263 @@
+"""One invocation of the workflow: its config, and a name for each result that changes when the result would.
+
+A rule's *digest* covers its params, its script with all of lctl that this imports, and its inputs' digests.
+Stored results lie in a folder of that name, so they are never out of date. Tables have fixed names, so
+their job leaves a *record* with the digest, and a *stamp* among its inputs is new whenever that is stale.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import shlex
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lctl.code_digest import PACKAGE, code_digest
+from lctl.config.load import load_config
+from lctl.errors import InputError, LctlError
+from lctl.runs import folder
+from lctl.runs.closing import SUMMARY, closing_summary
+from lctl.runs.cluster_names import check_cluster_names
+from lctl.runs.costs import Cost
+from lctl.runs.job import Result
+from lctl.runs.points import as_text, couplings_text, label
+from lctl.solver.cost import require_memory
+from lctl.store.files import checksum, write_bytes
+
+Wildcards = Mapping[str, str]
+
+# Their targets work even while they are switched off.
+OPT_IN = ("chi2_map", "surfaces")
+SCRATCH = Path(".snakemake", "lctl")
+FAILURES_SHOWN = 10
+
+
+class Stored(NamedTuple):
+    pattern: str
+    cost: Callable[[Wildcards], Cost]
+
+
+class Published(NamedTuple):
+    stage: str
+    files: list[str]
+
+
+@contextmanager
+def one_line_errors() -> Iterator[None]:
+    """Exits, since Snakemake would print a traceback for any exception."""
+    try:
+        yield
+    except (LctlError, OSError) as problem:
+        sys.exit(f"error: {problem}")
+
+
+class Scan:
+    """The rules fill in `stored` and `published`, and `definition` gives a rule's params and input files.
+
+    Only `start` changes the results, because dry runs and cluster jobs read the rules too.
+    """
+
+    definition: Callable[[str], tuple[dict[str, Any], list[str]]]
+
+    def __init__(self, config_files: Sequence[Path], overrides: Sequence[str] = ()) -> None:
+        with one_line_errors():
+            if len(config_files) > 1:
+                raise InputError("--configfile takes one file, which stands alone: add changes with --config")
+            self.config = load_config(config_files[0] if config_files else "config.yaml", overrides)
+        self.folder = Path(self.config.output)
+        self.notices = self.config.notices()
+        self.stored: dict[str, Stored] = {}
+        self.published: dict[str, Published] = {}
+        self._prefix = f"{self.folder}/"
+        self._arguments = [*config_files, *overrides]
+        self._code: dict[str, str] = {}
+        self._digests: dict[str, str] = {}
+        self._current: dict[str, bool] = {}
+        self._wanted: list[tuple[str, Sequence[Wildcards]]] = []
+        self._before: dict[Path, int] = {}
+        _let_scripts_run_this_lctl()
+
+    def path(self, file: str) -> str:
+        return self._prefix + file
+
+    def enabled(self, stage: str) -> bool:
+        """Whether a run with no named target includes this stage. One with no config section always runs."""
+        return getattr(getattr(self.config, stage, None), "enabled", True)
+
+    @cached_property
+    def points(self) -> list[Wildcards]:
+        """The wildcards of each coupling point: those given, then those fitted."""
+        given = [
+            {"m2": as_text(m2), "source": source, "couplings": couplings_text(couplings, scale)}
+            for source, m2, couplings, scale in self.config.coupling_points()
+        ]
+        return given + self.fitted_points
+
+    @cached_property
+    def fitted_points(self) -> list[Wildcards]:
+        masses = self.config.m2 if "fit_point" in self.stored else ()
+        return [{"m2": as_text(m2), "source": "fit", "couplings": self.digest("fit_point")} for m2 in masses]
+
+    def script(self, source: Path) -> str:
+        """A copy of a rule's script that is older than any result, since Snakemake goes by its date."""
+        code = self._code.setdefault(source.stem, code_digest(source))
+        copy = SCRATCH / code / source.name
+        if not copy.exists():
+            write_bytes(copy, source.read_bytes())
+        for date in (-1, 0):
+            if copy.stat().st_mtime > 0:
+                os.utime(copy, (date, date))
+        return str(copy.absolute())
+
+    def digest(self, rule: str) -> str:
+        if rule not in self._digests:
+            params, inputs = self.definition(rule)
+            owners = self._owners(inputs)
+            names = [self.digest(owners[f]) if f in owners else f.removeprefix(self._prefix) for f in inputs]
+            text = json.dumps([rule, params, names], sort_keys=True)
+            self._digests[rule] = hashlib.sha256(text.encode()).hexdigest()[:12] + self._code[rule]
+        return self._digests[rule]
+
+    def pattern(self, rule: str) -> str:
+        """The path of a rule's results, with its wildcards left open."""
+        return self.stored[rule].pattern.replace("{digest}", self.digest(rule))
+
+    def results(self, rule: str, jobs: Sequence[Wildcards]) -> list[str]:
+        """The paths of these jobs of a rule."""
+        self._wanted.append((rule, jobs))
+        return list(map(self.pattern(rule).format_map, jobs))
+
+    def cost(self, rule: str, wildcards: Wildcards) -> Cost:
+        # A cluster job reads the config again, and must not store other settings under the same name.
+        if wildcards["digest"] != self.digest(rule):
+            sys.exit(f"error: the config or the code of rule {rule} has changed since this run began")
+        return self.stored[rule].cost(wildcards)
+
+    def record(self, rule: str) -> str:
+        return self.path(f"{folder.RECORDS}/{rule}.npz")
+
+    def outputs(self, rule: str) -> list[str]:
+        return [*map(self.path, self.published[rule].files), self.record(rule)]
+
+    def table_rules(self, stage: str | None = None) -> dict[str, str]:
+        """The rule behind each table so far, by its name: of the enabled stages, and of `stage`."""
+        return {
+            Path(file).stem: rule
+            for rule, (own, files) in self.published.items()
+            for file in files
+            if file.startswith("tables/") and (self.enabled(own) or own == stage)
+        }
+
+    def target(self, stage: str | None = None) -> list[str]:
+        """The files of one stage, or of all so far that are enabled."""
+        if stage and not self.enabled(stage) and stage not in OPT_IN:
+            sys.exit(
+                f"error: {stage} is switched off in the config: switch it on, or add --config {stage}=true"
+            )
+        rules = [
+            r for r, (own, _) in self.published.items() if (own == stage if stage else self.enabled(own))
+        ]
+        return [file for rule in rules for file in self.outputs(rule)]
+
+    def is_current(self, rule: str) -> bool:
+        """Whether a rule's tables are those of this config and code, and their inputs are in place."""
+        if rule not in self._current:
+            header, inputs = folder.header_of(Path(self.record(rule))), self.definition(rule)[1]
+            self._current[rule] = (
+                header.get("digest") == self.digest(rule)
+                and all(map(os.path.exists, [*inputs, *self.outputs(rule)]))
+                and all(map(self.is_current, self._owners(inputs).values()))
+                and not any(map(self._is_edited, set(self._owners(inputs).values())))
+            )
+        return self._current[rule]
+
+    def stamp(self, rule: str) -> str:
+        """A file named by the rule's digest. Unless its tables are current, it is newer than they are."""
+        stamp = SCRATCH / self.digest(rule)
+        if not (self.is_current(rule) and stamp.exists()):
+            write_bytes(stamp, str(time.time_ns()).encode())
+        for file in () if self.is_current(rule) else self.outputs(rule):
+            # A copy from a machine whose clock is ahead.
+            with suppress(OSError):
+                if os.path.getmtime(file) >= stamp.stat().st_mtime:
+                    os.utime(file, (1, 1))
+        return str(stamp)
+
+    def start(self, local: bool) -> None:
+        """Before the first job: refuse what cannot be done, and remove the tables that are out of date."""
+        with one_line_errors():
+            if local:
+                self._check_memory()
+            else:
+                check_cluster_names([self.folder, *self._arguments])
+            folder.lock(self.folder)
+            planned = [
+                r for r, (stage, _) in self.published.items() if self.enabled(stage) or stage in OPT_IN
+            ]
+            kept = {rule for rule in planned if os.path.exists(self.record(rule)) and self.is_current(rule)}
+            folder.tidy(self.folder, {rule: own.files for rule, own in self.published.items()}, kept)
+            self._before = self._dates()
+        for notice in self.notices:
+            print(f"note: {notice}", file=sys.stderr)
+
+    def summary(self) -> str:
+        """Of the whole run if it is complete, or else of what the named targets made."""
+        changed = self._changed()
+        with one_line_errors():
+            made = [Result(path) for rule in self.published if (path := Path(self.record(rule))) in changed]
+            if any(SUMMARY in result.header["checksums"] for result in made):
+                return (self.folder / SUMMARY).read_text(encoding="utf-8")
+        problems = list(dict.fromkeys(problem for result in made for problem in result.problems))
+        return closing_summary(self.folder, made, problems) if made else ""
+
+    def failures(self) -> str:
+        """Each job that started and did not finish, with the last line of its log."""
+        logs = [path for path in self._changed() if path.suffix == ".log"]
+        stopped = [log for log in logs if not folder.result_of(self.folder, log).exists()]
+        lines = [f"{len(stopped)} job(s) stopped. The rest is kept, and the same command carries on from it."]
+        for log in stopped[:FAILURES_SHOWN]:
+            last = log.read_text(encoding="utf-8", errors="replace").splitlines()[-1:]
+            lines += [f"see {log}", *(f"    {line}" for line in last)]
+        return "\n".join(lines)
+
+    def _owners(self, files: Iterable[str]) -> dict[str, str]:
+        owners = {file: rule for rule in self.published for file in self.outputs(rule)}
+        return {file: owners[file] for file in files if file in owners}
+
+    def _is_edited(self, rule: str) -> bool:
+        sums = folder.header_of(Path(self.record(rule)))["checksums"]
+        return any(checksum((self.folder / file).read_bytes()) != sums[file] for file in sums)
+
+    def _check_memory(self) -> None:
+        jobs = [(self.stored[rule].cost(job), rule, job) for rule, own in self._wanted for job in own]
+        for cost, rule, job in sorted(jobs, key=lambda each: -each[0].memory):
+            if not os.path.exists(self.pattern(rule).format_map(job)):
+                return require_memory(int(cost.memory), cost.states, f"{rule} ({label(job)})")
+
+    def _dates(self) -> dict[Path, int]:
+        files = [*self.folder.glob("logs/**/*.log"), *self.folder.glob(f"{folder.RECORDS}/*.npz")]
+        return {path: path.stat().st_mtime_ns for path in files}
+
+    def _changed(self) -> list[Path]:
+        return [path for path, date in self._dates().items() if self._before.get(path) != date]
+
+
+def _let_scripts_run_this_lctl() -> None:
+    # `python -m snakemake` finds a package in the working folder, which a script would not.
+    if PACKAGE.parent == Path.cwd():
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.getcwd(), os.environ.get("PYTHONPATH")]))
+    # Snakemake gives Python's path to the shell unquoted.
+    python = Path(sys.executable)
+    if shlex.quote(sys.executable) != sys.executable and python.is_relative_to(sys.prefix):
+        link = SCRATCH / f"python-{hashlib.sha256(os.fsencode(sys.prefix)).hexdigest()[:8]}"
+        SCRATCH.mkdir(parents=True, exist_ok=True)
+        with suppress(FileExistsError):
+            link.symlink_to(sys.prefix)
+        sys.executable = str(link / python.relative_to(sys.prefix))

@@ -1,0 +1,45 @@
+"""Columns that mean the same in every table."""
+
+from typing import Any
+
+from lctl.runs.job import Result
+from lctl.store.csv_tables import Column
+
+COMMON = {
+    column.name: column
+    for column in (
+        Column("source", "Where the couplings come from: `fit`, or the name given in the config."),
+        Column("scheme", "Vertex scheme."),
+        Column("counterterm", "Δ of scheme `dressed`. Empty in the other schemes.", "g²N/a", since=2),
+        Column("group", "Gauge group, `SU` or `U`. It matters only at transverse momentum.", since=2),
+        Column("m2", "Link mass squared.", "g²N/a"),
+        Column("lambda1", "Coupling λ1.", "g²N"),
+        Column("lambda2", "Coupling λ2.", "g²N"),
+        Column("lambda3", "Coupling λ3, which may be `inf`.", "g²N"),
+        Column("scale", "g²N/(aσ), which turns M² into M²/σ. Empty if it is not given."),
+        Column("K", "Harmonic resolution."),
+        Column("p_max", "Largest number of links. Empty for no limit."),
+        Column("winding", "Winding number n."),
+        Column("P1", "Transverse parity, 1 or -1."),
+        Column("C", "Charge conjugation, 1 or -1."),
+        Column("aP", "Transverse momentum.", "1/a"),
+        Column("level", "Index in the sector, from 0 in rising order."),
+        Column("M2", "Mass squared.", "g²N/a"),
+        Column("M2_over_sigma", "Mass squared, `scale` × `M2`. Empty without a scale.", "σ"),
+    )
+}
+
+
+def common(*names: str) -> tuple[Column, ...]:
+    return tuple(COMMON[name] for name in names)
+
+
+THEORY_COLUMNS = common("scheme", "counterterm", "group")
+POINT_COLUMNS = (*common("source"), *THEORY_COLUMNS, *common("m2", "lambda1", "lambda2", "lambda3", "scale"))
+LEVEL_COLUMNS = (*POINT_COLUMNS, *common("K", "p_max", "P1", "C", "level"))
+
+
+def level_cells(result: Result, P1: int, C: int, level: int) -> dict[str, Any]:
+    """The cells of `LEVEL_COLUMNS`."""
+    truncation = {name: result.settings[name] for name in ("K", "p_max")}
+    return {**result.point.columns, **truncation, "P1": P1, "C": C, "level": level}

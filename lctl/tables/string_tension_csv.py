@@ -1,0 +1,118 @@
+"""winding.csv and string_tension.csv."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from lctl.analysis.string_tension import (
+    LATTICE_ROOT_SIGMA,
+    LATTICE_ROOT_SIGMA_ERROR,
+    WindingFit,
+    coupling_ratio,
+    fit_winding_modes,
+)
+from lctl.analytic.winding_modes import winding_M2
+from lctl.runs.job import Job, Result
+from lctl.runs.points import Point
+from lctl.store.csv_tables import Column, Table
+from lctl.tables.columns import POINT_COLUMNS, common
+from lctl.tables.headlines import by_source, place, span
+
+Row = dict[str, Any]
+
+WINDING = Table(
+    "winding",
+    "The lowest level at each winding. n = 1 has two rows, one for each definition of Eq. (onep).",
+    (
+        *POINT_COLUMNS,
+        *common("K", "p_max", "winding"),
+        Column("one_link", "Whether the one-link state is kept, at M² = m². If not, it is infinitely heavy."),
+        Column("fitted", "Whether the level enters the fit of Eq. (nnn)."),
+        *common("M2", "M2_over_sigma"),
+        Column("M2_fit", "The fit of Eq. (nnn) at this winding.", "g²N/a"),
+        Column("M2_variational", "The two-state estimate of Eq. (mass), for n ≥ 2.", "g²N/a"),
+    ),
+)
+STRING_TENSION = Table(
+    "string_tension",
+    "The fit M² = `slope` n² + `intercept` to the winding modes, Eq. (nnn). Not extrapolated in K or p.",
+    (
+        *POINT_COLUMNS,
+        Column("slope", "Coefficient of n².", "g²N/a"),
+        Column("intercept", "Constant term.", "g²N/a"),
+        Column("residual", "Largest distance of a fitted level from the fit.", "g²N/a"),
+        Column("a2_sigma", "a²σ, `scale` × `slope`."),
+        Column("b_over_sigma", "b/σ, `scale` × `intercept`."),
+        Column("ratio", "g²σ here over g²σ on the Euclidean lattice: 0.1974 × `scale` × √`a2_sigma`."),
+        Column("ratio_error", "The part of its error that comes from 0.1974(12)."),
+        Column("warning", "Why the fit should not be taken at face value."),
+    ),
+)
+TABLES = (WINDING, STRING_TENSION)
+
+
+def tension_fit(result: Result) -> WindingFit:
+    """Eq. (nnn) fitted to the result of a `winding` job."""
+    fitted = [level for level in result["levels"] if level["winding"] > 1]
+    return fit_winding_modes([level["winding"] for level in fitted], [level["M2"] for level in fitted])
+
+
+def write_tables(job: Job) -> None:
+    levels: list[Row] = []
+    tensions: list[Row] = []
+    for result in job.results("levels"):
+        point, own, fit = result.point, result["levels"], tension_fit(result)
+        levels += [_level_row(point, level, fit) for level in own]
+        warnings = []
+        if fit.slope <= 0:
+            warnings.append("the string tension is not positive")
+        if any(level["M2"] < 0 for level in own if level["winding"] > 1):
+            warnings.append("a fitted winding mode is a tachyon")
+        for warning in warnings:
+            job.warn(warning, point=result.header["label"])
+        tensions.append(_tension_row(point, fit) | {"warning": "; ".join(warnings)})
+    job.write_table(WINDING, levels)
+    job.write_table(STRING_TENSION, tensions)
+    for ratios in by_source(row for row in tensions if not math.isnan(row.get("ratio", math.nan))):
+        a2_sigma, ratio = (span([row[name] for row in ratios]) for name in ("a2_sigma", "ratio"))
+        job.headline(
+            f"a²σ = {a2_sigma}; g²σ is {ratio} of its value on the Euclidean lattice ({place(ratios)})"
+        )
+
+
+def _level_row(point: Point, level: Row, fit: WindingFit) -> Row:
+    winding = level["winding"]
+    return {
+        **point.columns,
+        **level,
+        "fitted": winding > 1,
+        "M2_over_sigma": point.over_sigma(level["M2"]),
+        "M2_fit": fit.M2(winding),
+        "M2_variational": winding_M2(point.m2, point.couplings, winding) if winding > 1 else None,
+    }
+
+
+def _tension_row(point: Point, fit: WindingFit) -> Row:
+    row = {**point.columns, **vars(fit)}
+    if point.scale is None:
+        return row
+    ratio = coupling_ratio(point.scale, point.scale * fit.slope)
+    return row | {
+        "a2_sigma": point.scale * fit.slope,
+        "b_over_sigma": point.scale * fit.intercept,
+        "ratio": ratio,
+        "ratio_error": ratio * LATTICE_ROOT_SIGMA_ERROR / LATTICE_ROOT_SIGMA,
+    }
+
+
+def lattice_spacings(job: Job) -> dict[Point, float]:
+    """a²σ, from the input `windings`. A point whose tension is not positive has no spacing."""
+    spacings = {}
+    for result in job.results("windings"):
+        a2_sigma = result.point.over_sigma(tension_fit(result).slope)
+        if a2_sigma is not None and a2_sigma > 0:
+            spacings[result.point] = a2_sigma
+        else:
+            job.warn("the string tension is not positive", point=result.header["label"])
+    return spacings

@@ -1,0 +1,33 @@
+# The vertex tables, which every solve needs.
+
+# A job covers a fixed band of K, so a new truncation never rebuilds the tables already there.
+BAND = 32
+
+
+def vertices(K, masses=("{m2}",)):
+    """The results that between them hold every table up to K."""
+    return [
+        result("vertices", m2=m2, K=last) for m2 in masses for last in range(BAND, int(K + 0.5) + BAND, BAND)
+    ]
+
+
+rule vertices:
+    """The tables of one m², for the band that ends at K."""
+    output:
+        stored(
+            "vertices",
+            "m2={m2}/K={K}",
+            lambda wildcards: Cost(2 * (int(wildcards["K"]) / BAND) ** 3, threaded=False),
+        ),
+    log:
+        log_of("vertices"),
+    group:
+        batch_of("vertices")
+    threads: threads_of("vertices")
+    resources:
+        **resources_of("vertices"),
+    params:
+        theory=THEORY,
+        band=BAND,
+    script:
+        tracked("scripts/vertices.py")

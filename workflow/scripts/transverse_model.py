@@ -1,0 +1,6 @@
+from lctl.analytic.transverse_model import transverse_lowest_M2
+from lctl.comparison.published import TRANSVERSE_COUPLINGS
+from lctl.runs.job import Job
+
+with Job(snakemake) as job:
+    job.save(levels=list(transverse_lowest_M2(0, TRANSVERSE_COUPLINGS, int(job.wildcards["links"])).items()))
