@@ -11,13 +11,13 @@ scan = Scan(workflow.configfiles, workflow.config_settings.config_args or ())
 include: "workflow/stages.smk"
 
 
+# Every stage that the config switches on.
 rule all:
     default_target: True
-    message:
-        "all"
-    """Every stage that the config switches on."""
     input:
         target(),
+    message:
+        "all"
 
 
 onstart:

@@ -4,7 +4,7 @@
 
 output: results
 
-# `paper` gives the published numbers. Use `exact` for new work.
+# `paper` gives the published numbers. Use `dressed` for new work, as configs/converged.yaml does.
 scheme: paper
 
 # Link mass squared. `beta` can stand in its place.

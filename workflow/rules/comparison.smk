@@ -14,12 +14,12 @@ rule comparison_table:
     log:
         log_of("comparison_table"),
     localrule: True
-    message:
-        "{rule}"
     params:
         scheme=config["scheme"],
         tolerance=config["tolerance"],
         changed=scan.config.changes_from_the_paper(),
+    message:
+        "{rule}"
     script:
         tracked("scripts/comparison_table.py")
 

@@ -32,10 +32,10 @@ rule density_tables:
     log:
         log_of("density_tables"),
     localrule: True
-    message:
-        "{rule}"
     params:
         window=config["density_of_states"]["window"],
+    message:
+        "{rule}"
     script:
         tracked("scripts/density_tables.py")
 

@@ -14,12 +14,12 @@ rule extrapolation_tables:
     log:
         log_of("extrapolation_tables"),
     localrule: True
-    message:
-        "{rule}"
     params:
         form=vars(scan.config.extrapolation.form),
         by_wavefunction=config["extrapolation"]["tracking"] == "wavefunction",
         hold_out_above=HOLD_OUT,
+    message:
+        "{rule}"
     script:
         tracked("scripts/extrapolation_tables.py")
 

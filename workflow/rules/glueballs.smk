@@ -68,12 +68,12 @@ if scan.config.fits and scan.enabled("glueballs"):
         log:
             log_of("glueball_table"),
         localrule: True
-        message:
-            "{rule}"
         params:
             m2=QUOTED,
             form=vars(scan.config.extrapolation.form),
             lattice=[list(level) for level in read_lattice_spectrum(config["fit"]["lattice"])],
+        message:
+            "{rule}"
         script:
             tracked("scripts/glueball_table.py")
 

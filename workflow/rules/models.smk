@@ -40,11 +40,11 @@ rule bound_tables:
     log:
         log_of("bound_tables"),
     localrule: True
-    message:
-        "{rule}"
     params:
         theory=THEORY,
         given=[point for point in scan.points if point["source"] != "fit"],
+    message:
+        "{rule}"
     script:
         tracked("scripts/bound_tables.py")
 

@@ -19,6 +19,8 @@ MOST_CHECKS = 8
 LAMBDA3_POINTS = 60
 # A valley is followed until χ² is this far above the lowest minimum.
 VALLEY_HEIGHT = 15
+# A stop is no minimum if χ² is this much lower one step along its valley.
+LEDGE = 0.05
 # Anchors need only point the way: each minimum is solved for again, to the objective's own tolerance.
 ROUGH_TOLERANCE = 2e-2
 
@@ -59,6 +61,12 @@ class Search:
         for start in starts:
             self.anchor([start, *self.landscape.neighbours(start, NEIGHBOURHOOD)[::2]])
         self._start_from(starts)
+        # A level crossing leaves a ledge on the floor of a valley, where a descent can stall.
+        for stop in self.minima() if self.region.plane == 2 else ():
+            points, chi2 = self.landscape.valley(stop.point, -np.inf)
+            if not stop.spurious and min(map(self.landscape.chi2, points)) < stop.evaluation.chi2 - LEDGE:
+                self.stops = [each for each in self.stops if each is not stop]
+                self._start_from([points[np.argmin(chi2)]])
 
     def start_from_dips(self, grid: Array, chi2: Array) -> None:
         """Descend from the lowest few points of a grid, and from each that is below its neighbours."""
