@@ -6,6 +6,7 @@ WORKFLOW = Path(workflow.snakefile).parent
 
 
 include: "rules/common.smk"
+include: "rules/resources.smk"
 include: "rules/vertices.smk"
 include: "rules/fit.smk"
 include: "rules/glueballs.smk"

@@ -79,24 +79,6 @@ def log_of(rule):
     return folder.log_of(scan.folder, scan.stored[rule].pattern if rule in scan.stored else scan.record(rule))
 
 
-def threads_of(rule):
-    return per_job(lambda wildcards: scan.cost(rule, wildcards).threads)
-
-
-def resources_of(rule):
-    return {
-        "mem_mb": per_job(lambda wildcards, attempt: scan.cost(rule, wildcards).mem_mb(attempt)),
-        "runtime": per_job(
-            lambda wildcards, threads, attempt: scan.cost(rule, wildcards).runtime(threads, attempt)
-        ),
-    }
-
-
-def batch_of(rule):
-    """On a cluster, short jobs of one rule share a submission, as many as the profile says."""
-    return per_job(lambda wildcards: rule if scan.cost(rule, wildcards).short else None)
-
-
 def sectors_cost(section):
     return costs.solve_cost(section.truncation, scan.config.sectors, section.levels)
 
