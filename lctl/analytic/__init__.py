@@ -3,7 +3,6 @@
 SciPy is imported inside the functions that need it, so that importing this package stays cheap.
 """
 
-from lctl.analytic.convergence_fit import ConvergenceFit, fit_convergence
 from lctl.analytic.hagedorn import (
     hagedorn_constant,
     hagedorn_temperature,
@@ -12,8 +11,8 @@ from lctl.analytic.hagedorn import (
     longitudinal_M2,
     string_temperature,
 )
-from lctl.analytic.link_convergence import convergence_rate
-from lctl.analytic.quartic_link import QuarticLink
+from lctl.analytic.link_convergence import ConvergenceFit, convergence_rate, fit_convergence
+from lctl.analytic.one_link import QuarticLink, link_potential, link_potential_large, link_potential_small
 from lctl.analytic.shape_counts import (
     shape_count,
     shape_count_bounds,
@@ -21,12 +20,19 @@ from lctl.analytic.shape_counts import (
     shape_counts_by_gamma,
     shape_peak_estimate,
 )
-from lctl.analytic.smeared_link import link_potential, link_potential_large, link_potential_small
 from lctl.analytic.splitting_cells import splitting_cells
-from lctl.analytic.tachyon_bounds import many_link_margin, tachyon_m2, tachyon_threshold, two_link_margin
-from lctl.analytic.transverse_elements import many_link_M2, two_link_M2
+from lctl.analytic.transverse_elements import (
+    many_link_M2,
+    many_link_margin,
+    tachyon_m2,
+    tachyon_threshold,
+    two_link_M2,
+    two_link_margin,
+    winding_M2,
+    winding_mass_per_link,
+    winding_matrix,
+)
 from lctl.analytic.transverse_model import transverse_lowest_M2, transverse_matrix
-from lctl.analytic.winding_modes import winding_M2, winding_mass_per_link, winding_matrix
 
 __all__ = [
     "ConvergenceFit",

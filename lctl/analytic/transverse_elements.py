@@ -1,14 +1,22 @@
-"""Matrix elements of M² between the states of Eq. (trbasis), in units g²N/a = 1.
+"""M² between the states of Eq. (trbasis) in closed form, in units g²N/a = 1.
 
-Each state has the longitudinal wavefunction (k1 ⋯ kp)^β, so only its shape is free.
+Each state has the longitudinal wavefunction (k1 ⋯ kp)^β, so only its shape is free. From these elements
+follow the loops of winding n, Eq. (mass), and the couplings, in units of g²N, at which ⟨M²⟩ ≤ 0, Eq. (bounds).
+
+The bounds are variational: a negative margin proves a tachyon, but a positive one does not exclude it.
+Each is exact in β; `linear=True` gives the paper's O(β) form, which is not a strict bound.
 """
 
 from __future__ import annotations
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
+from lctl.bisection import bracket_root
 from lctl.errors import InputError
-from lctl.parameters import Couplings, beta_from_m2, checked_at_least
+from lctl.parameters import Couplings, beta_from_m2, checked_at_least, m2_from_beta
 
 LN2 = math.log(2)
 
@@ -86,3 +94,89 @@ def two_link_M2(m2: float, couplings: Couplings, *, linear: bool = False) -> flo
     if math.isinf(L):
         raise InputError(f"lambda3 = {couplings.lambda3} is not allowed in the expansion in β")
     return math.pi / 2 * (1 + L + 4 * beta * (3 - 2 * LN2 - L * (2 * LN2 - 1)))
+
+
+def winding_matrix(m2: float, couplings: Couplings, winding: int) -> NDArray[np.float64]:
+    """M² between the straight loop of n ≥ 2 links and the loop of n + 2 with one fold, exact in β.
+
+    At m² = 0 this is Eq. (mass):
+
+        [ π n(n−1)(1+λ2)/4      n √(n+1) (λ1+λ2)                    ]
+        [ n √(n+1) (λ1+λ2)      π (n+1)(n+2)(1+λ2)/4 + π (n+1) λ1   ]
+
+    Element [0, 1] is the exact off-diagonal element printed below that equation.
+    """
+    beta, n = beta_from_m2(m2), checked_at_least("winding", winding, 2)
+    lambda1, lambda2 = couplings.lambda1, couplings.lambda2
+    straight = n * pair_weight(beta, n) * pair_energy(beta, lambda2)
+    # The two unlike pairs have 2λ1, and also λ2 from the exchange that moves the fold by one link.
+    folded = pair_weight(beta, n + 2) * (
+        (n + 2) * pair_energy(beta, lambda2) + 4 * lambda1 * contact_strength(beta)
+    )
+    mixing = 2 * (lambda1 + lambda2) * math.sqrt(n) * splitting_strength(beta, n)
+    return np.array([[straight, mixing], [mixing, folded]])
+
+
+def winding_M2(m2: float, couplings: Couplings, winding: int) -> float:
+    """The lowest eigenvalue of `winding_matrix`, Eq. (mass): a variational upper bound, in units of g²N/a."""
+    return float(np.linalg.eigvalsh(winding_matrix(m2, couplings, winding))[0])
+
+
+def winding_mass_per_link(m2: float, couplings: Couplings) -> float:
+    """The limit of M/n in Eq. (mass) at large n, in units of √(g²N/a).
+
+        √((1+2β) (m²/2β + J [1 + 4β + λ2])),   which is √(π(1+λ2)/4) at m² = 0
+
+    The paper prints it without the π/4. It is an upper bound on aσ: a long loop has many folds,
+    which two states cannot describe.
+    """
+    beta = beta_from_m2(m2)
+    squared = (1 + 2 * beta) * pair_energy(beta, couplings.lambda2)
+    if squared < 0:
+        raise InputError(f"lambda2 = {couplings.lambda2} makes long loops tachyonic at m2 = {m2}")
+    return math.sqrt(squared)
+
+
+def _threshold(beta: float, linear: bool) -> float:
+    if linear:
+        return -(1 + 8 * beta)
+    return -(1 + 4 * beta + math.tan(math.pi * beta) / contact_strength(beta))
+
+
+def _lowest_shape_coupling(couplings: Couplings) -> float:
+    # The coupling is linear in γ, so an end point is lowest.
+    return min(shape_coupling(couplings, 0), shape_coupling(couplings, 1))
+
+
+def tachyon_threshold(m2: float, *, linear: bool = False) -> float:
+    """The right side of Eq. (bounds): −(1 + 4β + tan πβ / J), or −(1 + 8β) with `linear`."""
+    return _threshold(beta_from_m2(m2), linear)
+
+
+def two_link_margin(m2: float, couplings: Couplings, *, linear: bool = False) -> float:
+    """2λ1 + λ2 + λ3 minus `tachyon_threshold`: the two-link bound above Eq. (bounds)."""
+    return two_link_coupling(couplings) - tachyon_threshold(m2, linear=linear)
+
+
+def many_link_margin(
+    m2: float, couplings: Couplings, gamma: float | None = None, *, linear: bool = False
+) -> float:
+    """2(1−γ)λ1 + γλ2 minus `tachyon_threshold`, Eq. (bounds); by default the lowest over 0 ≤ γ ≤ 1."""
+    coupling = _lowest_shape_coupling(couplings) if gamma is None else shape_coupling(couplings, gamma)
+    return coupling - tachyon_threshold(m2, linear=linear)
+
+
+def tachyon_m2(couplings: Couplings, *, linear: bool = False) -> float:
+    """The m² below which Eq. (bounds) gives a many-link tachyon for some 0 ≤ γ ≤ 1.
+
+    It is 0 where min(2λ1, λ2) ≥ −1. With `linear` it is inf where min(2λ1, λ2) ≤ −5, which needs β ≥ ½.
+    """
+    coupling = _lowest_shape_coupling(couplings)
+    if coupling >= -1:
+        return 0.0
+    if linear:
+        beta = -(1 + coupling) / 8
+        return m2_from_beta(beta) if beta < 0.5 else math.inf
+    # The threshold lies below −(1 + 4β), which brackets a small root tightly.
+    low, _ = bracket_root(lambda beta: _threshold(beta, False) > coupling, 0.0, min(0.5, -(1 + coupling) / 4))
+    return m2_from_beta(low)

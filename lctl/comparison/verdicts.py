@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lctl.comparison.formulas import FORMULAS
-from lctl.comparison.measured import MEASURED
+from lctl.comparison.measured import MEASURED, NotComparable, Run
 from lctl.comparison.published import OBSTACLES, PublishedNumber, published_numbers
-from lctl.comparison.run import NotComparable, Run
 
 AGREES, DIFFERS, NOT_COMPARABLE = VERDICTS = ("agrees", "differs", "not comparable")
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from lctl.config.fields import UnknownKeyError, closest
 from lctl.config.model import Config
-from lctl.config.suggestions import UnknownKeyError, closest
 from lctl.config.yaml_reader import Location
 from lctl.errors import InputError
 

@@ -14,21 +14,23 @@ from lctl.analysis.trajectory.fit import check_mappable
 from lctl.basis.counting import count_states
 from lctl.config.couplings import CouplingPoint, CouplingRows, LinkMasses
 from lctl.config.fields import AnyCase, Axis, Count, Flag, MassSquared, Number, Text
+from lctl.config.fit_section import FitSection
 from lctl.config.numbers import MAX_VALUES, values_in_ranges
-from lctl.config.sections.chi2_map import Chi2MapSection
-from lctl.config.sections.comparison import ComparisonSection
-from lctl.config.sections.counterterm_check import CountertermCheckSection
-from lctl.config.sections.density_of_states import DensityOfStatesSection
-from lctl.config.sections.dispersion import DispersionSection
-from lctl.config.sections.distributions import DistributionsSection
-from lctl.config.sections.extrapolation import ExtrapolationSection
-from lctl.config.sections.figures import FiguresSection
-from lctl.config.sections.fit import FitSection
-from lctl.config.sections.glueballs import GlueballsSection
-from lctl.config.sections.models import ModelsSection
-from lctl.config.sections.spin import SpinSection
-from lctl.config.sections.string_tension import StringTensionSection
-from lctl.config.sections.surfaces import SurfacesSection
+from lctl.config.stages import (
+    Chi2MapSection,
+    ComparisonSection,
+    CountertermCheckSection,
+    DensityOfStatesSection,
+    DispersionSection,
+    DistributionsSection,
+    ExtrapolationSection,
+    FiguresSection,
+    GlueballsSection,
+    ModelsSection,
+    SpinSection,
+    StringTensionSection,
+    SurfacesSection,
+)
 from lctl.config.truncations import Sectors, Truncations
 from lctl.errors import InputError
 from lctl.parameters import DEFAULT_COUNTERTERM, GLUEBALL_SECTORS, Theory, Truncation, checked_counterterm

@@ -6,23 +6,18 @@ from typing import Annotated
 
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
-from lctl.basis.counting import largest_sector
+from lctl.basis.counting import check_size
 from lctl.config.fields import Axis, LinkLimit, Resolution, Settings, Sign
-from lctl.errors import InputError
-from lctl.parameters import GLUEBALL_SECTORS, MAX_LINKS, MAX_STATES, Sector, Truncation, matching_sectors
+from lctl.errors import InputError, TooLargeError
+from lctl.parameters import GLUEBALL_SECTORS, MAX_LINKS, Sector, Truncation, matching_sectors
 
 
-def check_size(truncation: Truncation) -> None:
-    """Refuses a truncation with too many links, or states in a sector, by counting them in closed form."""
-    links = truncation.link_numbers[-1]
-    if links > MAX_LINKS:
-        raise InputError(f"{truncation} reaches {links} links, above the limit of {MAX_LINKS}: lower p_max")
-    states = largest_sector(truncation)
-    if states > MAX_STATES:
-        raise InputError(
-            f"{truncation} has {states:,} states in a sector, above the limit of {MAX_STATES:,}: "
-            "lower K or p_max"
-        )
+def require_indexable(truncation: Truncation) -> None:
+    """In a config, a truncation that is too large is a mistake of input, reported with its key."""
+    try:
+        check_size(truncation)
+    except TooLargeError as problem:
+        raise InputError(str(problem)) from None
 
 
 class TruncationRow(Settings):
@@ -41,7 +36,7 @@ class TruncationRow(Settings):
         for p_max in self.p_max:
             if p_max is not None and p_max > MAX_LINKS:
                 raise InputError(f"p_max = {p_max} is not allowed: it must be at most {MAX_LINKS}, or null")
-        check_size(Truncation(self.K[-1], self.p_max[-1]))
+        require_indexable(Truncation(self.K[-1], self.p_max[-1]))
         return self
 
 

@@ -11,8 +11,17 @@ from typing import NamedTuple
 
 from lctl.analysis.lattice_level import LatticeLevel
 from lctl.errors import InputError
-from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, parse_sign, parse_state, shown
-from lctl.inputs.lattice_table import MASS, Row, table_rows
+from lctl.inputs.lattice_table import (
+    MASS,
+    Row,
+    parse_count,
+    parse_error,
+    parse_mass,
+    parse_sign,
+    parse_state,
+    shown,
+    table_rows,
+)
 from lctl.inputs.text import read_text
 
 SHIPPED = ("teper_1998", "athenodorou_teper_2016")

@@ -8,18 +8,8 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lctl.plots import (
-    density,
-    glueballs,
-    lattice_spectrum,
-    maps,
-    models,
-    spectrum,
-    tension,
-    trajectory,
-    wavefunctions,
-)
-from lctl.plots.conditions import conditions, cut_offs, labelled, write_conditions
+from lctl.plots import fitted, solvable, spectrum, strings, structure
+from lctl.plots.captions import conditions, cut_offs, labelled, write_conditions
 from lctl.plots.selection import Results
 from lctl.plots.style import journal_style, panels, render
 
@@ -92,33 +82,31 @@ def _loops(results: Results) -> str:
 _TWO_LINKS = "two links only, λ1 = λ2 = λ3 = 0"
 
 DRAWINGS = {
-    "glueballs": _scan(
-        glueballs.states, glueballs.draw_glueballs, lambda _: "extrapolated in K and p", fixed=True
-    ),
-    "spectrum": _scan(lattice_spectrum.against_lattice, lattice_spectrum.draw_spectrum, spectrum.how_solved),
+    "glueballs": _scan(fitted.states, fitted.draw_glueballs, lambda _: "extrapolated in K and p", fixed=True),
+    "spectrum": _scan(spectrum.against_lattice, spectrum.draw_spectrum, spectrum.how_solved),
     "levels": _scan(spectrum.along_the_scan, spectrum.draw_levels, spectrum.how_solved, fixed=True),
     "truncation_error": _scan(
         spectrum.truncation_errors, spectrum.draw_truncation_error, spectrum.how_solved
     ),
-    "trajectory": _scan(trajectory.fitted_couplings, trajectory.draw_trajectory, _fitted, fixed=True),
-    "chi2_map": _scan(maps.chi2_maps, maps.draw_chi2_map, _fitted, fixed=True),
-    "surfaces": _scan(maps.surfaces, maps.draw_surfaces),
-    "winding": _scan(tension.winding_levels, tension.draw_winding),
-    "coupling_ratio": _scan(tension.ratios, tension.draw_ratio, _loops, fixed=True),
-    "lattice_spacing": _scan(tension.tensions, tension.draw_lattice_spacing, _loops, fixed=True),
-    "density_of_states": _scan(density.level_counts, density.draw_level_counts),
-    "dispersion": _scan(wavefunctions.dispersion, wavefunctions.draw_dispersion),
-    "link_distributions": _scan(wavefunctions.link_distributions, wavefunctions.draw_link_distributions),
-    "transverse_profiles": _scan(wavefunctions.profiles, wavefunctions.draw_profiles),
-    "hagedorn_counts": Drawing(_whole("hagedorn_counts"), models.draw_hagedorn_counts),
+    "trajectory": _scan(fitted.fitted_couplings, fitted.draw_trajectory, _fitted, fixed=True),
+    "chi2_map": _scan(fitted.chi2_maps, fitted.draw_chi2_map, _fitted, fixed=True),
+    "surfaces": _scan(fitted.surfaces, fitted.draw_surfaces),
+    "winding": _scan(strings.winding_levels, strings.draw_winding),
+    "coupling_ratio": _scan(strings.ratios, strings.draw_ratio, _loops, fixed=True),
+    "lattice_spacing": _scan(strings.tensions, strings.draw_lattice_spacing, _loops, fixed=True),
+    "density_of_states": _scan(strings.level_counts, strings.draw_level_counts),
+    "dispersion": _scan(structure.dispersion, structure.draw_dispersion),
+    "link_distributions": _scan(structure.link_distributions, structure.draw_link_distributions),
+    "transverse_profiles": _scan(structure.profiles, structure.draw_profiles),
+    "hagedorn_counts": Drawing(_whole("hagedorn_counts"), solvable.draw_hagedorn_counts),
     "transverse_convergence": _model(
         _whole("transverse_convergence"),
-        models.draw_transverse_convergence,
+        solvable.draw_transverse_convergence,
         "m² = 0, λ1 = −0.1, λ2 = −0.2, λ3 = 0",
     ),
-    "two_link_massless": _model(models.massless_two_links, models.draw_two_link_convergence, _TWO_LINKS),
-    "two_link_massive": _model(models.massive_two_links, models.draw_two_link_convergence, _TWO_LINKS),
-    "splitting_cells": Drawing(models.cell_corners, models.draw_splitting_cells),
+    "two_link_massless": _model(solvable.massless_two_links, solvable.draw_two_link_convergence, _TWO_LINKS),
+    "two_link_massive": _model(solvable.massive_two_links, solvable.draw_two_link_convergence, _TWO_LINKS),
+    "splitting_cells": Drawing(solvable.cell_corners, solvable.draw_splitting_cells),
 }
 
 

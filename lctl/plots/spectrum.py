@@ -1,11 +1,17 @@
-"""The glueball levels along the scan, and their distance from the limit (section 4.2)."""
+"""The glueball levels along the scan, their distance from the limit, and the lattice's beside them."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lctl.plots.conditions import cut_offs
+from lctl.analysis.lattice_level import LatticeLevel
+from lctl.analysis.trajectory.lattice_data import LatticeData
+from lctl.parameters import Sector
+from lctl.plots.captions import cut_offs
 from lctl.plots.selection import (
     POINT,
     STATE,
@@ -19,11 +25,13 @@ from lctl.plots.selection import (
     point_title,
     scan_axis,
     sector_label,
+    signs,
     stretches,
     truncation_label,
     with_branches,
 )
-from lctl.plots.style import LABELS, legend_below, panels, series
+from lctl.plots.style import GREY, LABELS, LATTICE, legend_below, panels, plain, series
+from lctl.tables.headlines import NO_LIMIT
 
 LEVELS_SHOWN = 3
 PAPER_ERROR = 0.05
@@ -94,4 +102,127 @@ def draw_truncation_error(table: pd.DataFrame) -> Figure:
         ylabel = f"{delta}  at {truncation_label(rows)}"
         panel.set(xlabel=f"extrapolated {LABELS[column]}", ylabel=ylabel, title=point_title(rows))
         panel.legend()
+    return figure
+
+
+COLUMNS = [*POINT, "J", *STATE, "M2", "error", "M2_over_sigma", "error_over_sigma", "state", "warning"]
+# A bar beyond this fraction of M² would run through its neighbours, so the error is printed instead.
+LONGEST_BAR = 0.15
+
+
+def against_lattice(results: Results) -> pd.DataFrame:
+    """Our levels, then those that the lattice measured, which alone have no couplings.
+
+    If any point lacks a scale, there are neither lattice levels nor spins.
+    """
+    levels = example_points(best_levels(results), results.m2)
+    lattice = results.lattice
+    if lattice is None or levels.empty or levels.scale.isna().any():
+        return levels.reindex(columns=COLUMNS)
+    labelled = [rows.merge(_spins(rows, results, lattice), on=STATE) for rows in groups(levels, POINT)]
+    taken = {level.label for level in lattice.levels}
+    shown = [level for level in results.measured if level.label in taken]
+    measured = pd.DataFrame(shown, columns=list(LatticeLevel._fields))
+    measured = measured.assign(source=results.lattice_name, state=[level.label for level in shown])
+    measured["M2_over_sigma"] = measured.M_over_sqrt_sigma**2
+    measured["error_over_sigma"] = 2 * measured.M_over_sqrt_sigma * measured.pop("error")
+    return pd.concat([*labelled, measured]).reindex(columns=COLUMNS)
+
+
+def _spins(rows: pd.DataFrame, results: Results, lattice: LatticeData) -> pd.DataFrame:
+    """J for the levels of one point: the fit's own labels, or else the best match to the lattice."""
+    if rows.source.iloc[0] == "fit":
+        fitted = results.tables["fit_levels"]
+        return fitted[fitted.chosen & (fitted.m2 == rows.m2.iloc[0])][["J", "state", *STATE]]
+    sectors = {Sector(s.P1.iloc[0], s.C.iloc[0]): s for s in groups(rows.sort_values("level"), ["P1", "C"])}
+    # A scan may keep fewer levels than the lattice lists.
+    kept: list[LatticeLevel] = []
+    for sector, ours in sectors.items():
+        listed = [lattice.levels[row] for row in lattice.rows.get(sector, ())]
+        kept += sorted(listed, key=lambda level: level.M_over_sqrt_sigma)[: len(ours)]
+    data = LatticeData(kept, average_doublets=False, spare_levels=lattice.spare_levels)
+    indices = data.assign({sector: ours.M2_over_sigma.to_numpy() for sector, ours in sectors.items()})
+    matches = [
+        (level.J, level.label, level.P1, level.C, sectors[Sector(level.P1, level.C)].level.iloc[index])
+        for level, index in zip(data.levels, indices, strict=True)
+    ]
+    return pd.DataFrame(matches, columns=["J", "state", *STATE]).astype(dict.fromkeys(STATE, int))
+
+
+def _columns(table: pd.DataFrame) -> list[tuple[float, ...]]:
+    """(J, P1, C) of each row, with J = −1 where it is not assigned."""
+    return list(zip(table.J.fillna(-1), table.P1, table.C, strict=True))
+
+
+def _order(column: tuple[float, ...]) -> tuple[float, ...]:
+    """Even spins first, as in the paper, and the partners of a parity doublet side by side."""
+    J, P1, C = column
+    return J % 2, J, -C, -P1 * C
+
+
+def _plot_ours(axes: Axes, rows: pd.DataFrame, style: dict[str, Any]) -> None:
+    has_bar = rows.bar.fillna(float("inf")) <= LONGEST_BAR * rows.value.abs()
+    axes.errorbar(rows.place, rows.value, rows.bar.where(has_bar), **style, elinewidth=0.8)
+    for row in rows[~has_bar].to_dict("records"):
+        error = row["bar"]
+        text = "±?" if pd.isna(error) else f"±{error:.0f}" if error >= 10 else f"±{error:.2g}"
+        at = (row["place"], row["value"])
+        axes.annotate(
+            text,
+            at,
+            (0.5, 4),
+            textcoords="offset points",
+            size=6.5,
+            color=style["color"],
+            ha="center",
+            rotation=90,
+        )
+    drifting = rows[rows.warning.astype(str).str.contains(NO_LIMIT)]
+    style = style | {"markerfacecolor": "white", "label": None, "zorder": 3}
+    axes.plot(drifting.place, drifting.value, **style)
+
+
+def draw_spectrum(table: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(height=4.8)
+    figure.set_figwidth(2 * figure.get_figwidth())
+    columns = sorted(set(_columns(table)), key=_order)
+    scaled = bool(table.M2_over_sigma.notna().all())
+    value, bar = ("M2_over_sigma", "error_over_sigma") if scaled else ("M2", "error")
+    table = table.assign(
+        value=table[value].astype(float), bar=table[bar].astype(float), warning=table.get("warning")
+    )
+    lattice, points = table[table.m2.isna()], groups(table[table.m2.notna()], POINT)
+    shown = [lattice] * bool(len(lattice)) + points
+    for index, rows in enumerate(shown):
+        offset = 0.8 * ((index + 0.5) / len(shown) - 0.5)
+        placed = rows.assign(place=[columns.index(column) + offset for column in _columns(rows)])
+        if rows is lattice:
+            label = f"Euclidean lattice, as measured: {plain(rows.source.iloc[0])}"
+            axes.errorbar(placed.place, rows.value, rows.bar, **LATTICE, elinewidth=0.8, label=label)
+        else:
+            label = point_title(rows).replace("\n", ", ")
+            _plot_ours(axes, placed, series(index - bool(len(lattice)), linestyle="none", label=label))
+            mark_doubtful(axes, placed, "place", "value")
+    if table.warning.astype(str).str.contains(NO_LIMIT).any():
+        label = f"open: {NO_LIMIT}, and the error is a lower bound"
+        axes.plot([], [], "o", color=GREY, markerfacecolor="white", label=label)
+    labels = [f"${J:g}^{{{signs(P1, C)}}}$" if J >= 0 else f"${{{signs(P1, C)}}}$" for J, P1, C in columns]
+    axes.set_xticks(range(len(columns)), labels)
+    axes.set_xticks([index + 0.5 for index in range(len(columns) - 1)], minor=True)
+    axes.tick_params(axis="x", which="both", length=0)
+    axes.grid(axis="x", which="minor", color="#dddddd", linewidth=0.5)
+    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(min(axes.get_ylim()[0], 0), 1.05 * axes.get_ylim()[1]))
+    axes.set(
+        xlabel="$|J|^{P_1 C}$" if len(lattice) else "$P_1 C$",
+        ylabel=LABELS["M2_over_sigma" if scaled else "M2"],
+    )
+    figure.legend(loc="outside lower left")
+    axes.text(
+        0.99,
+        0.02,
+        f"An error above {100 * LONGEST_BAR:g} % is printed in place of its bar; ±? is unknown.",
+        ha="right",
+        size=8,
+        transform=axes.transAxes,
+    )
     return figure

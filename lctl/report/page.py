@@ -13,13 +13,13 @@ from pathlib import Path
 
 import yaml
 
+from lctl.plots.figure_files import FIGURES
 from lctl.plots.selection import signs
 from lctl.report.markup import block, folded, image, table, text
 from lctl.runs.closing import SUMMARY
 from lctl.store.csv_tables import Table
 from lctl.store.results import PROVENANCE
 from lctl.tables import declared_tables
-from lctl.tables.figure_files import FIGURES
 from lctl.tables.headlines import NO_LIMIT
 
 ROWS_SHOWN = 300

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from lctl.runs.job import SEVERITIES, Problem, Result
-from lctl.tables.headlines import grouped, kind, merged
+
+Item = TypeVar("Item")
 
 SUMMARY = "summary.txt"
 MOST_SHOWN = 12
@@ -17,6 +19,32 @@ MOST_POINTS = 200
 LEADING_FILES = ("tables/glueballs.csv", "tables/trajectory.csv")
 # A doubt about the masses themselves comes before one about the couplings.
 GRAVEST_RULES = ("glueball", "extrapolation")
+# A value, and not part of a name such as lambda3, 2++ or C = +1.
+_NUMBER = re.compile(r"(?<![\w.+])((?>(?:(?<!\^)-)?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?))(?![\w+−-])")
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
+    found: dict[Hashable, list[Item]] = {}
+    for item in items:
+        found.setdefault(key(item), []).append(item)
+    return list(found.values())
+
+
+def kind(message: str) -> tuple[str, ...]:
+    """A message without its values."""
+    return tuple(_NUMBER.split(message)[::2])
+
+
+def merged(messages: Iterable[str]) -> str:
+    """Messages of one kind as one, with `[least … greatest]` for a value in which they differ."""
+    return "".join(
+        parts[0] if len(set(parts)) == 1 else f"[{min(parts, key=_value)} … {max(parts, key=_value)}]"
+        for parts in zip(*map(_NUMBER.split, messages), strict=True)
+    )
+
+
+def _value(number: str) -> float:
+    return float(number.replace(",", ""))
 
 
 def closing_summary(

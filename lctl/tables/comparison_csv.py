@@ -30,7 +30,7 @@ TABLES = (COMPARISON,)
 
 
 def write_tables(job: Job, *, scheme: str, tolerance: float, changed: list[str]) -> None:
-    from lctl.comparison.run import Run
+    from lctl.comparison.measured import Run
     from lctl.comparison.verdicts import VERDICTS, compare
 
     comparisons = compare(Run(job.tables(), scheme, tolerance, changed))

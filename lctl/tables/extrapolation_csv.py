@@ -17,11 +17,12 @@ from lctl.analysis.extrapolation import (
 )
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.parameters import Truncation
+from lctl.runs.closing import grouped, kind, merged
 from lctl.runs.job import Job, Result
 from lctl.runs.points import Point
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, common
-from lctl.tables.headlines import NO_LIMIT, by_source, grouped, kind, merged, middle
+from lctl.tables.headlines import NO_LIMIT, by_source, middle
 
 Row = dict[str, Any]
 

@@ -1,47 +1,20 @@
 """Wording that the stages' headlines and warnings share."""
 
-import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from lctl.comparison.published import SMALLEST_LAMBDA3, paper_point, table1_row
+from lctl.runs.closing import grouped
 
 Row = Mapping[Any, Any]
-Item = TypeVar("Item")
 
 MOST_SOURCES = 4
 NO_LIMIT = "there may be no limit"
-# A value, and not part of a name such as lambda3, 2++ or C = +1.
-_NUMBER = re.compile(r"(?<![\w.+])((?>(?:(?<!\^)-)?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?))(?![\w+−-])")
 
 
 def span(values: Sequence[float], decimals: int = 2) -> str:
     """`1.48 to 3.69`, or one number if both ends print alike."""
     return " to ".join(dict.fromkeys(f"{value:.{decimals}f}" for value in (min(values), max(values))))
-
-
-def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
-    found: dict[Hashable, list[Item]] = {}
-    for item in items:
-        found.setdefault(key(item), []).append(item)
-    return list(found.values())
-
-
-def kind(message: str) -> tuple[str, ...]:
-    """A message without its values."""
-    return tuple(_NUMBER.split(message)[::2])
-
-
-def merged(messages: Iterable[str]) -> str:
-    """Messages of one kind as one, with `[least … greatest]` for a value in which they differ."""
-    return "".join(
-        parts[0] if len(set(parts)) == 1 else f"[{min(parts, key=_value)} … {max(parts, key=_value)}]"
-        for parts in zip(*map(_NUMBER.split, messages), strict=True)
-    )
-
-
-def _value(number: str) -> float:
-    return float(number.replace(",", ""))
 
 
 def whose(rows: Sequence[Row]) -> str:

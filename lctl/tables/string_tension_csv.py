@@ -12,7 +12,7 @@ from lctl.analysis.string_tension import (
     coupling_ratio,
     fit_winding_modes,
 )
-from lctl.analytic.winding_modes import winding_M2
+from lctl.analytic.transverse_elements import winding_M2
 from lctl.runs.job import Job, Result
 from lctl.runs.points import Point
 from lctl.store.csv_tables import Column, Table

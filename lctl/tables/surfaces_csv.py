@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from lctl.analytic.tachyon_bounds import tachyon_m2
+from lctl.analytic.transverse_elements import tachyon_m2
 from lctl.parameters import Couplings
 from lctl.runs.job import Job, Result
 from lctl.store.csv_tables import Column, Table

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from lctl.comparison.measured import Run
 from lctl.comparison.published import PAPER_TRUNCATIONS, published_numbers, table2_masses
-from lctl.comparison.run import Run
 from lctl.comparison.verdicts import compare, judge
 
 POINT = {"source": "mine", "m2": 0.065, "lambda1": -0.202, "lambda2": -0.55, "lambda3": 250, "scale": 3.47}

@@ -9,10 +9,10 @@ from pipeline.direct import run_plan
 from lctl.analysis.trajectory import LatticeData
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.plots.catalogue import DRAWINGS, figure_files
+from lctl.plots.figure_files import FIGURES, SCAN_FIGURES
 from lctl.plots.selection import Results, curves, example_points, scan_axis
 from lctl.plots.style import journal_style, plain
 from lctl.store.csv_tables import csv_bytes, read_table
-from lctl.tables.figure_files import FIGURES, SCAN_FIGURES
 
 MEASURED = read_lattice_spectrum("teper_1998")
 LATTICE = LatticeData(MEASURED, omit=("1++",))

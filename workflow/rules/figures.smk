@@ -1,6 +1,6 @@
 # Figures of whichever tables the run makes.
 
-from lctl.tables.figure_files import MODEL_FIGURES, SCAN_FIGURES, figure_paths
+from lctl.plots.figure_files import MODEL_FIGURES, SCAN_FIGURES, figure_paths
 
 SCANNED, MODELLED = (
     [name for name, table in each.items() if tables(table)] for each in (SCAN_FIGURES, MODEL_FIGURES)
@@ -10,9 +10,7 @@ FIT_CUTOFFS = [[each.K, each.p_max] for each in scan.config.fit_truncations]
 
 def lattice_levels():
     with one_line_errors():
-        fitted, measured = scan.config.fit.lattice_data().levels, read_lattice_spectrum(
-            config["fit"]["lattice"]
-        )
+        fitted, measured = scan.config.fit.lattice_data().levels, scan.config.fit.lattice_levels
     name, spare = Path(config["fit"]["lattice"]).name, config["fit"]["spare_levels"]
     return {
         "name": name,

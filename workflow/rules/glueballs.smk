@@ -1,6 +1,5 @@
 # Masses with an error budget, from the fit repeated at each cut-off.
 
-from lctl.inputs.lattice import read_lattice_spectrum
 
 if scan.config.fits and scan.enabled("glueballs"):
 
@@ -71,7 +70,7 @@ if scan.config.fits and scan.enabled("glueballs"):
         params:
             m2=QUOTED,
             form=vars(scan.config.extrapolation.form),
-            lattice=[list(level) for level in read_lattice_spectrum(config["fit"]["lattice"])],
+            lattice=[list(level) for level in scan.config.fit.lattice_levels],
         message:
             "{rule}"
         script:

@@ -2,8 +2,7 @@
 
 from lctl.analysis.extrapolation.budget import Extrapolated, extrapolate
 from lctl.analysis.extrapolation.forms import PAPER_FORM, Form, limit_weights
-from lctl.analysis.extrapolation.sector import SectorLevels, follow_levels, predict_held_out
-from lctl.analysis.extrapolation.tracking import track_levels
+from lctl.analysis.extrapolation.sector import SectorLevels, follow_levels, predict_held_out, track_levels
 
 __all__ = [
     "PAPER_FORM",

@@ -1,4 +1,4 @@
-"""Extrapolate all the levels of one sector, and test the errors on truncations that are held out."""
+"""Follow and extrapolate all the levels of one sector, and test the errors on truncations held out."""
 
 from __future__ import annotations
 
@@ -6,11 +6,45 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lctl.analysis.extrapolation.budget import Extrapolated, extrapolate
-from lctl.analysis.extrapolation.forms import PAPER_FORM, Array, Form
-from lctl.analysis.extrapolation.tracking import reference_index, squared_overlaps, track_levels
+from lctl.analysis.extrapolation.forms import PAPER_FORM, Array, Form, cutoffs
 from lctl.parameters import Truncation
+
+
+def reference_index(truncations: Sequence[Truncation]) -> int:
+    """The truncation whose order numbers the levels: the largest K, and there the most links."""
+    K, p = cutoffs(truncations)
+    return int(np.lexsort((p, K))[-1])
+
+
+def squared_overlaps(first: Array, second: Array) -> Array:
+    """|⟨i|j⟩|² between the levels of two truncations, estimated from their fingerprints."""
+    norms = np.outer(np.sum(first**2, axis=1), np.sum(second**2, axis=1))
+    return (first @ second.T) ** 2 / np.where(norms > 0, norms, 1)
+
+
+def track_levels(
+    truncations: Sequence[Truncation], fingerprints: Sequence[Array], reference: int | None = None
+) -> tuple[NDArray[np.intp], Array]:
+    """Match the levels of one sector to those of truncation number `reference`, by default the largest K.
+
+    `fingerprints[t]` is `lctl.observables.fingerprints` at truncation t. Returns `index` and `overlap`,
+    each [truncation, level]: which level at t continues each reference level (−1 if t has too few), and
+    the squared overlap of the two. The matching is one to one and has the largest sum of overlaps.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    anchor = fingerprints[reference_index(truncations) if reference is None else reference]
+    index = np.full((len(fingerprints), len(anchor)), -1, dtype=np.intp)
+    overlap = np.zeros(index.shape)
+    for t, sketch in enumerate(fingerprints):
+        squared = squared_overlaps(anchor, sketch)
+        levels, partners = linear_sum_assignment(squared, maximize=True)
+        index[t, levels], overlap[t, levels] = partners, squared[levels, partners]
+    return index, overlap
+
 
 # Squared overlaps. Below the first, a level is more something else than itself. Below the second, its match
 # is only what was left over, because the level has moved out of those that were computed.

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from lctl.analysis.trajectory.conditions import Array
-from lctl.analytic.tachyon_bounds import tachyon_threshold
+from lctl.analytic.transverse_elements import tachyon_threshold
 from lctl.errors import InputError
 from lctl.parameters import MAX_COUPLING, Couplings
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import (
@@ -186,9 +187,14 @@ class FitSection(Section):
             return self.fixed | {"lambda3": self.lambda3}
         return self.fixed if "lambda3" in self.free_couplings() else {"lambda3": PAPER_LAMBDA3} | self.fixed
 
+    @cached_property
+    def lattice_levels(self) -> tuple[LatticeLevel, ...]:
+        """Read once for each config, so that every rule sees the same file and a later load sees an edit."""
+        return tuple(read_lattice_spectrum(self.lattice))
+
     def lattice_data(self) -> LatticeData:
         return LatticeData(
-            read_lattice_spectrum(self.lattice),
+            self.lattice_levels,
             self.truncation_error,
             self.average_doublets,
             self.omit,
@@ -202,7 +208,7 @@ class FitSection(Section):
         if not self.conditions:
             return self.lattice_data()
         wanted = {state for row in self.conditions for state in row.mass}
-        lattice = {level.label: level for level in read_lattice_spectrum(self.lattice)} if wanted else {}
+        lattice = {level.label: level for level in self.lattice_levels} if wanted else {}
         if unknown := wanted - set(lattice):
             raise InputError(f"mass = {min(unknown)} is not allowed: {self.lattice} has no such state")
         conditions = [condition for row in self.conditions for condition in row.conditions(lattice)]
@@ -226,7 +232,7 @@ class FitSection(Section):
         Couplings(**self.fixed_couplings())
         check_enough_conditions(self.criterion(), free)
         if self.objective == "lattice":
-            listed = LatticeData(read_lattice_spectrum(self.lattice), average_doublets=self.average_doublets)
+            listed = LatticeData(self.lattice_levels, average_doublets=self.average_doublets)
             if unknown := set(self.omit) - {level.label for level in listed.levels} - set(PAPER_OMITS):
                 raise InputError(f"omit = {min(unknown)} is not allowed: {self.lattice} has no such state")
         return self

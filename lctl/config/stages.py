@@ -1,0 +1,258 @@
+"""The settings of each stage but the fit, in the order of the config."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from lctl.analysis.extrapolation.forms import POWER_RANGE, Form
+from lctl.analysis.string_tension import winding_truncation
+from lctl.analysis.trajectory.fit import MAP_SIDE
+from lctl.config import numbers
+from lctl.config.fields import (
+    AnyCase,
+    Axis,
+    Beta,
+    Count,
+    Flag,
+    Lambda,
+    Lambda3,
+    MassSquared,
+    NonNegative,
+    Number,
+    Positive,
+    Resolution,
+    Section,
+    Whole,
+)
+from lctl.config.truncations import OneTruncation, Truncations, require_indexable
+from lctl.errors import InputError
+from lctl.parameters import MAX_K, MAX_LINKS, Truncation
+
+
+def _power(value: object) -> float | str:
+    if numbers.plain(value) == "fit":
+        return "fit"
+    low, high = POWER_RANGE
+    try:
+        if low <= (power := numbers.number(value)) <= high:
+            return power
+    except ValueError:
+        pass
+    raise ValueError(f"it must be a number from {low:g} to {high:g}, or fit")
+
+
+class ExtrapolationSection(Section):
+    """Extrapolation in K and link number."""
+
+    power: Annotated[float | Literal["fit"], BeforeValidator(_power)] = Field(
+        1.0, description="The q in c0 + c1/K^q + c2 exp(cp), or `fit`. The paper's Eq. (ccc) has 1."
+    )
+    mixed: Flag = Field(False, description="Adds c3 exp(cp)/K^q. It needs two values of K at two p_max.")
+    next_order: Flag = Field(False, description="Adds c4/K^2q. It needs a fixed power and three values of K.")
+    tracking: Annotated[Literal["index", "wavefunction"], AnyCase] = Field(
+        "index", description="How a level is followed across truncations: by `index` or by `wavefunction`."
+    )
+    hold_out_above: Resolution | None = Field(
+        None, description="Tests the errors: fits up to this K and predicts each larger K, in hold_out.csv."
+    )
+
+    @property
+    def form(self) -> Form:
+        return Form(None if self.power == "fit" else self.power, self.mixed, self.next_order)
+
+    @model_validator(mode="after")
+    def _a_valid_form(self) -> Self:
+        _ = self.form
+        return self
+
+
+class CountertermCheckSection(Section):
+    """Estimates the best counterterm Δ* at each coupling point. It runs only in scheme `dressed`."""
+
+
+class StringTensionSection(Section):
+    """String tension from winding modes."""
+
+    K: Resolution = Field(11, description="Each winding n takes K or K − 1/2, whichever can go with it.")
+    windings: Axis[Annotated[Whole, Field(ge=2, le=MAX_LINKS)]] = Field(
+        (2, 3, 4, 5), description="The windings in the fit of Eq. (nnn). n = 1 is tabulated beside them."
+    )
+    extra_links: Annotated[Whole, Field(ge=2, le=MAX_LINKS, multiple_of=2)] = Field(
+        4, description="Winding n keeps up to n + extra_links links."
+    )
+
+    def loops(self) -> list[Truncation]:
+        return [winding_truncation(winding, self.K, self.extra_links) for winding in self.windings]
+
+    @field_validator("windings")
+    @classmethod
+    def _enough_for_a_line(cls, windings: tuple[int, ...]) -> tuple[int, ...]:
+        if len(windings) < 2:
+            raise ValueError("it must hold at least two windings")
+        return windings
+
+    @model_validator(mode="after")
+    def _windings_fit_in_K(self) -> Self:
+        if max(self.windings) > 2 * self.K:
+            winding = max(self.windings)
+            raise InputError(f"winding {winding} needs K ≥ {winding / 2:g}, and K is {self.K:g}")
+        for loop in self.loops():
+            require_indexable(loop)
+        return self
+
+
+# Every level of every sector is found densely, and K = 9 already has 20,000 states a sector.
+LARGEST_K = 9
+
+
+class DensityOfStatesSection(Section):
+    """Density of states and Hagedorn temperature."""
+
+    K: Axis[Annotated[Whole, Field(ge=2, le=LARGEST_K)]] = Field(
+        (5, 6, 7),
+        description="Cut-offs, with any number of links. The largest is fitted; the next gives its error.",
+    )
+    window: tuple[NonNegative, NonNegative] = Field(
+        (0.5, 5.5), description="The range of ln t that is fitted, where t numbers the levels from 1."
+    )
+
+    @field_validator("window", mode="before")
+    @classmethod
+    def _a_pair(cls, window: object) -> object:
+        if not isinstance(window, list | tuple) or len(window) != 2:
+            raise ValueError("it must be two numbers, such as [0.5, 5.5]")
+        return window
+
+    @field_validator("window")
+    @classmethod
+    def _rising(cls, window: tuple[float, float]) -> tuple[float, float]:
+        if not window[0] < window[1] <= 12:
+            raise ValueError("it must rise, and end at 12 or below")
+        return window
+
+
+MOST_SURFACE_VALUES = 100
+
+
+class SurfacesSection(Section):
+    """The surfaces of zero mass and of zero string tension over (λ1, λ2)."""
+
+    lambda1: Annotated[Axis[Lambda], Field(max_length=MOST_SURFACE_VALUES)] = Field(
+        tuple(n / 5 for n in range(-6, 2)), description="The λ1 axis of the grid."
+    )
+    lambda2: Annotated[Axis[Lambda], Field(max_length=MOST_SURFACE_VALUES)] = Field(
+        tuple(n / 5 for n in range(-8, 1)), description="The λ2 axis of the grid."
+    )
+    lambda3: Lambda3 = Field(100, description="λ3 on the whole surface.")
+    K: Annotated[Whole, Field(ge=1, le=MAX_K)] = Field(14, description="K of the zero-mass surface.")
+    p_max: Annotated[Whole, Field(ge=2, le=MAX_LINKS)] = Field(
+        6, description="Its largest number of links. The tension has the cut-offs of `string_tension`."
+    )
+    beta: Annotated[Axis[Beta], Field(max_length=MOST_SURFACE_VALUES)] = Field(
+        tuple(n / 40 for n in range(11)), description="The β between which a zero is interpolated."
+    )
+
+    @field_validator("beta")
+    @classmethod
+    def _a_ladder_from_zero(cls, beta: tuple[float, ...]) -> tuple[float, ...]:
+        if len(beta) < 3 or beta[0] != 0:
+            raise ValueError("it must hold 0 and at least two more values")
+        return beta
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        require_indexable(Truncation(self.K, self.p_max))
+        return self
+
+
+class GlueballsSection(Section):
+    """Glueball masses with an error budget, from the fit's trajectory."""
+
+    m2: MassSquared | None = Field(
+        None, description="Masses are quoted at the scanned m² nearest to this. Left out: the middle one."
+    )
+    truncations: Truncations | None = Field(
+        None, description="Where the fit is repeated for the limit in K and p_max, if not at the scan's."
+    )
+    levels: Annotated[Count, Field(le=20)] = Field(3, description="Levels in each (P1, C) sector, at least.")
+    counterterm_shift: Positive = Field(
+        0.015, le=1, description="The change of Δ that gives `error_counterterm`, in units of g²N/a."
+    )
+
+    def quoted(self, scanned: tuple[float, ...]) -> float:
+        wanted = scanned[(len(scanned) - 1) // 2] if self.m2 is None else self.m2
+        return min(scanned, key=lambda m2: abs(m2 - wanted))
+
+
+MOST_MAP_VALUES = 200
+MapAxis = Annotated[Axis[Lambda], Field(max_length=MOST_MAP_VALUES)]
+
+
+class Chi2MapSection(Section):
+    """Map of χ² over (λ1, λ2), with the objective and the other settings of `fit`."""
+
+    m2: Annotated[Axis[MassSquared], Field(max_length=MOST_MAP_VALUES)] | None = Field(
+        None, description="Where χ² is mapped. Left out: the scanned m² nearest to 0.065, that of Table 2."
+    )
+    lambda1: MapAxis | None = Field(
+        None, description="The λ1 axis. Left out: 41 values between the bound of Eq. (bounds) and its mirror."
+    )
+    lambda2: MapAxis | None = Field(None, description="The λ2 axis. Left out: as for λ1.")
+
+    def masses(self, scanned: tuple[float, ...]) -> tuple[float, ...]:
+        return self.m2 or (min(scanned, key=lambda m2: abs(m2 - 0.065)),)
+
+    @property
+    def cells(self) -> int:
+        return (len(self.lambda1 or ()) or MAP_SIDE) * (len(self.lambda2 or ()) or MAP_SIDE)
+
+
+class DispersionSection(Section):
+    """E = 2P⁺P⁻ at transverse momentum, its curvature, and the speed of light."""
+
+    truncation: OneTruncation = Field(Truncation(10, 6), description="The cut-offs K and p_max.")
+    aP: Axis[Annotated[Number, Field(ge=-7, le=7)]] = Field(
+        (0.25, 0.5, 1.0),
+        max_length=1000,
+        description="Transverse momenta in units of 1/a; E has period 2π. aP = 0 is always tabulated.",
+    )
+    levels: Annotated[Count, Field(le=100)] = Field(
+        4, description="Levels of each C. Momentum mixes the two signs of P1, so they count together."
+    )
+
+
+class DistributionsSection(Section):
+    """Link distributions, transverse profiles and expectation values inside each level."""
+
+    truncation: OneTruncation = Field(Truncation(14, 6), description="The cut-offs K and p_max.")
+    levels: Annotated[Count, Field(le=100)] = Field(3, description="Levels in each (P1, C) sector.")
+
+
+class SpinSection(Section):
+    """The free parity of Eq. (pfree), and the (−1)^J that follows."""
+
+    truncation: OneTruncation = Field(Truncation(10, 6), description="The cut-offs K and p_max.")
+    levels: Annotated[Count, Field(le=100)] = Field(6, description="Levels in each (P1, C) sector.")
+    threshold: Annotated[NonNegative, Field(le=1)] = Field(
+        0.1, description="The sign of ⟨P2f⟩ counts as ambiguous when its size is below this."
+    )
+
+
+class ModelsSection(Section):
+    """Closed forms, solvable models, and the convergence tests of Appendices B and C."""
+
+    transverse_p_max: Annotated[Whole, Field(ge=12, le=24, multiple_of=2)] = Field(
+        24, description="Most links in the transverse-only model. Its fit runs from 4 links to 4 below this."
+    )
+
+
+class FiguresSection(Section):
+    """Figures of whichever tables the run makes."""
+
+    m2: MassSquared = Field(
+        0.065, description="Figures of a single point take the scanned m² nearest to this."
+    )
+
+
+class ComparisonSection(Section):
+    """Comparison with every number that the paper publishes. Its tolerances cannot be configured."""
