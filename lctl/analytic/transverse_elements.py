@@ -1,7 +1,7 @@
 """M² between the states of Eq. (trbasis) in closed form, in units g²N/a = 1.
 
 Each state has the longitudinal wavefunction (k1 ⋯ kp)^β, so only its shape is free. From these elements
-follow the loops of winding n, Eq. (mass), and the couplings, in units of g²N, at which ⟨M²⟩ ≤ 0, Eq. (bounds).
+follow the loops of winding n, Eq. (mass), and the couplings (in g²N) at which ⟨M²⟩ ≤ 0, Eq. (bounds).
 
 The bounds are variational: a negative margin proves a tachyon, but a positive one does not exclude it.
 Each is exact in β; `linear=True` gives the paper's O(β) form, which is not a strict bound.

@@ -6,13 +6,11 @@ import warnings
 
 import numpy as np
 import pytest
-from lctl.pipeline.planning import make_plan
-from pipeline.direct import run_plan
+from tables.direct import dry_run, run_plan
 
 import lctl
 from lctl.analysis.counterterm import best_counterterm
 from lctl.cli import main
-from lctl.config.model import Config
 from lctl.solver.validity import rough_counterterm
 
 LIGHT = {"m2": 0.0158, "lambda1": -0.310, "lambda2": -0.193, "lambda3": 100}
@@ -95,7 +93,7 @@ def test_the_command_says_when_the_estimate_fails(capsys):
 
 def test_the_stage_warns_only_where_the_counterterm_is_far(tmp_path):
     config = {"m2": 0.065, "truncations": {"K": 4, "p_max": 4}, "couplings": [MIDDLE, STRONG], "fit": False}
-    assert "counterterm" not in make_plan(Config.model_validate(config)).table_jobs()
+    assert "counterterm" not in dry_run(tmp_path, config).scan.table_rules()
     off = ("extrapolation", "string_tension", "density_of_states", "dispersion", "distributions", "spin")
     config |= dict.fromkeys((*off, "models", "figures", "comparison"), False)
     tables = run_plan(tmp_path, config | {"scheme": "dressed"})

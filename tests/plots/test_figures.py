@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from pipeline.direct import run_plan
+from tables.direct import run_plan
 
 from lctl.analysis.trajectory import LatticeData
 from lctl.inputs.lattice import read_lattice_spectrum

@@ -6,7 +6,7 @@ import sys
 from html.parser import HTMLParser
 
 import pytest
-from pipeline.direct import run_plan
+from tables.direct import run_plan
 
 from lctl.report import markup
 from lctl.report.page import front_page

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from pipeline.direct import run_plan
+from tables.direct import run_plan
 
 MASSES = ["0++", "0++*", "2++", "0--", "0--*", "2-+", "2+-"]
 CONFIG = {

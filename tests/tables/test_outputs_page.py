@@ -2,18 +2,16 @@
 
 from pathlib import Path
 
-from lctl.pipeline.planning import STAGES, stage_module
-
+from lctl.tables import declared_tables
 from lctl.tables.columns import COMMON
 
 PAGE = Path(__file__).resolve().parents[2] / "docs/outputs.md"
-MARKER = "<!-- The rest is written by tests/pipeline/test_outputs_page.py. -->\n"
+MARKER = "<!-- The rest is written by tests/tables/test_outputs_page.py. -->\n"
 
 
 def declared():
     """Each table with its stage, those of the grid first."""
-    stages = sorted(STAGES, key=lambda stage: stage != "grid")
-    return [(stage, table) for stage in stages for table in stage_module(stage).TABLES]
+    return sorted(declared_tables(), key=lambda each: each[0] != "grid")
 
 
 def column_list(columns):
@@ -34,7 +32,7 @@ def generated():
 
 def test_the_page_is_up_to_date():
     listed = PAGE.read_text(encoding="utf-8").partition(MARKER)[2]
-    assert listed == generated(), "run: python tests/pipeline/test_outputs_page.py"
+    assert listed == generated(), "run: python tests/tables/test_outputs_page.py"
 
 
 def test_names_are_not_repeated():

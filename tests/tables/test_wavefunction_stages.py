@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from lctl.pipeline.stages.spin.labels import fitted_labels, published_labels
-from pipeline.direct import run_plan
 from reference import words
+from tables.direct import run_plan
 
 from lctl.analysis.dispersion import dispersion
 from lctl.parameters import Couplings, Truncation
 from lctl.runs.points import Point
+from lctl.tables.spin_csv import fitted_labels, published_labels
 from lctl.vertices import vertex_tables
 
 PAPER_ROW = {"lambda1": -0.202, "lambda2": -0.55, "lambda3": 250, "scale": 3.47}

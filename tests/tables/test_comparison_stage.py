@@ -1,5 +1,5 @@
 import pytest
-from pipeline.direct import run_plan
+from tables.direct import run_plan
 
 OFF = ("fit", "extrapolation", "density_of_states", "dispersion", "distributions", "spin", "models")
 CONFIG = {

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from pipeline.direct import run_plan
+from tables.direct import run_plan
 
 OFF = ("fit", "extrapolation", "string_tension", "density_of_states", "dispersion", "distributions", "spin")
 

@@ -1,11 +1,9 @@
 """The stages fit and chi2_map, and their settings."""
 
 import pytest
-from lctl.pipeline.planning import make_plan
-from pipeline.direct import run_plan
+from tables.direct import dry_run, run_plan
 
 from lctl.config.load import load_config
-from lctl.config.model import Config
 from lctl.errors import InputError
 from lctl.inputs.lattice import lattice_path
 
@@ -20,9 +18,12 @@ LEVEL = ["source", "m2", "P1", "C", "level"]
 START = {"starts": [{"lambda1": -0.5, "lambda2": -0.6}]}
 
 
-def fit_jobs(**changes):
-    plan = make_plan(Config.model_validate(SMALL | changes))
-    return {job.path for job in plan.jobs.values() if job.rule == "minima"}
+@pytest.fixture
+def fit_jobs(tmp_path):
+    def outputs(**changes):
+        return {job.output[0] for job in dry_run(tmp_path, SMALL | changes, "fit").of("minima")}
+
+    return outputs
 
 
 def test_later_stages_solve_at_the_chosen_minimum(tmp_path):
@@ -77,7 +78,7 @@ def test_the_map_lists_its_grid_and_then_its_minima(tmp_path):
     assert minima.chi2.min() < grid.chi2.min()
 
 
-def test_a_fit_reruns_when_a_lattice_value_changes_and_not_when_the_file_moves(tmp_path):
+def test_a_fit_reruns_when_a_lattice_value_changes_and_not_when_the_file_moves(tmp_path, fit_jobs):
     copy, text = tmp_path / "mine.csv", lattice_path("teper_1998").read_text()
     copy.write_text(text + "\n")
     assert fit_jobs(fit={"lattice": str(copy)}) == fit_jobs() == fit_jobs(string_tension={"K": 8})
@@ -86,10 +87,10 @@ def test_a_fit_reruns_when_a_lattice_value_changes_and_not_when_the_file_moves(t
     assert fit_jobs(m2=0.065) < fit_jobs()
 
 
-def test_a_huge_scan_is_not_fitted_unasked():
+def test_a_huge_scan_is_not_fitted_unasked(tmp_path, fit_jobs):
     huge = {"truncations": {"K": 28, "p_max": 8}}
     assert not fit_jobs(**huge)
-    assert any("fit.truncations" in line for line in make_plan(Config.model_validate(SMALL | huge)).notices)
+    assert any("fit.truncations" in line for line in dry_run(tmp_path, SMALL | huge, "fit").scan.notices)
     assert fit_jobs(**huge, fit={"truncations": SMALL["truncations"]}) == fit_jobs()
 
 
@@ -115,4 +116,4 @@ def test_bad_settings_are_refused_before_any_job(tmp_path, settings, message):
     path = tmp_path / "config.yaml"
     path.write_text(f"m2: 0.065\ntruncations: {{K: 6, p_max: 4}}\n{settings}\n")
     with pytest.raises(InputError, match=message):
-        make_plan(load_config(path))
+        load_config(path)

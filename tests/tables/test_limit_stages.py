@@ -5,7 +5,7 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 import pytest
-from pipeline.direct import run_plan
+from tables.direct import run_plan
 
 from lctl.analysis.all_sectors import lowest_M2
 from lctl.analysis.string_tension import fit_winding_modes, winding_truncation
@@ -136,10 +136,10 @@ def test_the_level_and_the_tension_vanish_on_their_surfaces(tmp_path):
         ({"extrapolation": {"power": "fit", "next_order": True}}, "fixed power"),
         ({"string_tension": {"windings": 2}}, "two windings"),
         ({"string_tension": {"K": 2}}, "winding 5 needs"),
-        ({"string_tension": {"K": 128, "extra_links": 20}}, "above the limit"),
+        ({"string_tension": {"K": 128, "extra_links": 20}}, "past the limit"),
         ({"density_of_states": {"window": [5, 1]}}, "must rise"),
         ({"surfaces": {"beta": [0.1, 0.2, 0.3]}}, "must hold 0"),
-        ({"surfaces": {"K": 128, "p_max": 32}}, "above the limit"),
+        ({"surfaces": {"K": 128, "p_max": 32}}, "past the limit"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(section, reason):

@@ -1,12 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from lctl.pipeline.planning import STAGES, make_plan
-from lctl.pipeline.stages.grid.vertices import build_vertices
-from pipeline.direct import run_plan
+from tables.direct import dry_run, run_plan
 
 from lctl.code_digest import PACKAGE
 from lctl.config.model import Config
+from lctl.runs.job import Result
 from lctl.store.wavefunctions import load_wavefunctions
 from lctl.vertices import vertex_tables
 
@@ -15,13 +14,8 @@ GRID = {
     "m2": 0.065,
     "truncations": {"K": 4, "p_max": 4},
     "couplings": [ROW],
-    **{stage: False for stage in STAGES if stage not in ("grid", "summary")},
+    **{name: False for name, field in Config.model_fields.items() if field.default == {"enabled": True}},
 }
-
-
-def planned(rule, **changes):
-    jobs = make_plan(Config.model_validate(GRID | changes)).jobs.values()
-    return [job for job in jobs if job.rule == rule]
 
 
 def test_structure_has_the_probabilities_of_the_papers_table_2(tmp_path):
@@ -57,17 +51,20 @@ def test_saved_wavefunctions_are_listed_and_match_the_table(tmp_path):
     assert np.concatenate([each.M2 for each in spectra.values()]).tolist() == tables["spectrum"].M2.tolist()
 
 
-def test_vertex_bands_tile_the_tables_and_outlive_a_larger_truncation():
-    matrices = planned("matrix", truncations={"K": [4, 40], "p_max": 2})
-    small, large = (job.needs for job in matrices)
-    assert len(large) == 2 and small == large[:1]
-    bands = [build_vertices(None, m2=0.065, theory={}, first=n, last=n + 2) for n in (1, 4)]
-    assert sorted(name for band in bands for name in band) == sorted(vertex_tables(0.065).arrays(6))
+def test_vertex_bands_tile_the_tables_and_outlive_a_larger_truncation(tmp_path):
+    config = GRID | {"truncations": {"K": [4, 40], "p_max": 2}}
+    small, large = sorted((job.input for job in dry_run(tmp_path, config).of("matrix")), key=len)
+    assert len(large) == 2 and list(small) == large[:1]
+    run_plan(tmp_path, config, "grid")
+    bands = [Result(tmp_path.parent / file).data() for file in large]
+    assert sorted(name for band in bands for name in band) == sorted(vertex_tables(0.065).arrays(64))
 
 
-def test_resources_follow_the_size_of_the_problem_and_the_attempt():
+def test_resources_follow_the_size_of_the_problem_and_the_attempt(tmp_path):
     truncations = [{"K": 10, "p_max": 4}, {"K": 30, "p_max": 8}]
-    small, large = (job.cost for job in planned("spectrum", truncations=truncations, levels=3))
+    run = dry_run(tmp_path, GRID | {"truncations": truncations, "levels": 3})
+    costs = {job.wildcards.K: run.scan.cost("spectrum", job.wildcards) for job in run.of("spectrum")}
+    small, large = costs["10"], costs["30"]
     assert small.short and small.threads == 1 and small.mem_mb() < 1500
     assert not large.short and large.threads > 1
     assert large.mem_mb() > 8 * 3 * large.states / 1e6 > 200

@@ -1,18 +1,19 @@
 from pathlib import Path
 from types import SimpleNamespace
 
-from pipeline.direct import run_plan
+from tables.direct import run_plan
 
-from lctl.runs.closing import MOST_POINTS, MOST_SHOWN, closing_summary, problem_rows
-from lctl.runs.job import Problem, Task
+from lctl.runs.closing import MOST_POINTS, MOST_SHOWN, closing_summary, kind, merged, problem_rows
+from lctl.runs.job import Job, Problem
 from lctl.tables.extrapolation_csv import report_limits
-from lctl.tables.headlines import kind, merged
 
 FOLDER = Path("results")
 
 
 def published(table, leads=(), headlines=()):
-    return SimpleNamespace(header={"files": [f"tables/{table}.csv"], "leads": leads, "headlines": headlines})
+    return SimpleNamespace(
+        header={"checksums": {f"tables/{table}.csv": ""}, "leads": leads, "headlines": headlines}
+    )
 
 
 def test_failures_are_named_one_by_one_and_like_warnings_once():
@@ -65,8 +66,17 @@ def test_names_are_not_taken_for_values():
     )
 
 
-def test_every_kind_of_warning_on_a_limit_is_counted(tmp_path):
-    task = Task(tmp_path, {"inputs": {}, "point": None, "rule": "extrapolation_tables"})
+def test_every_kind_of_warning_on_a_limit_is_counted():
+    job = Job(
+        SimpleNamespace(
+            rule="extrapolation_tables",
+            threads=1,
+            params={},
+            wildcards={"digest": "0"},
+            config={"output": FOLDER},
+            output=[FOLDER / "record.npz"],
+        )
+    )
     slow = "the drift is as slow as ln K: there may be no limit"
     warnings = [
         f"{slow}; it drifts: as K^-0.2",
@@ -75,9 +85,9 @@ def test_every_kind_of_warning_on_a_limit_is_counted(tmp_path):
         "",
     ]
     report_limits(
-        task, [{"P1": 1, "C": -1, "level": n, "error": 1, "warning": w} for n, w in enumerate(warnings)]
+        job, [{"P1": 1, "C": -1, "level": n, "error": 1, "warning": w} for n, w in enumerate(warnings)]
     )
-    assert [(each.message, each.grave) for each in task.problems] == [
+    assert [(each.message, each.grave) for each in job.problems] == [
         (f"2 of 4 levels, 1 of them lowest in a sector: {slow}", True),
         ("2 of 4 levels, 1 of them lowest in a sector: it drifts", False),
         ("1 of 4 levels, 0 of them lowest in a sector: something new", False),
