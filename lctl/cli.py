@@ -24,6 +24,7 @@ from lctl.parameters import (
     m2_from_beta,
     matching_sectors,
 )
+from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
 from lctl.version import __version__
 
 
@@ -107,8 +108,9 @@ def _add_coupling_options(parser: argparse.ArgumentParser) -> None:
     mass = parser.add_mutually_exclusive_group(required=True)
     mass.add_argument("--m2", type=float, help="link mass squared, in units of g²N/a")
     mass.add_argument("--beta", type=float, help="the endpoint exponent, in place of m2 = 2β tan πβ")
-    for name, also in [("lambda1", ""), ("lambda2", ""), ("lambda3", ", or inf")]:
-        parser.add_argument(f"--{name}", type=float, default=0.0, help=f"in units of g²N{also} (default 0)")
+    for term in POTENTIAL:
+        about = f"{term.description}, in units of g²N{', or inf' * term.may_be_infinite} (default 0)"
+        parser.add_argument(f"--{term.name}", type=float, default=0.0, help=about)
 
 
 def _add_state_options(parser: argparse.ArgumentParser) -> None:
@@ -159,11 +161,12 @@ def _spectrum(arguments: argparse.Namespace) -> None:
         options["m2"] = m2_from_beta(arguments.beta)
     found = spectrum(**options, progress=print_progress)
     truncation = Truncation(arguments.K, arguments.p_max, arguments.winding, arguments.one_link)
-    settings = {name: options[name] for name in ("aP", "m2", "lambda1", "lambda2", "lambda3", "scheme")}
+    settings = {name: options[name] for name in ("aP", "m2", *FIRST_COUPLINGS, "scheme")}
     # Columns that a release adds go last, so that the others keep their places.
     later = {
         "counterterm": checked_counterterm(arguments.counterterm, arguments.scheme),
         "group": arguments.group,
+        **{name: options[name] for name in COUPLING_NAMES if name not in settings},
     }
     levels = list(zip(found.sectors, found.M2.tolist(), found.residuals.tolist(), strict=True))
     if arguments.csv:
@@ -180,7 +183,9 @@ def _spectrum(arguments: argparse.Namespace) -> None:
             [*_truncation_columns(truncation), *vars(Sector()), *settings, "level", "M2", "residual", *later],
         )
     else:
-        shown = [f"{name} = {value}" for name, value in (settings | later).items() if value is not None]
+        shown = [
+            f"{name} = {value}" for name, value in (settings | later).items() if value or name in settings
+        ]
         print(f"{truncation}; " + ", ".join(shown))
         print(f"level  {'M2 [g²N/a]':>14}  residual  sector")
         for level, (sector, M2, error) in enumerate(levels):
@@ -195,7 +200,7 @@ def _counterterm(arguments: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from lctl.analysis.counterterm import estimate_counterterm
 
-    point = {name: getattr(arguments, name) for name in ("m2", "lambda1", "lambda2", "lambda3")}
+    point = {name: getattr(arguments, name) for name in ("m2", *COUPLING_NAMES)}
     if arguments.beta is not None:
         point["m2"] = m2_from_beta(arguments.beta)
     found = estimate_counterterm(**point, threads=arguments.threads)

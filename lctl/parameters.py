@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from lctl.bisection import bracket_root
 from lctl.errors import InputError
+from lctl.terms import MAX_COUPLING as MAX_COUPLING
+from lctl.terms import Couplings as Couplings
 
 SCHEMES = ("exact", "paper", "dlcq", "dressed")
 GROUPS = ("SU", "U")
@@ -20,7 +22,6 @@ MAX_K = 128
 MAX_LINKS = 32
 MAX_STATES = 2_000_000_000
 MAX_M2 = 1e4
-MAX_COUPLING = 1e6
 
 
 def m2_from_beta(beta: float) -> float:
@@ -104,25 +105,6 @@ class Theory(NamedTuple):
     scheme: str = "exact"
     counterterm: float | None = None
     group: str = "SU"
-
-
-@dataclass(frozen=True)
-class Couplings:
-    """The quartic couplings of Eq. (pot). `lambda3` may be `math.inf`."""
-
-    lambda1: float = 0.0
-    lambda2: float = 0.0
-    lambda3: float = 0.0
-
-    def __post_init__(self) -> None:
-        for name in ("lambda1", "lambda2", "lambda3"):
-            value = float(getattr(self, name))
-            if not (abs(value) <= MAX_COUPLING or (name == "lambda3" and value == math.inf)):
-                also = ", or inf" if name == "lambda3" else ""
-                raise InputError(
-                    f"{name} = {value} is not allowed: it must lie within ±{MAX_COUPLING:g}{also}"
-                )
-            object.__setattr__(self, name, value + 0.0)
 
 
 @dataclass(frozen=True, init=False)

@@ -12,6 +12,7 @@ from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import DEFAULT_COUNTERTERM, Couplings, Sector, Truncation
 from lctl.solver.levels import solve
+from lctl.terms import takes_couplings
 from lctl.vertices import VertexTables, vertex_tables
 
 # M²(K) − 3M²(2K) + 2M²(4K) removes a constant and 1/K. Of b ln K it leaves the change over a doubling of K.
@@ -58,11 +59,10 @@ class CountertermEstimate:
         return self.reliable and abs(counterterm - self.counterterm) > FAR
 
 
-def estimate_counterterm(
-    *, m2: float, lambda1: float = 0.0, lambda2: float = 0.0, lambda3: float = 0.0, threads: int | None = None
-) -> CountertermEstimate:
+@takes_couplings
+def estimate_counterterm(*, m2: float, threads: int | None = None, **couplings: float) -> CountertermEstimate:
     """The Δ that best stops the slow drift in K of six low levels at p ≤ 6. It takes a few seconds."""
-    return best_counterterm(vertex_tables(m2, "dressed"), Couplings(lambda1, lambda2, lambda3), threads)
+    return best_counterterm(vertex_tables(m2, "dressed"), Couplings(**couplings), threads)
 
 
 def best_counterterm(

@@ -20,6 +20,7 @@ from lctl.comparison.published import (
 )
 from lctl.errors import LctlError
 from lctl.parameters import SHAPE_COLUMNS, Truncation
+from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
 
 # An eigenvector is in error by about its residual over the gap, and Table 2 has three decimals.
 LOOSEST_TOLERANCE = 1e-5
@@ -58,7 +59,10 @@ class Run:
         if self.tolerance > LOOSEST_TOLERANCE:
             raise NotComparable(f"the eigensolver's tolerance is above {LOOSEST_TOLERANCE:g}")
         rows = near_m2(rows[rows.source != "fit"], m2)
-        wanted = ["lambda1", "lambda2", "lambda3"] + ["scale"] * scaled
+        rows = rows[
+            ~rows.filter([each for each in COUPLING_NAMES if each not in FIRST_COUPLINGS]).any(axis=1)
+        ]
+        wanted = [*FIRST_COUPLINGS] + ["scale"] * scaled
         for column in wanted:
             rows = rows[np.isclose(rows[column].astype(float), getattr(point, column), rtol=1e-9, atol=0)]
         if rows.empty:

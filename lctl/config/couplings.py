@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from lctl.config.fields import Axis, Beta, Lambda, Lambda3, MassSquared, Positive, Settings
 from lctl.config.truncations import as_rows
 from lctl.errors import InputError
-from lctl.parameters import MAX_M2, Couplings, m2_from_beta
+from lctl.parameters import MAX_M2, PAPER_LAMBDA3, Couplings, m2_from_beta
+from lctl.terms import COUPLING_NAMES, POTENTIAL, Term
 
 
 class CouplingPoint(NamedTuple):
@@ -55,34 +57,71 @@ def _source(name: str) -> str:
     return name
 
 
-class CouplingRow(LinkMasses):
-    """Every combination of its m² and λ's."""
-
+class _Row(LinkMasses):
     source: Annotated[str, AfterValidator(_source)] = Field(
         "given", description="Name of these couplings in the tables' `source` column."
     )
     m2: Axis[MassSquared] | None = Field(None, description="The scanned m² they apply to; all if left out.")
-    lambda1: Axis[Lambda] = Field(description="λ1, in units of g²N.")
-    lambda2: Axis[Lambda] = Field(description="λ2, in units of g²N.")
-    lambda3: Axis[Lambda3] = Field(
-        description="λ3, in units of g²N; `inf` cannot go with the `paper` scheme."
-    )
     scale: Positive | None = Field(None, description="g²N/(aσ), which turns M² into M²/σ.")
+
+    @property
+    def axes(self) -> dict[str, tuple[float, ...]]:
+        return {name: getattr(self, name) for name in COUPLING_NAMES}
 
     def masses(self, scanned: frozenset[float]) -> frozenset[float]:
         return scanned if self.m2 is None else scanned.intersection(self.m2)
 
     def count(self, scanned: frozenset[float]) -> int:
-        return len(self.masses(scanned)) * len(self.lambda1) * len(self.lambda2) * len(self.lambda3)
+        return len(self.masses(scanned)) * math.prod(map(len, self.axes.values()))
 
     def points(self, scanned: frozenset[float]) -> Iterator[CouplingPoint]:
-        for m2, *lambdas in itertools.product(self.masses(scanned), self.lambda1, self.lambda2, self.lambda3):
-            yield CouplingPoint(self.source, m2, Couplings(*lambdas), self.scale)
+        for m2, *values in itertools.product(self.masses(scanned), *self.axes.values()):
+            yield CouplingPoint(self.source, m2, Couplings(*values), self.scale)
+
+
+def _field(term: Term, axis: bool, default: Any, remark: str) -> Any:
+    kind: Any = Lambda3 if term.may_be_infinite else Lambda
+    return Axis[kind] if axis else kind, Field(default, description=remark)
+
+
+if TYPE_CHECKING:
+    CouplingRow = _Row
+    Start = Settings
+else:
+    CouplingRow = create_model(
+        "CouplingRow",
+        __base__=_Row,
+        __doc__="Every combination of its m² and couplings.",
+        **{
+            term.name: _field(
+                term,
+                True,
+                ... if term.since == 1 else (0.0,),
+                f"{term.description}, in units of g²N" + ", or `inf`" * term.may_be_infinite + ".",
+            )
+            for term in POTENTIAL
+        },
+    )
+    _STARTS = {"lambda1": ..., "lambda2": ..., "lambda3": PAPER_LAMBDA3}
+    Start = create_model(
+        "Start",
+        __base__=Settings,
+        __doc__="Where a descent begins.",
+        **{
+            term.name: _field(
+                term,
+                False,
+                _STARTS.get(term.name, 0.0),
+                f"{term.symbol} of the starting point, if it is free.",
+            )
+            for term in POTENTIAL
+        },
+    )
 
 
 def _canonical(rows: tuple[CouplingRow, ...]) -> tuple[CouplingRow, ...]:
     def order(row: CouplingRow) -> tuple[object, ...]:
-        return row.source, row.m2 or (), row.lambda1, row.lambda2, row.lambda3, row.scale or 0
+        return row.source, row.m2 or (), *row.axes.values(), row.scale or 0
 
     return tuple(sorted({order(row): row for row in rows}.values(), key=order))
 

@@ -25,10 +25,10 @@ from lctl.analysis.trajectory.lattice_data import LatticeData
 from lctl.analysis.trajectory.lorentz_invariance import LIGHTEST_STATES, LorentzInvariance, LorentzState
 from lctl.analysis.trajectory.region import checked_free
 from lctl.config import numbers
+from lctl.config.couplings import Start
 from lctl.config.fields import (
     AnyCase,
     Flag,
-    Lambda,
     Lambda3,
     NonNegative,
     Positive,
@@ -81,14 +81,6 @@ FreeOrFixed = Annotated[
 ]
 _Rows, _Canonical = BeforeValidator(as_rows), AfterValidator(_canonical)
 Labels = Annotated[tuple[Label, ...], _Rows, _Canonical]
-
-
-class Start(Settings):
-    """Where a descent begins."""
-
-    lambda1: Lambda = Field(description="λ1 of the starting point.")
-    lambda2: Lambda = Field(description="λ2 of the starting point.")
-    lambda3: Lambda3 = Field(PAPER_LAMBDA3, description="λ3 of the starting point, if λ3 is free.")
 
 
 class StateWeights(Settings):

@@ -11,12 +11,13 @@ from lctl.config.fields import UnknownKeyError, closest
 from lctl.config.model import Config
 from lctl.config.yaml_reader import Location
 from lctl.errors import InputError
+from lctl.terms import COUPLING_NAMES
 
 MOST_ALTERNATIVES = 5
 
 _MAPPING = "it must be a mapping of keys to values, with a space after each colon"
 _HOMES = {
-    **dict.fromkeys(("lambda1", "lambda2", "lambda3", "scale"), "couplings"),
+    **dict.fromkeys((*COUPLING_NAMES, "scale"), "couplings"),
     **dict.fromkeys(("K", "p_max"), "truncations"),
     **dict.fromkeys(("P1", "C"), "sectors"),
     "aP": "dispersion",

@@ -136,7 +136,7 @@ class Config(LinkMasses):
     @model_validator(mode="after")
     def _finite_lambda3_in_paper_scheme(self) -> Config:
         infinite = {
-            "couplings": any(math.inf in row.lambda3 for row in self.couplings),
+            "couplings": any(math.inf in row.axes["lambda3"] for row in self.couplings),
             "fit": self.fit.enabled and math.inf in self.fit.fixed_couplings().values(),
             "surfaces": self.surfaces.enabled and self.surfaces.lambda3 == math.inf,
         }

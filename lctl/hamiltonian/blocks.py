@@ -1,4 +1,4 @@
-"""The dense blocks of each term of M² = gauge + λ1 T1 + λ2 T2 + λ3 T3, in units of g²N/a.
+"""The dense blocks of each term of M² = gauge + Σ coupling × term, in units of g²N/a.
 
 A pair of links has three channels: equal orientations, and the sum and the difference of (+,−) and
 (−,+). The last two carry a factor 1/2, so that the kernel need not normalise its sums and differences.
@@ -10,9 +10,10 @@ import numpy as np
 
 from lctl.basis.counting import spare_momentum
 from lctl.parameters import Truncation
+from lctl.terms import COUPLING_NAMES, POTENTIAL
 from lctl.vertices import VertexTables
 
-TERMS = ("gauge", "lambda1", "lambda2", "lambda3")
+TERMS = ("gauge", *COUPLING_NAMES)
 
 
 def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.ndarray]:
@@ -28,7 +29,7 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
     pairs = {kappa: _pair_block(K, kappa, tables) for kappa in kappas}
     parents = range(spare_momentum(truncation, links[1]) + 1 if len(links) > 1 else 0)
     splittings = {n: _splitting_block(K, n, tables) for n in parents}
-    blocks = {"one_link": np.array([tables.m2, 0, 0, 0])}
+    blocks = {"one_link": tables.m2 * np.eye(len(TERMS))[0]}
     for name, by_size in [("pair", pairs), ("splitting", splittings)]:
         lengths = [by_size[size].shape[1] if size in by_size else 0 for size in range(int(K) + 1)]
         blocks[name] = np.hstack([np.empty((len(TERMS), 0)), *by_size.values()])
@@ -40,15 +41,16 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
 def _pair_block(K: float, kappa: int, tables: VertexTables) -> np.ndarray:
     H, U, W = tables.pair(kappa)
     c = K / (4 * np.pi * kappa)
-    G, zero = K / (2 * kappa) * H + c * U, np.zeros_like(U)
-    two_links = c * U if kappa == K else zero
+    G = K / (2 * kappa) * H + c * U
     if kappa == K and tables.group == "SU":
         # A loop of two links is a singlet at both its sites, so it cannot annihilate into one gluon.
-        W = zero
-    # For each term: (s,s) → (s,s), then (s,−s) → (s,−s), then (s,−s) → (−s,s).
-    same, kept, swapped = np.array(
-        [[G, G + c * W, c * W], [zero, 2 * c * U, zero], [c * U, zero, c * U], [zero, two_links, zero]]
-    ).swapaxes(0, 1)
+        W = np.zeros_like(W)
+    # (s,s) → (s,s), then (s,−s) → (s,−s), then (s,−s) → (−s,s). New links come first in a walk.
+    walks = [(1, 1, -1, -1), (1, -1, 1, -1), (-1, 1, 1, -1)]
+    weights = np.array([[term.weight(walk) for walk in walks] for term in POTENTIAL])
+    # Two traces act only where the pair is the whole loop.
+    weights[:, 1] += [term.weight((1, -1), (1, -1)) * (kappa == K) for term in POTENTIAL]
+    same, kept, swapped = np.array([[G, G + c * W, c * W], *np.multiply.outer(weights, c * U)]).swapaxes(0, 1)
     return np.stack([same, (kept + swapped) / 2, (kept - swapped) / 2], axis=1).reshape(len(TERMS), -1)
 
 
@@ -62,12 +64,12 @@ def _counterterm_block(K: float, kappa: int) -> np.ndarray:
 def _splitting_block(K: float, n: int, tables: VertexTables) -> np.ndarray:
     """The half of v in which links 1 and 2 are the new pair; the other half is its mirror image."""
     c = K / (4 * np.pi * (n + 1.5))
+    # s → (s,−s,s), which the two halves share, then s → (−s,s,s).
+    weights = [[term.weight((1, -1, 1, -1)) / 2, term.weight((-1, 1, 1, -1))] for term in POTENTIAL]
     pieces = []
     for kappa in range(1, n + 2):
         first = np.arange(kappa)
         D, A = c * tables.splitting(n)[:, first, kappa - 1 - first]
-        zero = np.zeros(kappa)
-        # For each term: s → (s,−s,s), then s → (−s,s,s).
-        along, against = np.array([[A, A], [D, zero], [zero, D], [zero, zero]]).swapaxes(0, 1)
+        along, against = np.array([[A, A], *np.multiply.outer(weights, D)]).swapaxes(0, 1)
         pieces += [(along + against) / 2, (along - against) / 2]
     return np.hstack(pieces)

@@ -104,7 +104,9 @@ class Hamiltonian(LinearOperator):
         stencil = {1: {-2: 1, -1: -8, 1: 8, 2: -1}, 2: {-2: -1, -1: 16, 0: -30, 1: 16, 2: -1}}[order]
         # λ3 moves no link, so it would only add rounding errors.
         moving = copy.copy(self)
-        moving._set_strengths([*self._strengths[:3], 0.0])
+        moving._set_strengths(
+            [value * (name != "lambda3") for name, value in zip(TERMS, self._strengths, strict=True)]
+        )
         total = np.zeros(np.shape(rows))
         if not any(moving._strengths):
             return total
@@ -166,7 +168,7 @@ class Hamiltonian(LinearOperator):
         self.couplings = couplings
         self._term: str | None = None
         self._set_strengths(
-            [1.0, couplings.lambda1, couplings.lambda2, 0.0 if infinite else couplings.lambda3]
+            [1.0, *(value if math.isfinite(value) else 0.0 for value in vars(couplings).values())]
         )
         if infinite:
             self._forbid()

@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lctl.plots.selection import PARAMETERS, POINT, Results, groups
+from lctl.plots.selection import PARAMETERS, POINT, Results, groups, in_use
 from lctl.plots.style import plain
 from lctl.tables.headlines import NO_LIMIT, whose
+from lctl.terms import POTENTIAL
 
-NAMES = dict(zip(PARAMETERS, ("m²", "λ1", "λ2", "λ3"), strict=True))
+NAMES = {"m2": "m²"} | {term.name: term.symbol for term in POTENTIAL}
 CHARACTERS_PER_INCH = 19
 
 
@@ -66,7 +67,9 @@ def conditions(table: pd.DataFrame, results: Results, truncation: str, fixed: bo
     points = table.reindex(columns=["couplings_from", *PARAMETERS]).dropna(subset="lambda1")
     for rows in groups(points, ["couplings_from"]) if fixed else ():
         held = [
-            f"{NAMES[name]} = {_range(rows[name].dropna())}" for name in NAMES if rows[name].nunique() == 1
+            f"{NAMES[name]} = {_range(rows[name].dropna())}"
+            for name in in_use(rows)
+            if rows[name].nunique() == 1
         ]
         source = rows.couplings_from.iloc[0]
         if held:

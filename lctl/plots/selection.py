@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.trajectory.lattice_data import LatticeData
 from lctl.plots.style import DOUBTFUL, plain
+from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
 
-PARAMETERS = ["m2", "lambda1", "lambda2", "lambda3"]
+PARAMETERS = ["m2", *COUPLING_NAMES]
 POINT = ["source", *PARAMETERS, "scale"]
 STATE = ["P1", "C", "level"]
-SYMBOLS = {"m2": "m^2", "lambda1": r"\lambda_1", "lambda2": r"\lambda_2", "lambda3": r"\lambda_3"}
+SYMBOLS = {"m2": "m^2"} | {term.name: term.latex for term in POTENTIAL}
 MOST_EXAMPLES = 4
 
 
@@ -93,13 +94,18 @@ def stretches(curve: pd.DataFrame) -> list[pd.DataFrame]:
     return [rows for _, rows in curve.groupby(branch.ne(branch.shift()).cumsum().to_numpy())]
 
 
+def in_use(rows: pd.DataFrame) -> list[str]:
+    """m², the paper's couplings, and any others that are not zero throughout."""
+    return [name for name in PARAMETERS if name in ("m2", *FIRST_COUPLINGS) or rows[name].fillna(0).any()]
+
+
 def setting(rows: pd.DataFrame, name: str) -> str:
     value = f"{rows[name].iloc[0]:.3g}".replace("inf", r"\infty")
     return f"${SYMBOLS[name]} = {value}$"
 
 
 def point_title(rows: pd.DataFrame) -> str:
-    couplings = ", ".join(setting(rows, name) for name in PARAMETERS[1:])
+    couplings = ", ".join(setting(rows, name) for name in in_use(rows)[1:])
     return f"{source_label(rows, 30)}, {setting(rows, 'm2')}{doubt(rows)}\n{couplings}"
 
 

@@ -6,7 +6,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lctl.plots.selection import (
-    PARAMETERS,
     POINT,
     STATE,
     Results,
@@ -14,6 +13,7 @@ from lctl.plots.selection import (
     doubt,
     example_points,
     groups,
+    in_use,
     largest_truncation,
     point_title,
     scan_axis,
@@ -135,7 +135,7 @@ def _draw_densities(
             panel.set_yticks(ticks, ["0", f"{tick:g}"] * len(points), size=8)
         state = f"{sector_label(rows)}, level {rows.level.iloc[0]}"
         title = f"{source_label(rows, 30)}: {state}"
-        title += "\n" + ", ".join(setting(rows, name) for name in PARAMETERS if rows[name].nunique() == 1)
+        title += "\n" + ", ".join(setting(rows, name) for name in in_use(rows) if rows[name].nunique() == 1)
         panel.set(xlabel=xlabel, ylabel=ylabel, title=title, ylim=(0, None))
         # A source's panels show the same points, so its first carries the legend.
         if not stacked and rows is next(

@@ -13,6 +13,8 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lctl.terms import POTENTIAL
+
 # Okabe and Ito's palette for colour-blind readers, without its yellow, which vanishes on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*")
@@ -41,9 +43,7 @@ COLUMN_WIDTH = 3.4  # inches: one column of a two-column journal
 
 LABELS = {
     "m2": r"$m^2 = \mu^2 a / g^2N$",
-    "lambda1": r"$\lambda_1 / g^2N$",
-    "lambda2": r"$\lambda_2 / g^2N$",
-    "lambda3": r"$\lambda_3 / g^2N$",
+    **{term.name: f"${term.latex} / g^2N$" for term in POTENTIAL},
     "M2": r"$M^2$  [$g^2N/a$]",
     "M2_over_sigma": r"$M^2/\sigma$",
 }

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lctl.parameters import Couplings, Theory, Truncation
+from lctl.terms import COUPLING_NAMES
 
 # The patterns of a rule's wildcards. `couplings` is a digest of the fit where `source` is `fit`.
 POINT = "m2={m2}/{source}/{couplings}"
@@ -27,7 +28,7 @@ class Point:
 
     @classmethod
     def from_columns(cls, columns: Mapping[str, Any]) -> Point:
-        couplings = Couplings(**{name: columns[name] for name in vars(Couplings()) if name in columns})
+        couplings = Couplings(**{name: columns[name] for name in COUPLING_NAMES if name in columns})
         theory = Theory(*(columns[name] for name in Theory._fields))
         return cls(columns["source"], theory, columns["m2"], couplings, columns.get("scale"))
 

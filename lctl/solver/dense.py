@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import linalg
 
 from lctl.hamiltonian import Hamiltonian
 from lctl.solver.result import Spectrum, with_residuals
+from lctl.terms import changed
 
 
 def allowed_matrix(hamiltonian: Hamiltonian) -> tuple[np.ndarray, np.ndarray]:
@@ -16,7 +15,7 @@ def allowed_matrix(hamiltonian: Hamiltonian) -> tuple[np.ndarray, np.ndarray]:
     if hamiltonian.forbidden is None:
         return hamiltonian.to_dense(), np.empty((0, 0))
     # The other states do not feel λ3, and the forbidden one's large eigenvalue would cost them digits.
-    matrix = hamiltonian.with_couplings(replace(hamiltonian.couplings, lambda3=0)).to_dense()
+    matrix = hamiltonian.with_couplings(changed(hamiltonian.couplings, lambda3=0)).to_dense()
     head = len(hamiltonian.forbidden)
     allowed = linalg.null_space(hamiltonian.forbidden[None])
     matrix[1:head] = allowed.T @ matrix[:head]

@@ -13,6 +13,7 @@ from lctl.basis.counting import check_size
 from lctl.parameters import Couplings, Sector, Truncation, checked_at_least, matching_sectors
 from lctl.solver.cost import index_bytes, require_memory, solver_bytes
 from lctl.solver.validity import warn_if_counterterm_is_far
+from lctl.terms import takes_couplings
 from lctl.threads import thread_count
 from lctl.vertices import vertex_tables
 
@@ -37,14 +38,12 @@ class Levels:
         return any(found.tachyon for found in self.by_sector.values())
 
 
+@takes_couplings
 def spectrum(
     *,
     K: float | str,
     m2: float,
     p_max: int | None = None,
-    lambda1: float = 0.0,
-    lambda2: float = 0.0,
-    lambda3: float = 0.0,
     P1: int | None = None,
     C: int | None = None,
     winding: int = 0,
@@ -58,13 +57,14 @@ def spectrum(
     tolerance: float = 1e-6,
     threads: int | None = None,
     progress: Progress | None = None,
+    **couplings: float,
 ) -> Levels:
     """The lowest levels of all sectors that carry the labels given. At aP ≠ 0, M² is E = 2P⁺P⁻.
 
     A long solve reports to `progress`, or to standard error if that is a terminal.
     """
     truncation = Truncation(K, p_max, winding, one_link)
-    couplings, tables = Couplings(lambda1, lambda2, lambda3), vertex_tables(m2, scheme, counterterm, group)
+    strengths, tables = Couplings(**couplings), vertex_tables(m2, scheme, counterterm, group)
     sectors = matching_sectors(Sector(P1, C, reversal), truncation.winding, aP)
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     check_size(truncation)
@@ -80,7 +80,7 @@ def spectrum(
     if progress is None and sys.stderr and sys.stderr.isatty():
         progress = print_progress
     bases = [Basis(truncation, sector) for sector in sectors]
-    first = Hamiltonian(bases[0], tables, couplings, aP, threads)
+    first = Hamiltonian(bases[0], tables, strengths, aP, threads)
     warn_if_counterterm_is_far(first)
     by_sector = {
         basis.sector: solve(first.on(basis), levels, tolerance, progress=progress) for basis in bases

@@ -11,6 +11,7 @@ from lctl.runs.job import Job
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, common
 from lctl.tables.fit_csv import OBJECTIVE
+from lctl.terms import COUPLING_NAMES
 
 CHI2_MAP = Table(
     "chi2_map",
@@ -18,7 +19,7 @@ CHI2_MAP = Table(
     (
         OBJECTIVE,
         *THEORY_COLUMNS,
-        *common("m2", "lambda1", "lambda2", "lambda3", "scale"),
+        *common("m2", *COUPLING_NAMES, "scale"),
         Column("chi2", "χ². Empty where there is a tachyon, or no convergence in link number."),
         Column(
             "local_minimum", "True for a minimum, which lies off the grid and is checked by a full solve."

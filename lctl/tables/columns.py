@@ -4,6 +4,7 @@ from typing import Any
 
 from lctl.runs.job import Result
 from lctl.store.csv_tables import Column
+from lctl.terms import COUPLING_NAMES, POTENTIAL
 
 COMMON = {
     column.name: column
@@ -13,9 +14,15 @@ COMMON = {
         Column("counterterm", "Δ of scheme `dressed`. Empty in the other schemes.", "g²N/a", since=2),
         Column("group", "Gauge group, `SU` or `U`. It matters only at transverse momentum.", since=2),
         Column("m2", "Link mass squared.", "g²N/a"),
-        Column("lambda1", "Coupling λ1.", "g²N"),
-        Column("lambda2", "Coupling λ2.", "g²N"),
-        Column("lambda3", "Coupling λ3, which may be `inf`.", "g²N"),
+        *(
+            Column(
+                term.name,
+                term.description + ", which may be `inf`" * term.may_be_infinite + ".",
+                "g²N",
+                term.since,
+            )
+            for term in POTENTIAL
+        ),
         Column("scale", "g²N/(aσ), which turns M² into M²/σ. Empty if it is not given."),
         Column("K", "Harmonic resolution."),
         Column("p_max", "Largest number of links. Empty for no limit."),
@@ -35,7 +42,7 @@ def common(*names: str) -> tuple[Column, ...]:
 
 
 THEORY_COLUMNS = common("scheme", "counterterm", "group")
-POINT_COLUMNS = (*common("source"), *THEORY_COLUMNS, *common("m2", "lambda1", "lambda2", "lambda3", "scale"))
+POINT_COLUMNS = (*common("source"), *THEORY_COLUMNS, *common("m2", *COUPLING_NAMES, "scale"))
 LEVEL_COLUMNS = (*POINT_COLUMNS, *common("K", "p_max", "P1", "C", "level"))
 
 

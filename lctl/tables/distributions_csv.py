@@ -11,6 +11,7 @@ from lctl.runs.points import Point
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import LEVEL_COLUMNS, common, level_cells
 from lctl.tables.string_tension_csv import lattice_spacings
+from lctl.terms import POTENTIAL
 
 Row = dict[str, Any]
 
@@ -56,8 +57,13 @@ EXPECTATIONS = Table(
         Column("rms_size_sqrt_sigma", "The same size. Empty without a scale or a positive tension.", "1/√σ"),
         Column("term_gauge", "The link mass and gauge terms: all that has no λ.", "g²N/a"),
         *(
-            Column(f"term_lambda{i}", f"The term that λ{i} multiplies, which is ∂M²/∂λ{i}.", "g²N/a")
-            for i in (1, 2, 3)
+            Column(
+                f"term_{term.name}",
+                f"The term that {term.symbol} multiplies: the derivative of M² by it.",
+                "g²N/a",
+                term.since,
+            )
+            for term in POTENTIAL
         ),
     ),
 )

@@ -12,6 +12,7 @@ from lctl.runs.job import Job
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, common
 from lctl.tables.headlines import span
+from lctl.terms import COUPLING_NAMES, POTENTIAL
 
 OBJECTIVE = Column("objective", "What is fitted: `lattice` masses, `lorentz` invariance, or both (`joint`).")
 _BRANCH = (
@@ -29,10 +30,18 @@ TRAJECTORY = Table(
     (
         *_BRANCH,
         Column("good", "Whether it is a settled minimum inside the region, with an acceptable χ²."),
-        *common("lambda1", "lambda2", "lambda3", "scale"),
-        Column("lambda1_error", "Standard error of λ1.", "g²N"),
-        Column("lambda2_error", "Standard error of λ2.", "g²N"),
-        Column("lambda3_error", "Linearised error of a free λ3; `inf` if λ3 is at its upper limit.", "g²N"),
+        *common(*COUPLING_NAMES, "scale"),
+        *(
+            Column(
+                f"{term.name}_error",
+                f"Standard error of a free {term.symbol}"
+                + ", linearised; `inf` at its upper limit" * term.may_be_infinite
+                + ".",
+                "g²N",
+                term.since,
+            )
+            for term in POTENTIAL
+        ),
         Column("lambda3_low", "A free λ3, one standard error lower. Use it where the error is large.", "g²N"),
         Column("scale_error", "Standard error of the scale."),
         Column("chi2", "χ²."),

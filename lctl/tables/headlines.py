@@ -5,6 +5,7 @@ from typing import Any
 
 from lctl.comparison.published import SMALLEST_LAMBDA3, paper_point, table1_row
 from lctl.runs.closing import grouped
+from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper
 
 Row = Mapping[Any, Any]
 
@@ -25,7 +26,7 @@ def whose(rows: Sequence[Row]) -> str:
 
 
 def _in_table1(row: Row) -> bool:
-    if not table1_row(row["m2"]) or row["lambda3"] < SMALLEST_LAMBDA3:
+    if not table1_row(row["m2"]) or row["lambda3"] < SMALLEST_LAMBDA3 or beyond_the_paper(row):
         return False
     paper = paper_point(row["m2"])
     # A missing scale, None or NaN, is not another one.
@@ -40,7 +41,7 @@ def by_source(rows: Iterable[Row]) -> list[list[Row]]:
 
 def place(rows: Sequence[Row]) -> str:
     """The source of `rows`, and the points that they cover."""
-    points = {(row["m2"], row["lambda1"], row["lambda2"], row["lambda3"]) for row in rows}
+    points = {(row["m2"], *map(row.get, COUPLING_NAMES)) for row in rows}
     masses = " to ".join(dict.fromkeys(f"{point[0]:g}" for point in (min(points), max(points))))
     return f"{whose(rows)}, " + (f"over {len(points)} points at " * (len(points) > 1)) + f"m² = {masses}"
 
@@ -49,5 +50,5 @@ def middle(rows: Sequence[Row]) -> tuple[Row, str]:
     """The middle one of a source's points, and words that tell it from the others."""
     row = rows[(len(rows) - 1) // 2]
     beside = [each for each in rows if each["m2"] == row["m2"]]
-    varied = [i for i in "123" if len({each[f"lambda{i}"] for each in beside}) > 1]
-    return row, place([row]) + "".join(f", λ{i} = {row[f'lambda{i}']:g}" for i in varied)
+    varied = [term for term in POTENTIAL if len({each.get(term.name) for each in beside}) > 1]
+    return row, place([row]) + "".join(f", {term.symbol} = {row[term.name]:g}" for term in varied)

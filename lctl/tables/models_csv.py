@@ -14,6 +14,7 @@ from lctl.runs.job import Job
 from lctl.runs.points import Point, couplings_values
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, common
+from lctl.terms import beyond_the_paper
 
 WINDINGS = range(2, 9)
 
@@ -45,11 +46,13 @@ WINDING_MATRIX = Table(
 
 
 def write_bounds(job: Job, *, theory: dict[str, Any], given: list[dict[str, str]]) -> None:
-    """At the `given` points, and those for which the fit found couplings."""
+    """At each given or fitted point that has only the paper's terms."""
     places = [(each["source"], float(each["m2"]), couplings_values(each["couplings"])) for each in given]
     places += [("fit", fit.settings["m2"], fit["point"]) for fit in job.results("fits") if fit["point"]]
     known = [
-        Point.from_columns(theory | values | {"source": source, "m2": m2}) for source, m2, values in places
+        Point.from_columns(theory | values | {"source": source, "m2": m2})
+        for source, m2, values in places
+        if not beyond_the_paper(values)
     ]
     job.write_table(TACHYON_BOUNDS, map(_bounds, known))
     job.write_table(WINDING_MATRIX, (_matrix(point, n) for point in known for n in WINDINGS))

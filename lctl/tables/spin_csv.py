@@ -12,6 +12,7 @@ from lctl.runs.points import Point
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import LEVEL_COLUMNS, common, level_cells
 from lctl.tables.headlines import by_source, place
+from lctl.terms import beyond_the_paper
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +52,7 @@ def published_labels(point: Point) -> Labels:
     """Those of Table 2 at its own couplings, and none elsewhere: the order of the levels depends on them."""
     paper, couplings = paper_point(EXAMPLE_M2), point.couplings
     same = (point.m2, couplings.lambda1, couplings.lambda2) == (paper.m2, paper.lambda1, paper.lambda2)
-    if not same or couplings.lambda3 < SMALLEST_LAMBDA3:
+    if not same or beyond_the_paper(vars(couplings)) or couplings.lambda3 < SMALLEST_LAMBDA3:
         return {}
     labels, lighter = {}, Counter[tuple[int, int, int]]()
     for row in data_rows("paper_table2.csv"):

@@ -18,6 +18,7 @@ from lctl.runs.points import Point
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, common
 from lctl.tables.headlines import by_source, place, span
+from lctl.terms import beyond_the_paper
 
 Row = dict[str, Any]
 
@@ -31,7 +32,11 @@ WINDING = Table(
         Column("fitted", "Whether the level enters the fit of Eq. (nnn)."),
         *common("M2", "M2_over_sigma"),
         Column("M2_fit", "The fit of Eq. (nnn) at this winding.", "g²N/a"),
-        Column("M2_variational", "The two-state estimate of Eq. (mass), for n ≥ 2.", "g²N/a"),
+        Column(
+            "M2_variational",
+            "The two-state estimate of Eq. (mass), for n ≥ 2 and the paper's potential.",
+            "g²N/a",
+        ),
     ),
 )
 STRING_TENSION = Table(
@@ -89,7 +94,9 @@ def _level_row(point: Point, level: Row, fit: WindingFit) -> Row:
         "fitted": winding > 1,
         "M2_over_sigma": point.over_sigma(level["M2"]),
         "M2_fit": fit.M2(winding),
-        "M2_variational": winding_M2(point.m2, point.couplings, winding) if winding > 1 else None,
+        "M2_variational": winding_M2(point.m2, point.couplings, winding)
+        if winding > 1 and not beyond_the_paper(point.columns)
+        else None,
     }
 
 

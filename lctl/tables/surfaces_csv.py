@@ -11,6 +11,7 @@ from lctl.parameters import Couplings
 from lctl.runs.job import Job, Result
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, common
+from lctl.terms import COUPLING_NAMES
 
 _ZERO_MASS = Column(
     "m2_zero_mass",
@@ -37,7 +38,7 @@ SURFACE_TRAJECTORY = Table(
     (
         *common("source"),
         *THEORY_COLUMNS,
-        *common("m2", "lambda1", "lambda2", "lambda3", "K", "p_max"),
+        *common("m2", *COUPLING_NAMES, "K", "p_max"),
         Column("M2", "Lowest M² of any sector.", "g²N/a"),
         _ZERO_MASS,
     ),

@@ -59,7 +59,11 @@ THOUSAND = "{from: 0, to: 1, count: 1000}"
         ("truncations", "[{K:10, p_max: 6}]", "put a space after the colon"),
         ("truncations", "[[10, 6]]", "truncations = [10, 6] is not allowed: it must be a mapping"),
         ("sectors", "[{P1: 0}]", "sectors.P1 = 0 is not allowed: it must be 1 or -1"),
-        ("scheme", "papre", "scheme = papre is not allowed: it must be 'exact', 'paper' or 'dlcq'"),
+        (
+            "scheme",
+            "papre",
+            "scheme = papre is not allowed: it must be 'exact', 'paper', 'dlcq' or 'dressed'",
+        ),
         ("levels", "2.5", "levels = 2.5 is not allowed: it must be a whole number"),
         ("levels", "1e9", "it must be at most 200"),
         ("tolerance", "0", "it must be at least 1e-12"),

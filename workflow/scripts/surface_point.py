@@ -1,13 +1,12 @@
-from dataclasses import replace
-
 from lctl.analysis.all_sectors import lowest_M2
 from lctl.analysis.surfaces import TOLERANCE, zero_mass
 from lctl.parameters import Truncation
 from lctl.runs.job import Job
+from lctl.terms import changed
 
 with Job(snakemake) as job:
     truncation = Truncation(job.params["K"], job.params["p_max"])
-    couplings = replace(job.point.couplings, lambda3=job.params["lambda3"])
+    couplings = changed(job.point.couplings, lambda3=job.params["lambda3"])
     job.save(
         m2_zero_mass=zero_mass(truncation, list(map(job.vertices, job.params["ladder"])), couplings),
         M2=lowest_M2(truncation, job.vertices(), couplings, TOLERANCE),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +12,7 @@ from lctl.analysis.trajectory.region import Region
 from lctl.analysis.trajectory.results import FittedLevel, Minimum, Pull
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.parameters import Sector
+from lctl.terms import changed
 
 if TYPE_CHECKING:
     from lctl.analysis.trajectory.landscape import Stop
@@ -35,7 +35,7 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool
     if region.frees_lambda3:
         lambda3_low = float(1 / (stop.point[-1] + spread[-2]) - 1)
         if region.at_largest_lambda3(stop.point):
-            couplings, errors["lambda3"] = replace(couplings, lambda3=region.largest_lambda3), math.inf
+            couplings, errors["lambda3"] = changed(couplings, lambda3=region.largest_lambda3), math.inf
 
     scale, states = evaluation.scale, zip(evaluation.criterion.states, evaluation.labels, strict=True)
     places: dict[tuple[Sector, int], tuple[str, int | None]]

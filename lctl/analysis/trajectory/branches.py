@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from lctl.analysis.trajectory.region import coupling_units
 from lctl.analysis.trajectory.results import Fit, Minimum
 from lctl.parameters import Couplings, beta_from_m2
+from lctl.terms import changed
 
 # In the coordinates of Region, a branch may move this far, and further by DRIFT for each unit of β.
 REACH = 0.08
@@ -150,7 +151,7 @@ def _predicted(path: dict[float, Couplings], m2: float) -> Couplings:
         start, end, beta = map(beta_from_m2, (first_m2, last_m2, m2))
         steps = {name: (getattr(last, name) - getattr(first, name)) / (end - start) for name in old}
         values = {name: getattr(last, name) + (beta - end) * steps[name] for name in old}
-    return replace(last, **values)
+    return changed(last, **values)
 
 
 def _distance(first_m2: float, first: Minimum, second_m2: float, second: Minimum) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis.counting import count_states
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver.cost import require_memory
+from lctl.terms import changed
 from lctl.vertices import VertexTables
 
 WEIGHT_STEP = 1e-6
@@ -78,7 +78,7 @@ class ProjectedGlueballs:
         below, here, above = (
             limit_weights(
                 self.truncations,
-                convergence_rate(self.m2, replace(couplings, lambda1=couplings.lambda1 + step)),
+                convergence_rate(self.m2, changed(couplings, lambda1=couplings.lambda1 + step)),
             )
             for step in (-WEIGHT_STEP, 0, WEIGHT_STEP)
         )

@@ -12,6 +12,7 @@ from lctl.analysis.trajectory.conditions import Array
 from lctl.analytic.transverse_elements import tachyon_threshold
 from lctl.errors import InputError
 from lctl.parameters import MAX_COUPLING, Couplings
+from lctl.terms import COUPLING_NAMES
 
 # A descent may leave the square of starting points, as far as this.
 LARGEST_COORDINATE = 3.0
@@ -30,7 +31,7 @@ def coupling_units(m2: float) -> dict[str, float]:
 
 def checked_free(free: Collection[str], fixed: Collection[str]) -> list[str]:
     """The free couplings in the order of a point's coordinates, with λ3 last."""
-    known = list(vars(Couplings()))
+    known = COUPLING_NAMES
     for name in (*free, *fixed):
         if name not in known:
             raise InputError(f"{name} is not a coupling: choose from {', '.join(known)}")
@@ -53,7 +54,7 @@ class Region:
         self.terms = [*self.free, *(name for name, value in fixed.items() if value)]
         self.size, self.frees_lambda3 = len(self.free), "lambda3" in free
         self.plane = self.size - self.frees_lambda3
-        self.units = np.array([coupling_units(m2)[name] for name in self.free[: self.plane]])
+        self.units = np.array([coupling_units(m2).get(name, 1.0) for name in self.free[: self.plane]])
         self.largest_lambda3 = LARGEST_PAPER_LAMBDA3 if scheme == "paper" else math.inf
         # The largest finite λ3 stands for ∞ during a descent, where derivatives are needed.
         stiffest = min(self.largest_lambda3, MAX_COUPLING / 2)
@@ -86,7 +87,9 @@ class Region:
 
     def anchors(self, reach: float) -> list[Array]:
         """Where the first full solutions are taken."""
-        within = dict.fromkeys(anchor[: self.plane] for anchor in ANCHORS if max(anchor) <= reach)
+        within = dict.fromkeys(
+            (*anchor, *[0] * self.plane)[: self.plane] for anchor in ANCHORS if max(anchor) <= reach
+        )
         ends = self._inverses()[:: len(STARTING_LAMBDA3) - 1]
         return [np.append(anchor, inverse) for anchor in within for inverse in ends]
 

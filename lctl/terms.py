@@ -1,0 +1,124 @@
+"""The potential, as a list of terms. Flags, config keys, columns, fit parameters and docs follow from it."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, make_dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from lctl.errors import InputError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Walk = tuple[int, ...]
+
+MAX_COUPLING = 1e6
+STEPS = {"+": 1, "-": -1}
+
+
+@dataclass(frozen=True)
+class Term:
+    """A coupling, and the traces of links that it multiplies.
+
+    `walks` gives the weight of each closed walk, which its rotations, reversal and lattice images share.
+    A bar parts two traces: at large N the first must then be a whole loop. `since` is the format version
+    that brought the term; those of version 1 must be named in a config, and later ones default to zero.
+    """
+
+    name: str
+    symbol: str
+    meaning: str
+    walks: Mapping[str, float]
+    may_be_infinite: bool = False
+    since: int = 2
+
+    @property
+    def description(self) -> str:
+        return f"{self.symbol}, of {self.meaning}"
+
+    @property
+    def latex(self) -> str:
+        return self.symbol.replace("λ", r"\lambda_") if "λ" in self.symbol else rf"\mathrm{{{self.symbol}}}"
+
+    def weight(self, *traces: Sequence[int]) -> float:
+        """Of one closed walk of steps, or of two that start at the same site."""
+        return self._weights.get(tuple(map(tuple, traces)), 0.0)
+
+    @cached_property
+    def _weights(self) -> dict[tuple[Walk, ...], float]:
+        weights = {}
+        for text, weight in self.walks.items():
+            traces = [tuple(STEPS[step] for step in trace) for trace in text.split("|")]
+            for sign in (1, -1):
+                image = [tuple(sign * step for step in trace) for trace in traces]
+                for walks in (image, [tuple(-step for step in reversed(trace)) for trace in image]):
+                    for turn in range(len(walks[0]) if len(walks) == 1 else 1):
+                        turned = tuple(trace[turn:] + trace[:turn] for trace in walks)
+                        weights[turned] = weights[turned[::-1]] = weight
+        return weights
+
+
+POTENTIAL = (
+    Term("lambda1", "λ1", "Tr M†M M†M on one link", {"+-+-": 2}, since=1),
+    Term("lambda2", "λ2", "Tr M†M† M M on two neighbouring links", {"++--": 1}, since=1),
+    Term("lambda3", "λ3", "(Tr M†M)² on one link", {"+-|+-": 1}, may_be_infinite=True, since=1),
+)
+COUPLING_NAMES = tuple(term.name for term in POTENTIAL)
+FIRST_COUPLINGS = tuple(term.name for term in POTENTIAL if term.since == 1)
+
+
+def _check(couplings: Any) -> None:
+    for term in POTENTIAL:
+        value = float(getattr(couplings, term.name))
+        if not (abs(value) <= MAX_COUPLING or (term.may_be_infinite and value == math.inf)):
+            also = ", or inf" * term.may_be_infinite
+            raise InputError(
+                f"{term.name} = {value} is not allowed: it must lie within ±{MAX_COUPLING:g}{also}"
+            )
+        object.__setattr__(couplings, term.name, value + 0.0)
+
+
+def _shown(couplings: Any) -> str:
+    terms = [*FIRST_COUPLINGS, *beyond_the_paper(vars(couplings))]
+    return f"Couplings({', '.join(f'{name}={getattr(couplings, name)!r}' for name in terms)})"
+
+
+if TYPE_CHECKING:
+
+    @dataclass(frozen=True, init=False)
+    class Couplings:
+        def __init__(self, *values: float, **named: float) -> None: ...
+        def __getattr__(self, name: str) -> float: ...
+
+else:
+    Couplings = make_dataclass(
+        "Couplings",
+        [(name, float, field(default=0.0)) for name in COUPLING_NAMES],
+        namespace={"__post_init__": _check, "__repr__": _shown},
+        frozen=True,
+    )
+    Couplings.__module__ = __name__
+    Couplings.__doc__ = "The strength of each term, in units of g²N. `lambda3` may be `math.inf`."
+
+
+def changed(couplings: Couplings, **values: float) -> Couplings:
+    return Couplings(**vars(couplings) | values)
+
+
+def beyond_the_paper(values: Mapping[Any, Any]) -> list[str]:
+    """Those of the later couplings that are not zero. The paper's closed forms know nothing of them."""
+    return [term.name for term in POTENTIAL if term.since > 1 and values.get(term.name)]
+
+
+def takes_couplings(function: Function) -> Function:
+    """Spells out a function's `**couplings`, for `help` and for completion."""
+    signature = inspect.signature(function)
+    own = [each for each in signature.parameters.values() if each.name != "couplings"]
+    named = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=0.0, annotation="float")
+        for name in COUPLING_NAMES
+    ]
+    function.__signature__ = signature.replace(parameters=own + named)  # type: ignore[attr-defined]
+    return function
