@@ -12,7 +12,7 @@ from lctl.analysis.extrapolation import Form, extrapolate
 from lctl.analysis.extrapolation.budget import ROOT_SERIES
 from lctl.analysis.extrapolation.forms import POWER_RANGE
 from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory.results import FittedLevel, Minimum
+from lctl.analysis.trajectory.minima import FittedLevel, Minimum
 from lctl.parameters import Truncation, beta_from_m2
 
 ERROR_PARTS = ("K", "p_max", "counterterm", "fit", "trajectory")

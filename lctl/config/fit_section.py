@@ -21,8 +21,7 @@ from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.trajectory.conditions import Condition, Doublet, Mass, Speed
 from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.fit import MAX_CHI2_PER_DOF, PLANE, check_enough_conditions
-from lctl.analysis.trajectory.lattice_data import LatticeData
-from lctl.analysis.trajectory.lorentz_invariance import LIGHTEST_STATES, LorentzInvariance, LorentzState
+from lctl.analysis.trajectory.presets import LIGHTEST_STATES, LatticeData, LorentzInvariance, LorentzState
 from lctl.analysis.trajectory.region import checked_free
 from lctl.config import numbers
 from lctl.config.couplings import Start

@@ -49,7 +49,7 @@ def write_figures(
     fit_truncations: Sequence[list[Any]] = (),
 ) -> None:
     """`lattice` has its `name`, its levels as `measured` and as `fitted`, and `spare_levels`."""
-    from lctl.analysis.trajectory.lattice_data import LatticeData
+    from lctl.analysis.trajectory.presets import LatticeData
     from lctl.plots.catalogue import DRAWINGS, figure_files
     from lctl.plots.selection import Results
 

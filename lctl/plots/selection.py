@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory.lattice_data import LatticeData
+from lctl.analysis.trajectory.presets import LatticeData
 from lctl.plots.style import DOUBTFUL, plain
 from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory.lattice_data import LatticeData
+from lctl.analysis.trajectory.presets import LatticeData
 from lctl.parameters import Sector
 from lctl.plots.captions import cut_offs
 from lctl.plots.selection import (

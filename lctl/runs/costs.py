@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING
 
-from lctl.analysis.trajectory.cost import FULL_SOLUTIONS, subspace_bytes
+from lctl.analysis.trajectory.criterion import FULL_SOLUTIONS, subspace_bytes
 from lctl.basis.counting import count_states
 from lctl.parameters import GLUEBALL_SECTORS, Sector, Truncation, matching_sectors
 from lctl.solver.cost import estimate_memory, estimate_seconds
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 # Python with NumPy, SciPy and numba loaded, while it compiles the kernel.
 BASE_MEMORY_MB = 600
 BASE_MINUTES = 5
+# Short jobs share a submission, which asks for the sum of their times.
+SHORT_BASE_MINUTES = 1
 # Estimates are for a quiet workstation; a cluster's cores can be much slower.
 RUNTIME_MARGIN = 4
 SECONDS_PER_THREAD = 15
@@ -70,7 +72,7 @@ class Cost:
     def runtime(self, threads: int = 1, attempt: int = 1) -> int:
         """Minutes, doubling with each attempt. Threads share a memory bus, so n count as √n."""
         minutes = RUNTIME_MARGIN * self.seconds / 60 / math.sqrt(threads)
-        return math.ceil(BASE_MINUTES + minutes) * 2 ** (attempt - 1)
+        return math.ceil((SHORT_BASE_MINUTES if self.short else BASE_MINUTES) + minutes) * 2 ** (attempt - 1)
 
 
 @cache

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lctl.analysis.trajectory.results import Fit
+from lctl.analysis.trajectory.minima import Fit
 from lctl.runs.job import Job
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, common

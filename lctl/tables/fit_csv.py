@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from lctl.analysis.trajectory.branches import Trajectory
-from lctl.analysis.trajectory.results import Fit, Minimum
+from lctl.analysis.trajectory.minima import Fit, Minimum
 from lctl.runs.job import Job
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, common

@@ -8,7 +8,7 @@ import pytest
 from reference import words
 from tables.direct import run_plan
 
-from lctl.analysis.dispersion import dispersion
+from lctl.analysis.dispersion_curves import dispersion
 from lctl.parameters import Couplings, Truncation
 from lctl.runs.points import Point
 from lctl.tables.spin_csv import fitted_labels, published_labels

@@ -1,4 +1,4 @@
-from lctl.analysis.dispersion import dispersion
+from lctl.analysis.dispersion_curves import dispersion
 from lctl.runs.job import Job
 
 with Job(snakemake) as job:

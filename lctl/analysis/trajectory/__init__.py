@@ -4,9 +4,8 @@ from lctl.analysis.trajectory.branches import Trajectory, follow_branches, follo
 from lctl.analysis.trajectory.conditions import Doublet, Mass, Speed
 from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.fit import Chi2Map, chi2_map, fit_couplings
-from lctl.analysis.trajectory.lattice_data import LatticeData
-from lctl.analysis.trajectory.lorentz_invariance import LorentzInvariance, LorentzState
-from lctl.analysis.trajectory.results import Fit, FittedLevel, Minimum, Pull
+from lctl.analysis.trajectory.minima import Fit, FittedLevel, Minimum, Pull
+from lctl.analysis.trajectory.presets import LatticeData, LorentzInvariance, LorentzState
 
 __all__ = [
     "Chi2Map",

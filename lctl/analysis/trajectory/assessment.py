@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lctl.analysis.trajectory.conditions import Array
+from lctl.analysis.trajectory.minima import FittedLevel, Minimum, Pull
 from lctl.analysis.trajectory.region import Region
-from lctl.analysis.trajectory.results import FittedLevel, Minimum, Pull
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.parameters import Sector
 from lctl.terms import changed
 
 if TYPE_CHECKING:
-    from lctl.analysis.trajectory.landscape import Stop
+    from lctl.analysis.trajectory.search import Stop
 
 # A ratio of singular values below which a combination of the parameters is not determined at all.
 SINGULAR = 1e-8

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from lctl.analysis.trajectory.minima import Fit, Minimum
 from lctl.analysis.trajectory.region import coupling_units
-from lctl.analysis.trajectory.results import Fit, Minimum
 from lctl.parameters import Couplings, beta_from_m2
 from lctl.terms import changed
 

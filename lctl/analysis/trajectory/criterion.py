@@ -14,6 +14,7 @@ import numpy as np
 from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.string_tension import PAPER_WINDINGS, winding_truncation
 from lctl.analysis.trajectory.conditions import Array, Condition, Mass, Speed, State
+from lctl.basis.counting import count_states
 from lctl.errors import InputError
 from lctl.parameters import Sector, Truncation
 
@@ -155,3 +156,17 @@ def _interleavings(levels: list[int], towers: list[int]) -> Iterator[tuple[int, 
     for taken in itertools.combinations(levels, towers[0]):
         for rest in _interleavings([level for level in levels if level not in taken], towers[1:]):
             yield (*taken, *rest)
+
+
+# About as many full solutions as a search takes, for its anchors and to check its minima.
+FULL_SOLUTIONS = 12
+
+
+def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Sector, int], moving: bool) -> int:
+    """Memory for the subspaces. With curvatures they hold responses too, in the basis of both parities."""
+    numbers = sum(
+        count_states(truncation, sector) * (count + 1)
+        for truncation in truncations
+        for sector, count in counts.items()
+    )
+    return 8 * FULL_SOLUTIONS * numbers * (10 if moving else 1)

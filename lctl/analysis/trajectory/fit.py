@@ -12,8 +12,8 @@ import numpy as np
 from lctl.analysis.trajectory.assessment import assess
 from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.criterion import Criterion
+from lctl.analysis.trajectory.minima import Fit
 from lctl.analysis.trajectory.region import Region, coupling_units
-from lctl.analysis.trajectory.results import Fit
 from lctl.errors import InputError
 from lctl.parameters import Couplings, Truncation
 from lctl.vertices import VertexTables, vertex_tables

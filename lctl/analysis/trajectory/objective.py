@@ -12,8 +12,7 @@ import numpy as np
 from lctl.analysis.string_tension import winding_weights
 from lctl.analysis.trajectory.conditions import Array, Measured
 from lctl.analysis.trajectory.criterion import Criterion
-from lctl.analysis.trajectory.glueballs import ProjectedGlueballs
-from lctl.analysis.trajectory.projected_sector import ProjectedSector, SectorLevels
+from lctl.analysis.trajectory.projection import ProjectedGlueballs, ProjectedSector, SectorLevels
 from lctl.observables.dispersion import NEAR_CROSSING
 from lctl.parameters import GLUEBALL_SECTORS, Couplings, Sector, Truncation
 from lctl.vertices import VertexTables

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lctl.analysis.string_tension import fit_winding_modes
-from lctl.analysis.trajectory.results import Minimum
+from lctl.analysis.trajectory.minima import Minimum
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature

@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 from lctl.analysis.string_tension import fit_winding_modes, winding_truncation
 from lctl.analysis.trajectory import LorentzInvariance, LorentzState, fit_couplings
 from lctl.analysis.trajectory.conditions import State
-from lctl.analysis.trajectory.lorentz_invariance import LIGHTEST_STATES
 from lctl.analysis.trajectory.objective import Objective
+from lctl.analysis.trajectory.presets import LIGHTEST_STATES
 from lctl.basis import Basis
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lctl.analysis.extrapolation import limit_weights
-from lctl.analysis.trajectory.glueballs import ProjectedGlueballs
+from lctl.analysis.trajectory.projection import ProjectedGlueballs
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
