@@ -1,14 +1,7 @@
 # From config.yaml to tables and figures: `snakemake --cores N [--configfile other.yaml] [STAGE]`.
 
-import sys
 
-from lctl.runs.scan import Scan
-
-# No `configfile:` directive: it would merge config.yaml into every other config.
-scan = Scan(workflow.configfiles, workflow.config_settings.config_args or ())
-
-
-include: "workflow/stages.smk"
+include: "workflow/main.smk"
 
 
 # Every stage that the config switches on.
@@ -18,15 +11,3 @@ rule all:
         target(),
     message:
         "all"
-
-
-onstart:
-    scan.start(workflow.local_exec)
-
-
-onsuccess:
-    print(f"\n{scan.summary()}")
-
-
-onerror:
-    print(f"\n{scan.failures()}\n", file=sys.stderr)

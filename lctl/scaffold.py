@@ -13,7 +13,16 @@ SNAKEFILE = """# The rules are those of the installed lctl, so an upgrade brings
 from lctl.scaffold import template_folder
 
 
-include: template_folder() / "Snakefile"
+include: template_folder() / "workflow/main.smk"
+
+
+# Every stage that the config switches on. Add your own files here to make them in every run.
+rule all:
+    default_target: True
+    input:
+        target(),
+    message:
+        "all"
 
 
 # Your own rules go here. `config` is the validated config, with your settings in `config["user"]`.
