@@ -12,11 +12,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from lctl.analysis.trajectory.cost import subspace_bytes
 from scipy.linalg import lapack
 
 from lctl.analysis.extrapolation import limit_weights
 from lctl.analysis.trajectory.conditions import Array
+from lctl.analysis.trajectory.criterion import subspace_bytes
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis import Basis
 from lctl.basis.counting import count_states
