@@ -1,11 +1,14 @@
 """The stages fit and chi2_map, and their settings."""
 
+from unittest.mock import patch
+
 import pytest
 from tables.direct import dry_run, run_plan
 
 from lctl.config.load import load_config
 from lctl.errors import InputError
 from lctl.inputs.lattice import lattice_path
+from lctl.inputs.text import read_text
 
 SMALL = {
     "m2": [0.065, 0.104],
@@ -117,3 +120,19 @@ def test_bad_settings_are_refused_before_any_job(tmp_path, settings, message):
     path.write_text(f"m2: 0.065\ntruncations: {{K: 6, p_max: 4}}\n{settings}\n")
     with pytest.raises(InputError, match=message):
         load_config(path)
+
+
+def test_a_start_up_reads_the_lattice_file_once(tmp_path):
+    with patch("lctl.inputs.lattice.read_text", wraps=read_text) as read:
+        dry_run(tmp_path, SMALL | {"figures": True, "glueballs": True, "chi2_map": True})
+    assert read.call_count == 1
+
+
+def test_a_map_of_a_fit_that_cannot_work_is_refused_even_while_both_are_off(tmp_path):
+    off = {
+        "fit": {"enabled": False, "lattice": "missing.csv"},
+        "couplings": START["starts"][0] | {"lambda3": 1},
+    }
+    assert dry_run(tmp_path, SMALL | off, "grid").of("spectrum")
+    with pytest.raises(SystemExit, match=r"error: missing\.csv"):
+        dry_run(tmp_path, SMALL | off, "chi2_map")

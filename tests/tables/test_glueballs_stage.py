@@ -5,6 +5,9 @@ import math
 import pytest
 from tables.direct import run_plan
 
+from lctl.plots.figure_files import MODEL_FIGURES
+from lctl.store.csv_tables import read_table
+
 MASSES = ["0++", "0++*", "2++", "0--", "0--*", "2-+", "2+-"]
 CONFIG = {
     "scheme": "dressed",
@@ -42,3 +45,20 @@ def test_with_one_cut_off_no_error_is_made_up(tmp_path):
     table = run_plan(tmp_path, config, "glueballs")["glueballs"]
     assert table[["error", "error_K", "error_p_max", "error_trajectory"]].isna().all(axis=None)
     assert table[["M_over_sqrt_sigma", "error_fit"]].notna().all(axis=None)
+
+
+def test_the_stages_that_must_be_asked_for_get_their_figures(tmp_path):
+    plane = {"lambda1": [-0.5, -0.2], "lambda2": [-0.6, -0.3]}
+    config = CONFIG | {
+        "m2": 0.065,
+        "truncations": {"K": 6, "p_max": 4},
+        "figures": True,
+        "chi2_map": plane,
+        "surfaces": plane | {"K": 4, "p_max": 4, "beta": [0, 0.1, 0.2]},
+        "models": {"transverse_p_max": 12},
+    }
+    off = ("counterterm_check", "density_of_states", "dispersion", "distributions", "spin", "comparison")
+    run_plan(tmp_path, config | dict.fromkeys(off, False))
+    for name in ("glueballs", "chi2_map", "surfaces", *MODEL_FIGURES):
+        assert len(read_table(tmp_path / f"figures/{name}.csv")) > 1, name
+        assert (tmp_path / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")

@@ -50,7 +50,12 @@ if MAPPED:
             tracked("scripts/chi2_map_table.py")
 
 
+def refuse_map(_):
+    with one_line_errors():
+        fit_problem(scan.config)
+
+
 rule chi2_map:
     """chi2_map.csv."""
     input:
-        target("chi2_map"),
+        target("chi2_map") if MAPPED else refuse_map,
