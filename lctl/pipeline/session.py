@@ -76,8 +76,9 @@ def upgrade(folder: Path) -> None:
     if edited:
         raise InputError(
             f"lctl's rules have changed, and {', '.join(edited)} cannot be upgraded, being edited. "
-            "Put your own rules in a file elsewhere, move Snakefile and workflow/ aside, run `lctl init .`, "
-            "and include that file in the new Snakefile. The config and the results stay as they are."
+            "Put your own rules in a file elsewhere, move Snakefile, workflow/ and profiles/ aside, run "
+            "`lctl init .`, include that file in the new Snakefile, and redo any edits to the profiles. "
+            "The config and the results stay as they are."
         )
     new = {name: text for name, text in new.items() if text != (folder / name).read_bytes()}
     for name, text in new.items():

@@ -74,6 +74,11 @@ def tidy(folder: Path, files: Mapping[str, Sequence[str]], current: Collection[s
         _remove(folder, file)
     for path in [*records, *filter(_is_abandoned, folder.rglob(PARTIAL_FILES))]:
         path.unlink(missing_ok=True)
+    # Snakemake fails a job whose input is dated in the future, as in a copy from a clock that is ahead.
+    for path in [*folder.glob("store/**/*.npz"), *(folder / file for own in files.values() for file in own)]:
+        with suppress(OSError):
+            if path.stat().st_mtime > time.time():
+                os.utime(path)
 
 
 def _is_abandoned(partial: Path) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import gc
 import json
+import os
 import sys
 import time
 import traceback
@@ -110,6 +111,10 @@ class Job:
         # Collecting garbage during imports, and again at exit, takes a quarter of a short job's time.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        # Snakemake limits the threads of BLAS, but not those of numba.
+        os.environ["NUMBA_NUM_THREADS"] = str(self.threads)
+        if "numba" in sys.modules:
+            sys.modules["numba"].config.reload_config()
         self._stack = ExitStack()
         log = self._stack.enter_context(Path(self._snakemake.log[0]).open("w", 1, encoding="utf-8"))
         self._stack.enter_context(redirect_stdout(log))

@@ -184,9 +184,9 @@ class Scan:
         if not (self.is_current(rule) and stamp.exists()):
             write_bytes(stamp, str(time.time_ns()).encode())
         for file in () if self.is_current(rule) else self.outputs(rule):
-            # A copy from a machine whose clock is ahead.
+            # A copy may be dated in the future, or at zero, which Snakemake takes for no date at all.
             with suppress(OSError):
-                if os.path.getmtime(file) >= stamp.stat().st_mtime:
+                if not 0 < os.path.getmtime(file) < stamp.stat().st_mtime:
                     os.utime(file, (1, 1))
         return str(stamp)
 

@@ -8,8 +8,9 @@ from collections import Counter
 from pathlib import Path
 
 import yaml
-from lctl.pipeline.planning import STAGES
 
+from lctl.config.model import Config
+from lctl.scaffold import init_project
 from lctl.store.results import load_results
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -17,15 +18,21 @@ ROOT = Path(__file__).resolve().parents[2]
 # This would leave a file named `unquoted`, or break the command, if it reached a shell as it is.
 OUTPUT = 'Ann\'s "best" results $(touch unquoted); λ'
 
+STAGES = [
+    name
+    for name, field in Config.model_fields.items()
+    if "enabled" in getattr(field.annotation, "model_fields", ())
+]
 GRID_ONLY = {
     "output": OUTPUT,
     "m2": [0.001],
     "truncations": [{"K": [4, 5], "p_max": 4}],
     "levels": 2,
     "couplings": [{"lambda1": -0.2, "lambda2": -0.5, "lambda3": 1, "scale": 3.5}],
-    **{stage: False for stage in STAGES if stage not in ("grid", "summary")},
+    **dict.fromkeys(STAGES, False),
 }
-AGGREGATES = Counter(["spectrum_tables", "run_summary", "all"])
+AGGREGATES = Counter(["spectrum_tables", "run_summary", "front_page", "all"])
+NOTHING = "Nothing to be done"
 
 
 class Project:
@@ -35,9 +42,7 @@ class Project:
 
     @classmethod
     def create(cls, folder, **changes):
-        for name in ("workflow", "profiles"):
-            shutil.copytree(ROOT / name, folder / name)
-        shutil.copy(ROOT / "Snakefile", folder)
+        init_project(folder)
         return cls(folder).configure(**changes)
 
     def copy_to(self, folder):
@@ -47,9 +52,9 @@ class Project:
         (self.folder / file).write_text(yaml.safe_dump(GRID_ONLY | changes))
         return self
 
-    def start(self, *arguments, **options):
+    def start(self, *arguments, python=sys.executable, **options):
         return subprocess.Popen(
-            [sys.executable, "-m", "snakemake", "--cores", "2", *arguments],
+            [python, "-m", "snakemake", "--cores", "2", *arguments],
             cwd=self.folder,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -67,7 +72,17 @@ class Project:
         return {path.name: path.read_bytes() for path in (self.results / "tables").iterdir()}
 
     def stored(self, rule):
-        return sorted((self.results / "store" / rule).glob("*.npz"))
+        return sorted((self.results / "store" / rule).rglob("*.npz"))
+
+    def append(self, file, text):
+        (self.folder / file).parent.mkdir(exist_ok=True)
+        with open(self.folder / file, "a", encoding="utf-8") as stream:
+            stream.write(text)
+
+    def edit(self, file, old, new):
+        text = (self.folder / file).read_text(encoding="utf-8")
+        assert old in text
+        (self.folder / file).write_text(text.replace(old, new), encoding="utf-8")
 
 
 def finish(process, succeeds=True):

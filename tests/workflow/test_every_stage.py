@@ -1,12 +1,15 @@
 """All the stages together, at cut-offs too small to mean anything."""
 
 import csv
+import pkgutil
+from importlib import import_module
 
 import pytest
-from lctl.pipeline.planning import OPT_IN, STAGES, stage_module
 from workflow.project import Project, jobs_run
 
+import lctl.tables
 from lctl.inputs.lattice import lattice_path
+from lctl.runs.scan import OPT_IN
 
 SMALL = {"K": 5, "p_max": 4}
 FIT = {"lattice": "my lattice's levels.csv", "starts": [{"lambda1": -0.5, "lambda2": -0.6}]}
@@ -52,7 +55,10 @@ def test_every_stage_works_from_the_fitted_couplings(fitted):
         points = set(tables[name][["source", "lambda1", "scale"]].itertuples(index=False))
         assert points == {("fit", chosen.lambda1, chosen.scale)}, name
     assert (fitted.results / "figures/spectrum.png").exists()
-    declared = {table.name: table.column_names for stage in STAGES for table in stage_module(stage).TABLES}
+    modules = [
+        import_module(f"lctl.tables.{each.name}") for each in pkgutil.iter_modules(lctl.tables.__path__)
+    ]
+    declared = {table.name: table.column_names for each in modules for table in getattr(each, "TABLES", ())}
     assert all(list(table.columns) == declared[name] for name, table in tables.items())
 
 
@@ -87,3 +93,11 @@ def test_an_m2_with_no_good_minimum_is_named_and_the_rest_is_kept(project):
     tables = project.tables()
     assert set(tables["spectrum"].source) == {"given"}
     assert {"failed", "skipped"} <= set(tables["problems"].severity)
+
+
+def test_a_deleted_figure_or_table_comes_back(fitted, project):
+    files = ["figures/spectrum.png", "tables/spin.csv", "summary.txt"]
+    for file in files:
+        (project.results / file).unlink()
+    assert set(jobs_run(project.run())) == {"scan_figures", "spin_tables", "run_summary", "front_page", "all"}
+    assert all((project.results / f).read_bytes() == (fitted.results / f).read_bytes() for f in files)

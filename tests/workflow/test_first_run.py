@@ -1,4 +1,5 @@
 import json
+from importlib.metadata import version
 
 import pytest
 from workflow.project import AGGREGATES, OUTPUT, jobs_run
@@ -6,7 +7,7 @@ from workflow.project import AGGREGATES, OUTPUT, jobs_run
 import lctl
 from lctl.config.load import load_config
 from lctl.config.model import Config
-from lctl.store.archive import read_header
+from lctl.store.archive import read_data, read_header, write_archive
 from lctl.version import __version__
 
 
@@ -45,6 +46,34 @@ def test_results_record_their_versions_and_settings(finished):
 
 
 def test_each_job_logs_its_progress(finished):
-    logs = [path.read_text(encoding="utf-8") for path in finished.results.glob("logs/spectrum_given*")]
+    logs = [path.read_text(encoding="utf-8") for path in finished.results.glob("logs/spectrum/**/*.log")]
     assert len(logs) == 2
     assert all("P1 = -1, C = -1: " in log and log.endswith("ok\n") for log in logs)
+
+
+def test_provenance_names_the_libraries_behind_each_result(finished, project):
+    old = project.stored("spectrum")[0]
+    header, data = read_header(old), read_data(old)
+    header["made_with"][0]["numpy"] = "1.26.0"
+    write_archive(old, header, data)
+    (project.results / "tables/spectrum.csv").unlink()
+    assert jobs_run(project.run()) == AGGREGATES
+
+    def made_with(run):
+        return json.loads((run.results / "provenance.json").read_text())["made_with"]
+
+    (first,) = made_with(finished)
+    assert all(first[name] == version(name) for name in ("numpy", "scipy", "numba"))
+    stored = [path for rule in ("vertices", "basis", "matrix", "spectrum") for path in finished.stored(rule)]
+    assert {path.relative_to(finished.results).as_posix() for path in stored} <= set(first["results"])
+    by_numpy = {entry["numpy"]: entry["results"] for entry in made_with(project)}
+    assert old.relative_to(project.results).as_posix() in set(by_numpy["1.26.0"]) - set(
+        by_numpy[version("numpy")]
+    )
+
+
+def test_the_report_opens_with_the_front_page(project):
+    project.run("--report", "report.html")
+    report = (project.folder / "report.html").read_text(encoding="utf-8")
+    assert "16 levels" in report and "spectrum.csv" in report
+    assert "A complete run also gets a front page" not in report

@@ -6,7 +6,6 @@ import shutil
 import signal
 import time
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 from workflow.project import finish, jobs_run
@@ -15,21 +14,18 @@ from lctl.runs.folder import lock
 
 
 def forget(project, *rules):
-    for rule in (*rules, "spectrum_tables", "run_summary"):
+    for rule in (*rules, "records"):
         shutil.rmtree(project.results / "store" / rule)
     shutil.rmtree(project.results / "logs")
 
 
-def running_job(run, project):
+def running_job(run):
     """A `spectrum` job of this run that is under way."""
     while run.poll() is None:
         for child in psutil.Process(run.pid).children(recursive=True):
             with suppress(psutil.Error, FileNotFoundError):
-                arguments = child.cmdline()
-                if "lctl.pipeline.run" in arguments and "/store/spectrum/" in arguments[-2]:
-                    log = project.results / "logs" / f"{Path(arguments[-2]).stem}.log"
-                    if log.stat().st_size:
-                        return child
+                if any("/logs/spectrum/" in file.path for file in child.open_files()):
+                    return child
         time.sleep(0.01)
     raise AssertionError(run.communicate()[0])
 
@@ -37,12 +33,12 @@ def running_job(run, project):
 def test_after_sigkill_of_a_job_and_then_of_the_whole_run(finished, project):
     forget(project, "spectrum")
     run = project.start()
-    running_job(run, project).kill()
+    running_job(run).kill()
     assert "1 job(s) stopped" in finish(run, succeeds=False)
     assert len(project.stored("spectrum")) == 1
 
     run = project.start(start_new_session=True)
-    running_job(run, project)
+    running_job(run)
     os.killpg(run.pid, signal.SIGKILL)
     finish(run, succeeds=False)
     assert len(project.stored("spectrum")) == 1
@@ -62,7 +58,7 @@ def test_after_a_full_disk(finished, project):
         succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (half, half))
     )
     assert "File too large, while making" in printed
-    assert not list((project.results / "store").glob("vertices/*"))
+    assert not [path for path in project.results.glob("store/vertices/**/*") if path.is_file()]
 
     project.run()
     assert project.table_bytes() == finished.table_bytes()

@@ -1,15 +1,16 @@
 """A rerun does all that is needed, and nothing more."""
 
 import math
+import os
 import shutil
 from collections import Counter
 
 import numpy as np
-from workflow.project import AGGREGATES, GRID_ONLY, ROOT, finish, jobs_run
+from workflow.project import AGGREGATES, GRID_ONLY, NOTHING, ROOT, finish, jobs_run
 
 from lctl.store.results import load_results
+from lctl.store.wavefunctions import load_wavefunctions
 
-NOTHING = "Nothing to be done"
 (ROW,) = GRID_ONLY["couplings"]
 
 
@@ -57,24 +58,29 @@ def test_another_scheme_or_tolerance_leaves_no_stale_number(project):
     assert set(table.scheme) == {"paper"} and np.all(table.M2 != first.M2)
 
 
-def test_a_change_to_the_numerical_code_leaves_no_stale_number(project):
+def test_a_change_to_the_numerical_code_leaves_no_stale_number(project, tmp_path):
     first = project.tables()["spectrum"]
-    # A package in the scan's folder comes before the installed one.
-    blocks = shutil.copytree(ROOT / "lctl", project.folder / "lctl") / "hamiltonian/blocks.py"
+    checkout = tmp_path / "checkout"
+    blocks = shutil.copytree(ROOT / "lctl", checkout / "lctl") / "hamiltonian/blocks.py"
+    shutil.copytree(ROOT / "workflow", checkout / "workflow")
     doubled = """
 _single = term_blocks
 def term_blocks(*arguments):
     return {name: 2 * b if b.dtype == float else b for name, b in _single(*arguments).items()}
 """
     blocks.write_text(blocks.read_text(encoding="utf-8") + doubled, encoding="utf-8")
-    assert jobs_run(project.run()) == Counter(matrix=2, spectrum=2) + AGGREGATES
+    printed = project.run(env=os.environ | {"PYTHONPATH": str(checkout)})
+    assert jobs_run(printed) == Counter(matrix=2, spectrum=2) + AGGREGATES
     assert np.allclose(project.tables()["spectrum"].M2, 2 * first.M2)
 
 
-def test_a_table_asked_for_by_name_is_up_to_date_and_one_no_longer_planned_goes(project):
+def test_wavefunctions_come_back_if_deleted_and_their_table_goes_once_no_longer_planned(project):
     one = {"truncations": [{"K": 4, "p_max": 4}]}
     project.configure(**one, save_wavefunctions=True).run()
-    assert "wavefunctions" in project.tables()
+    (listed,) = set(project.tables()["wavefunctions"].file)
+    (project.results / listed).unlink()
+    assert jobs_run(project.run()) == Counter(spectrum=1) + AGGREGATES
+    assert len(load_wavefunctions(project.results / listed)) == 4
     (project.results / "report.html").write_text("The tables as they were.")
 
     project.configure(**one).run(str(project.results.relative_to(project.folder) / "tables/spectrum.csv"))

@@ -1,0 +1,58 @@
+"""Results are known by their names and contents, so dates, places and Snakemake's records do not matter."""
+
+import os
+import shutil
+import sys
+from collections import Counter
+
+import pytest
+from workflow.project import AGGREGATES, NOTHING, jobs_run
+
+from lctl.store.results import load_results
+
+DATES = {
+    "reversed": lambda date: 2 * 1.6e9 - date,
+    "equal": lambda _: 1.7e9,
+    "zero": lambda _: 0,
+    "future": lambda date: date + 1e6,
+}
+ONLY_K4 = {"truncations": [{"K": 4, "p_max": 4}]}
+
+
+def redate(folder, new_date):
+    for path in folder.rglob("*"):
+        date = new_date(path.stat().st_mtime)
+        os.utime(path, (date, date))
+
+
+@pytest.mark.parametrize("dates", DATES)
+def test_a_copy_solves_nothing_and_keeps_no_stale_table(project, dates):
+    redate(project.results, DATES[dates])
+    assert set(jobs_run(project.run())) <= set(AGGREGATES)
+
+    shutil.rmtree(project.folder / ".snakemake")
+    redate(project.results, DATES[dates])
+    assert jobs_run(project.configure(**ONLY_K4).run()) == AGGREGATES
+    assert set(project.tables()["spectrum"].K) == {4}
+
+
+def test_results_under_another_name_are_found_again(finished, project):
+    shutil.rmtree(project.folder / ".snakemake")
+    shutil.copytree(project.results, project.folder / "elsewhere", copy_function=shutil.copyfile)
+    printed = project.configure(output="elsewhere").run()
+    assert set(jobs_run(printed)) <= set(AGGREGATES) and "Results are in elsewhere/" in printed
+    assert load_results(project.folder / "elsewhere")["spectrum"].equals(finished.tables()["spectrum"])
+
+
+def test_deleting_the_matrices_costs_no_spectrum(project):
+    shutil.rmtree(project.results / "store/matrix")
+    assert NOTHING in project.run()
+    assert jobs_run(project.configure(**ONLY_K4).run()) == AGGREGATES
+
+
+def test_deleted_provenance_comes_back_with_a_python_whose_path_has_a_space(finished, project, tmp_path):
+    (tmp_path / "my venv").symlink_to(sys.prefix)
+    (project.results / "provenance.json").unlink()
+    printed = project.run(python=tmp_path / "my venv" / os.path.relpath(sys.executable, sys.prefix))
+    assert jobs_run(printed) == Counter(["run_summary", "front_page", "all"])
+    assert project.tables()["spectrum"].attrs == finished.tables()["spectrum"].attrs != {}
