@@ -13,6 +13,7 @@ import numpy as np
 
 from lctl.errors import ConvergenceError
 from lctl.solver.cost import search_sizes
+from lctl.solver.result import allowed_residuals
 from lctl.solver.tall import combine, sweep
 
 if TYPE_CHECKING:
@@ -43,21 +44,21 @@ class Davidson:
 
     def run(
         self, precondition: Preconditioner, tolerance: float, report: Callable[[int, float, int], None]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """M² and the residual of each level; the eigenvectors are then the leading rows of `vectors`."""
+    ) -> None:
+        """The eigenvectors are then the leading rows of `vectors`."""
         self._add(self.kept)
         settled = np.zeros(self.levels, bool)
         previous = np.empty((self.size, 0))
         worst = np.inf
         while self.steps < _STEPS_PER_LEVEL * self.levels:
             values, ritz = np.linalg.eigh(self.projected[: self.size, : self.size])
-            allowed = tolerance * np.maximum(1, np.abs(values[: self.levels]))
+            allowed = allowed_residuals(values, self.levels, tolerance)
             if settled.all():
                 self._rotate(ritz[:, : self.kept])
                 residuals = self._checked_residuals(values)
                 settled = residuals <= allowed
                 if settled.all():
-                    return values[: self.levels], residuals
+                    return
                 previous = np.empty((self.size, 0))
                 continue
             if self.size + self.block > self.capacity:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -11,8 +13,10 @@ from lctl.basis import Basis
 from lctl.basis.counting import count_up_to
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
-from lctl.solver.cost import is_dense
+from lctl.solver.completeness import none_missed
+from lctl.solver.cost import is_dense, require_memory, solver_bytes
 from lctl.solver.davidson import Davidson
+from lctl.solver.dense import lowest_by_diagonalising
 from lctl.solver.lanczos import Lanczos
 from lctl.solver.result import Spectrum, meets, with_residuals
 
@@ -22,6 +26,9 @@ _SECONDS_BETWEEN_REPORTS = 2.0
 # Levels of shorter words save a sixth of the products, which pays only if they are this much cheaper.
 _SMALLER_BY = 12
 _ROUGH_TOLERANCE = 1e-2
+_TRIES, _CHECK_STEPS, _CAREFUL_TOLERANCE = 4, 300, 1e-7
+# Up to here, diagonalising settles a doubt sooner than another try would.
+_DENSE_IN_DOUBT = 1500
 
 
 def lowest_by_iterating(
@@ -30,59 +37,82 @@ def lowest_by_iterating(
     tolerance: float,
     start: Spectrum | np.ndarray | None,
     progress: Progress | None,
+    checked: bool = True,
 ) -> Spectrum:
-    report = _reporter(hamiltonian.basis, levels, progress)
+    """If `checked`, until no level can have been missed: each new try takes more levels, and more care."""
+    basis, wanted = hamiltonian.basis, levels
+    report = _reporter(basis, levels, progress)
+    for attempt in range(_TRIES):
+        found, steps = _converged(hamiltonian, wanted, tolerance, start, progress, report)
+        ticks = (report(levels, found.residuals[:levels].max(), step) for step in count(steps))
+        problem = (
+            hamiltonian,
+            found.M2,
+            found.residuals,
+            found.vectors,
+            levels,
+            _CHECK_STEPS * 2**attempt + 2 * steps,
+        )
+        complete = not checked or none_missed(*problem, partial(next, ticks))
+        if not complete and basis.size <= _DENSE_IN_DOUBT:
+            return lowest_by_diagonalising(hamiltonian, levels)
+        wanted += max(4, wanted // 2)
+        if complete or attempt + 1 == _TRIES or is_dense(basis.size, wanted):
+            break
+        require_memory(solver_bytes(basis.size, wanted), basis.size, f"{basis.truncation}, {basis.sector},")
+        start, tolerance = found.vectors, min(tolerance, _CAREFUL_TOLERANCE)
+    if not complete and is_dense(basis.size, wanted):
+        return lowest_by_diagonalising(hamiltonian, levels)
+    # Shrinking in place needs no second copy of the vectors.
+    found.vectors.resize((levels, basis.size), refcheck=False)
+    return Spectrum(hamiltonian, found.M2[:levels], found.vectors, found.residuals[:levels], not complete)
+
+
+def _converged(
+    hamiltonian: Hamiltonian,
+    levels: int,
+    tolerance: float,
+    start: Spectrum | np.ndarray | None,
+    progress: Progress | None,
+    report: Report,
+) -> tuple[Spectrum, int]:
+    """The levels, followed by a few spare Ritz pairs, and the number of products taken."""
+    steps = 0
     if start is None:
         rough = _of_shorter_words(hamiltonian, levels, progress)
-        start = _by_lanczos(hamiltonian, levels, tolerance, rough, report)
-        if isinstance(start, Spectrum):
-            return start
-    return _by_davidson(hamiltonian, levels, tolerance, start, report)
+        lanczos = Lanczos(hamiltonian, levels, tolerance)
+        _fill_with_noise(lanczos.start, 1e-2, np.random.default_rng(0))
+        if rough is not None:
+            states, guesses = _guesses(rough, hamiltonian.basis)
+            lanczos.start[states] += guesses.sum(axis=0)
+        converged, steps, start = lanczos.run(report), lanczos.steps, lanczos.vectors
+        start.resize((lanczos.kept, hamiltonian.basis.size), refcheck=False)
+        if converged and np.abs(start @ start.T - np.eye(len(start))).max() < 1e-9:
+            found = with_residuals(hamiltonian, None, start)
+            if meets(found.lowest(levels), tolerance):
+                return found, steps
+
+    from lctl.solver.preconditioner import Polynomial
+
+    states, guesses = _guesses(start, hamiltonian.basis)
+    davidson = Davidson(hamiltonian, levels)
+    # Noise gives every eigenvector a share, so that none is missed for being absent from the start.
+    # A loose solve would stop before that share could grow, so there it is only a cost.
+    for row in davidson.start_rows:
+        _fill_with_noise(row, 1e-2 if tolerance < 1e-3 else 1e-4, davidson.noise)
+    davidson.start_rows[: len(guesses), states] += guesses[: davidson.kept]
+    davidson.run(Polynomial(hamiltonian), tolerance, report)
+    davidson.vectors.resize((davidson.kept, hamiltonian.basis.size), refcheck=False)
+    return with_residuals(hamiltonian, None, davidson.vectors), steps + 4 * davidson.steps
 
 
 def _of_shorter_words(hamiltonian: Hamiltonian, levels: int, progress: Progress | None) -> Spectrum | None:
     basis = hamiltonian.basis
     for p, states in reversed(count_up_to(basis.truncation, basis.sector).items()):
         if _SMALLER_BY * states <= basis.size and not is_dense(states // 4, levels):
-            return lowest_by_iterating(hamiltonian.truncated(p), levels + 2, _ROUGH_TOLERANCE, None, progress)
+            shorter = hamiltonian.truncated(p)
+            return lowest_by_iterating(shorter, levels + 2, _ROUGH_TOLERANCE, None, progress, checked=False)
     return None
-
-
-def _by_lanczos(
-    hamiltonian: Hamiltonian, levels: int, tolerance: float, start: Spectrum | None, report: Report
-) -> Spectrum | np.ndarray:
-    """The levels, or failing that the vectors from which to go on."""
-    search = Lanczos(hamiltonian, levels, tolerance)
-    _fill_with_noise(search.start, 1e-2, np.random.default_rng(0))
-    if start is not None:
-        states, guesses = _guesses(start, hamiltonian.basis)
-        search.start[states] += guesses.sum(axis=0)
-    values, vectors = search.run(report), search.vectors
-    del search
-    # Shrinking in place needs no second copy of the vectors.
-    vectors.resize((levels, hamiltonian.basis.size), refcheck=False)
-    if values is None or np.abs(vectors @ vectors.T - np.eye(levels)).max() > 1e-9:
-        return vectors
-    found = with_residuals(hamiltonian, values, vectors)
-    return found if meets(found, tolerance) else vectors
-
-
-def _by_davidson(
-    hamiltonian: Hamiltonian, levels: int, tolerance: float, start: Spectrum | np.ndarray, report: Report
-) -> Spectrum:
-    from lctl.solver.preconditioner import Polynomial
-
-    states, guesses = _guesses(start, hamiltonian.basis)
-    search = Davidson(hamiltonian, levels)
-    # Noise gives every eigenvector a share, so that none is missed for being absent from the start.
-    # A loose solve would stop before that share could grow, so there it is only a cost.
-    for row in search.start_rows:
-        _fill_with_noise(row, 1e-2 if tolerance < 1e-3 else 1e-4, search.noise)
-    search.start_rows[: len(guesses), states] += guesses[: search.kept]
-    values, residuals = search.run(Polynomial(hamiltonian), tolerance, report)
-    vectors = search.vectors
-    del search
-    return Spectrum(hamiltonian, values, vectors[:levels].copy(), residuals)
 
 
 def _fill_with_noise(row: np.ndarray, size: float, random: np.random.Generator) -> None:

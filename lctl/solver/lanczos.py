@@ -1,8 +1,7 @@
 """Thick-restart Lanczos iteration.
 
 From a poor start it needs about half the products of the Davidson iteration, since every product serves
-all levels. But one start vector reaches only one of several degenerate levels, so a second run, from
-noise and outside the levels found, has to show that none was missed.
+all levels. But one start vector reaches only one of several degenerate levels.
 """
 
 from __future__ import annotations
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lctl.solver.cost import search_sizes
+from lctl.solver.result import allowed_residuals
 from lctl.solver.tall import combine, sweep
 
 if TYPE_CHECKING:
@@ -20,9 +20,6 @@ if TYPE_CHECKING:
 
 _STEPS_PER_LEVEL = 150
 _ROUNDING = 1e-16
-# The second run ends when its lowest Ritz vector can hold no more than this amplitude of a missed level.
-_MISSED_AMPLITUDE = 0.05
-_FEWEST_STEPS = 10
 
 
 class Lanczos:
@@ -38,55 +35,35 @@ class Lanczos:
         self.tolerance = tolerance
         self._allowed_loss = min(1e-9, 1e-3 * tolerance)
 
-    def run(self, report: Callable[[int, float, int], None]) -> np.ndarray | None:
-        """M² of each level, or None if one may be missing or unconverged.
-
-        Either way, the leading rows of `vectors` then hold the best vectors found.
-        """
-        for estimate in self._iterate(0, self.kept):
+    def run(self, report: Callable[[int, float, int], None]) -> bool:
+        """Whether the levels have converged. Either way, the leading `vectors` are then the best found."""
+        for estimate in self._iterate():
             values, ritz, residuals = estimate
-            settled = residuals <= 0.9 * self.tolerance * np.maximum(1, np.abs(values))
-            report(int(settled[: self.levels].sum()), residuals[: self.levels].max(), self.steps)
-            if len(values) > self.kept and settled[: self.levels].all():
+            settled = residuals[: self.levels] <= 0.9 * allowed_residuals(values, self.levels, self.tolerance)
+            report(int(settled.sum()), residuals[: self.levels].max(), self.steps)
+            if converged := bool(len(values) > self.kept and settled.all()):
                 break
         combine(self.vectors, ritz[:, : self.kept], self.hamiltonian.threads)
-        if len(values) <= self.kept or not settled[: self.levels].all():
-            self.vectors[len(values) : self.kept] = 0
-            return None
-        return values[: self.levels] if self._none_missed(values, residuals) else None
+        self.vectors[len(values) : self.kept] = 0
+        return converged
 
-    def _none_missed(self, values: np.ndarray, residuals: np.ndarray) -> bool:
-        top = values[self.levels - 1]
-        resolution = self.tolerance * max(1, abs(top))
-        # Leaving out the next levels too widens the gap, if they are good enough to hide nothing.
-        locked = self.levels
-        while locked < self.kept and residuals[locked] < _MISSED_AMPLITUDE * (values[locked] - top):
-            locked += 1
-        np.random.default_rng(2).standard_normal(out=self.vectors[locked])
-        for step, (lowest, _, residual) in enumerate(self._iterate(locked, 2)):
-            if lowest[0] < top - resolution:
-                break
-            if step >= _FEWEST_STEPS and residual[0] < max(resolution, _MISSED_AMPLITUDE * (lowest[0] - top)):
-                return True
-        return False
-
-    def _iterate(self, locked: int, kept: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Ritz values, vectors and residuals after each step, in the rows after the first `locked`.
+    def _iterate(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Ritz values, vectors and residuals after each step.
 
         Rounding spoils orthogonality by a bounded factor each step. When the bound grows too large,
         two steps in a row are orthogonalised against everything.
         """
-        rows = self.vectors[locked:]
+        rows, kept = self.vectors, self.kept
         projected, size, coupled = np.zeros((len(rows), len(rows))), 0, 0
         loss, full_steps = _ROUNDING, 0
-        self._orthonormalise(locked, locked, self._subtract(locked, locked, np.empty(0), locked))
+        self._orthonormalise(0, 0, self._subtract(0, 0, np.empty(0), 0))
         for _ in range(_STEPS_PER_LEVEL * (kept + 1)):
-            new = locked + size + 1
+            new = size + 1
             projected[size, size] = self._dot(rows[size], self.hamiltonian.apply(rows[size], rows[size + 1]))
             self.steps += 1
             values, ritz = np.linalg.eigh(projected[: size + 1, : size + 1])
-            against = new if full_steps else locked
-            measured = self._subtract(new, locked + coupled, projected[size, coupled : size + 1], against)
+            against = new if full_steps else 0
+            measured = self._subtract(new, coupled, projected[size, coupled : size + 1], against)
             loss *= 1 + 2 * np.abs(values).max() / np.sqrt(max(measured[-1], 1e-200))
             if loss > self._allowed_loss and not full_steps:
                 full_steps, against = 2, new

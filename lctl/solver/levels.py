@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
-from lctl.errors import ConvergenceError, InputError
+from lctl.errors import ConvergenceError, InputError, PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import checked_at_least
 from lctl.solver.cost import is_dense, require_memory, solver_bytes
@@ -43,6 +45,9 @@ def solve(
             f"{basis.truncation}, {basis.sector}: rounding leaves a residual of {found.residuals.max():.1e}, "
             f"short of tolerance {tolerance:g}"
         )
+    if found.in_doubt:
+        message = f"{basis.truncation}, {basis.sector}: the levels lie so close that one may have been missed"
+        warnings.warn(message, PhysicsWarning, stacklevel=2)
     for vector in found.vectors:
         vector *= np.sign(vector[np.abs(vector).argmax()])
     return found

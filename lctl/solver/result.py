@@ -9,18 +9,22 @@ import numpy as np
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
 
+_RESOLVED = 0.03
+
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     """Levels in rising order, with M² in units of g²N/a and one eigenvector in each row of `vectors`.
 
-    `residuals` are ‖H x − M² x‖, each a bound on the error of its M².
+    `residuals` are ‖H x − M² x‖, each a bound on the error of its M². `in_doubt` is set, with a warning,
+    where the solver could not show that it has missed no level.
     """
 
     hamiltonian: Hamiltonian
     M2: np.ndarray
     vectors: np.ndarray
     residuals: np.ndarray
+    in_doubt: bool = False
 
     @property
     def basis(self) -> Basis:
@@ -28,7 +32,9 @@ class Spectrum:
 
     def lowest(self, count: int) -> Spectrum:
         """Its first `count` levels."""
-        return Spectrum(self.hamiltonian, self.M2[:count], self.vectors[:count], self.residuals[:count])
+        return Spectrum(
+            self.hamiltonian, self.M2[:count], self.vectors[:count], self.residuals[:count], self.in_doubt
+        )
 
     @property
     def tachyon(self) -> bool:
@@ -36,12 +42,24 @@ class Spectrum:
         return bool(np.any(self.M2 + self.residuals < -1e-9))
 
 
-def with_residuals(hamiltonian: Hamiltonian, M2: np.ndarray, vectors: np.ndarray) -> Spectrum:
-    """Measured by fresh products, so that they owe nothing to the method that found the levels."""
-    residuals = [
-        np.linalg.norm(hamiltonian.apply(x) - value * x) for value, x in zip(M2, vectors, strict=True)
-    ]
-    return Spectrum(hamiltonian, M2, vectors, np.array(residuals))
+def with_residuals(hamiltonian: Hamiltonian, M2: np.ndarray | None, vectors: np.ndarray) -> Spectrum:
+    """From fresh products, which owe nothing to the method that found the levels. `M2` defaults to ⟨M²⟩."""
+    values, residuals = np.empty((2, len(vectors)))
+    for level, vector in enumerate(vectors):
+        image = hamiltonian.apply(vector)
+        values[level] = vector @ image / (vector @ vector) if M2 is None else M2[level]
+        residuals[level] = np.linalg.norm(image - values[level] * vector)
+    # Rounding can swap the values of a degenerate pair.
+    return Spectrum(hamiltonian, np.maximum.accumulate(values), vectors, residuals)
+
+
+def allowed_residuals(ritz_values: np.ndarray, levels: int, tolerance: float) -> np.ndarray:
+    """What the tolerance allows, but little against the levels' spacing, or a cluster would pass for one."""
+    sizes, spacing = (
+        np.maximum(1, np.abs(ritz_values[:levels])),
+        np.ptp(ritz_values[: levels + 2]) / (levels + 1),
+    )
+    return np.minimum(tolerance * sizes, np.maximum(_RESOLVED * spacing, 1e-9 * sizes))
 
 
 def meets(found: Spectrum, tolerance: float) -> bool:
