@@ -23,6 +23,7 @@ from numpy.linalg import LinAlgError
 from lctl.code_digest import code_digest
 from lctl.errors import ConvergenceError, InputError, LctlError, PhysicsWarning
 from lctl.parameters import Truncation
+from lctl.runs.cluster import made_meanwhile
 from lctl.runs.points import Point, as_number, couplings_values, label, truncation_of
 from lctl.store.archive import read_data, read_header, write_archive
 from lctl.store.csv_tables import Table, csv_bytes, read_table
@@ -108,6 +109,9 @@ class Job:
         self._started = time.monotonic()
 
     def __enter__(self) -> Job:
+        if made_meanwhile(self.folder / self._path):
+            write_bytes(Path(self._snakemake.log[0]), b"kept: another submission has made this result\n")
+            sys.exit(0)
         # Collecting garbage during imports, and again at exit, takes a quarter of a short job's time.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)

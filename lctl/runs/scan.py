@@ -24,6 +24,7 @@ from lctl.config.load import load_config
 from lctl.errors import InputError, LctlError
 from lctl.runs import folder
 from lctl.runs.closing import SUMMARY, closing_summary
+from lctl.runs.cluster import prepare_submissions
 from lctl.runs.cluster_names import check_cluster_names
 from lctl.runs.costs import Cost
 from lctl.runs.job import Result
@@ -197,6 +198,7 @@ class Scan:
                 self._check_memory()
             else:
                 check_cluster_names([self.folder, *self._arguments])
+                prepare_submissions(SCRATCH)
             folder.lock(self.folder)
             planned = [
                 r for r, (stage, _) in self.published.items() if self.enabled(stage) or stage in OPT_IN
@@ -221,7 +223,8 @@ class Scan:
         """Each job that started and did not finish, with the last line of its log."""
         logs = [path for path in self._changed() if path.suffix == ".log"]
         stopped = [log for log in logs if not folder.result_of(self.folder, log).exists()]
-        lines = [f"{len(stopped)} job(s) stopped. The rest is kept, and the same command carries on from it."]
+        count = f"{len(stopped)} job(s) stopped" if stopped else "A job stopped with no log here: see above"
+        lines = [f"{count}. The rest is kept, and the same command carries on from it."]
         for log in stopped[:FAILURES_SHOWN]:
             last = log.read_text(encoding="utf-8", errors="replace").splitlines()[-1:]
             lines += [f"see {log}", *(f"    {line}" for line in last)]

@@ -6,10 +6,10 @@ executor: slurm
 #   slurm_account: my_account
 #   slurm_partition: my_partition
 
-# If `sacct` says that accounting is disabled; without this, Snakemake then waits for ever:
-# slurm-status-command: squeue
-
 slurm-init-seconds-before-status-checks: 10
+
+# Snakemake submits a preempted job again, so Slurm need not.
+slurm-no-requeue: true
 
 # On the command line, names with quotes or dollars in them would be read by one shell too many.
 slurm-pass-command-as-script: true
@@ -23,6 +23,16 @@ retries: 2
 
 # Seconds to wait for a finished job's file to appear on a shared file system.
 latency-wait: 90
+
+# A node may have no ~/.cache to write to, and Snakemake does not start without a cache.
+shared-fs-usage: [input-output, persistence, software-deployment, sources, storage-local-copies]
+precommand: export XDG_CACHE_HOME="$PWD/.snakemake/cache"
+
+# Otherwise one failed member of a group deletes the results of all. lctl never leaves a file half written.
+keep-incomplete: true
+
+# The members of a group run one at a time, so it asks for one member's memory and the sum of their times.
+resources: [turn=1]
 
 # How many short jobs of each rule share one submission. A long job is always submitted alone.
 group-components:

@@ -54,7 +54,7 @@ def stored(rule, wildcards, cost=Cost()):
     """The output of a rule that computes. `cost` is a `Cost`, or a function from the wildcards to one."""
     pattern = scan.path(f"store/{rule}/{{digest}}/{wildcards}.npz")
     scan.stored[rule] = Stored(pattern, cost if callable(cost) else lambda _: cost)
-    return (
+    return kept(
         pattern.replace("{digest}", "{digest,[0-9a-f]+}")
         .replace("{source}", "{source,[^/]+}")
         .replace("{m2}", "{m2,[^/]+}")
