@@ -103,7 +103,7 @@ def steps_in_p() -> Rows:
         steps = {f"{p - 2} to {p}": per_cent(M2[p], M2[p - 2]) for p in (8, 10, 12)}
         rates = np.diff(np.log(-np.diff([each[0] for each in M2.values()]))) / 2
         steps["K = 10 to 20 at p ≤ 8"] = per_cent(levels(point, 20, 8), M2[8])
-        yield {"m2": point.m2, **steps, "c of the lightest": rates.round(2), "Eq. (cp)": point.rate}
+        yield {"m2": point.m2, **steps, "c of the lightest": rates.round(2), "Eq. (94)": point.rate}
 
 
 def drift_of_winding_modes() -> Rows:

@@ -22,7 +22,7 @@ UPPER_SHIFTS = (-0.5, 0.0, 0.5)
 
 @dataclass(frozen=True)
 class HagedornFit:
-    """ln t = constant + M/T_c − (α + 1) ln M, so that ρ = dt/dM ~ M^−α exp(M/T_c), Eq. (density).
+    """ln t = constant + M/T_c − (α + 1) ln M, so that ρ = dt/dM ~ M^−α exp(M/T_c), Eq. (62).
 
     T_c has the units of M.
     """

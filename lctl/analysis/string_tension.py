@@ -26,13 +26,13 @@ def winding_truncation(
 
 
 def loop_truncations(K: float, windings: list[int], extra_links: int) -> list[Truncation]:
-    """n = 1 without and with the one-link state, Eq. (onep), and then the windings that are fitted."""
+    """n = 1 without and with the one-link state, Eq. (58), and then the windings that are fitted."""
     single = [winding_truncation(1, K, extra_links, one_link) for one_link in (False, True)]
     return single + [winding_truncation(winding, K, extra_links) for winding in windings]
 
 
 def winding_weights(windings: Sequence[int]) -> NDArray[np.float64]:
-    """Two rows that take M² at each winding to the slope and intercept of Eq. (nnn), by unweighted fit."""
+    """Two rows that take M² at each winding to the slope and intercept of Eq. (57), by unweighted fit."""
     squares = np.asarray(windings, dtype=float) ** 2
     if len(np.unique(squares)) < 2:
         raise InputError(f"windings = {list(windings)} is not allowed: the fit needs two different windings")
@@ -41,7 +41,7 @@ def winding_weights(windings: Sequence[int]) -> NDArray[np.float64]:
 
 @dataclass(frozen=True)
 class WindingFit:
-    """M² = slope × n² + intercept, Eq. (nnn), in units of g²N/a. `residual` is the largest |M² − fit|.
+    """M² = slope × n² + intercept, Eq. (57), in units of g²N/a. `residual` is the largest |M² − fit|.
 
     Times scale = g²N/(aσ), the slope is a²σ and the intercept is b/σ.
     """
@@ -55,7 +55,7 @@ class WindingFit:
 
 
 def fit_winding_modes(windings: Sequence[int], M2: ArrayLike) -> WindingFit:
-    """Fit Eq. (nnn) to the lowest M² of each winding."""
+    """Fit Eq. (57) to the lowest M² of each winding."""
     levels = np.asarray(M2, dtype=float)
     slope, intercept = winding_weights(windings) @ levels
     residuals = levels - slope * np.square(windings) - intercept

@@ -34,7 +34,7 @@ def two_link_spectrum(m2: float, K: int, treatment: str = "exact") -> NDArray[np
 
 
 def fit_inverse_powers(Ks: Sequence[int], M2: ArrayLike) -> tuple[float, float, float]:
-    """(a, b, c) of the unweighted fit M² = a + b/K + c/K², as in Fig. (twoconv)."""
+    """(a, b, c) of the unweighted fit M² = a + b/K + c/K², as in Fig. 12."""
     if len(set(Ks)) < 3:
         raise InputError(f"K = {list(Ks)} is not allowed: the fit needs three different values")
     a, b, c = np.polynomial.polynomial.polyfit(1 / np.array(Ks), np.asarray(M2, dtype=float), 2)

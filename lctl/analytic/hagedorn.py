@@ -2,7 +2,7 @@
 
 Levels lie at M² = 2πσ n, and G(w) = Σ d_n wⁿ = Π (1 + z w^m) counts them. Each mode adds two links, so the
 paper's 2^p shapes give z = 4, the default `degeneracy`. The paper's product runs over every m ≥ 1,
-although Eq. (general) allows odd m only; `odd_only` follows Eq. (general).
+although Eq. (70) allows odd m only; `odd_only` follows Eq. (70).
 """
 
 from __future__ import annotations
@@ -15,12 +15,12 @@ from lctl.parameters import checked_at_least, checked_integer
 
 
 def string_temperature(dimensions: int = 3) -> float:
-    """T_c/√σ = √(3 / (π(D−2))) of the bosonic string in D space-time dimensions, Eq. (tcrit)."""
+    """T_c/√σ = √(3 / (π(D−2))) of the bosonic string in D space-time dimensions, Eq. (61)."""
     return math.sqrt(3 / (math.pi * (checked_at_least("dimensions", dimensions, 3) - 2)))
 
 
 def longitudinal_M2(modes: Sequence[int]) -> float:
-    """M² = 2π Σ n_i in units of g²N/a, Eq. (general), for p/2 distinct odd mode numbers n_i."""
+    """M² = 2π Σ n_i in units of g²N/a, Eq. (70), for p/2 distinct odd mode numbers n_i."""
     numbers = [checked_integer("mode", n) for n in modes]
     if not numbers or len(set(numbers)) < len(numbers) or any(n < 1 or n % 2 == 0 for n in numbers):
         raise InputError(f"modes = {numbers} is not allowed: give one or more distinct positive odd numbers")
@@ -28,7 +28,7 @@ def longitudinal_M2(modes: Sequence[int]) -> float:
 
 
 def level_counts(n_max: int, *, odd_only: bool = False, degeneracy: int = 4) -> list[int]:
-    """The exact d_0 … d_(n_max) of Eq. (cont), in O(n_max²) steps."""
+    """The exact d_0 … d_(n_max) of Eq. (73), in O(n_max²) steps."""
     n_max, z = checked_at_least("n_max", n_max, 0), checked_at_least("degeneracy", degeneracy, 1)
     counts = [1] + [0] * n_max
     for m in range(1, n_max + 1, 2 if odd_only else 1):
@@ -37,7 +37,7 @@ def level_counts(n_max: int, *, odd_only: bool = False, degeneracy: int = 4) -> 
 
 
 def hagedorn_constant(*, odd_only: bool = False, degeneracy: int = 4) -> float:
-    """The A in d_n ∼ exp(M √(A/πσ)), Eq. (den): −2 Li₂(−z), or half of that with `odd_only`."""
+    """The A in d_n ∼ exp(M √(A/πσ)), Eq. (74): −2 Li₂(−z), or half of that with `odd_only`."""
     from scipy.special import spence
 
     dilogarithm = float(spence(1 + checked_at_least("degeneracy", degeneracy, 1)))
@@ -45,18 +45,18 @@ def hagedorn_constant(*, odd_only: bool = False, degeneracy: int = 4) -> float:
 
 
 def hagedorn_temperature(*, odd_only: bool = False, degeneracy: int = 4) -> float:
-    """T_c/√σ = √(π/A), from Eqs. (density) and (den)."""
+    """T_c/√σ = √(π/A), from Eqs. (62) and (74)."""
     return math.sqrt(math.pi / hagedorn_constant(odd_only=odd_only, degeneracy=degeneracy))
 
 
 def log_level_count_estimate(
     n: int, *, odd_only: bool = False, degeneracy: int = 4, prefactor: bool = True
 ) -> float:
-    """ln d_n from the saddle point of Eq. (cont), with C = A/2:
+    """ln d_n from the saddle point of Eq. (73), with C = A/2:
 
         d_n ≈ exp(2√(Cn)) × C^¼ / (2√π n^¾ √(1+z))
 
-    The √(1+z) is absent with `odd_only`. Without `prefactor` only the exponential is kept, as in Eq. (den).
+    The √(1+z) is absent with `odd_only`. Without `prefactor` only the exponential is kept, as in Eq. (74).
     """
     n = checked_at_least("n", n, 1)
     C = hagedorn_constant(odd_only=odd_only, degeneracy=degeneracy) / 2

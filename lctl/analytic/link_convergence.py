@@ -1,4 +1,4 @@
-"""How fast a level converges with the number of links kept: Eq. (cp), and its test in Fig. (fig20)."""
+"""How fast a level converges with the number of links kept: Eq. (94), and its test in Fig. 11."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from lctl.parameters import Couplings, beta_from_m2
 
 
 def convergence_rate(m2: float, couplings: Couplings) -> float:
-    """The exponent c in M²(p_max) − M²(∞) ∝ exp(c p_max), Eq. (cp). Dimensionless; λ3 does not enter.
+    """The exponent c in M²(p_max) − M²(∞) ∝ exp(c p_max), Eq. (94). Dimensionless; λ3 does not enter.
 
     With Λ = λ1 + λ2/2,
 
@@ -56,7 +56,7 @@ class ConvergenceFit:
 def fit_convergence(
     levels: Mapping[int, float], p_low: int, p_high: int, rate: float | None = None
 ) -> ConvergenceFit:
-    """Unweighted fit of ln |M²(p) − M²(∞)| = a + c p + b ln p over p_low ≤ p ≤ p_high, as in Fig. (fig20).
+    """Unweighted fit of ln |M²(p) − M²(∞)| = a + c p + b ln p over p_low ≤ p ≤ p_high, as in Fig. 11.
 
     `levels` is what `transverse_lowest_M2` returns. Its last level stands for M²(∞), so it must reach two
     steps beyond the window and be converged there. c is fixed at `rate` if that is given.

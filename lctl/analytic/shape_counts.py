@@ -48,25 +48,25 @@ def _shapes_with_runs(half: int, r: int) -> int:
 
 
 def shape_counts_by_gamma(p: int) -> dict[Fraction, int]:
-    """{γ: the exact number of shapes}, which Eq. (peak) estimates. γ goes in steps of 2/p."""
+    """{γ: the exact number of shapes}, which Eq. (88) estimates. γ goes in steps of 2/p."""
     half = _checked_p(p) // 2
     return {Fraction(half - r, half): _shapes_with_runs(half, r) for r in range(half, 0, -1)}
 
 
 def shape_count(p: int) -> int:
-    """The exact number of shapes of p links and winding 0, which Eq. (number) estimates."""
+    """The exact number of shapes of p links and winding 0, which Eq. (87) estimates."""
     return sum(shape_counts_by_gamma(p).values())
 
 
 def shape_count_bounds(p: int) -> tuple[float, int]:
-    """The bounds C(p, p/2)/4p and C(p, p/2) on `shape_count`, given above Eq. (number)."""
+    """The bounds C(p, p/2)/4p and C(p, p/2) on `shape_count`, given above Eq. (87)."""
     p = _checked_p(p)
     words = math.comb(p, p // 2)
     return words / (4 * p), words
 
 
 def shape_count_estimate(p: int) -> float:
-    """2^(p−1) / (√(2π) p^(3/2)), Eq. (number)."""
+    """2^(p−1) / (√(2π) p^(3/2)), Eq. (87)."""
     p = _checked_p(p)
     return 2.0 ** (p - 1) / (math.sqrt(2 * math.pi) * p**1.5)
 
@@ -74,7 +74,7 @@ def shape_count_estimate(p: int) -> float:
 def shape_peak_estimate(p: int, gamma: float, *, as_printed: bool = False) -> float:
     """The number of shapes at one γ near ½, for large p: 2^p exp(−2p(γ−½)²) / (π p²).
 
-    `as_printed` gives Eq. (peak), 2^(p + ½ − 4p(γ−½)²) √(ln 2) / (π p²). That has the same sum over γ,
+    `as_printed` gives Eq. (88), 2^(p + ½ − 4p(γ−½)²) √(ln 2) / (π p²). That has the same sum over γ,
     but is too high and too narrow by a factor √(2 ln 2).
     """
     p, offset = _checked_p(p), checked_gamma(gamma) - 0.5

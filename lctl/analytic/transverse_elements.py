@@ -1,7 +1,7 @@
-"""M² between the states of Eq. (trbasis) in closed form, in units g²N/a = 1.
+"""M² between the states of Eq. (43) in closed form, in units g²N/a = 1.
 
 Each state has the longitudinal wavefunction (k1 ⋯ kp)^β, so only its shape is free. From these elements
-follow the loops of winding n, Eq. (mass), and the couplings (in g²N) at which ⟨M²⟩ ≤ 0, Eq. (bounds).
+follow the loops of winding n, Eq. (55), and the couplings (in g²N) at which ⟨M²⟩ ≤ 0, Eq. (50).
 
 The bounds are variational: a negative margin proves a tachyon, but a positive one does not exclude it.
 Each is exact in β; `linear=True` gives the paper's O(β) form, which is not a strict bound.
@@ -28,12 +28,12 @@ def checked_gamma(gamma: float) -> float:
 
 
 def contact_strength(beta: float) -> float:
-    """J = Γ(β+½)⁴ Γ(1+4β) / (4π Γ(1+2β)⁴), the factor of each λ in Eq. (tro)."""
+    """J = Γ(β+½)⁴ Γ(1+4β) / (4π Γ(1+2β)⁴), the factor of each λ in Eq. (46)."""
     return (math.gamma(beta + 0.5) / math.gamma(1 + 2 * beta)) ** 4 * math.gamma(1 + 4 * beta) / (4 * math.pi)
 
 
 def pair_energy(beta: float, coupling: float) -> float:
-    """m²/2β + J (1 + 4β + coupling), the last factor of Eq. (tro); m²/2β = tan πβ also at β = 0."""
+    """m²/2β + J (1 + 4β + coupling), the last factor of Eq. (46); m²/2β = tan πβ also at β = 0."""
     return math.tan(math.pi * beta) + contact_strength(beta) * (1 + 4 * beta + coupling)
 
 
@@ -64,7 +64,7 @@ def two_link_coupling(couplings: Couplings) -> float:
 
 
 def many_link_M2(m2: float, couplings: Couplings, p: int, gamma: float, *, linear: bool = False) -> float:
-    """⟨M²⟩ of a shape with p > 2 links and folding parameter γ, Eq. (tro) as printed, in units of g²N/a.
+    """⟨M²⟩ of a shape with p > 2 links and folding parameter γ, Eq. (46) as printed, in units of g²N/a.
 
         p (p(1+2β) − 1) (m²/2β + J [1 + 4β + L]),   L = 2(1−γ)λ1 + γλ2
 
@@ -84,7 +84,7 @@ def two_link_M2(m2: float, couplings: Couplings, *, linear: bool = False) -> flo
 
         2 (1+4β) (m²/2β + J [1 + 4β + L]),   L = 2λ1 + λ2 + λ3
 
-    With `linear`, the expansion printed below Eq. (tro), which needs a finite λ3:
+    With `linear`, the expansion printed below Eq. (46), which needs a finite λ3:
 
         (π/2) (1 + L + 4β [3 − 2 ln 2 − L (2 ln 2 − 1)])
     """
@@ -99,7 +99,7 @@ def two_link_M2(m2: float, couplings: Couplings, *, linear: bool = False) -> flo
 def winding_matrix(m2: float, couplings: Couplings, winding: int) -> NDArray[np.float64]:
     """M² between the straight loop of n ≥ 2 links and the loop of n + 2 with one fold, exact in β.
 
-    At m² = 0 this is Eq. (mass):
+    At m² = 0 this is Eq. (55):
 
         [ π n(n−1)(1+λ2)/4      n √(n+1) (λ1+λ2)                    ]
         [ n √(n+1) (λ1+λ2)      π (n+1)(n+2)(1+λ2)/4 + π (n+1) λ1   ]
@@ -118,12 +118,12 @@ def winding_matrix(m2: float, couplings: Couplings, winding: int) -> NDArray[np.
 
 
 def winding_M2(m2: float, couplings: Couplings, winding: int) -> float:
-    """The lowest eigenvalue of `winding_matrix`, Eq. (mass): a variational upper bound, in units of g²N/a."""
+    """The lowest eigenvalue of `winding_matrix`, Eq. (55): a variational upper bound, in units of g²N/a."""
     return float(np.linalg.eigvalsh(winding_matrix(m2, couplings, winding))[0])
 
 
 def winding_mass_per_link(m2: float, couplings: Couplings) -> float:
-    """The limit of M/n in Eq. (mass) at large n, in units of √(g²N/a).
+    """The limit of M/n in Eq. (55) at large n, in units of √(g²N/a).
 
         √((1+2β) (m²/2β + J [1 + 4β + λ2])),   which is √(π(1+λ2)/4) at m² = 0
 
@@ -149,25 +149,25 @@ def _lowest_shape_coupling(couplings: Couplings) -> float:
 
 
 def tachyon_threshold(m2: float, *, linear: bool = False) -> float:
-    """The right side of Eq. (bounds): −(1 + 4β + tan πβ / J), or −(1 + 8β) with `linear`."""
+    """The right side of Eq. (50): −(1 + 4β + tan πβ / J), or −(1 + 8β) with `linear`."""
     return _threshold(beta_from_m2(m2), linear)
 
 
 def two_link_margin(m2: float, couplings: Couplings, *, linear: bool = False) -> float:
-    """2λ1 + λ2 + λ3 minus `tachyon_threshold`: the two-link bound above Eq. (bounds)."""
+    """2λ1 + λ2 + λ3 minus `tachyon_threshold`: the two-link bound above Eq. (50)."""
     return two_link_coupling(couplings) - tachyon_threshold(m2, linear=linear)
 
 
 def many_link_margin(
     m2: float, couplings: Couplings, gamma: float | None = None, *, linear: bool = False
 ) -> float:
-    """2(1−γ)λ1 + γλ2 minus `tachyon_threshold`, Eq. (bounds); by default the lowest over 0 ≤ γ ≤ 1."""
+    """2(1−γ)λ1 + γλ2 minus `tachyon_threshold`, Eq. (50); by default the lowest over 0 ≤ γ ≤ 1."""
     coupling = _lowest_shape_coupling(couplings) if gamma is None else shape_coupling(couplings, gamma)
     return coupling - tachyon_threshold(m2, linear=linear)
 
 
 def tachyon_m2(couplings: Couplings, *, linear: bool = False) -> float:
-    """The m² below which Eq. (bounds) gives a many-link tachyon for some 0 ≤ γ ≤ 1.
+    """The m² below which Eq. (50) gives a many-link tachyon for some 0 ≤ γ ≤ 1.
 
     It is 0 where min(2λ1, λ2) ≥ −1. With `linear` it is inf where min(2λ1, λ2) ≤ −5, which needs β ≥ ½.
     """

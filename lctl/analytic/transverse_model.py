@@ -1,4 +1,4 @@
-"""The transverse-only model: M² in the basis of Eq. (trbasis), solved numerically. Units g²N/a = 1.
+"""The transverse-only model: M² in the basis of Eq. (43), solved numerically. Units g²N/a = 1.
 
 A shape is a necklace of p orientations, stored as the lowest of its rotations, with one bit for each link.
 """
@@ -40,7 +40,7 @@ def _lowest_rotation(words: Words, p: int) -> Words:
 
 
 def _symmetry(words: Words, p: int) -> NDArray[np.int64]:
-    """How many rotations fix each word; the C of Eq. (trbasis) is 1/√ of this."""
+    """How many rotations fix each word; the C of Eq. (43) is 1/√ of this."""
     return (_rotations(words, p) == words).sum(axis=0)
 
 
@@ -94,7 +94,7 @@ def _link_numbers(couplings: Couplings, p_max: int, n: int) -> range:
 def transverse_matrix(
     m2: float, couplings: Couplings, p_max: int, winding: int = 0
 ) -> tuple[csr_array, NDArray[np.int64]]:
-    """M² over all shapes of Eq. (trbasis) with at most `p_max` links, and each shape's number of links.
+    """M² over all shapes of Eq. (43) with at most `p_max` links, and each shape's number of links.
 
     Shapes are in rising order of link number, with all symmetry sectors together. The one-link state is
     left out, and so is `+-` when λ3 = inf. In units of g²N/a.
@@ -135,7 +135,7 @@ def _lowest_eigenvalue(matrix: csr_array) -> float:
 
 
 def transverse_lowest_M2(m2: float, couplings: Couplings, p_max: int, winding: int = 0) -> dict[int, float]:
-    """{p: the lowest M² with at most p links} for each p up to `p_max`, in the basis of Eq. (trbasis).
+    """{p: the lowest M² with at most p links} for each p up to `p_max`, in the basis of Eq. (43).
 
     Each is a variational upper bound on the lowest level of the full theory, in units of g²N/a.
     """

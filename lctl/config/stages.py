@@ -45,7 +45,7 @@ class ExtrapolationSection(Section):
     """Extrapolation in K and link number."""
 
     power: Annotated[float | Literal["fit"], BeforeValidator(_power)] = Field(
-        1.0, description="The q in c0 + c1/K^q + c2 exp(cp), or `fit`. The paper's Eq. (ccc) has 1."
+        1.0, description="The q in c0 + c1/K^q + c2 exp(cp), or `fit`. The paper's Eq. (52) has 1."
     )
     mixed: Flag = Field(False, description="Adds c3 exp(cp)/K^q. It needs two values of K at two p_max.")
     next_order: Flag = Field(False, description="Adds c4/K^2q. It needs a fixed power and three values of K.")
@@ -75,7 +75,7 @@ class StringTensionSection(Section):
 
     K: Resolution = Field(11, description="Each winding n takes K or K − 1/2, whichever can go with it.")
     windings: Axis[Annotated[Whole, Field(ge=2, le=MAX_LINKS)]] = Field(
-        (2, 3, 4, 5), description="The windings in the fit of Eq. (nnn). n = 1 is tabulated beside them."
+        (2, 3, 4, 5), description="The windings in the fit of Eq. (57). n = 1 is tabulated beside them."
     )
     extra_links: Annotated[Whole, Field(ge=2, le=MAX_LINKS, multiple_of=2)] = Field(
         4, description="Winding n keeps up to n + extra_links links."
@@ -195,7 +195,7 @@ class Chi2MapSection(Section):
         None, description="Where χ² is mapped. Left out: the scanned m² nearest to 0.065, that of Table 2."
     )
     lambda1: MapAxis | None = Field(
-        None, description="The λ1 axis. Left out: 41 values between the bound of Eq. (bounds) and its mirror."
+        None, description="The λ1 axis. Left out: 41 values between the bound of Eq. (50) and its mirror."
     )
     lambda2: MapAxis | None = Field(None, description="The λ2 axis. Left out: as for λ1.")
 
@@ -229,7 +229,7 @@ class DistributionsSection(Section):
 
 
 class SpinSection(Section):
-    """The free parity of Eq. (pfree), and the (−1)^J that follows."""
+    """The free parity of Eq. (34), and the (−1)^J that follows."""
 
     truncation: OneTruncation = Field(Truncation(10, 6), description="The cut-offs K and p_max.")
     levels: Annotated[Count, Field(le=100)] = Field(6, description="Levels in each (P1, C) sector.")

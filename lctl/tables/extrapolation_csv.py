@@ -50,7 +50,7 @@ EXTRAPOLATED = Table(
         _FORM,
         Column("power", "The q in K^-q that was used. Empty if the level is not extrapolated in K."),
         Column("measured_power", "The q, from 0.1 to 4, that best fits points of equal p_max."),
-        Column("c", "The rate in exp(cp) that was used, from Eq. (cp)."),
+        Column("c", "The rate in exp(cp) that was used, from Eq. (94)."),
         Column("measured_c", "The rate that three consecutive p_max show at one K."),
         Column("overlap", "Smallest squared overlap of the level with itself at the largest K, an estimate."),
         Column("warning", "Why `M2` should not be taken at face value."),

@@ -47,7 +47,7 @@ TRAJECTORY = Table(
         Column("chi2", "χ²."),
         Column("dof", "Terms of χ², less fitted parameters."),
         Column("chi2_per_dof", "χ² for each degree of freedom."),
-        Column("c", "Rate of convergence in link number, Eq. (cp)."),
+        Column("c", "Rate of convergence in link number, Eq. (94)."),
         Column("a2_sigma", "a²σ from the winding modes."),
         Column("two_link_2pp", "Probability of two links in the lowest 2++, in the finest truncation."),
         Column(

@@ -23,17 +23,17 @@ TACHYON_BOUNDS = Table(
     "The transverse-only model at each coupling point. A negative exact margin proves a tachyon.",
     (
         *POINT_COLUMNS,
-        Column("two_link_M2", "⟨M²⟩ of the two-link shape, below Eq. (tro).", "g²N/a"),
-        Column("two_link_margin", "2λ1 + λ2 + λ3 less the threshold of Eq. (bounds), exact in β.", "g²N"),
+        Column("two_link_M2", "⟨M²⟩ of the two-link shape, below Eq. (46).", "g²N/a"),
+        Column("two_link_margin", "2λ1 + λ2 + λ3 less the threshold of Eq. (50), exact in β.", "g²N"),
         Column("many_link_margin", "The smaller of 2λ1 and λ2, less that threshold.", "g²N"),
         Column("many_link_margin_linear", "The same with the paper's threshold, −(1 + 8β).", "g²N"),
         Column("m2_bound", "The m² below which these couplings give a many-link tachyon.", "g²N/a"),
-        Column("c", "Rate of convergence in link number, Eq. (cp)."),
+        Column("c", "Rate of convergence in link number, Eq. (94)."),
     ),
 )
 WINDING_MATRIX = Table(
     "winding_matrix",
-    "The 2 × 2 matrix of Eq. (mass), exact in β, at each coupling point.",
+    "The 2 × 2 matrix of Eq. (55), exact in β, at each coupling point.",
     (
         *POINT_COLUMNS,
         *common("winding"),
@@ -92,7 +92,7 @@ TRANSVERSE = Table(
     (
         *common("p_max", "M2"),
         Column("ln_delta", "ln of its distance from the last row's `M2`."),
-        Column("ln_delta_fit", "a + c p + b ln p, with c from Eq. (cp). Empty outside the fitted range."),
+        Column("ln_delta_fit", "a + c p + b ln p, with c from Eq. (94). Empty outside the fitted range."),
     ),
 )
 TWO_LINK = Table(
@@ -126,7 +126,7 @@ def write_convergence(job: Job) -> None:
     two_links = job.result("two_links")["rows"]
     form = f"ln Δ = a + c p + b ln p over {FEWEST_FITTED_LINKS} ≤ p ≤ {p_high}"
     fits = [
-        ("transverse_rate", rate, "c of Eq. (cp)"),
+        ("transverse_rate", rate, "c of Eq. (94)"),
         ("transverse_constant", fixed.a, f"a in {form} at that c"),
         ("transverse_power", fixed.b, f"b in {form} at that c"),
         ("transverse_free_rate", free.c, f"c in {form} when it is fitted too"),
@@ -170,7 +170,7 @@ HIGHEST_LEVEL = 200
 MODES = {"all": False, "odd": True}
 
 _LINKS = Column("p", "Number of links.")
-_MODES = Column("modes", "`all` as in the paper's generating function, or `odd` as in Eq. (general).")
+_MODES = Column("modes", "`all` as in the paper's generating function, or `odd` as in Eq. (70).")
 SHAPE_COUNTS = Table(
     "shape_counts",
     "Closed shapes that differ by more than rotation, reversal and reflection.",
@@ -179,7 +179,7 @@ SHAPE_COUNTS = Table(
         Column("shapes", "Their exact number."),
         Column("lower_bound", "C(p, p/2) / 4p."),
         Column("upper_bound", "C(p, p/2)."),
-        Column("estimate", "Eq. (number)."),
+        Column("estimate", "Eq. (87)."),
     ),
 )
 SHAPE_PEAK = Table(
@@ -190,7 +190,7 @@ SHAPE_PEAK = Table(
         Column("gamma", "The fraction γ of neighbouring links that point the same way."),
         Column("shapes", "Their exact number."),
         Column("estimate", "Its form at large p."),
-        Column("estimate_as_printed", "Eq. (peak), which is too narrow."),
+        Column("estimate_as_printed", "Eq. (88), which is too narrow."),
     ),
 )
 HAGEDORN_COUNTS = Table(
@@ -201,8 +201,8 @@ HAGEDORN_COUNTS = Table(
         Column("n", "The level."),
         Column("M_over_sqrt_sigma", "Its mass.", "√σ"),
         Column("ln_count", "ln d_n, exactly. Empty where there is no state."),
-        Column("ln_saddle", "The saddle point of Eq. (cont), with its prefactor."),
-        Column("ln_exponential", "Its exponential alone, Eq. (den)."),
+        Column("ln_saddle", "The saddle point of Eq. (73), with its prefactor."),
+        Column("ln_exponential", "Its exponential alone, Eq. (74)."),
     ),
 )
 HAGEDORN_TEMPERATURES = Table(
@@ -210,7 +210,7 @@ HAGEDORN_TEMPERATURES = Table(
     "Hagedorn temperatures in closed form.",
     (
         Column(
-            "model", "`string` for Eq. (tcrit), or the longitudinal spectrum with `all_modes` or `odd_modes`."
+            "model", "`string` for Eq. (61), or the longitudinal spectrum with `all_modes` or `odd_modes`."
         ),
         Column("T_c", "The temperature.", "√σ"),
     ),
@@ -274,21 +274,21 @@ SMEARINGS = (0.5, 1.0, 2.0)
 G2 = 0.5
 DENSITY_POINTS = 40
 
-_MU2 = Column("mu2", "The μ² of Eq. (simple).")
+_MU2 = Column("mu2", "The μ² of Eq. (76).")
 LINK_POTENTIAL = Table(
     "link_potential",
-    "The potential of Eq. (bgint), where the integral is exp(−N²V), for M†M a multiple of the identity.",
+    "The potential of Eq. (11), where the integral is exp(−N²V), for M†M a multiple of the identity.",
     (
-        Column("smearing", "The λ of Eq. (smear)."),
+        Column("smearing", "The λ of Eq. (2)."),
         Column("eigenvalue", "The eigenvalue of M†M."),
         Column("V", "The potential."),
-        Column("V_small", "Its limit at small M, Eq. (small)."),
-        Column("V_large", "Its limit at large M, Eq. (large)."),
+        Column("V_small", "Its limit at small M, Eq. (15)."),
+        Column("V_large", "Its limit at large M, Eq. (13)."),
     ),
 )
 QUARTIC_LINK = Table(
     "quartic_link",
-    "Eq. (simple) with W(x) = x²/2, which has a third-order transition at μ² = −2.",
+    "Eq. (76) with W(x) = x²/2, which has a third-order transition at μ² = −2.",
     (
         _MU2,
         Column("lower_edge", "Smallest eigenvalue of M†M. It leaves 0 at the transition."),

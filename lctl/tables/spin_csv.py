@@ -23,7 +23,7 @@ SPIN = Table(
     (
         *LEVEL_COLUMNS,
         *common("M2", "M2_over_sigma"),
-        Column("P2f", "Expectation value of the free parity, Eq. (pfree), good to about 0.02."),
+        Column("P2f", "Expectation value of the free parity, Eq. (34), good to about 0.02."),
         Column("spin_parity", "(−1)^J, which is `P1` times the sign of `P2f`. Empty below the threshold."),
         Column("J", "The spin that the masses suggest: from the fit, or from Table 2 at its couplings."),
         Column("state", "That label in full, such as `0++*`."),

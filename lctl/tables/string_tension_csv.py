@@ -24,24 +24,24 @@ Row = dict[str, Any]
 
 WINDING = Table(
     "winding",
-    "The lowest level at each winding. n = 1 has two rows, one for each definition of Eq. (onep).",
+    "The lowest level at each winding. n = 1 has two rows, one for each definition of Eq. (58).",
     (
         *POINT_COLUMNS,
         *common("K", "p_max", "winding"),
         Column("one_link", "Whether the one-link state is kept, at M² = m². If not, it is infinitely heavy."),
-        Column("fitted", "Whether the level enters the fit of Eq. (nnn)."),
+        Column("fitted", "Whether the level enters the fit of Eq. (57)."),
         *common("M2", "M2_over_sigma"),
-        Column("M2_fit", "The fit of Eq. (nnn) at this winding.", "g²N/a"),
+        Column("M2_fit", "The fit of Eq. (57) at this winding.", "g²N/a"),
         Column(
             "M2_variational",
-            "The two-state estimate of Eq. (mass), for n ≥ 2 and the paper's potential.",
+            "The two-state estimate of Eq. (55), for n ≥ 2 and the paper's potential.",
             "g²N/a",
         ),
     ),
 )
 STRING_TENSION = Table(
     "string_tension",
-    "The fit M² = `slope` n² + `intercept` to the winding modes, Eq. (nnn). Not extrapolated in K or p.",
+    "The fit M² = `slope` n² + `intercept` to the winding modes, Eq. (57). Not extrapolated in K or p.",
     (
         *POINT_COLUMNS,
         Column("slope", "Coefficient of n².", "g²N/a"),
@@ -58,7 +58,7 @@ TABLES = (WINDING, STRING_TENSION)
 
 
 def tension_fit(result: Result) -> WindingFit:
-    """Eq. (nnn) fitted to the result of a `winding` job."""
+    """Eq. (57) fitted to the result of a `winding` job."""
     fitted = [level for level in result["levels"] if level["winding"] > 1]
     return fit_winding_modes([level["winding"] for level in fitted], [level["M2"] for level in fitted])
 

@@ -58,7 +58,7 @@ def paper_pair_table(m2: float, kappa: int, order: Literal[0, 1] = 1) -> np.ndar
 
 
 def dlcq_pair_table(m2: float, kappa: int) -> np.ndarray:
-    """Plain DLCQ: the kernel of Eq. (twoe) sampled at x = k1/κ.
+    """Plain DLCQ: the kernel of Eq. (96) sampled at x = k1/κ.
 
     The Coulomb pole is subtracted: ψ(y) becomes ψ(y) − ψ(x), the term y = x is dropped, and the
     principal value of what was subtracted, 1/(2√w), is added back in closed form.

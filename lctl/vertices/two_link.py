@@ -1,4 +1,4 @@
-"""The two-link equation (twoe), solved in the basis (x(1−x))^β × Jacobi polynomials.
+"""The two-link equation (96), solved in the basis (x(1−x))^β × Jacobi polynomials.
 
 Its matrix elements are known in closed form only between monomials w^a, w = x(1−x), and the
 change to the orthonormal basis cancels about five bits per basis function. So that one step is
@@ -91,7 +91,7 @@ def _monomial_coefficients(fixed: _FixedPoint, size: int, a: Any, b: Any) -> np.
 
 @lru_cache(maxsize=64)
 def two_link_levels(beta: float, odd: bool, size: int) -> TwoLinkLevels:
-    """Solve Eq. (twoe) with `size` basis functions. Small negative β continues it analytically."""
+    """Solve Eq. (96) with `size` basis functions. Small negative β continues it analytically."""
     fixed = _FixedPoint(size)
     mp = fixed.mp
     exponent = mp.mpf(beta if abs(beta) > SMALLEST_BETA else SMALLEST_BETA)

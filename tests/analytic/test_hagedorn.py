@@ -23,7 +23,7 @@ def test_published_temperatures():
 def test_constant_against_quadrature():
     assert hagedorn_constant() == pytest.approx(2 * quad(lambda t: math.log1p(t) / t, 0, 4)[0], rel=1e-10)
     assert hagedorn_constant(degeneracy=1) == pytest.approx(math.pi**2 / 6)
-    # Eq. (den) prints 4.75.
+    # Eq. (74) prints 4.75.
     assert round(hagedorn_constant(), 2) == 4.74
 
 

@@ -10,7 +10,7 @@ from lctl.errors import InputError
 
 
 def finite_N_potential(eigenvalues, smearing):
-    """The U(N) integral of Eq. (bgint), exactly, as a determinant of Bessel functions."""
+    """The U(N) integral of Eq. (11), exactly, as a determinant of Bessel functions."""
     N = len(eigenvalues)
     with mpmath.workdps(60):
         z = [N * mpmath.sqrt(value) / smearing for value in eigenvalues]

@@ -49,7 +49,7 @@ def test_two_link_value_against_quadrature():
         return mpmath.quad(regular, [0, x, 2 * x, 1]) - 1 / (x * (1 - x)) + slope * mpmath.log((1 - x) / x)
 
     def coulomb(x):
-        # The numerator (x+y)(2−x−y) of Eq. (twoe) is 2w(x) + 2w(y) + (x−y)², symmetric in x and y.
+        # The numerator (x+y)(2−x−y) of Eq. (96) is 2w(x) + 2w(y) + (x−y)², symmetric in x and y.
         w = mpmath.mpf(x) * (1 - x)
         return float(4 * w ** (2 * a + 1) * finite_part(mpmath.mpf(x)))
 

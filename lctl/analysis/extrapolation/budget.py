@@ -37,7 +37,7 @@ def _missing_terms(series: Series, form: Form) -> Iterator[str]:
     elif not ladders(series.K, series.p, 3):
         yield f"the power of K is untested and taken as {fit.power:g}: no p_max has three values of K"
     if "p" not in fit.terms and math.isfinite(series.p.max()):
-        reason = f", since Eq. (cp) gives c = {series.rate:.3g}" if series.rate >= 0 else ""
+        reason = f", since Eq. (94) gives c = {series.rate:.3g}" if series.rate >= 0 else ""
         yield f"not extrapolated in p{reason}: this is the level at p ≤ {series.p.max():g}"
     for term in ("mixed", "next_order"):
         if getattr(form, term) and term not in fit.terms:
@@ -116,7 +116,7 @@ def extrapolate(
 ) -> Extrapolated:
     """Fit `form` to one level's M² at each truncation, and evaluate it at K, p → ∞ or at `target`.
 
-    `rate` is c of Eq. (cp). Terms that the truncations cannot fix are left out, with a warning.
+    `rate` is c of Eq. (94). Terms that the truncations cannot fix are left out, with a warning.
     `rival` is the series that `error_form` tries beside the measured powers.
     """
     values = np.asarray(M2, dtype=float)
@@ -170,7 +170,7 @@ def window_error(series: Series, form: Form) -> float:
 
 
 def links_error(series: Series, form: Form) -> float:
-    """The larger shift on leaving out the smallest p, or on using the measured rate in place of Eq. (cp).
+    """The larger shift on leaving out the smallest p, or on using the measured rate in place of Eq. (94).
 
     Without a measured rate below 0, the whole correction beyond the largest p takes the place of the second.
     It is 0 at a p that was fitted, since nothing is then extrapolated in p.

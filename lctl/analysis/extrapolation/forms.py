@@ -1,4 +1,4 @@
-"""Eq. (ccc) and its variants as linear least squares."""
+"""Eq. (52) and its variants as linear least squares."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ POWER_RANGE = (0.1, 4.0)
 
 @dataclass(frozen=True)
 class Form:
-    """M²(K, p) = c0 + c1 K^−q + c2 e^(cp), where q = `power`; None fits q. q = 1 is Eq. (ccc).
+    """M²(K, p) = c0 + c1 K^−q + c2 e^(cp), where q = `power`; None fits q. q = 1 is Eq. (52).
 
     `mixed` adds c3 K^−q e^(cp), so that the drift with K may depend on the number of links.
     `next_order` adds c4 K^−2q, and needs a fixed q.
@@ -103,9 +103,9 @@ def linear_fit(K: Array, p: Array, rate: float, form: Form) -> LinearFit:
 
 
 def limit_weights(truncations: Sequence[Truncation], rate: float, power: float = 1.0) -> Array:
-    """Weights w, one for each truncation, such that c0 of Eq. (ccc) is w · M². They sum to 1.
+    """Weights w, one for each truncation, such that c0 of Eq. (52) is w · M². They sum to 1.
 
-    `rate` is c of Eq. (cp). A term that the truncations cannot fix is left out: c1 at a single K, and
+    `rate` is c of Eq. (94). A term that the truncations cannot fix is left out: c1 at a single K, and
     c2 at a single p or for c ≥ 0, where only the largest p has weight. `extrapolate` reports these cases.
     """
     infinity = np.array([math.inf])

@@ -47,7 +47,7 @@ def fit_couplings(
     """The local minima of χ² over the `free` couplings and the scale.
 
     Other couplings are as in `fixed`, or zero; λ3 is `lambda3` unless it is named, and None frees it.
-    Several truncations are extrapolated with Eq. (ccc); a single one is fitted as it is. `starts` replaces
+    Several truncations are extrapolated with Eq. (52); a single one is fitted as it is. `starts` replaces
     the search of the whole region by descents from these couplings. `levels` lists that many levels of each
     sector, labelled or not. `tables` stand in for `m2` and `scheme`, and give the counterterm and the group.
     """
@@ -64,7 +64,7 @@ def fit_couplings(
 class Chi2Map:
     """χ² at its best scale, and best λ3 if that is free. Arrays are indexed by λ1, then λ2.
 
-    They hold NaN where there is a tachyon or Eq. (ccc) does not converge. `fit` has the local minima.
+    They hold NaN where there is a tachyon or Eq. (52) does not converge. `fit` has the local minima.
     """
 
     chi2: Array
@@ -111,7 +111,7 @@ def chi2_map(
 
 
 def map_axes(m2: float) -> dict[str, list[float]]:
-    """The default axes of a map: from the bound of Eq. (bounds) to its mirror image."""
+    """The default axes of a map: from the bound of Eq. (50) to its mirror image."""
     units = coupling_units(m2)
     return {name: np.round(units[name] * np.linspace(-1, 1, MAP_SIDE), 6).tolist() for name in PLANE}
 

@@ -281,7 +281,7 @@ class ProjectedGlueballs:
                 part.enlarge(couplings, tolerance)
 
     def at(self, couplings: Couplings) -> dict[Sector, SectorLevels] | None:
-        """The limit of Eq. (ccc), level by level in order of index. None if there is a tachyon, or c ≥ 0."""
+        """The limit of Eq. (52), level by level in order of index. None if there is a tachyon, or c ≥ 0."""
         if self.in_links and convergence_rate(self.m2, couplings) >= 0:
             return None
         found = [

@@ -25,7 +25,7 @@ ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (
 
 
 def coupling_units(m2: float) -> dict[str, float]:
-    """The sizes of λ1 and of λ2 at which Eq. (bounds) gives a tachyon."""
+    """The sizes of λ1 and of λ2 at which Eq. (50) gives a tachyon."""
     return {"lambda1": -tachyon_threshold(m2) / 2, "lambda2": -tachyon_threshold(m2)}
 
 
