@@ -1,6 +1,6 @@
 # The scan of Dalley and van de Sande, hep-ph/9704408. Units: g²N/a = 1, and each λ in units of g²N.
 # An axis is a number, a list, or a range such as {from: 0, to: 0.2, step: 0.05}.
-# docs/config.md describes every key.
+# docs/config.md describes every key, and docs/potential.md the couplings.
 
 output: results
 

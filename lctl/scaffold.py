@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lctl.errors import InputError
 
-COPIED = ("config.yaml", "configs", "profiles")
+COPIED = ("config.yaml", "configs", "docs", "profiles")
 SNAKEFILE = """# The rules are those of the installed lctl, so an upgrade brings its own.
 
 from lctl.scaffold import template_folder
@@ -30,7 +30,7 @@ rule all:
 
 
 def init_project(folder: Path) -> None:
-    """Writes a Snakefile, the configs and the profiles into `folder`, which is created if need be.
+    """Writes a Snakefile, the configs, profiles and manual into `folder`, which is created if need be.
 
     Nothing is overwritten: if a file there differs from the one that would be written, nothing is written.
     """
