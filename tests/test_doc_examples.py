@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from lctl.scaffold import init_project
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -32,3 +34,25 @@ def test_method_example_moves_along_its_term():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_page_of_problems_names_every_rule_that_computes():
+    rules = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("workflow/rules/*.smk"))
+    page = (ROOT / "docs/problems.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(\w+)` \| (.*)", page, re.MULTILINE)
+    listed = {name for _, cell in rows for name in re.findall(r"`(\w+)`", cell)}
+    assert listed == set(re.findall(r'\bstored\(\s*"(\w+)"', rules))
+    assert {stage for stage, _ in rows} <= set(re.findall(r"rule (\w+):", rules))
+
+
+def test_a_new_folder_has_every_page_that_it_points_to(tmp_path):
+    init_project(tmp_path)
+    configs = "".join(path.read_text(encoding="utf-8") for path in tmp_path.rglob("*.yaml"))
+    pages = re.findall(r"docs/[\w-]+\.md", configs)
+    assert pages and [page for page in pages if not (tmp_path / page).is_file()] == []
+
+
+def test_the_paper_is_cited_by_number():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("workflow/report/captions/*")]
+    label = re.compile(r"(?:Eq|Fig)s?\.\s+\([a-zA-Z]\w*\)")
+    assert [(page.name, cited) for page in pages for cited in label.findall(page.read_text("utf-8"))] == []

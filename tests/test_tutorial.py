@@ -26,6 +26,7 @@ def test_the_tutorial_runs_as_written(tmp_path, monkeypatch, capsys):
             for command in map(shlex.split, block.splitlines()):
                 if command[0] == "cd":
                     monkeypatch.chdir(command[1])
+                    names.clear()  # The reader has left Python for a shell.
                 else:
                     done = subprocess.run(command, capture_output=True, text=True)
                     assert done.returncode == 0, done.stderr

@@ -1,0 +1,30 @@
+"""docs/potential.md lists the terms as they are declared. Run this file as a script to rewrite that table."""
+
+import re
+from pathlib import Path
+
+from lctl.terms import POTENTIAL
+
+PAGE = Path(__file__).parents[1] / "docs/potential.md"
+FACTORS = {1: "1/(aN)", 2: "1/(aN²)"}
+
+
+def row(term):
+    traces = next(iter(term.walks)).count("|") + 1
+    return f"| `{term.name}` | {term.symbol} | {FACTORS[traces]} | {term.meaning} |\n"
+
+
+def current_page():
+    table = "| Coupling | Symbol | Factor | Operator |\n| --- | --- | --- | --- |\n"
+    table += "".join(map(row, POTENTIAL))
+    page, count = re.subn(r"(?m)(^\|.*\n)+", lambda _: table, PAGE.read_text(encoding="utf-8"))
+    assert count == 1
+    return page
+
+
+def test_every_term_is_listed():
+    assert PAGE.read_text(encoding="utf-8") == current_page(), __doc__
+
+
+if __name__ == "__main__":
+    PAGE.write_text(current_page(), encoding="utf-8")
