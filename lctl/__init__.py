@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from lctl.analysis.counterterm import CountertermEstimate, estimate_counterterm
     from lctl.basis import Basis, count_states
     from lctl.hamiltonian import Hamiltonian
+    from lctl.inputs.lattice import read_lattice_spectrum
     from lctl.solver import Spectrum, estimate_memory, full_spectrum, solve
     from lctl.solver.sectors import Levels, spectrum
     from lctl.store.results import load_results
@@ -34,6 +35,7 @@ _MODULES = {
     "lctl.analysis.counterterm": ("CountertermEstimate", "estimate_counterterm"),
     "lctl.basis": ("Basis", "count_states"),
     "lctl.hamiltonian": ("Hamiltonian",),
+    "lctl.inputs.lattice": ("read_lattice_spectrum",),
     "lctl.solver": ("Spectrum", "estimate_memory", "full_spectrum", "solve"),
     "lctl.solver.sectors": ("Levels", "spectrum"),
     "lctl.store.results": ("load_results",),
@@ -65,6 +67,7 @@ __all__ = [
     "load_results",
     "load_wavefunctions",
     "m2_from_beta",
+    "read_lattice_spectrum",
     "save_wavefunctions",
     "solve",
     "spectrum",

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from lctl.errors import InputError, LctlError
+from lctl.inputs.text import tolerate_any_encoding
 from lctl.parameters import (
     DEFAULT_COUNTERTERM,
     GROUPS,
@@ -39,6 +40,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    tolerate_any_encoding()
     # A number pasted from a paper starts with a real minus sign.
     words = [re.sub("^−", "-", word) for word in (sys.argv[1:] if argv is None else argv)]
     try:

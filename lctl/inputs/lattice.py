@@ -5,26 +5,27 @@ from __future__ import annotations
 import math
 import os
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from lctl.analysis.lattice_level import LatticeLevel
 from lctl.errors import InputError
-from lctl.inputs.lattice_table import (
-    MASS,
-    Row,
-    parse_count,
-    parse_error,
-    parse_mass,
-    parse_sign,
-    parse_state,
-    shown,
-    table_rows,
-)
+from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, parse_sign, parse_state, shown
+from lctl.inputs.lattice_extras import ROUNDING, check_one_simulation, check_row, check_same_tower
+from lctl.inputs.lattice_table import MASS, Row, table_rows
 from lctl.inputs.text import read_text
 
 SHIPPED = ("teper_1998", "athenodorou_teper_2016")
+
+
+class LatticeSpectrum(list[LatticeLevel]):
+    """A list of levels that prints as a table."""
+
+    def __repr__(self) -> str:
+        width = max([5, *(len(level.label) for level in self)])
+        rows = [f"{one.label:{width}}  {one.M_over_sqrt_sigma:<13g}  {one.error:g}" for one in self]
+        return "\n".join([f"{'state':{width}}  M/sqrt(sigma)  error", *rows])
 
 
 class _Entry(NamedTuple):
@@ -49,13 +50,38 @@ def lattice_path(source: str | Path) -> Path:
     return path
 
 
-def read_lattice_spectrum(source: str | Path) -> list[LatticeLevel]:
-    """The levels of a shipped spectrum or a table, by J, then P1 and C (+ first), then excitation."""
+def read_lattice_spectrum(source: str | Path) -> LatticeSpectrum:
+    """Reads the glueball masses of a Euclidean lattice calculation, as the fit does.
+
+    Args:
+        source: "teper_1998", "athenodorou_teper_2016", or the path of a CSV, Markdown, LaTeX or plain
+            table with columns such as `state` (0++*) and `M/√σ` (4.065(55)).
+
+    Returns:
+        A list of `LatticeLevel(J, P1, C, excitation, M_over_sqrt_sigma, error)` that prints as a table,
+        by J, then P1 and C (+ first), then excitation. The mass and its standard error are in units
+        of √σ, the square root of the string tension.
+
+    Raises:
+        InputError: The table is ambiguous. The message names the row, the cell and the fix.
+
+    Example:
+        >>> import lctl
+        >>> levels = lctl.read_lattice_spectrum("teper_1998")
+        >>> levels[0].label, levels[0].M_over_sqrt_sigma, levels[0].error
+        ('0++', 4.065, 0.055)
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"source must be a path or one of {', '.join(SHIPPED)}, not a {type(source).__name__}"
+        )
     path = lattice_path(source)
     # Cells are parsed strictly, so the wrong code page can cause a refusal but not a wrong value.
     rows = table_rows(read_text(path, fallback="cp1252"), str(path))
     try:
-        return _levels([_entry(row) for row in rows])
+        entries = [_entry(row) for row in rows]
+        check_one_simulation(rows)
+        return LatticeSpectrum(_levels(entries))
     except InputError as problem:
         raise InputError(f"{path}, {problem}") from None
 
@@ -71,21 +97,31 @@ def _entry(row: Row) -> _Entry:
                 if numbers.setdefault(column, value) != value:
                     raise InputError(_contradiction(row, column))
         excitation = parse_count("excitation", cells["excitation"]) if "excitation" in cells else None
-        level = LatticeLevel(numbers["J"], numbers["P1"], numbers["C"], 0, *_measurement(cells))
+        level = LatticeLevel(numbers["J"], numbers["P1"], numbers["C"], 0, *_measurement(row))
+        check_row(row, level.M_over_sqrt_sigma, level.error)
     except InputError as problem:
         raise InputError(f"row {row.number}: {problem}") from None
     return _Entry(row, level, excitation, state.excitation if state else None)
 
 
-def _measurement(cells: dict[str, str]) -> tuple[float, float]:
+def _measurement(row: Row) -> tuple[float, float]:
+    cells = row.cells
     mass, error = parse_mass(cells[MASS])
     given = f"{MASS} = {shown(cells[MASS])}"
-    if cells.get("error"):
-        inline, error = error, parse_error(cells["error"])
-        if inline is not None and not math.isclose(inline, error):
-            raise InputError(f"{given} contradicts error = {shown(cells['error'])}: keep one of the errors")
+    for column in filter(cells.get, ("error", "error (%)", "relative error")):
+        stated = parse_error(column, cells[column], mass)
+        if error is None:
+            error = stated
+        elif not math.isclose(stated, error, rel_tol=1e-9 if column == "error" else ROUNDING):
+            raise InputError(f"{given} contradicts {column} = {shown(cells[column])}: keep one of the errors")
     if error is None:
-        raise InputError(f"{given} has no error: give one in a column named error, or as in 4.065(55)")
+        unused = ", ".join(
+            shown(heading) for heading, cell in row.others if cell and heading not in ("", "block")
+        )
+        raise InputError(
+            f"{given} has no error{f' ({unused} is not read as one)' if unused else ''}: "
+            "give one total, symmetric error, in a column named error or as in 4.065(55)"
+        )
     if error >= mass:
         raise InputError(
             f"the error {error:g} is not smaller than {given}: "
@@ -136,13 +172,17 @@ def _by_mass(tower: list[_Entry]) -> list[_Entry]:
                 f"{where} at {second.level.M_over_sqrt_sigma:g} repeats row {first.row.number}: "
                 "remove one, or add an excitation column"
             )
-        # The same state at several N would otherwise pass for a tower of excitations.
-        if first.row.cells.get("N") != second.row.cells.get("N"):
+        check_same_tower(second.row, first.row)
+    tower = sorted(tower, key=lambda entry: entry.level.M_over_sqrt_sigma)
+    # Higher levels do crowd together, but a lightest pair that agrees is one state measured twice.
+    for first, second in pairwise(tower[:2]):
+        gap = second.level.M_over_sqrt_sigma - first.level.M_over_sqrt_sigma
+        if gap < 2 * math.hypot(first.level.error, second.level.error):
             raise InputError(
-                f"{where} has N = {shown(second.row.cells['N'])}, unlike row {first.row.number}: "
-                "keep one number of colours, or name the column excitation if that is what it counts"
+                f"row {second.row.number}: {second.level.label} repeats row {first.row.number} within two "
+                "errors: remove one, or mark excited levels with stars or a column named excitation"
             )
-    return sorted(tower, key=lambda entry: entry.level.M_over_sqrt_sigma)
+    return tower
 
 
 def _check_tower(rows: list[tuple[int, LatticeLevel]]) -> None:

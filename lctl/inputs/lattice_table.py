@@ -1,7 +1,4 @@
-"""The text of a lattice spectrum: its header, delimiter and rows, and the values in single cells.
-
-Each error in a cell names the column, the cell and what is allowed.
-"""
+"""The text of a lattice spectrum: its header, delimiter and rows."""
 
 from __future__ import annotations
 
@@ -9,164 +6,90 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import NamedTuple
 
 from lctl.errors import InputError
-
-# Far above any glueball, and far below 4065, which is what a spreadsheet can make of 4.065.
-MAX_MASS = 100
-
-_MINUS = str.maketrans(dict.fromkeys("−‐‑‒–﹣－", "-"))
-# No leading zeros: 09.02 is a date, and 065 is the tail of a number split at its decimal comma.
-_NUMBER = r"[+-]?(?:(?:0|[1-9][0-9]*)(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
-_PLUS_MINUS = r"(?:±|\+/-|\+-|\\pm)"
-_SPREADSHEET_ERROR = re.compile(r"#[^\W\d_][\w/]*[?!]|#N/[AD]|#NV|#+|Err:\d+")
-_DATE = re.compile(r"\d+([-/.])\d+\1\d*( .*)?|\d+/\d+|\d+[-. ]+[^\W\d_]{3,4}\.?|[^\W\d_]{3,4}[-. ]+\d+")
-
-
-class State(NamedTuple):
-    """What a label such as `2-+*` says. `excitation` is None where it has no star or other mark."""
-
-    J: int
-    P1: int
-    C: int
-    excitation: int | None
-
-
-def is_spreadsheet_error(cell: str) -> bool:
-    return bool(_SPREADSHEET_ERROR.fullmatch(cell))
-
-
-def shown(cell: str) -> str:
-    """The cell as a message quotes it: short, and on one line."""
-    return repr(cell if len(cell) <= 40 else cell[:39] + "…")
-
-
-def parse_count(column: str, cell: str) -> int:
-    match = re.fullmatch(r"\+?([0-9]{1,2})(?:[.,]0*)?", _plain(cell))
-    if not match:
-        raise _refusal(column, cell, "write a whole number from 0 to 99")
-    return int(match[1])
-
-
-def parse_sign(column: str, cell: str) -> int:
-    match = re.fullmatch(r"([+-])|([+-]?)1(?:[.,]0*)?", _plain(cell))
-    if not match:
-        raise _refusal(column, cell, "write 1, -1, + or -")
-    return -1 if "-" in match.groups() else 1
-
-
-def parse_state(cell: str) -> State:
-    # NFKC lowers superscripts. Numbers do not get it: a footnote mark would become a digit.
-    text = _plain(unicodedata.normalize("NFKC", cell))
-    text = re.sub(r"[\s^{}]", "", re.sub(r"\\star|\\ast|[∗⋆]", "*", text))
-    if re.match(r"[0-9]+(±|\\pm)", text):
-        raise _refusal("state", cell, "give each member of a parity doublet its own row")
-    match = re.fullmatch(r"([0-9]{1,2})(\**)([+-])([+-])(\**|gs|ex[0-9]{1,2})", text)
-    if not match or (match[2] and match[5]):
-        raise _refusal("state", cell, "write J, the signs of P1 and C, and a star per excitation, as in 0++*")
-    J, before, P1, C, after = match.groups()
-    mark = before or after
-    excitation = int(mark[2:] or 0) if mark[:2] in ("gs", "ex") else len(mark) or None
-    return State(int(J), int(P1 + "1"), int(C + "1"), excitation)
-
-
-def parse_mass(cell: str) -> tuple[float, float | None]:
-    """M/√σ, and its error if the cell has one."""
-    text = _plain(cell)
-    error: Decimal | None
-    if match := re.fullmatch(rf"({_NUMBER}) ?\(([0-9]+)\)", text):
-        mass = _decimal(match[1])
-        error = Decimal(match[2]).scaleb(int(mass.as_tuple().exponent))
-    elif match := (
-        re.fullmatch(rf"({_NUMBER}) ?\(({_NUMBER})\)", text)
-        or re.fullmatch(rf"({_NUMBER}) ?{_PLUS_MINUS} ?({_NUMBER})", text)
-    ):
-        mass, error = _decimal(match[1]), _decimal(match[2])
-    elif re.fullmatch(_NUMBER, text):
-        mass, error = _decimal(text), None
-    elif len(re.findall(rf"\(|{_PLUS_MINUS}", text)) > 1:
-        raise _refusal("M_over_sqrt_sigma", cell, "combine its errors into one")
-    else:
-        raise _refusal("M_over_sqrt_sigma", cell, "write a finite number: 4.065, 4.065(55) or 4.065 ± 0.055")
-    if float(mass) <= 0:
-        raise _refusal("M_over_sqrt_sigma", cell, "a mass must be positive")
-    if mass >= MAX_MASS:
-        raise _refusal(
-            "M_over_sqrt_sigma",
-            cell,
-            f"M/√σ must be below {MAX_MASS}; check the unit, and that no spreadsheet lost the decimal point",
-        )
-    if error is not None and error < 0:
-        raise _refusal("M_over_sqrt_sigma", cell, "an error must be 0 or more")
-    return float(mass), None if error is None else abs(float(error))
-
-
-def parse_error(cell: str) -> float:
-    match = re.fullmatch(rf"{_PLUS_MINUS}? ?({_NUMBER})", _plain(cell))
-    if not match or _decimal(match[1]) < 0:
-        raise _refusal("error", cell, "write a finite number, 0 or more, in units of √σ")
-    return abs(float(_decimal(match[1])))
-
-
-def _plain(cell: str) -> str:
-    """Without LaTeX's dollars, or the ="…" and apostrophe that keep a spreadsheet from converting a cell."""
-    text = " ".join(cell.translate(_MINUS).replace("$", "").split())
-    return re.sub(r"""^="(.*)"$|^'(.*?)'?$""", r"\1\2", text)
-
-
-def _decimal(text: str) -> Decimal:
-    # Every value here is far below 1000, so a comma is never a thousands separator.
-    return Decimal(text.replace(",", "."))
-
-
-def _refusal(column: str, cell: str, fix: str) -> InputError:
-    if not cell:
-        return InputError(f"{column} is empty: {fix}")
-    if is_spreadsheet_error(cell) or cell.startswith("=") or _DATE.fullmatch(cell):
-        fix = "it looks like a spreadsheet's date, formula or error; format the column as text and retype it"
-    return InputError(f"{column} = {shown(cell)} is not allowed: {fix}")
-
+from lctl.inputs.lattice_cells import is_spreadsheet_error, plain, shown
 
 MASS = "M_over_sqrt_sigma"
 
 _MASS = "m(g|ass)?(over)?(sqrtsigma|sigma12)"
 _ERROR = "(err|errors?|uncertainty)"
-# Matched against a heading's lower-case letters and digits. A bare "mass" is absent: it has no unit.
+_RELATIVE = "(rel|relative|frac|fractional)"
+_PER_CENT = "(in)?(percent|percentage|pct)"
+# Matched against a heading's `words`, joined. A bare "mass" is absent: it has no unit.
 _HEADINGS = {
     "J": "j|spin",
     "P1": "p1?|parity",
     "C": "c|chargeconjugation",
     "excitation": "exc|excitation",
     "state": "state|label|jp1?c",
-    MASS: _MASS,
-    "error": f"({_MASS})?{_ERROR}|{_ERROR}{_MASS}",
-    "N": "nc?",
+    MASS: f"{_MASS}(pm{_ERROR})?",
+    "error": f"({_MASS})?(pm)?{_ERROR}|{_ERROR}{_MASS}",
+    "error (%)": f"({_MASS})?{_RELATIVE}?({_ERROR}{_RELATIVE}?{_PER_CENT}|{_PER_CENT}{_ERROR})",
+    "relative error": f"({_MASS})?({_RELATIVE}{_ERROR}|{_ERROR}{_RELATIVE})|{_ERROR}over(m|mass|{_MASS})",
 }
+_SYMBOLS = {
+    "√": " sqrt ",
+    "σ": " sigma ",
+    "β": " beta ",
+    "%": " percent ",
+    "‰": " permille ",
+    r"±|\+/?-": " pm ",
+    r"\+|↑": " plus ",
+    r"-(?=\W*$)|^-|↓": " minus ",
+    r"[*×·†‡§<>≤≥]": " mark ",
+    r"(?:(?<=err)|(?<=error)|(?<=uncertainty)) ?/": " over ",
+    r"\\(mathcal|mathrm|cal|rm|text|frac|left|right)": "",
+}
+# A title, caption or comment that gives the numbers another meaning than their headings do.
+_REDEFINITION = re.compile(
+    r"\b(err(ors?)?|uncertaint(y|ies))\W+((are|is|given|quoted)\s+)*(in (%|per ?cent|units of 10)|relative|%)"
+    r"|\b(relative|per ?cent(age)?|fractional) (err|uncertaint)"
+    r"|\b(masses|values|errors)\W+((are|given|quoted)\s+)*(in ([MG]eV|lattice units|units of (g|a\b|10))"
+    r"|squared|(multiplied|divided|scaled) by|[×x] ?10)"
+    r"|\b(are|is an?) (only )?(upper|lower) (bound|limit)|[,;\t|&] *[(\[]?%[)\]]? *([,;\t|&]|$)",
+    re.IGNORECASE,
+)
 _DELIMITERS = ",;\t|& "
 # Markdown's and LaTeX's rules, and the lines that open and close a code block or a LaTeX table.
-_RULE = re.compile(r"[\s|:+=-]*|\s*```\w*\s*|\s*\\(begin|end)\{.*")
-_LATEX_ROW_END = re.compile(r"\\(hline|toprule|midrule|bottomrule)|\\\\(?=\s*(\\[a-z]+\s*)*$)")
+_RULE = re.compile(r"[\s|:+=-]*|\s*```\w*\s*|\s*\\((begin|end|label)\{|centering).*")
+_LATEX_RULE = re.compile(
+    r"\\(hline|toprule|midrule|bottomrule|addlinespace|(cline|cmidrule(\(\w*\))?)\{.*?\})"
+    r"|(\\\\|\\tabularnewline)(\[.*?\])?(?=\s*(\\[a-z]+\S*\s*)*(#.*)?$)"
+)
 
 
 class Row(NamedTuple):
-    """The cells of the known columns. `number` is the line of the file, counted from 1."""
+    """`number` is the line of the file, counted from 1.
+
+    `cells` has the known columns, and `others` the headings and cells of the rest, comments included.
+    """
 
     number: int
     cells: dict[str, str]
+    others: list[tuple[str, str]]
 
 
 class _Header(NamedTuple):
     number: int
     delimiter: str
+    headings: list[str]
     columns: list[str | None]
 
 
 def table_rows(text: str, name: str) -> list[Row]:
     """The data rows of the file called `name`. No line below the header is dropped unless it is a comment."""
-    lines = [_LATEX_ROW_END.sub("", line) for line in text.replace("\u200b", "").split("\n")]
+    lines = [_without_latex(line) for line in text.replace("\u200b", "").split("\n")]
+    _join_index_name(lines)
     header = _find_header(lines, name)
+    for number, line in enumerate(lines, 1):
+        is_prose = number < header.number or (number > header.number and line.lstrip(' "').startswith("#"))
+        if is_prose and (found := _REDEFINITION.search(plain(line))):
+            raise InputError(
+                f"{name}, row {number}: {shown(found[0])} changes what the numbers mean: "
+                "give masses in units of √σ and errors under error or error (%), then remove the remark"
+            )
     for number, line in enumerate(lines[: header.number - 1], 1):
         cells = _split(line, header.delimiter)
         if not _is_comment(cells) and _looks_like_data(dict(zip(header.columns, cells, strict=False))):
@@ -174,10 +97,52 @@ def table_rows(text: str, name: str) -> list[Row]:
     rows = []
     for number, cells in _records(lines, header, name):
         if any(cells) and not _is_comment(cells):
-            rows.append(Row(number, _by_column(cells, header, f"{name}, row {number}")))
+            rows.append(_row(number, cells, header, f"{name}, row {number}"))
     if not rows:
         raise InputError(f"{name} has no rows below its header in row {header.number}: add one per level")
+    # A comment can head a block of rows, as "# beta = 6" does.
+    block, by_number = "", {row.number: row for row in rows}
+    for number, line in enumerate(lines, 1):
+        if number in by_number:
+            by_number[number].others.append(("block", block))
+        elif re.match(r'[ "]*#.*(=|SU\()', line):
+            block = line.strip()
     return rows
+
+
+def words(heading: str) -> list[str]:
+    """In lower case, with the symbols that carry meaning spelt out."""
+    text = plain(unicodedata.normalize("NFKC", heading)).casefold()
+    for symbol, word in _SYMBOLS.items():
+        text = re.sub(symbol, word, text)
+    return re.findall(r"[^\W_]+", text)
+
+
+def _without_latex(line: str) -> str:
+    line = re.sub(r"^\s*(%+|(?=\\caption))", "# ", line)
+    line = re.sub(r"(\\\\|\\hline)\s*%", r"\1 # ", line)
+    return _LATEX_RULE.sub("", re.sub(r"\\multicolumn\{1\}\{[^{}]*\}\{(.*?)\}(?=\s*(&|\\\\|$))", r"\1", line))
+
+
+def _join_index_name(lines: list[str]) -> None:
+    """pandas puts the name of the index on a line of its own, below the other headings."""
+    for index, line in enumerate(lines[1:], 1):
+        match = re.fullmatch(r"([^\s&,;|]+)[\s&]*", line)
+        if match and _column(match[1]) in ("state", "J") and re.match(r"(\{\})? ", lines[index - 1]):
+            lines[index - 1 : index + 1] = [match[1] + lines[index - 1].removeprefix("{}"), ""]
+
+
+def _headings(lines: list[str], number: int, delimiter: str) -> list[str]:
+    line = lines[number - 1]
+    headings = _split(line.lstrip(" ").lstrip("#"), delimiter)
+    if delimiter == " " and (indent := len(line) - len(line.lstrip())):
+        # The index that pandas prints has no heading, and lies wholly to the left of the first.
+        below = [row for row in lines[number:] if row.strip()]
+        if all(row[:indent].strip() and len(_split(row, " ")) == len(headings) + 1 for row in below) and all(
+            " " in row[:indent].lstrip() for row in below
+        ):
+            return ["", *headings]
+    return headings
 
 
 def _find_header(lines: list[str], name: str) -> _Header:
@@ -188,22 +153,44 @@ def _find_header(lines: list[str], name: str) -> _Header:
             continue
         commented = line.lstrip(' "').startswith("#")
         for delimiter in _DELIMITERS:
-            columns = [_column(cell) for cell in _split(line.lstrip(" ").lstrip("#"), delimiter)]
-            known = set(columns) - {None, "N"}
+            headings = _headings(lines, number, delimiter)
+            columns = [_column(heading) for heading in headings]
+            known = set(columns) - {None}
+            if MASS in known and not known & {"state", "J"} and delimiter != "|" and not words(headings[0]):
+                columns[0] = "state"
             rank = (not _missing(columns), not commented, len(known))
-            if len(known) >= 2 or (known and delimiter != " " and len(columns) > 1):
-                candidates.append((rank, _Header(number, delimiter, columns)))
+            if len(known) >= 2 or (
+                known and (delimiter != " " or known & {"state", MASS}) and len(columns) > 1
+            ):
+                candidates.append((rank, _Header(number, delimiter, headings, columns)))
     if not candidates:
         problem = "has no header row" if "".join(lines).strip() else "is empty"
         raise InputError(f"{name} {problem}: start the table with J,P1,C,excitation,{MASS},error")
     _, header = max(candidates, key=lambda candidate: candidate[0])
     where = f"{name}, row {header.number}"
     if missing := _missing(header.columns):
-        raise InputError(f"{where}: the header {shown(lines[header.number - 1])} has no column {missing}")
+        unknown = [
+            shown(h) for h, column in zip(header.headings, header.columns, strict=True) if h and not column
+        ]
+        found = f", with {', '.join(unknown[:6])}," if unknown else ""
+        raise InputError(f"{where}: the header{found} has no column {missing}")
     for column in _HEADINGS:
-        if column != "N" and header.columns.count(column) > 1:
+        if header.columns.count(column) > 1:
             raise InputError(f"{where}: two columns give {column}: remove or rename one")
+    for index, heading in enumerate(header.headings[1:]):
+        before = header.headings[index]
+        is_bare = re.fullmatch(_ERROR, "".join(words(heading)))
+        if is_bare and not header.columns[index] and is_other_mass(before):
+            raise InputError(
+                f"{where}: {shown(heading)} may be the error of {shown(before)}: "
+                f"if it is that of M/√σ, name it {MASS}_error"
+            )
     return header
+
+
+def is_other_mass(heading: str) -> bool:
+    """Such as aM, M², M/g²N or mass (MeV)."""
+    return any(re.fullmatch("a?(m|mg|mass|e)2?|[mg]ev", word) for word in words(heading))
 
 
 def _missing(columns: list[str | None]) -> str:
@@ -216,14 +203,20 @@ def _missing(columns: list[str | None]) -> str:
 
 
 def _column(heading: str) -> str | None:
-    text = unicodedata.normalize("NFKC", heading).casefold().replace("√", "sqrt").replace("σ", "sigma")
-    text = re.sub(r"\\(mathcal|mathrm|cal|rm|text|frac)|[\W_]", "", text)
+    text = "".join(words(heading))
     return next((column for column, pattern in _HEADINGS.items() if re.fullmatch(pattern, text)), None)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        line = re.sub(r"\s*(±|\+/-|\\pm)\s*", "±", " ".join(line.split()))
+        line, mark, comment = " ".join(line.split()).partition(" # ")
+        line = re.sub(r" ?(±|\+/-|\$?\\pm\$?) ?", "±", line)
+        # Only after a decimal: in "0+- 9.47" the signs are P1 and C.
+        line = re.sub(r"([0-9][.,][0-9]*(?:[eE][+-]?[0-9]+)?|σ|sigma) ?\+[-−] ?", r"\1±", line)
+        line = re.sub(r" (?=[(\[%/])|(?<=[/<>≤≥≲≳]) ", "", line)
+        if mark:
+            *cells, last = _split(line, " ") or [""]
+            return [*cells, f"{last} # {comment}"]
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
@@ -277,9 +270,17 @@ def _looks_like_data(cells: dict[str | None, str]) -> bool:
     )
 
 
-def _by_column(cells: list[str], header: _Header, where: str) -> dict[str, str]:
+def _row(number: int, cells: list[str], header: _Header, where: str) -> Row:
+    comments = [("comment", found[1]) for cell in cells if (found := re.search(r"\s#\s(.*)", cell))]
     cells = [re.sub(r"\s+#\s.*", "", cell) for cell in cells]
-    width = len(header.columns)
+    width, after = len(header.columns), header.columns.index(MASS) + 1
+    # Spaces do not show whether "4.065 ± 0.055" is one cell or two.
+    if (
+        header.delimiter == " "
+        and len(cells) == width - 1 >= after
+        and "error" in (header.columns[after] or "")
+    ):
+        cells[after - 1 : after] = cells[after - 1].split("±", 1)
     surplus = cells[width:]
     row = shown(header.delimiter.join(cells))
     # Decimal commas in a comma-separated row shift its cells, even if only empty ones fall off the end.
@@ -293,4 +294,6 @@ def _by_column(cells: list[str], header: _Header, where: str) -> dict[str, str]:
         )
     if [_column(cell) for cell in cells[:width]] == header.columns:
         raise InputError(f"{where}: {row} is a second header: keep one table in a file")
-    return {column: cell for column, cell in zip(header.columns, cells, strict=False) if column}
+    named = list(zip(header.columns, header.headings, cells + [""] * width, strict=False))
+    others = [(heading, cell) for column, heading, cell in named if not column]
+    return Row(number, {column: cell for column, _, cell in named[: len(cells)] if column}, others + comments)

@@ -1,10 +1,13 @@
-"""The one place where a user's file is decoded."""
+"""The one place where a user's file is decoded, and where text is fitted to a terminal's encoding."""
 
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import re
+import sys
+import unicodedata
 from pathlib import Path
 
 from lctl.errors import InputError
@@ -29,6 +32,28 @@ _NOT_TEXT = {
 # CR CR LF is what a CRLF file becomes when it is written again in text mode on Windows.
 _LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_IN_ASCII = dict(
+    zip("²³√±−–—×·…∞≤≥≈→χλ", "^2 ^3 sqrt_ +- - - - x * ... inf <= >= ~ -> chi lambda".split(), strict=True)
+)
+
+
+def tolerate_any_encoding() -> None:
+    """Makes standard output and error spell out what their encoding lacks: g²N as g^2N, σ as sigma."""
+    codecs.register_error("lctl", _spelt_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="lctl")
+
+
+def _spelt_out(problem: UnicodeError) -> tuple[str | bytes, int]:
+    assert isinstance(problem, UnicodeEncodeError)
+    character, end = problem.object[problem.start], problem.start + 1
+    if "\udc80" <= character <= "\udcff":  # A byte of a file name that was never decoded.
+        return os.fsencode(character), end
+    spelling = character.encode("ascii", "backslashreplace").decode()
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
+        spelling = greek[2].lower() if greek[1] == "SMALL" else greek[2].title()
+    return _IN_ASCII.get(character, spelling), end
 
 
 def read_text(path: Path, *, fallback: str | None = None) -> str:
