@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -21,6 +22,7 @@ def load_config(
     """The resolved config of a YAML file. Raises InputError, with one line, for anything wrong in it.
 
     `overrides` go on top, as a mapping or "key=value" texts. They replace a list and merge into a section.
+    In a text, "fit.lambda3=100" and "fit:lambda3=100" stand for "fit={lambda3: 100}".
     """
     document = _read_document(Path(path))
     if not isinstance(document.content, dict):
@@ -56,10 +58,14 @@ def _parsed(assignments: Sequence[str]) -> dict[str, object]:
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--config {shown(assignment)} is not allowed: write key=value")
-        if key in changes:
+        *sections, name = location = tuple(re.split(r"\s*[.:]\s*", key.strip()))
+        section: object = changes
+        for step in sections:
+            section = section.setdefault(step, {}) if isinstance(section, dict) else None
+        if not isinstance(section, dict) or name in section:
             raise InputError(f"--config: the key {shown(key)} is repeated: keep one")
-        is_collection = value.lstrip().startswith(("[", "{"))
-        changes[key] = read_yaml(value, f"--config {shown(key)}", (key,)).content if is_collection else value
+        is_yaml = value.lstrip().startswith(("[", "{", "!!")) or sections
+        section[name] = read_yaml(value, f"--config {shown(key)}", location).content if is_yaml else value
     return changes
 
 

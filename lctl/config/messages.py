@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 
 from pydantic import ValidationError
@@ -88,9 +89,15 @@ def _allowed(error: ErrorDetails) -> str:
 
 def _advice(unknown: UnknownKeyError) -> str:
     is_top_level = list(unknown.known) == list(Config.model_fields)
-    name, colon, _ = unknown.key.partition(":")
-    if colon and name in unknown.known:
-        return "put a space after the colon"
+    name, mark, rest = [*re.split("([:.=])", unknown.key, maxsplit=1), "", ""][:3]
+    if mark and name in unknown.known:
+        if mark == "=":
+            return f"write {name}: {rest}"
+        inner, equals, value = rest.partition("=")
+        if is_top_level and inner.isidentifier() and (mark == "." or equals):
+            return f"write {name}: {{{inner}: {value or '...'}}}"
+        if mark == ":":
+            return "put a space after the colon"
     suggestion = closest(unknown.key, unknown.known)
     if unknown.key in Config.model_fields and not suggestion:
         return f"it belongs at the top level, not indented; the keys here are {', '.join(unknown.known)}"

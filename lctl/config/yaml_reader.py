@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 import yaml
 
 from lctl.config import numbers
+from lctl.config.yaml_tags import untagged
 from lctl.errors import InputError
 
 MAX_ENTRIES = 200_000
@@ -100,6 +101,7 @@ class _Reader:
             raise self._refusal(
                 node, f"the file expands past {MAX_ENTRIES:,} entries: use ranges, not aliases"
             )
+        node = self._untagged(node)
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, location, depth + 1)
         if isinstance(node, yaml.SequenceNode):
@@ -108,16 +110,21 @@ class _Reader:
                 {(*location, i): entry.start_mark.line + 1 for i, entry in enumerate(node.value)}
             )
             return [self.read(entry, (*location, i), depth + 1) for i, entry in enumerate(node.value)]
-        if node.tag.startswith("!"):
-            raise self._refusal(node, f"the tag {node.tag[:40]!r} is not allowed: put the text in quotes")
         if location[:1] == ("user",) and not getattr(node, "style", None) and node.value not in _NULL:
             return _typed(node.value)
         return None if node.value in _NULL and not getattr(node, "style", None) else node.value
 
+    def _untagged(self, node: yaml.Node) -> yaml.Node:
+        try:
+            return untagged(node)
+        except ValueError as problem:
+            raise self._refusal(node, str(problem)) from None
+
     def _mapping(self, node: yaml.MappingNode, location: Location, depth: int) -> dict[str, object]:
         own: dict[str, object] = {}
         first_lines: dict[str, int] = {}
-        for key_node, value_node in node.value:
+        for tagged_key, value_node in node.value:
+            key_node = self._untagged(tagged_key)
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self._refusal(key_node, "a key must be a name: check the brackets")
             key = key_node.value.strip()

@@ -19,6 +19,7 @@ _SECOND_ERROR = re.compile(r"(err|error|uncertainty) ?[12]")
 _SIMULATION = re.compile(
     r"beta|nc|nf|l[stxyz]?|n[st]|a( fm)?|volume|(gauge )?group|su n|colou?rs|dim(ensions?)?"
 )
+_BLOCK = re.compile(r"(beta|β|\bNc?|\bL)\W*=|SU\(")
 _UNIT = re.compile(r"\b(units?|factor|multiplier|exponent|power)$|^scale$")
 _NOTE = re.compile(r"notes?|comments?|remarks?|description|quality")
 _ROW_NUMBER = re.compile(r"|unnamed 0|index|id|row|no")
@@ -67,10 +68,12 @@ def check_one_simulation(rows: list[Row]) -> None:
         for heading, cell, first in _differences(row, rows[0]):
             if heading == "N" and "excitation" not in row.cells and "0" in (cell, first):
                 continue  # No group has N = 0: it counts levels.
-            if heading == "N" or _SIMULATION.fullmatch(" ".join(words(heading))):
+            is_block = heading == "block" and all(map(_BLOCK.search, (cell, first)))
+            if is_block or heading == "N" or _SIMULATION.fullmatch(" ".join(words(heading))):
                 raise InputError(
-                    f"row {row.number}: {heading} = {shown(cell)}, but {shown(first)} in row {rows[0].number}: "
-                    "keep one number of colours, coupling and volume, or remove that column if the mixture is meant"
+                    f"row {row.number}: {heading} = {shown(cell)}, but {shown(first)} in row "
+                    f"{rows[0].number}: keep one number of colours, coupling and volume, "
+                    "or remove that column if the mixture is meant"
                 )
 
 
@@ -83,8 +86,8 @@ def check_same_tower(row: Row, first: Row) -> None:
         is_measured = is_other_mass(heading) or re.search("err|uncertainty", name) or _PART.search(name)
         if not (is_remark or is_count or is_measured):
             raise InputError(
-                f"row {row.number}: the state of row {first.number} comes again with {heading} = {shown(cell)}: "
-                "keep one of the rows, or mark excited levels with stars or a column named excitation"
+                f"row {row.number}: the state of row {first.number} comes again with {heading} = "
+                f"{shown(cell)}: keep one row, or mark excited levels with stars or a column named excitation"
             )
 
 

@@ -32,9 +32,8 @@ _NOT_TEXT = {
 # CR CR LF is what a CRLF file becomes when it is written again in text mode on Windows.
 _LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
-_IN_ASCII = dict(
-    zip("²³√±−–—×·…∞≤≥≈→χλ", "^2 ^3 sqrt_ +- - - - x * ... inf <= >= ~ -> chi lambda".split(), strict=True)
-)
+_IN_ASCII = {"²": "^2", "³": "^3", "√": "sqrt ", "±": "+-", "×": "x", "·": "*", "…": "...", "∞": "inf"}
+_IN_ASCII |= {"≤": "<=", "≥": ">=", "≈": "~", "→": "->", "λ": "lambda", **dict.fromkeys("−–—", "-")}
 
 
 def tolerate_any_encoding() -> None:

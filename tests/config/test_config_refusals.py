@@ -160,3 +160,26 @@ def test_every_setting_of_every_stage_takes_or_names_a_wrong_value(value):
                 assert section in describe(failure, written)[1]
             else:
                 assert value not in ("x", [["1"]], {"x": "1"}), f"{section}.{key} took {value}"
+
+
+@pytest.mark.parametrize(
+    ("text", "tag"),
+    [
+        ("!!binary MC4x", "!!binary"),
+        ("!!python/object/apply:numpy.linspace [0, 1, 5]", "numpy.linspace"),
+        ("!!python/object/apply:builtins.slice [4, 10, 2]", "builtins.slice"),
+        ("!!python/object/apply:builtins.range [0, 1000000000000]", "builtins.range"),
+        ("!!python/object/apply:numpy._core.multiarray.scalar [1]", "multiarray.scalar"),
+        ("!!python/complex 1+2j", "!!python/complex"),
+        ("!!omap [[1, 2]]", "!!omap"),
+        ("!range [4, 10, 2]", "!range"),
+        ("!MeV 0.1", "!MeV"),
+    ],
+)
+def test_a_tag_that_is_not_understood_is_named(refusal, text, tag):
+    assert f"{tag}' is not allowed" in refusal(m2=text)
+
+
+def test_a_dotted_key_in_a_file_is_shown_its_form(refusal):
+    assert "write fit: {lambda3: ...}" in refusal("fit.lambda3: 100")
+    assert "write lambda3: 100" in refusal(overrides=["fit={lambda3=100}"])

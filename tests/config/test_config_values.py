@@ -2,11 +2,13 @@
 
 import json
 import math
+from collections import OrderedDict
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from pydantic import TypeAdapter
 
 from lctl.config.fields import Resolution
@@ -133,3 +135,36 @@ def test_shipped_couplings_are_table_1():
     assert given == pytest.approx(published[["m2", "lambda1", "lambda2", "scale"]].to_numpy(), rel=1e-12)
     assert len(config.truncations) == 7
     assert not config.notices()
+
+
+@pytest.mark.parametrize(
+    ("value", "values"),
+    [
+        (range(4, 10, 2), (4, 6, 8)),
+        (np.float64(0.065), (0.065,)),
+        (np.float32(0.065), (0.065,)),
+        (np.int64(3), (3,)),
+        (np.array(0.25), (0.25,)),
+        (np.linspace(0, 1, 3), (0, 0.5, 1)),
+        (np.arange(6, dtype=">i2")[::2], (0, 2, 4)),
+        (list(np.array([0.1, 0.2])), (0.1, 0.2)),
+        ((0.1, 0.2), (0.1, 0.2)),
+        ({0.1, 0.2}, (0.1, 0.2)),
+        (OrderedDict({"from": 0, "to": 1, "count": 3}), (0, 0.5, 1)),
+    ],
+    ids=repr,
+)
+@pytest.mark.parametrize("flow", [False, None])
+def test_what_yaml_dump_writes(load, value, values, flow):
+    assert load(yaml.dump({"m2": value}, default_flow_style=flow), m2=None).m2 == values
+
+
+def test_dumped_paths_flags_and_text(load):
+    config = load(yaml.dump({"output": Path("a/b"), "spin": np.False_, "scheme": np.str_("dlcq")}))
+    assert config == load(output="a/b", spin="false", scheme="dlcq")
+
+
+@pytest.mark.parametrize("text", ["fit.lambda3=50", "fit:lambda3=50", "fit: lambda3=50", "fit={lambda3: 50}"])
+def test_an_override_reaches_into_a_section(load, text):
+    config = load(overrides=[text, "fit.lattice=athenodorou_teper_2016"])
+    assert (config.fit.lambda3, config.fit.lattice) == (50, "athenodorou_teper_2016")
