@@ -7,6 +7,8 @@ apostrophe ends up between double quotes, where the shell expands $ and `.
 from __future__ import annotations
 
 import os
+import shlex
+import sys
 from collections.abc import Iterable
 
 from lctl.errors import InputError
@@ -25,4 +27,9 @@ def check_cluster_names(names: Iterable[object]) -> None:
     if _ACTIVE_IN_DOUBLE_QUOTES & set(os.getcwd()):
         raise InputError(
             f'Snakemake cannot submit cluster jobs from {os.getcwd()!r}: use a path without ", $, ` or \\'
+        )
+    # A scan reaches a venv through a link with a plain name, so this is left only for odd installations.
+    if shlex.quote(sys.executable) != sys.executable:
+        raise InputError(
+            f"Snakemake cannot start {sys.executable!r} in a cluster job: use a path without spaces or quotes"
         )

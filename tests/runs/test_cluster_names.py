@@ -11,7 +11,7 @@ from lctl.runs.cluster_names import check_cluster_names
 @pytest.fixture(autouse=True)
 def plain_surroundings(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "executable", "/home/zoë/venv-3.11/bin/python")
+    monkeypatch.setattr(sys, "executable", "/home/zoe/venv-3.11/bin/python")
 
 
 @pytest.mark.parametrize(
