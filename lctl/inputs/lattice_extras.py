@@ -14,15 +14,16 @@ ROUNDING = 0.15
 
 _ERROR = r"(err|errors?|uncertainty|unc)?"
 _PART = re.compile(rf"\b{_ERROR}(stat|statistical|syst?|systematics?){_ERROR}\b")
-_SIDE = re.compile(rf"\b{_ERROR}(plus|minus|up|down|upper|lower|hi|lo|high|low){_ERROR}\b")
+_SIDES = "(plus|minus|up|down|upper|lower|hi|lo|high|low)"
+_SIDE = re.compile(rf"^{_SIDES}$|(err|error|uncertainty|unc) ?{_SIDES}\b|\b{_SIDES} ?(err|unc)")
 _SECOND_ERROR = re.compile(r"(err|error|uncertainty) ?[12]")
 _SIMULATION = re.compile(
-    r"beta|nc|nf|l[stxyz]?|n[st]|a( fm)?|volume|(gauge )?group|su n|colou?rs|dim(ensions?)?"
+    r"beta|1 n2?|nc|nf|l[stxyz]?|n[st]|a( fm| sqrt sigma)?|volume|(gauge )?group|su n|colou?rs|dim(ensions?)?"
 )
 _BLOCK = re.compile(r"(beta|β|\bNc?|\bL)\W*=|SU\(")
 _UNIT = re.compile(r"\b(units?|factor|multiplier|exponent|power)$|^scale$")
 _NOTE = re.compile(r"notes?|comments?|remarks?|description|quality")
-_ROW_NUMBER = re.compile(r"|unnamed 0|index|id|row|no")
+_ROW_NUMBER = re.compile(r"|unnamed 0|index|id|row|no|level|rank")
 _NOTHING = ("", "-", "0", "0.0", "no", "false", "none", "nan")
 
 
@@ -33,14 +34,18 @@ def check_row(row: Row, mass: float, error: float) -> None:
         name, text, given = " ".join(words(heading)), plain(cell).lower(), f"{heading} = {shown(cell)}"
         if text in _NOTHING or heading == "block":
             continue
-        if re.search(r"\b(bound|limit)\b", name) or re.fullmatch(
+        if re.search(r"\bbound\b|(^|upper |lower |is )limit$", name) or re.fullmatch(
             rf"{BOUND}|.*\b(upper|lower)[ _-](bound|limit).*|bound|limit", text
         ):
             raise InputError(f"{given} marks a bound, which is not a measurement: remove the row")
         if _UNIT.search(name) and "".join(words(cell)) not in ("sqrtsigma", "sigma12", "1", "absolute"):
             raise InputError(f"{given} rescales the row: give it in units of √σ, and remove that column")
-        if re.fullmatch(r"%|per ?cent|relative", text):
-            raise InputError(f"{given} rescales the error: use a column named error (%) or relative error")
+        if re.fullmatch(r"(errors? )?(in )?(%|per ?cent|relative|[mg]ev)|[†‡]", text):
+            raise InputError(
+                f"{given} qualifies the row: give a plain mass and error in units of √σ, without it"
+            )
+        if not heading and re.fullmatch(r"[+±-]?[0-9]*[.,][0-9]+", text):
+            raise InputError(f"{shown(cell)} has no heading, and may be a second error: name its column")
         if _SIDE.search(name) and not _is_close(cell, mass, error):
             raise InputError(
                 f"{given} is one side of an asymmetric error: give one error, and remove that column"
@@ -83,7 +88,11 @@ def check_same_tower(row: Row, first: Row) -> None:
         name = " ".join(words(heading))
         is_remark = _NOTE.fullmatch(name) and not re.search("[0-9]", cell + other)
         is_count = _ROW_NUMBER.fullmatch(name) and cell.isdecimal()
-        is_measured = is_other_mass(heading) or re.search("err|uncertainty", name) or _PART.search(name)
+        is_measured = (
+            is_other_mass(heading)
+            or re.search("err|uncertainty|chi ?2|χ2|overlap", name)
+            or _PART.search(name)
+        )
         if not (is_remark or is_count or is_measured):
             raise InputError(
                 f"row {row.number}: the state of row {first.number} comes again with {heading} = "

@@ -136,10 +136,13 @@ def _headings(lines: list[str], number: int, delimiter: str) -> list[str]:
     line = lines[number - 1]
     headings = _split(line.lstrip(" ").lstrip("#"), delimiter)
     if delimiter == " " and (indent := len(line) - len(line.lstrip())):
-        # The index that pandas prints has no heading, and lies wholly to the left of the first.
-        below = [row for row in lines[number:] if row.strip()]
-        if all(row[:indent].strip() and len(_split(row, " ")) == len(headings) + 1 for row in below) and all(
-            " " in row[:indent].lstrip() for row in below
+        # The index that pandas prints has no heading, and the columns after it are flush right.
+        below = (row.rstrip() for row in lines[number:] if row.strip())
+        if all(
+            row[:indent].strip()
+            and len(row) == len(line.rstrip())
+            and len(_split(row, " ")) == len(headings) + 1
+            for row in below
         ):
             return ["", *headings]
     return headings
@@ -172,7 +175,7 @@ def _find_header(lines: list[str], name: str) -> _Header:
         unknown = [
             shown(h) for h, column in zip(header.headings, header.columns, strict=True) if h and not column
         ]
-        found = f", with {', '.join(unknown[:6])}," if unknown else ""
+        found = f", with {', '.join(unknown[:6])}," if unknown else f" {shown(lines[header.number - 1])}"
         raise InputError(f"{where}: the header{found} has no column {missing}")
     for column in _HEADINGS:
         if header.columns.count(column) > 1:
@@ -280,7 +283,8 @@ def _row(number: int, cells: list[str], header: _Header, where: str) -> Row:
         and len(cells) == width - 1 >= after
         and "error" in (header.columns[after] or "")
     ):
-        cells[after - 1 : after] = cells[after - 1].split("±", 1)
+        mass = cells[after - 1]
+        cells[after - 1 : after] = [mass, ""] if mass.endswith(")") else mass.split("±", 1)
     surplus = cells[width:]
     row = shown(header.delimiter.join(cells))
     # Decimal commas in a comma-separated row shift its cells, even if only empty ones fall off the end.

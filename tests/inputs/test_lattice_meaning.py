@@ -50,11 +50,13 @@ def test_savetxt(read, delimiter):
     "text",
     [
         "state M/√σ\n0++ 4.065 +- 0.055\n0++* 6.18 (13)  # fine\n0+- 9.47 \\pm 1.16",
-        "state M / √σ error\n0++ 4.065 +- 0.055\n0++* 6.18 0.13\n0+- 9.47 ± 1.16",
+        "state M / √σ error\n0++ 4.065 +- 0.055\n0++* 6.18 (13)\n0+- 9.47 ± 1.16",
         "state M/√σ +- error\n0++ 4.065 +- 0.055\n0++* 6.18 +/- 0.13\n0+- 9.47 +-1.16",
         "state,M/√σ\n0++,0.4065(55)e1\n0++*,(61.8 ± 1.3) × 10⁻¹\n0+-,0.947(116) \\times 10^{1}",
         "|**state**|M/√σ|\n|:-|-:|\n| **0++** | 4.065(55) |\n| 0++\\* | 6.18(13) |\n| `0+-` | 9.47(116) |",
         "state,note,aM,M/√σ,N\n0++,ground,0.4,4.065(55),3\n0++,excited,0.6,6.18(13),3\n0+-,,0.9,9.47(116),3",
+        "state,level,fit_low,N limit,M/√σ\n0++,0,2,a,4.065(55)\n0++*,1,3,b,6.18(13)\n0+-,0,2,a,9.47(116)",
+        "state,level,chi2,M/√σ\n0++,0,0.3,4.065(55)\n0++,1,1.1,6.18(13)\n0+-,0,1,9.47(116)",
         r"""\begin{table}
 \centering
 \begin{tabular}{c|c} \toprule
@@ -111,6 +113,11 @@ def test_per_cent_between_spaces(read):
         ("state,M/√σ,aM,error\n0++,4.0,0.4,0.01", "error of 'aM'"),
         ("state,M/√σ,error,sys\n0++,4.0,0.1,0.1", "sys = .* combine"),
         ("state,M/√σ,error,err_down\n0++,4.0,0.1,0.2", "asymmetric"),
+        ("state,M/√σ,error,\n0++,4.0,0.1,0.3", "no heading"),
+        ("state,M/√σ,error,\n0++,1.7,0.1,GeV", "GeV"),
+        ("state,M/√σ,error\n0++,4.0,0.1 # in %", "in %"),
+        ("   J P1 C M/√σ error\n0 1 1 1 4.0 0.1", "6 cells under 5"),
+        ("state,M/√σ,a√σ\n0++,4.0(1),0.5\n0++*,7.0(1),0.25", "a√σ = '0.25'"),
         ("state,M/√σ,unit\n0++,1.7(1),GeV", "unit = 'GeV'"),
         ("state,M/√σ,note\n0++,4.0(1),lower bound", "marks a bound"),
         ("# errors in %\nstate,M/√σ,error\n0++,4.0,1.3", "row 1: 'errors in %'"),
