@@ -9,6 +9,10 @@ class InputError(LctlError, ValueError):
     """A parameter, config or data file that cannot be used."""
 
 
+class ArgumentError(InputError, TypeError):
+    """An argument of the wrong kind, or with an unknown name."""
+
+
 class TooLargeError(LctlError, MemoryError):
     """A problem that would not fit in the memory available."""
 

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from lctl.arguments import flag, is_missing, one_of, real, whole
 from lctl.bisection import bracket_root
+from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.terms import MAX_COUPLING as MAX_COUPLING
 from lctl.terms import Couplings as Couplings
@@ -24,15 +26,26 @@ MAX_STATES = 2_000_000_000
 MAX_M2 = 1e4
 
 
+@documented
 def m2_from_beta(beta: float) -> float:
-    """m² = 2β tan πβ, Eq. (vanish)."""
+    """m² = 2β tan πβ, Eq. (41).
+
+    >>> round(lctl.m2_from_beta(0.25), 4)
+    0.5
+    """
+    beta = real("beta", beta)
     if not 0 <= beta < 0.5:
         raise InputError(f"beta = {beta} is not allowed: it must be at least 0 and below 0.5")
     return 2 * beta * math.tan(math.pi * beta)
 
 
+@documented
 def beta_from_m2(m2: float) -> float:
-    """The endpoint exponent β in [0, 1/2) that solves Eq. (vanish)."""
+    """The endpoint exponent β in [0, 1/2) that solves Eq. (41).
+
+    >>> round(lctl.beta_from_m2(0.5), 4)
+    0.25
+    """
     m2 = checked_m2(m2)
     if m2 == 0:
         return 0.0
@@ -44,52 +57,51 @@ def beta_from_m2(m2: float) -> float:
 
 
 def checked_m2(m2: float) -> float:
+    m2 = real("m2", m2)
     if not 0 <= m2 <= MAX_M2:
         raise InputError(f"m2 = {m2} is not allowed: it must be a finite number from 0 to {MAX_M2:g}")
     return float(m2) + 0.0
 
 
 def checked_scheme(scheme: str) -> str:
-    if scheme not in SCHEMES:
-        raise InputError(f"scheme = {scheme!r} is not allowed: choose from {', '.join(SCHEMES)}")
-    return scheme
+    return one_of("scheme", scheme, SCHEMES)
 
 
 def checked_counterterm(counterterm: float | None, scheme: str) -> float | None:
     """The Δ of scheme `dressed`, with its default filled in. The other schemes have none."""
     if scheme != "dressed":
-        if counterterm is not None:
+        if not is_missing(counterterm):
             raise InputError(f"counterterm = {counterterm} needs scheme dressed, and the scheme is {scheme}")
         return None
     if counterterm is None:
         return DEFAULT_COUNTERTERM
+    counterterm = real("counterterm", counterterm)
     if not 0 <= counterterm <= MAX_M2:
         raise InputError(f"counterterm = {counterterm} is not allowed: it must be from 0 to {MAX_M2:g}")
     return float(counterterm) + 0.0
 
 
 def checked_group(group: str) -> str:
-    if group not in GROUPS:
-        raise InputError(f"group = {group!r} is not allowed: choose from {', '.join(GROUPS)}")
-    return group
+    return one_of("group", group, GROUPS)
 
 
-def checked_K(K: float | str | Fraction) -> float:
+def checked_K(K: float | str | Fraction, name: str = "K") -> float:
     """K as a float, from 10, 10.5 or "21/2"."""
+    text = K if isinstance(K, str) else repr(real(name, K))
     try:
-        top, slash, bottom = str(K).partition("/")
+        top, slash, bottom = text.partition("/")
         value = float(top) / (float(bottom) if slash else 1)
     except (ValueError, ZeroDivisionError):
         value = math.nan
     if not 0.5 <= value <= MAX_K or (2 * value) % 1:
-        raise InputError(f"K = {K} is not allowed: it must be an integer or half-integer from 1/2 to {MAX_K}")
+        raise InputError(
+            f"{name} = {K} is not allowed: it must be an integer or half-integer from 1/2 to {MAX_K}"
+        )
     return value
 
 
-def checked_integer(name: str, value: float) -> int:
-    if isinstance(value, bool | str) or not math.isfinite(value) or value % 1:
-        raise InputError(f"{name} = {value!r} is not allowed: it must be a whole number")
-    return int(value)
+def checked_integer(name: str, value: object) -> int:
+    return whole(name, value)
 
 
 def checked_at_least(name: str, value: int, lowest: int) -> int:
@@ -107,11 +119,18 @@ class Theory(NamedTuple):
     group: str = "SU"
 
 
+@documented
 @dataclass(frozen=True, init=False)
 class Truncation:
     """Words of total momentum K and winding n, with at most `p_max` links (None: no limit).
 
-    `one_link` keeps the one-link state of winding ±1, at M² = m²; see Eq. (onep).
+    `one_link` keeps the one-link state of winding ±1, at M² = m²; see Eq. (58).
+
+    Args:
+        p_max: most links in a word; None or an empty cell for no limit
+
+    >>> print(lctl.Truncation("21/2", p_max=5, winding=1))
+    K = 10.5, p ≤ 5, winding 1
     """
 
     K: float
@@ -123,9 +142,10 @@ class Truncation:
         self, K: float | str | Fraction, p_max: int | None = None, winding: int = 0, one_link: bool = False
     ) -> None:
         object.__setattr__(self, "K", checked_K(K))
-        object.__setattr__(self, "p_max", None if p_max is None else checked_integer("p_max", p_max))
+        # In the tables of a run, an empty p_max means no limit.
+        object.__setattr__(self, "p_max", None if is_missing(p_max) else checked_integer("p_max", p_max))
         object.__setattr__(self, "winding", checked_integer("winding", winding))
-        object.__setattr__(self, "one_link", bool(one_link))
+        object.__setattr__(self, "one_link", flag("one_link", one_link))
         if (self.two_K - self.winding) % 2:
             kind = "a half-integer" if self.winding % 2 else "an integer"
             raise InputError(f"K = {self.K:g} cannot go with winding {self.winding}, which needs {kind} K")
@@ -166,11 +186,15 @@ class Truncation:
         return f"K = {self.K:g}, {links}" + (f", winding {self.winding}" if self.winding else "")
 
 
+@documented
 @dataclass(frozen=True)
 class Sector:
     """Symmetry labels, each ±1 or None where it is not a symmetry.
 
     Winding 0 has P1 and C; at non-zero transverse momentum, C alone; other windings, the reversal alone.
+
+    >>> print(lctl.Sector(P1=1, C=-1))
+    P1 = +1, C = -1
     """
 
     P1: int | None = None
@@ -179,8 +203,10 @@ class Sector:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if value not in (None, 1, -1):
+            sign = None if is_missing(value) else real(name, value, "1 or -1")
+            if sign not in (None, 1, -1):
                 raise InputError(f"{name} = {value!r} is not allowed: it must be 1 or -1")
+            object.__setattr__(self, name, sign and int(sign))
 
     def __str__(self) -> str:
         return ", ".join(f"{name} = {value:+d}" for name, value in vars(self).items() if value)
@@ -196,6 +222,7 @@ SHAPE_COLUMNS = {
 
 def matching_sectors(wanted: Sector, winding: int = 0, aP: float = 0.0) -> list[Sector]:
     """The fully labelled sectors that agree with the labels given in `wanted`."""
+    aP = real("aP", aP)
     if not math.isfinite(aP):
         raise InputError(f"aP = {aP} is not allowed: it must be finite")
     if winding:

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, make_dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from lctl.arguments import check_names, real
+from lctl.docstrings import documented
 from lctl.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -69,9 +71,19 @@ COUPLING_NAMES = tuple(term.name for term in POTENTIAL)
 FIRST_COUPLINGS = tuple(term.name for term in POTENTIAL if term.since == 1)
 
 
+_MEANINGS = {
+    term.name: f"{term.description}, in g²N" + "; may be inf" * term.may_be_infinite for term in POTENTIAL
+}
+
+
+def _new(cls: type, *values: float, **named: float) -> Any:
+    check_names(named, COUPLING_NAMES)
+    return object.__new__(cls)
+
+
 def _check(couplings: Any) -> None:
     for term in POTENTIAL:
-        value = float(getattr(couplings, term.name))
+        value = real(term.name, getattr(couplings, term.name))
         if not (abs(value) <= MAX_COUPLING or (term.may_be_infinite and value == math.inf)):
             also = ", or inf" * term.may_be_infinite
             raise InputError(
@@ -100,7 +112,14 @@ else:
         frozen=True,
     )
     Couplings.__module__ = __name__
-    Couplings.__doc__ = "The strength of each term, in units of g²N. `lambda3` may be `math.inf`."
+    Couplings.__doc__ = """The strength of each term of the potential.
+
+    >>> lctl.Couplings(lambda1=-0.1, lambda3=100).lambda3
+    100.0
+    """
+    Couplings.__signature__ = inspect.signature(Couplings)
+    Couplings.__new__ = staticmethod(_new)
+    documented(Couplings, _MEANINGS)
 
 
 def changed(couplings: Couplings, **values: float) -> Couplings:
@@ -121,4 +140,10 @@ def takes_couplings(function: Function) -> Function:
         for name in COUPLING_NAMES
     ]
     function.__signature__ = signature.replace(parameters=own + named)  # type: ignore[attr-defined]
-    return function
+    return documented(function, _MEANINGS)
+
+
+def named_couplings(function: Callable[..., Any], couplings: Mapping[str, float]) -> Couplings:
+    """From the `**couplings` of a function, where any misspelt keyword ends up."""
+    check_names(couplings, inspect.signature(function).parameters)
+    return Couplings(**couplings)

@@ -18,9 +18,10 @@ STATES_PER_THREAD = 12_000
 def thread_count(threads: int | None = None) -> int:
     """`threads` if given, else OMP_NUM_THREADS, which Snakemake sets, else the cores that we may use."""
     if threads is not None:
-        if not 1 <= checked_integer("threads", threads) <= MAX_THREADS:
+        threads = checked_integer("threads", threads)
+        if not 1 <= threads <= MAX_THREADS:
             raise InputError(f"threads = {threads} is not allowed: it must be from 1 to {MAX_THREADS}")
-        return int(threads)
+        return threads
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) else cores

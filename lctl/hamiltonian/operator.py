@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import copy
 import math
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from lctl.arguments import checked, one_of, real, real_array, whole
 from lctl.basis import Basis
 from lctl.basis.momenta import KAPPA, LINKS
+from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.hamiltonian.blocks import TERMS, term_blocks
 from lctl.hamiltonian.layout import OPPOSITE, SAME, layout_of
 from lctl.parameters import Couplings, matching_sectors
+from lctl.terms import changed
 from lctl.threads import run_together, thread_count, useful_threads
 from lctl.vertices import VertexTables
 
@@ -24,9 +29,22 @@ FORBIDDEN_M2 = 1e6
 _MOMENTUM_STEP = 0.02
 
 
+@documented
 class Hamiltonian(LinearOperator):
-    """2P⁺P⁻ in units of g²N/a, which is M² at transverse momentum aP = 0. Real and symmetric."""
+    """2P⁺P⁻ in units of g²N/a, which is M² at transverse momentum aP = 0. Real and symmetric.
 
+    Sums and real multiples on one basis are Hamiltonians too. At λ3 = ∞, terms can only be added.
+
+    Args:
+        blocks: stored blocks of the terms, which a scan passes in
+
+    >>> basis = lctl.Basis(lctl.Truncation(6, 4), lctl.Sector(1, 1))
+    >>> H = lctl.Hamiltonian(basis, lctl.vertex_tables(0.1))
+    >>> (H + 0.5 * H.term("lambda1")).couplings.lambda1
+    0.5
+    """
+
+    @checked
     def __init__(
         self,
         basis: Basis,
@@ -49,6 +67,31 @@ class Hamiltonian(LinearOperator):
         self._room = int(np.max(widths * (lines[:, KAPPA] + np.int64(2)), initial=0))
         self._set_couplings(couplings or Couplings())
 
+    @property
+    def couplings(self) -> Couplings:
+        """The λ's of this M². A bare `term` gives those at which it was taken."""
+        if not (self.is_theory or self._term):
+            raise InputError(f"no couplings give the operator {self.description}")
+        return self._couplings
+
+    @property
+    def description(self) -> str:
+        tables = self.tables
+        values = {"m2": tables.m2, "counterterm": tables.counterterm, "aP": self.aP or None}
+        if self.is_theory:
+            values |= {name: value for name, value in vars(self._couplings).items() if value}
+            terms = ""
+        else:
+            weights = zip((*TERMS, "counterterm"), (*self._strengths, self._beyond_gauge), strict=True)
+            terms = (" + ".join(f"{weight:g} × {name}" for name, weight in weights if weight) or "0") + " at "
+        numbers = ", ".join(f"{name} = {value:g}" for name, value in values.items() if value is not None)
+        return f"{terms}{numbers}, scheme {tables.scheme}, {tables.group}(N)"
+
+    def __repr__(self) -> str:
+        basis = self.basis
+        return f"<Hamiltonian: {basis.truncation}, {basis.sector}: {basis.size:,} states; {self.description}>"
+
+    @checked
     def with_couplings(self, couplings: Couplings) -> Hamiltonian:
         """The same operator at other λ's. Nothing is rebuilt."""
         other = copy.copy(self)
@@ -60,20 +103,82 @@ class Hamiltonian(LinearOperator):
 
         The part with no λ includes the counterterm. The name `counterterm` gives the derivative by Δ.
         """
-        if name not in (*TERMS, "counterterm"):
-            raise InputError(f"term = {name!r} is not allowed: choose from {', '.join(TERMS)}, counterterm")
-        other = copy.copy(self)
+        name = one_of("term", name, (*TERMS, "counterterm"))
+        other = self._weighted([float(name == each) for each in TERMS], float(name == "counterterm"))
         other._term = name
-        other._set_strengths([float(name == each) for each in TERMS])
         return other
 
+    def __add__(self, other: Any) -> LinearOperator:
+        if not (isinstance(other, Hamiltonian) and self._setting == other._setting):
+            return super().__add__(other)
+        strengths = [ours + theirs for ours, theirs in zip(self._strengths, other._strengths, strict=True)]
+        # Their tables may differ in Δ.
+        offset = other._strengths[0] * ((other.tables.counterterm or 0) - (self.tables.counterterm or 0))
+        total = self._weighted(strengths, self._beyond_gauge + other._beyond_gauge + offset)
+        if not (self._is_infinite or other._is_infinite):
+            return total
+        if total.is_theory:
+            return total.with_couplings(changed(total.couplings, lambda3=math.inf))
+        return super().__add__(other)
+
+    def __mul__(self, factor: Any) -> Any:
+        return self._scaled(factor) or super().__mul__(factor)
+
+    def __rmul__(self, factor: Any) -> Any:
+        return self._scaled(factor) or super().__rmul__(factor)
+
+    def __truediv__(self, divisor: Any) -> Any:
+        return self._scaled(divisor, -1) or super().__truediv__(divisor)
+
+    def __neg__(self) -> LinearOperator:
+        return self * -1
+
+    def _scaled(self, factor: Any, power: int = 1) -> Hamiltonian | None:
+        """None where SciPy's meaning holds: for a vector, an operator, a complex factor, or at λ3 = ∞."""
+        is_vector = np.ndim(factor) and (np.size(factor) != 1 or self.basis.size == 1)
+        if isinstance(factor, LinearOperator) or is_vector or np.iscomplexobj(factor) or self._is_infinite:
+            return None
+        factor = real("factor", factor) ** power
+        if not math.isfinite(factor):
+            raise InputError(f"factor = {factor} is not allowed: it must be finite")
+        return self._weighted([factor * each for each in self._strengths], factor * self._beyond_gauge)
+
+    @property
+    def _setting(self) -> tuple:
+        """What two operators must share for their strengths to add."""
+        basis, tables = self.basis, self.tables
+        return basis.truncation, basis.sector, self.aP, tables.m2, tables.scheme, tables.group
+
+    @property
+    def _is_infinite(self) -> bool:
+        return self.is_theory and math.isinf(self._couplings.lambda3)
+
+    def _weighted(self, strengths: list[float], beyond_gauge: float) -> Hamiltonian:
+        """Σ strengths × TERMS + `beyond_gauge` × the derivative by Δ."""
+        other = copy.copy(self)
+        if strengths[0] == 1:
+            # Couplings or a Δ that lctl does not allow leave a plain sum of terms.
+            with suppress(InputError):
+                couplings = Couplings(*strengths[1:])
+                if beyond_gauge:
+                    other.tables = self.tables.with_counterterm((self.tables.counterterm or 0) + beyond_gauge)
+                other._set_couplings(couplings)
+                return other
+        other.is_theory, other._term, other._beyond_gauge = False, None, beyond_gauge
+        other._set_strengths(strengths)
+        return other
+
+    @checked
     def on(self, basis: Basis) -> Hamiltonian:
         """The same operator on another sector, or on a smaller p_max."""
         ours, theirs = self.basis.truncation, basis.truncation
         if not theirs.is_part_of(ours):
             raise InputError(f"a Hamiltonian of {ours} does not cover {theirs}")
-        other = Hamiltonian(basis, self.tables, self.couplings, self.aP, self.threads, self._blocks)
-        return other.term(self._term) if self._term else other
+        other = Hamiltonian(basis, self.tables, self._couplings, self.aP, self.threads, self._blocks)
+        if not self.is_theory:
+            other = other._weighted(self._strengths, self._beyond_gauge)
+            other._term = self._term
+        return other
 
     def truncated(self, p_max: int) -> Hamiltonian:
         """The operator of a smaller p_max: a block of this one, less any counterterm on its longest words."""
@@ -81,15 +186,19 @@ class Hamiltonian(LinearOperator):
 
     def apply(self, rows: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """The product with one vector, or with each row of an array."""
-        rows = np.ascontiguousarray(rows, dtype=np.float64)
+        if np.iscomplexobj(rows):
+            if out is not None and (out.dtype.kind != "c" or out.shape != np.shape(rows)):
+                raise InputError("out must be a complex array with the shape of the input")
+            return np.add(self.apply(np.real(rows)), 1j * self.apply(np.imag(rows)), out=out)
+        rows = np.ascontiguousarray(real_array("rows", rows))
         if rows.ndim not in (1, 2) or rows.shape[-1] != self.basis.size:
             raise InputError(
                 f"an array of shape {rows.shape} does not hold vectors of {self.basis.size} states"
             )
         if out is None:
             out = np.empty_like(rows)
-        elif out.shape != rows.shape or np.may_share_memory(out, rows):
-            raise InputError("out must be a separate array with the shape of the input")
+        elif out.shape != rows.shape or np.may_share_memory(out, rows) or out.dtype != np.float64:
+            raise InputError("out must be a separate array of float64 with the shape of the input")
         for vector, result in zip(np.atleast_2d(rows), np.atleast_2d(out), strict=True):
             self._multiply(vector, result, self._summed, self.aP)
             if self.forbidden is not None:
@@ -98,6 +207,7 @@ class Hamiltonian(LinearOperator):
 
     def momentum_coefficient(self, order: int, rows: np.ndarray) -> np.ndarray:
         """H₁ or H₂ of H = H₀ + aP H₁ + (aP)² H₂ + …, applied to each row."""
+        order = whole("order", order)
         if order not in (1, 2):
             raise InputError(f"order = {order!r} is not allowed: it must be 1 or 2")
         matching_sectors(self.basis.sector, self.basis.truncation.winding, _MOMENTUM_STEP)
@@ -107,7 +217,7 @@ class Hamiltonian(LinearOperator):
         moving._set_strengths(
             [value * (name != "lambda3") for name, value in zip(TERMS, self._strengths, strict=True)]
         )
-        total = np.zeros(np.shape(rows))
+        total = np.zeros(np.shape(rows), complex if np.iscomplexobj(rows) else float)
         if not any(moving._strengths):
             return total
         for steps, weight in stencil.items():
@@ -165,7 +275,10 @@ class Hamiltonian(LinearOperator):
         infinite = math.isinf(couplings.lambda3)
         if infinite and self.tables.scheme == "paper":
             raise InputError("lambda3 = inf needs scheme exact: in scheme paper it gives a false tachyon")
-        self.couplings = couplings
+        self._couplings = couplings
+        # Whether this is M² at some couplings, which a multiple or a bare term is not.
+        self.is_theory = True
+        self._beyond_gauge = 0.0
         self._term: str | None = None
         self._set_strengths(
             [1.0, *(value if math.isfinite(value) else 0.0 for value in vars(couplings).values())]
@@ -178,7 +291,7 @@ class Hamiltonian(LinearOperator):
         blocks, longest = self._blocks, self.basis.truncation.link_numbers[-1]
         summed = {name: np.dot(strengths, blocks[name]) for name in ("one_link", "pair", "splitting")}
         starts = np.tile(blocks["pair_starts"], (longest + 1, 1))
-        counterterm = 1 if self._term == "counterterm" else strengths[0] * (self.tables.counterterm or 0)
+        counterterm = strengths[0] * (self.tables.counterterm or 0) + self._beyond_gauge
         if counterterm:
             # The longest words cannot split, and keep the first copy of the blocks.
             starts[:longest] += len(summed["pair"])
@@ -234,8 +347,6 @@ class Hamiltonian(LinearOperator):
         return self._matmat(np.reshape(vector, (-1, 1)))
 
     def _matmat(self, columns: np.ndarray) -> np.ndarray:
-        if np.iscomplexobj(columns):
-            return self._matmat(columns.real) + 1j * self._matmat(columns.imag)
         return self.apply(np.asarray(columns).T).T
 
     def _adjoint(self) -> Hamiltonian:
