@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lctl.basis import Basis
+from lctl.display import Columns, Printed
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import DEFAULT_COUNTERTERM, Couplings, Sector, Truncation
 from lctl.solver.levels import solve
-from lctl.terms import takes_couplings
+from lctl.terms import named_couplings, takes_couplings
 from lctl.vertices import VertexTables, vertex_tables
 
 # M²(K) − 3M²(2K) + 2M²(4K) removes a constant and 1/K. Of b ln K it leaves the change over a doubling of K.
@@ -27,8 +28,8 @@ _LAST_STEP = 0.003
 _MOST_STEPS = 6
 
 
-@dataclass(frozen=True)
-class CountertermEstimate:
+@dataclass(frozen=True, repr=False)
+class CountertermEstimate(Printed):
     """Δ*, and the rms `spread` of the values that single levels prefer, in units of g²N/a.
 
     At another Δ, a typical M² moves by `sensitivity` × (Δ − Δ*) more for each doubling of K.
@@ -54,6 +55,11 @@ class CountertermEstimate:
             "reliable": self.reliable,
         }
 
+    def _parts(self) -> list[str | Columns]:
+        verdict = "reliable" if self.reliable else f"NOT reliable ({self.reason})"
+        columns = {name: [f"{getattr(self, name):.3g}"] for name in ("counterterm", "spread", "sensitivity")}
+        return [f"CountertermEstimate: {verdict}; Δ* and its spread in g²N/a", columns]
+
     def is_far_from(self, counterterm: float) -> bool:
         """An unreliable estimate is far from nothing."""
         return self.reliable and abs(counterterm - self.counterterm) > FAR
@@ -61,8 +67,14 @@ class CountertermEstimate:
 
 @takes_couplings
 def estimate_counterterm(*, m2: float, threads: int | None = None, **couplings: float) -> CountertermEstimate:
-    """The Δ that best stops the slow drift in K of six low levels at p ≤ 6. It takes a few seconds."""
-    return best_counterterm(vertex_tables(m2, "dressed"), Couplings(**couplings), threads)
+    """The Δ that best stops the slow drift in K of six low levels at p ≤ 6. It takes a few seconds.
+
+    >>> best = lctl.estimate_counterterm(m2=0.065, lambda1=-0.1, lambda2=-0.2, lambda3=100)
+    >>> counterterm = best.counterterm if best.reliable else None
+    """
+    return best_counterterm(
+        vertex_tables(m2, "dressed"), named_couplings(estimate_counterterm, couplings), threads
+    )
 
 
 def best_counterterm(

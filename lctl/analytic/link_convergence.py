@@ -8,10 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import Couplings, beta_from_m2
 
 
+@public
 def convergence_rate(m2: float, couplings: Couplings) -> float:
     """The exponent c in M²(p_max) − M²(∞) ∝ exp(c p_max), Eq. (94). Dimensionless; λ3 does not enter.
 
@@ -22,6 +24,9 @@ def convergence_rate(m2: float, couplings: Couplings) -> float:
 
     It is −inf at Λ = 0 and +inf at d = 0. The estimate is perturbative: it means nothing unless c < 0
     and d > 0 (at d ≤ 0, long loops are tachyonic).
+
+    >>> round(lctl.analytic.convergence_rate(0.1, lctl.Couplings(-0.1, -0.2)), 4)
+    -2.2151
     """
     beta = beta_from_m2(m2)
     mean_coupling = couplings.lambda1 + couplings.lambda2 / 2
@@ -53,6 +58,7 @@ class ConvergenceFit:
     links: tuple[int, ...]
 
 
+@public
 def fit_convergence(
     levels: Mapping[int, float], p_low: int, p_high: int, rate: float | None = None
 ) -> ConvergenceFit:
@@ -60,6 +66,16 @@ def fit_convergence(
 
     `levels` is what `transverse_lowest_M2` returns. Its last level stands for M²(∞), so it must reach two
     steps beyond the window and be converged there. c is fixed at `rate` if that is given.
+
+    Args:
+        levels: M² by p_max, in g²N/a
+        p_low: fewest links fitted
+        p_high: most links fitted
+        rate: c, or None to fit it
+
+    >>> levels = {p: 5 + 2.0**-p for p in range(2, 31, 2)}
+    >>> round(lctl.analytic.fit_convergence(levels, 4, 12).c, 4)
+    -0.6931
     """
     if rate is not None and not math.isfinite(rate):
         raise InputError(f"rate = {rate} is not allowed: it must be finite")

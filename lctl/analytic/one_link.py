@@ -1,7 +1,7 @@
-"""One link at large N: the potential of Eq. (bgint), and the quartic model of Eq. (simple).
+"""One link at large N: the potential of Eq. (11), and the quartic model of Eq. (76).
 
 Each potential is the V for which the integral over U is exp(−N² V). `eigenvalues` are those of M†M, equally
-weighted, and `smearing` is the λ of Eq. (smear). All are dimensionless. The model has W(x) = g2 x².
+weighted, and `smearing` is the λ of Eq. (2). All are dimensionless. The model has W(x) = g2 x².
 """
 
 from __future__ import annotations
@@ -12,7 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lctl.arguments import real, real_array
 from lctl.bisection import bracket_root
+from lctl.docstrings import documented, public
 from lctl.errors import InputError
 
 
@@ -29,16 +31,20 @@ def _checked(eigenvalues: ArrayLike, smearing: float) -> NDArray[np.float64]:
 
 
 def _shift(scaled: NDArray[np.float64]) -> float:
-    """The x of Eq. (bgint): the root of ⟨(Λ + x)^−½⟩ = 2, or 0 where it has no positive one."""
+    """The x of Eq. (11): the root of ⟨(Λ + x)^−½⟩ = 2, or 0 where it has no positive one."""
     if scaled.min() > 0 and np.mean(scaled**-0.5) <= 2:
         return 0.0
     return bracket_root(lambda x: bool(np.mean((scaled + x) ** -0.5) > 2), 0.0, 0.25)[1]
 
 
+@public
 def link_potential(eigenvalues: ArrayLike, smearing: float) -> float:
-    """Eq. (bgint). With Λ = eigenvalues/λ², r = √(Λ + x), and ⟨⟩ the mean over eigenvalues,
+    """Eq. (11). With Λ = eigenvalues/λ², r = √(Λ + x), and ⟨⟩ the mean over eigenvalues,
 
     V = x + ⟨λΛ − 2r⟩ + ½ ⟨⟨ln(r + r')⟩⟩ + ¾ + 1/λ
+
+    >>> round(lctl.analytic.link_potential([0.5, 1.0], 2.0), 4)
+    0.6894
     """
     scaled = _checked(eigenvalues, smearing) / smearing**2
     x = _shift(scaled)
@@ -47,28 +53,48 @@ def link_potential(eigenvalues: ArrayLike, smearing: float) -> float:
     return float(x + np.mean(smearing * scaled - 2 * roots) + repulsion + 0.75 + 1 / smearing)
 
 
+@public
 def link_potential_large(eigenvalues: ArrayLike, smearing: float) -> float:
-    """V → ⟨M†M⟩/λ for large M, Eq. (large). The relative correction is of order 1/M."""
+    """V → ⟨M†M⟩/λ for large M, Eq. (13). The relative correction is of order 1/M.
+
+    >>> round(lctl.analytic.link_potential_large([0.5, 1.0], 2.0), 4)
+    0.375
+    """
     return float(np.mean(_checked(eigenvalues, smearing)) / smearing)
 
 
+@public
 def link_potential_small(eigenvalues: ArrayLike, smearing: float) -> float:
-    """V → 1/λ + (1/λ − 1/λ²) ⟨M†M⟩ for small M: Eq. (small), with the constant that it drops."""
+    """V → 1/λ + (1/λ − 1/λ²) ⟨M†M⟩ for small M: Eq. (15), with the constant that it drops.
+
+    >>> round(lctl.analytic.link_potential_small([0.5, 1.0], 2.0), 4)
+    0.6875
+    """
     mean = np.mean(_checked(eigenvalues, smearing))
     return float(1 / smearing + (1 / smearing - 1 / smearing**2) * mean)
 
 
+@documented
 @dataclass(frozen=True)
 class QuarticLink:
-    """Z = ∫ dM exp(−N Tr[μ² M†M + g2 (M†M)²]): Eq. (simple), with N taken out of its couplings.
+    """Z = ∫ dM exp(−N Tr[μ² M†M + g2 (M†M)²]): Eq. (76), with N taken out of its couplings.
 
     x is an eigenvalue of M†M. Everything is dimensionless.
+
+    Args:
+        mu2: μ², dimensionless
+        g2: the quartic coupling, positive and dimensionless
+
+    >>> lctl.analytic.QuarticLink(mu2=-5, g2=2).support
+    (0.25, 2.25)
     """
 
     mu2: float
     g2: float
 
     def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            object.__setattr__(self, name, real(name, value))
         if not math.isfinite(self.mu2):
             raise InputError(f"mu2 = {self.mu2} is not allowed: it must be finite")
         if not 0 < self.g2 < math.inf:
@@ -93,7 +119,7 @@ class QuarticLink:
 
     def density(self, x: ArrayLike) -> NDArray[np.float64]:
         """ρ = (μ² + g2 b + 2 g2 x) √((b−x)/x) / 2π, or (g2/π) √((x−a)(b−x)) when gapped; 0 outside (a, b)."""
-        points = np.asarray(x, dtype=float)
+        points = real_array("x", x)
         if np.isnan(points).any():
             raise InputError("x = nan is not allowed: it must be a number")
         a, b = self.support

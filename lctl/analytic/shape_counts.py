@@ -6,6 +6,7 @@ import math
 from fractions import Fraction
 
 from lctl.analytic.transverse_elements import checked_gamma
+from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import checked_integer
 
@@ -47,35 +48,62 @@ def _shapes_with_runs(half: int, r: int) -> int:
     return fixed // (4 * r)
 
 
+@public
 def shape_counts_by_gamma(p: int) -> dict[Fraction, int]:
-    """{γ: the exact number of shapes}, which Eq. (88) estimates. γ goes in steps of 2/p."""
+    """{γ: the exact number of shapes}, which Eq. (88) estimates. γ goes in steps of 2/p.
+
+    >>> lctl.analytic.shape_counts_by_gamma(4)
+    {Fraction(0, 1): 1, Fraction(1, 2): 1}
+    """
     half = _checked_p(p) // 2
     return {Fraction(half - r, half): _shapes_with_runs(half, r) for r in range(half, 0, -1)}
 
 
+@public
 def shape_count(p: int) -> int:
-    """The exact number of shapes of p links and winding 0, which Eq. (87) estimates."""
+    """The exact number of shapes of p links and winding 0, which Eq. (87) estimates.
+
+    >>> lctl.analytic.shape_count(8)
+    7
+    """
     return sum(shape_counts_by_gamma(p).values())
 
 
+@public
 def shape_count_bounds(p: int) -> tuple[float, int]:
-    """The bounds C(p, p/2)/4p and C(p, p/2) on `shape_count`, given above Eq. (87)."""
+    """The bounds C(p, p/2)/4p and C(p, p/2) on `shape_count`, given above Eq. (87).
+
+    >>> lctl.analytic.shape_count_bounds(8)
+    (2.1875, 70)
+    """
     p = _checked_p(p)
     words = math.comb(p, p // 2)
     return words / (4 * p), words
 
 
+@public
 def shape_count_estimate(p: int) -> float:
-    """2^(p−1) / (√(2π) p^(3/2)), Eq. (87)."""
+    """2^(p−1) / (√(2π) p^(3/2)), Eq. (87).
+
+    >>> round(lctl.analytic.shape_count_estimate(8), 4)
+    2.2568
+    """
     p = _checked_p(p)
     return 2.0 ** (p - 1) / (math.sqrt(2 * math.pi) * p**1.5)
 
 
+@public
 def shape_peak_estimate(p: int, gamma: float, *, as_printed: bool = False) -> float:
     """The number of shapes at one γ near ½, for large p: 2^p exp(−2p(γ−½)²) / (π p²).
 
     `as_printed` gives Eq. (88), 2^(p + ½ − 4p(γ−½)²) √(ln 2) / (π p²). That has the same sum over γ,
     but is too high and too narrow by a factor √(2 ln 2).
+
+    Args:
+        as_printed: whether to use the paper's form
+
+    >>> round(lctl.analytic.shape_peak_estimate(20, 0.5), 4)
+    834.4303
     """
     p, offset = _checked_p(p), checked_gamma(gamma) - 0.5
     sharpness = 2 * math.log(2) if as_printed else 1.0

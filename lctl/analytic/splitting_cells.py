@@ -1,4 +1,4 @@
-"""The regions over which Appendix C.2 integrates the splitting vertex, Fig. (triangles)."""
+"""The regions over which Appendix C.2 integrates the splitting vertex, Fig. 14."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
+from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.parameters import checked_K
 
@@ -26,12 +27,19 @@ def _clipped(polygon: Polygon, normal: NDArray[np.float64], bound: float) -> Pol
     return np.array(corners)
 
 
+@documented
 def splitting_cells(k: float) -> dict[tuple[float, float, float], Polygon]:
     """{(k1, k2, k3): the corners (x, y) of its region}, for a link of momentum k = 3/2, 5/2, …
 
     A region holds the fractions (x, y, 1 − x − y) that lie nearer to (k1, k2, k3)/k than to any other point.
+
+    Args:
+        k: the link's momentum, a half-integer
+
+    >>> len(lctl.analytic.splitting_cells(2.5))
+    3
     """
-    k = checked_K(k)
+    k = checked_K(k, "k")
     if k < 1.5 or k % 1 == 0:
         raise InputError(f"k = {k:g} is not allowed: a link that splits has momentum 3/2, 5/2, …")
     n = round(k - 1.5)

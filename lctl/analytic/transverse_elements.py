@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lctl.bisection import bracket_root
+from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import Couplings, beta_from_m2, checked_at_least, m2_from_beta
 
@@ -63,6 +64,7 @@ def two_link_coupling(couplings: Couplings) -> float:
     return 2 * couplings.lambda1 + couplings.lambda2 + couplings.lambda3
 
 
+@public
 def many_link_M2(m2: float, couplings: Couplings, p: int, gamma: float, *, linear: bool = False) -> float:
     """⟨M²⟩ of a shape with p > 2 links and folding parameter γ, Eq. (46) as printed, in units of g²N/a.
 
@@ -72,6 +74,9 @@ def many_link_M2(m2: float, couplings: Couplings, p: int, gamma: float, *, linea
     a relative O(1/p) term which `transverse_matrix` includes. With `linear`, only the p² term through β¹:
 
         (π p²/4) (1 + L + 2β [5 − 4 ln 2 − L (4 ln 2 − 1)])
+
+    >>> round(lctl.analytic.many_link_M2(0.1, lctl.Couplings(-0.1, -0.2), 4, 0.5), 4)
+    15.66
     """
     beta, p, L = beta_from_m2(m2), checked_at_least("p", p, 3), shape_coupling(couplings, gamma)
     if linear:
@@ -79,6 +84,7 @@ def many_link_M2(m2: float, couplings: Couplings, p: int, gamma: float, *, linea
     return p * pair_weight(beta, p) * pair_energy(beta, L)
 
 
+@public
 def two_link_M2(m2: float, couplings: Couplings, *, linear: bool = False) -> float:
     """⟨M²⟩ of the shape `+-`, in units of g²N/a: a variational upper bound on the lightest glueball.
 
@@ -87,6 +93,9 @@ def two_link_M2(m2: float, couplings: Couplings, *, linear: bool = False) -> flo
     With `linear`, the expansion printed below Eq. (46), which needs a finite λ3:
 
         (π/2) (1 + L + 4β [3 − 2 ln 2 − L (2 ln 2 − 1)])
+
+    >>> round(lctl.analytic.two_link_M2(0.1, lctl.Couplings(-0.1, -0.2)), 4)
+    2.6661
     """
     beta, L = beta_from_m2(m2), two_link_coupling(couplings)
     if not linear:
@@ -96,6 +105,7 @@ def two_link_M2(m2: float, couplings: Couplings, *, linear: bool = False) -> flo
     return math.pi / 2 * (1 + L + 4 * beta * (3 - 2 * LN2 - L * (2 * LN2 - 1)))
 
 
+@public
 def winding_matrix(m2: float, couplings: Couplings, winding: int) -> NDArray[np.float64]:
     """M² between the straight loop of n ≥ 2 links and the loop of n + 2 with one fold, exact in β.
 
@@ -105,6 +115,9 @@ def winding_matrix(m2: float, couplings: Couplings, winding: int) -> NDArray[np.
         [ n √(n+1) (λ1+λ2)      π (n+1)(n+2)(1+λ2)/4 + π (n+1) λ1   ]
 
     Element [0, 1] is the exact off-diagonal element printed below that equation.
+
+    >>> lctl.analytic.winding_matrix(0.1, lctl.Couplings(-0.1, -0.2), 2).round(3).tolist()
+    [[2.932, -0.795], [-0.795, 14.949]]
     """
     beta, n = beta_from_m2(m2), checked_at_least("winding", winding, 2)
     lambda1, lambda2 = couplings.lambda1, couplings.lambda2
@@ -117,11 +130,17 @@ def winding_matrix(m2: float, couplings: Couplings, winding: int) -> NDArray[np.
     return np.array([[straight, mixing], [mixing, folded]])
 
 
+@public
 def winding_M2(m2: float, couplings: Couplings, winding: int) -> float:
-    """The lowest eigenvalue of `winding_matrix`, Eq. (55): a variational upper bound, in units of g²N/a."""
+    """The lowest eigenvalue of `winding_matrix`, Eq. (55): a variational upper bound, in units of g²N/a.
+
+    >>> round(lctl.analytic.winding_M2(0.1, lctl.Couplings(-0.1, -0.2), 2), 4)
+    2.8799
+    """
     return float(np.linalg.eigvalsh(winding_matrix(m2, couplings, winding))[0])
 
 
+@public
 def winding_mass_per_link(m2: float, couplings: Couplings) -> float:
     """The limit of M/n in Eq. (55) at large n, in units of √(g²N/a).
 
@@ -129,6 +148,9 @@ def winding_mass_per_link(m2: float, couplings: Couplings) -> float:
 
     The paper prints it without the π/4. It is an upper bound on aσ: a long loop has many folds,
     which two states cannot describe.
+
+    >>> round(lctl.analytic.winding_mass_per_link(0.1, lctl.Couplings(-0.1, -0.2)), 4)
+    1.1065
     """
     beta = beta_from_m2(m2)
     squared = (1 + 2 * beta) * pair_energy(beta, couplings.lambda2)
@@ -148,28 +170,47 @@ def _lowest_shape_coupling(couplings: Couplings) -> float:
     return min(shape_coupling(couplings, 0), shape_coupling(couplings, 1))
 
 
+@public
 def tachyon_threshold(m2: float, *, linear: bool = False) -> float:
-    """The right side of Eq. (50): −(1 + 4β + tan πβ / J), or −(1 + 8β) with `linear`."""
+    """The right side of Eq. (50): −(1 + 4β + tan πβ / J), or −(1 + 8β) with `linear`.
+
+    >>> round(lctl.analytic.tachyon_threshold(0.1), 4)
+    -2.4037
+    """
     return _threshold(beta_from_m2(m2), linear)
 
 
+@public
 def two_link_margin(m2: float, couplings: Couplings, *, linear: bool = False) -> float:
-    """2λ1 + λ2 + λ3 minus `tachyon_threshold`: the two-link bound above Eq. (50)."""
+    """2λ1 + λ2 + λ3 minus `tachyon_threshold`: the two-link bound above Eq. (50).
+
+    >>> round(lctl.analytic.two_link_margin(0.1, lctl.Couplings(-0.1, -0.2)), 4)
+    2.0037
+    """
     return two_link_coupling(couplings) - tachyon_threshold(m2, linear=linear)
 
 
+@public
 def many_link_margin(
     m2: float, couplings: Couplings, gamma: float | None = None, *, linear: bool = False
 ) -> float:
-    """2(1−γ)λ1 + γλ2 minus `tachyon_threshold`, Eq. (50); by default the lowest over 0 ≤ γ ≤ 1."""
+    """2(1−γ)λ1 + γλ2 minus `tachyon_threshold`, Eq. (50); by default the lowest over 0 ≤ γ ≤ 1.
+
+    >>> round(lctl.analytic.many_link_margin(0.1, lctl.Couplings(-0.1, -0.2)), 4)
+    2.2037
+    """
     coupling = _lowest_shape_coupling(couplings) if gamma is None else shape_coupling(couplings, gamma)
     return coupling - tachyon_threshold(m2, linear=linear)
 
 
+@public
 def tachyon_m2(couplings: Couplings, *, linear: bool = False) -> float:
     """The m² below which Eq. (50) gives a many-link tachyon for some 0 ≤ γ ≤ 1.
 
     It is 0 where min(2λ1, λ2) ≥ −1. With `linear` it is inf where min(2λ1, λ2) ≤ −5, which needs β ≥ ½.
+
+    >>> round(lctl.analytic.tachyon_m2(lctl.Couplings(lambda2=-2)), 4)
+    0.0588
     """
     coupling = _lowest_shape_coupling(couplings)
     if coupling >= -1:

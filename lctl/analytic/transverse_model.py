@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lctl.analytic.transverse_elements import contact_strength, pair_energy, pair_weight, splitting_strength
+from lctl.docstrings import public
 from lctl.errors import ConvergenceError, InputError, TooLargeError
 from lctl.parameters import Couplings, beta_from_m2, checked_integer
 
@@ -91,6 +92,7 @@ def _link_numbers(couplings: Couplings, p_max: int, n: int) -> range:
     return numbers
 
 
+@public
 def transverse_matrix(
     m2: float, couplings: Couplings, p_max: int, winding: int = 0
 ) -> tuple[csr_array, NDArray[np.int64]]:
@@ -98,6 +100,9 @@ def transverse_matrix(
 
     Shapes are in rising order of link number, with all symmetry sectors together. The one-link state is
     left out, and so is `+-` when λ3 = inf. In units of g²N/a.
+
+    >>> lctl.analytic.transverse_matrix(0.1, lctl.Couplings(-0.1, -0.2), 4)[1].tolist()
+    [2, 4, 4]
     """
     from scipy.sparse import block_array
 
@@ -134,10 +139,14 @@ def _lowest_eigenvalue(matrix: csr_array) -> float:
     return float(vector @ (matrix @ vector) / (vector @ vector))
 
 
+@public
 def transverse_lowest_M2(m2: float, couplings: Couplings, p_max: int, winding: int = 0) -> dict[int, float]:
     """{p: the lowest M² with at most p links} for each p up to `p_max`, in the basis of Eq. (43).
 
     Each is a variational upper bound on the lowest level of the full theory, in units of g²N/a.
+
+    >>> round(lctl.analytic.transverse_lowest_M2(0.1, lctl.Couplings(-0.1, -0.2), 6)[6], 4)
+    2.5953
     """
     matrix, links = transverse_matrix(m2, couplings, p_max, winding)
     ends = {int(p): np.searchsorted(links, p, side="right") for p in np.unique(links)}

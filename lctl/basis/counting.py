@@ -7,12 +7,18 @@ from functools import lru_cache
 from itertools import accumulate
 from math import comb, gcd
 
+from lctl.docstrings import public
 from lctl.errors import TooLargeError
 from lctl.parameters import MAX_LINKS, MAX_STATES, Sector, Truncation, matching_sectors
 
 
+@public
 def count_states(truncation: Truncation, sector: Sector | None = None) -> int:
-    """The number of states that carry the labels given in `sector`."""
+    """The number of states that carry the labels given in `sector`.
+
+    >>> lctl.count_states(lctl.Truncation(10, 6), lctl.Sector(1, 1))
+    759
+    """
     return sum(count_by_links(truncation, sector).values())
 
 

@@ -6,22 +6,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lctl.arguments import checked, real_array
 from lctl.basis.level import LinkLevel
 from lctl.basis.momenta import MomentumTables, momentum_tables
 from lctl.basis.patterns import orientations
+from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.parameters import Sector, Truncation, matching_sectors
 
 Word = tuple[tuple[int, float], ...]
 
 
+@documented
 class Basis:
     """Orthonormal sums of words, ordered by link number, so a smaller p_max is a leading part.
 
     `sector` gives P1 and C at winding 0, and the reversal otherwise. With C alone, the basis is
     (P1 = +) ⊕ i(P1 = −), on which the Hamiltonian at non-zero transverse momentum is real.
+
+    Args:
+        momenta: the momentum tables of another basis of this truncation, to share
+
+    >>> basis = lctl.Basis(lctl.Truncation(6, 4), lctl.Sector(1, 1))
+    >>> len(basis), basis.word(0)
+    (22, ((1, 0.5), (-1, 5.5)))
     """
 
+    @checked
     def __init__(self, truncation: Truncation, sector: Sector, momenta: MomentumTables | None = None) -> None:
         sectors = matching_sectors(sector, truncation.winding)
         if len(sectors) > 1 and not sector.C:
@@ -53,6 +64,7 @@ class Basis:
         split = self.parts[0].size
         return [slice(0, split), slice(split, self.size)][: len(self.parts)]
 
+    @checked
     def truncated(self, p_max: int) -> Basis:
         """The same sector with a smaller p_max."""
         if p_max not in self._shorter:
@@ -60,6 +72,7 @@ class Basis:
             self._shorter[p_max] = Basis(Truncation(ours.K, p_max, ours.winding, ours.one_link), self.sector)
         return self._shorter[p_max]
 
+    @checked
     def states_up_to(self, p_max: int) -> np.ndarray:
         """Where the states of the basis with this smaller p_max lie."""
         return np.concatenate(
@@ -69,6 +82,7 @@ class Basis:
             ]
         )
 
+    @checked
     def word(self, index: int) -> Word:
         """The links (s, k) of one word in the state `index`, one whose amplitude is positive."""
         for part, where in zip(self.parts, self.part_slices(), strict=True):
@@ -83,7 +97,7 @@ class Basis:
         """The state that holds this word of links (s, k)."""
         if self._halves:
             raise InputError("a word has a state for each P1: ask one of the basis's parts")
-        signs, momenta = np.array(word, dtype=float).reshape(-1, 2).T
+        signs, momenta = real_array("word", word).reshape(-1, 2).T
         valid = np.all(np.abs(signs) == 1) and np.all(momenta % 1 == 0.5) and np.all(momenta > 0)
         totals = (signs.sum(), momenta.sum()) == (self.truncation.winding, self.truncation.K)
         if not (valid and totals and len(signs) in self.levels):

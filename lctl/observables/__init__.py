@@ -1,4 +1,4 @@
-"""What a wavefunction says. Each function takes a `Spectrum`, and puts its levels along the first axis."""
+"""What a wavefunction says. Each function takes `Levels` or a `Spectrum`, with a row for each level."""
 
 from lctl.observables.content import link_probabilities, mean_links, shape_probabilities, term_expectations
 from lctl.observables.dispersion import Curvature, curvature

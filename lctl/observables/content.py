@@ -9,6 +9,7 @@ import numpy as np
 from lctl.basis.level import LinkLevel
 from lctl.basis.patterns import all_patterns, orientations, pulled_back
 from lctl.hamiltonian import TERMS
+from lctl.observables.sectors import observable
 from lctl.solver.result import Spectrum
 
 
@@ -25,8 +26,14 @@ def add_to_bins(totals: np.ndarray, bins: np.ndarray, weights: np.ndarray) -> No
         total += np.bincount(bins, weight, len(total))
 
 
+@observable
 def link_probabilities(spectrum: Spectrum) -> dict[int, np.ndarray]:
-    """The probability of each number of links."""
+    """The probability of each number of links.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> lctl.observables.link_probabilities(found)[2].round(3).tolist()
+    [0.996, 0.975]
+    """
     probabilities = {}
     for p in spectrum.basis.truncation.link_numbers:
         blocks = [vectors[:, level.states] for level, vectors in _parts(spectrum, p)]
@@ -34,12 +41,28 @@ def link_probabilities(spectrum: Spectrum) -> dict[int, np.ndarray]:
     return probabilities
 
 
+@observable
 def mean_links(spectrum: Spectrum) -> np.ndarray:
+    """The mean number of links of each level.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> lctl.observables.mean_links(found).round(3).tolist()
+    [2.008, 2.051]
+    """
     return np.sum([p * probability for p, probability in link_probabilities(spectrum).items()], axis=0)
 
 
+@observable
 def shape_probabilities(spectrum: Spectrum, max_links: int = 6) -> dict[str, np.ndarray]:
-    """The probability of each shape, such as `++--`, with its rotations, flips and reversals (Table 2)."""
+    """The probability of each shape, such as `++--`, with its rotations, flips and reversals (Table 2).
+
+    Args:
+        max_links: most links of a shape that is listed
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> lctl.observables.shape_probabilities(found)["+-+-"].round(3).tolist()
+    [0.003, 0.012]
+    """
     truncation = spectrum.basis.truncation
     probabilities: dict[str, np.ndarray] = {}
     for p in (p for p in truncation.link_numbers if p <= max_links):
@@ -55,8 +78,14 @@ def shape_probabilities(spectrum: Spectrum, max_links: int = 6) -> dict[str, np.
     return probabilities
 
 
+@observable
 def term_expectations(spectrum: Spectrum) -> dict[str, np.ndarray]:
-    """⟨term⟩ in units of g²N/a. That of `lambda1` is ∂M²/∂λ1, and so on; `gauge` is all that has no λ."""
+    """⟨term⟩ in units of g²N/a. That of `lambda1` is ∂M²/∂λ1, and so on; `gauge` is all that has no λ.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> lctl.observables.term_expectations(found)["lambda1"].round(3).tolist()
+    [2.839, -0.109]
+    """
     terms = {name: spectrum.hamiltonian.term(name) for name in TERMS}
     return {
         name: np.array([vector @ term.apply(vector) for vector in spectrum.vectors])

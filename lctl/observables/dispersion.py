@@ -12,8 +12,10 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from lctl.basis import Basis
+from lctl.display import Columns, as_html, as_text
 from lctl.errors import ConvergenceError, InputError
 from lctl.hamiltonian import Hamiltonian
+from lctl.observables.sectors import observable
 from lctl.parameters import Sector
 from lctl.solver.levels import Spectrum, solve
 from lctl.solver.preconditioner import ShortWordsAndDiagonal
@@ -30,16 +32,32 @@ class Curvature(NamedTuple):
 
     Where `near_crossing` is set, the parabola holds only for a very small aP; the last level is not
     checked against higher ones of its own sector. `response` is the first-order change of each eigenvector,
-    in the basis of opposite P1.
+    in the basis of opposite P1: a list, where levels of several sectors have bases of different sizes.
     """
 
     values: np.ndarray
     near_crossing: np.ndarray
     response: np.ndarray
 
+    def _parts(self) -> list[str | Columns]:
+        columns = {"values": self.values.tolist(), "near_crossing": self.near_crossing.tolist()}
+        return ["Curvature: dE/d(aP)² of each level, in g²N/a", columns]
 
+    def __repr__(self) -> str:
+        return as_text(self._parts())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._parts())
+
+
+@observable
 def curvature(spectrum: Spectrum) -> Curvature:
-    """Needs a spectrum at aP = 0 with definite P1 and C. The speed of light is c² = scale × a²σ × values."""
+    """Needs a spectrum at aP = 0 with definite P1 and C. The speed of light is c² = scale × a²σ × values.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> lctl.observables.curvature(found).values.round(3).tolist()
+    [0.007, 0.011]
+    """
     basis, at_rest = spectrum.basis, spectrum.hamiltonian
     if not basis.sector.P1:
         raise InputError("the curvature needs a spectrum at winding 0 and aP = 0, with both P1 and C")

@@ -7,13 +7,20 @@ import numpy as np
 from lctl.basis.patterns import orientations
 from lctl.errors import InputError
 from lctl.observables.content import add_to_bins, weighted_words
+from lctl.observables.sectors import observable
 from lctl.solver.result import Spectrum
 
 
+@observable
 def link_distribution(spectrum: Spectrum) -> tuple[np.ndarray, dict[int, np.ndarray]]:
     """x, and for each p the mean number n of links at each x, in words of p links.
 
     Over all p, Σ x n = 1 and Σ n is the mean link number. The density in x is K n.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> x, numbers = lctl.observables.link_distribution(found)
+    >>> (sum(numbers.values()) @ x).round(3).tolist()
+    [1.0, 1.0]
     """
     truncation = spectrum.basis.truncation
     x = np.arange(0.5, truncation.K + 0.25) / truncation.K
@@ -25,10 +32,16 @@ def link_distribution(spectrum: Spectrum) -> tuple[np.ndarray, dict[int, np.ndar
     return x, numbers
 
 
+@observable
 def transverse_profile(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     """Distances y from the centre Y = Σ x_i y_i in units of a, and the share of P⁺ at each.
 
     A link sits at its midpoint, so y comes in steps of 1/4K. The shares add up to 1.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> y, shares = lctl.observables.transverse_profile(found)
+    >>> shares.sum(axis=1).round(3).tolist()
+    [1.0, 1.0]
     """
     truncation = spectrum.basis.truncation
     if truncation.winding:
@@ -49,14 +62,27 @@ def transverse_profile(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     return np.arange(-reach, reach + 1) / (2 * two_K), (shares + shares[:, ::-1]) / 2
 
 
+@observable
 def rms_size(spectrum: Spectrum) -> np.ndarray:
-    """√⟨Σ x_i (y_i − Y)²⟩ in units of a. Times √(a²σ), it is in units of 1/√σ."""
+    """√⟨Σ x_i (y_i − Y)²⟩ in units of a. Times √(a²σ), it is in units of 1/√σ.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> lctl.observables.rms_size(found).round(3).tolist()
+    [0.014, 0.053]
+    """
     y, shares = transverse_profile(spectrum)
     return np.sqrt(shares @ y**2)
 
 
+@observable
 def two_link_amplitude(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
-    """x and ψ(x), for the word (+, x)(−, 1 − x). Σ ψ²/K is the probability of two links."""
+    """x and ψ(x), for the word (+, x)(−, 1 − x). Σ ψ²/K is the probability of two links.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> x, psi = lctl.observables.two_link_amplitude(found)
+    >>> (psi**2).mean(axis=1).round(3).tolist()
+    [0.996, 0.975]
+    """
     basis = spectrum.basis
     if basis.truncation.winding or len(basis.parts) > 1:
         raise InputError("the two-link amplitude needs winding 0 and a sector with both P1 and C")

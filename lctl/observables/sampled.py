@@ -14,6 +14,7 @@ from lctl.basis.counting import spare_momentum
 from lctl.basis.patterns import all_patterns
 from lctl.errors import InputError
 from lctl.observables.content import link_probabilities
+from lctl.observables.sectors import observable
 from lctl.parameters import Truncation
 from lctl.solver.result import Spectrum
 
@@ -22,10 +23,15 @@ _PARITY_SAMPLES = 1 << 15
 _FINGERPRINT_SAMPLES = (128, 512, 512, 256)
 
 
+@observable
 def free_parity(spectrum: Spectrum) -> np.ndarray:
     """⟨P2f⟩ of Eq. (34), x_m → 1/(x_m Σ 1/x), to about 0.02. Its sign times P1 estimates (−1)^J.
 
     With the root of its Jacobian J = Π x'/Π x, the map is unitary, so the result lies in [−1, 1].
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> lctl.observables.free_parity(found).round(1).tolist()
+    [1.0, -1.0]
     """
     total = np.zeros(len(spectrum.M2))
     for p, probability in link_probabilities(spectrum).items():
@@ -38,8 +44,14 @@ def free_parity(spectrum: Spectrum) -> np.ndarray:
     return total
 
 
+@observable
 def fingerprints(spectrum: Spectrum) -> np.ndarray:
-    """A short vector for each level, whose dot products estimate overlaps between any two truncations."""
+    """A short vector for each level, whose dot products estimate overlaps between any two truncations.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> lctl.observables.fingerprints(found).shape
+    (2, 1408)
+    """
     fewest, probabilities = spectrum.basis.truncation.fewest_links, link_probabilities(spectrum)
     pieces = []
     for step, samples in enumerate(_FINGERPRINT_SAMPLES):

@@ -7,8 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from lctl.basis.counting import compositions, largest_sector, pattern_count, spare_momentum
+from lctl.docstrings import public
 from lctl.errors import TooLargeError
-from lctl.parameters import Sector, Truncation
+from lctl.parameters import Sector, Truncation, checked_at_least
 
 DENSE_STATES = 400
 # Python, NumPy, SciPy and numba while it compiles.
@@ -44,9 +45,14 @@ def index_bytes(truncation: Truncation) -> int:
     return total
 
 
+@public
 def estimate_memory(truncation: Truncation, sector: Sector | None = None, levels: int = 5) -> int:
-    """Peak bytes of a process that finds `levels` levels of this sector, or of the largest sector."""
-    states = largest_sector(truncation, sector)
+    """Peak bytes of a process that finds `levels` levels of this sector, or of the largest sector.
+
+    >>> lctl.estimate_memory(lctl.Truncation(10, 6)) < 1e9
+    True
+    """
+    states, levels = largest_sector(truncation, sector), checked_at_least("levels", levels, 1)
     return int(_INTERPRETER_BYTES) + index_bytes(truncation) + solver_bytes(states, levels)
 
 

@@ -7,17 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from lctl.basis import Basis
+from lctl.display import Columns, Tabular, level_columns, level_parts
 from lctl.hamiltonian import Hamiltonian
+from lctl.parameters import checked_integer
 
 _RESOLVED = 0.03
 
 
-@dataclass(frozen=True, eq=False)
-class Spectrum:
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Tabular):
     """Levels in rising order, with M² in units of g²N/a and one eigenvector in each row of `vectors`.
 
     `residuals` are ‖H x − M² x‖, each a bound on the error of its M². `in_doubt` is set, with a warning,
     where the solver could not show that it has missed no level.
+
+    >>> basis = lctl.Basis(lctl.Truncation(6, 4), lctl.Sector(1, 1))
+    >>> H = lctl.Hamiltonian(basis, lctl.vertex_tables(0.1))
+    >>> lctl.solve(H, levels=2).vectors.shape
+    (2, 22)
     """
 
     hamiltonian: Hamiltonian
@@ -32,6 +39,7 @@ class Spectrum:
 
     def lowest(self, count: int) -> Spectrum:
         """Its first `count` levels."""
+        count = checked_integer("count", count)
         return Spectrum(
             self.hamiltonian, self.M2[:count], self.vectors[:count], self.residuals[:count], self.in_doubt
         )
@@ -40,6 +48,13 @@ class Spectrum:
     def tachyon(self) -> bool:
         """Whether a level is negative by more than its error."""
         return bool(np.any(self.M2 + self.residuals < -1e-9))
+
+    def _columns(self) -> Columns:
+        sector = self.basis.sector
+        return level_columns([sector] * len(self.M2), sector, self.M2, self.residuals)
+
+    def _parts(self) -> list[str | Columns]:
+        return level_parts(self, self.hamiltonian)
 
 
 def with_residuals(hamiltonian: Hamiltonian, M2: np.ndarray | None, vectors: np.ndarray) -> Spectrum:

@@ -8,24 +8,32 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lctl.arguments import converted
 from lctl.basis import Basis, count_states
 from lctl.basis.counting import check_size
-from lctl.parameters import Couplings, Sector, Truncation, checked_at_least, matching_sectors
+from lctl.display import Columns, Tabular, level_columns, level_parts
+from lctl.errors import InputError
+from lctl.parameters import Sector, Truncation, checked_at_least, matching_sectors
 from lctl.solver.cost import index_bytes, require_memory, solver_bytes
 from lctl.solver.validity import warn_if_counterterm_is_far
-from lctl.terms import takes_couplings
+from lctl.terms import named_couplings, takes_couplings
 from lctl.threads import thread_count
 from lctl.vertices import vertex_tables
 
 if TYPE_CHECKING:
+    from lctl.hamiltonian import Hamiltonian
     from lctl.solver.levels import Progress, Spectrum
 
 
-@dataclass(frozen=True, eq=False)
-class Levels:
+@dataclass(frozen=True, eq=False, repr=False)
+class Levels(Tabular):
     """The lowest levels over the sectors asked for, in rising order, with M² in units of g²N/a.
 
-    `by_sector` has that many levels of each sector, with their eigenvectors.
+    `by_sector` has that many levels of each sector, with their eigenvectors. `sectors` gives each level's.
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> len(found), list(found.to_frame())
+    (2, ['P1', 'C', 'level', 'M2', 'residual'])
     """
 
     M2: np.ndarray
@@ -36,6 +44,38 @@ class Levels:
     @property
     def tachyon(self) -> bool:
         return any(found.tachyon for found in self.by_sector.values())
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether a level of any sector may have been missed."""
+        return any(found.in_doubt for found in self.by_sector.values())
+
+    @property
+    def vectors(self) -> np.ndarray:
+        """An eigenvector in each row, if all levels lie in one sector."""
+        return self._only_sector("vectors").vectors[: len(self.M2)]
+
+    @property
+    def basis(self) -> Basis:
+        return self._only_sector("basis").basis
+
+    @property
+    def hamiltonian(self) -> Hamiltonian:
+        return self._only_sector("hamiltonian").hamiltonian
+
+    def _only_sector(self, wanted: str) -> Spectrum:
+        if len(set(self.sectors)) > 1:
+            raise InputError(
+                "these levels lie in several sectors, each with its own basis: "
+                f"give the labels of one to lctl.spectrum, or use .by_sector[sector].{wanted}"
+            )
+        return self.by_sector[next(iter(self.sectors or self.by_sector))]
+
+    def _columns(self) -> Columns:
+        return level_columns(self.sectors, next(iter(self.by_sector)), self.M2, self.residuals)
+
+    def _parts(self) -> list[str | Columns]:
+        return level_parts(self, next(iter(self.by_sector.values())).hamiltonian)
 
 
 @takes_couplings
@@ -62,11 +102,19 @@ def spectrum(
     """The lowest levels of all sectors that carry the labels given. At aP ≠ 0, M² is E = 2P⁺P⁻.
 
     A long solve reports to `progress`, or to standard error if that is a terminal.
+
+    Args:
+        p_max: most links in a word; None or an empty cell for no limit
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> found.M2.round(3).tolist()
+    [2.7, 9.551]
     """
     truncation = Truncation(K, p_max, winding, one_link)
-    strengths, tables = Couplings(**couplings), vertex_tables(m2, scheme, counterterm, group)
+    strengths, tables = named_couplings(spectrum, couplings), vertex_tables(m2, scheme, counterterm, group)
     sectors = matching_sectors(Sector(P1, C, reversal), truncation.winding, aP)
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
+    converted("progress", progress, "Progress | None")
     check_size(truncation)
     *others, largest = sorted(count_states(truncation, sector) for sector in sectors)
     held = 8 * sum(states * min(levels, states) for states in others)

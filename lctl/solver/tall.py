@@ -6,10 +6,11 @@ one single-threaded call, and the pieces are added in a fixed order.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from itertools import count
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -43,8 +44,24 @@ def combine(rows: np.ndarray, columns: np.ndarray, threads: int) -> None:
     sweep(combine_piece, rows.shape[1], threads, piece=4096)
 
 
-def blas_threads(threads: int) -> AbstractContextManager:
-    return _blas().limit(limits=threads, user_api="blas")
+_lock, _limit, _users = Lock(), ExitStack(), 0
+
+
+@contextmanager
+def blas_threads(threads: int) -> Iterator[None]:
+    """The limit holds for the whole process: the first thread in sets it, and the last one out lifts it."""
+    global _users
+    with _lock:
+        if not _users:
+            _limit.enter_context(_blas().limit(limits=threads, user_api="blas"))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _limit.close()
 
 
 @cache

@@ -6,6 +6,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.store.csv_tables import is_table, read_table
 from lctl.store.files import check_format_version, damaged
@@ -16,11 +17,17 @@ if TYPE_CHECKING:
 PROVENANCE = "provenance.json"
 
 
+@public
 def load_results(folder: str | Path = "results") -> dict[str, pd.DataFrame]:
     """Every table of a run, by name: `load_results()["spectrum"]`.
 
     Once the run has finished, each table is checked against its checksum in provenance.json, and carries
     the package version and the resolved config in `DataFrame.attrs`.
+
+    Args:
+        folder: the `output` folder of a run
+
+    >>> levels = lctl.load_results("results")["spectrum"]
     """
     folder = Path(folder).expanduser()
     provenance = _read_provenance(folder / PROVENANCE)

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lctl.arguments import refusal
 from lctl.basis import Basis
+from lctl.docstrings import public
 from lctl.errors import InputError, StoredFileError
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.store.archive import read_data, write_archive
@@ -17,16 +19,38 @@ from lctl.vertices import vertex_tables
 
 if TYPE_CHECKING:
     from lctl.solver import Spectrum
+    from lctl.solver.sectors import Levels
 
 
-def save_wavefunctions(path: str | Path, spectra: Spectrum | Mapping[Sector, Spectrum]) -> None:
-    """Write one sector's levels, or several such as `lctl.spectrum(...).by_sector`, to an .npz file."""
-    chosen = spectra.values() if isinstance(spectra, Mapping) else [spectra]
+@public
+def save_wavefunctions(path: str | Path, spectra: Spectrum | Levels | Mapping[Sector, Spectrum]) -> None:
+    """Write levels with their eigenvectors. Of `Levels`, all of `by_sector` is written.
+
+    Args:
+        spectra: what `spectrum` or `solve` returns, or a dict from sector to `Spectrum`
+
+    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
+    >>> lctl.save_wavefunctions("levels.npz", found)
+    """
+    from lctl.solver import Spectrum
+
+    given: Any = getattr(spectra, "by_sector", spectra)
+    chosen: list[Any] = list(given.values()) if isinstance(given, Mapping) else [given]
+    if not chosen or not all(isinstance(each, Spectrum) for each in chosen):
+        raise refusal("spectra", spectra, "what lctl.spectrum or lctl.solve returns, or a dict of the latter")
+    if len({each.basis.sector for each in chosen}) < len(chosen):
+        raise InputError("spectra holds one sector twice, and a file keeps one of each: write several files")
     write_archive(Path(path).expanduser(), {}, {"wavefunctions": [wavefunction_record(s) for s in chosen]})
 
 
+@public
 def load_wavefunctions(path: str | Path) -> dict[Sector, Spectrum]:
-    """The levels of each sector in a file of `save_wavefunctions`, or in one that wavefunctions.csv lists."""
+    """The levels of each sector in a file of `save_wavefunctions`, or in one that wavefunctions.csv lists.
+
+    >>> lctl.save_wavefunctions("levels.npz", lctl.spectrum(K=6, p_max=4, m2=0.1))
+    >>> len(lctl.load_wavefunctions("levels.npz")[lctl.Sector(1, 1)])
+    5
+    """
     path = Path(path).expanduser()
     records = read_data(path, "wavefunctions").get("wavefunctions")
     if not records:
@@ -37,6 +61,8 @@ def load_wavefunctions(path: str | Path) -> dict[Sector, Spectrum]:
 
 def wavefunction_record(spectrum: Spectrum) -> dict[str, Any]:
     hamiltonian, basis = spectrum.hamiltonian, spectrum.basis
+    if not hamiltonian.is_theory:
+        raise InputError(f"a file names its operator by couplings, and none give {hamiltonian.description}")
     return {
         "truncation": asdict(basis.truncation),
         "sector": asdict(basis.sector),
@@ -49,6 +75,7 @@ def wavefunction_record(spectrum: Spectrum) -> dict[str, Any]:
         "M2": spectrum.M2,
         "residuals": spectrum.residuals,
         "vectors": spectrum.vectors,
+        "in_doubt": spectrum.in_doubt,
         "words": _words(basis),
     }
 
@@ -83,4 +110,6 @@ def _restored(record: Mapping[str, Any], path: Path) -> Spectrum:
     group = record.get("group", "U" if record["aP"] else "SU")
     tables = vertex_tables(record["m2"], record["scheme"], record.get("counterterm"), group)
     hamiltonian = Hamiltonian(basis, tables, Couplings(**record["couplings"]), record["aP"])
-    return Spectrum(hamiltonian, record["M2"], record["vectors"], record["residuals"])
+    return Spectrum(
+        hamiltonian, record["M2"], record["vectors"], record["residuals"], record.get("in_doubt", False)
+    )

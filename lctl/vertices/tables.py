@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import copy
 from functools import lru_cache
+from threading import RLock
 
 import numpy as np
 
+from lctl.arguments import checked
+from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.parameters import MAX_K, checked_counterterm, checked_group, checked_m2, checked_scheme
+
+# mpmath's precision is one setting for all threads.
+_computing = RLock()
 
 
 class VertexTables:
@@ -37,12 +43,14 @@ class VertexTables:
         other.counterterm = checked_counterterm(counterterm, self.scheme)
         return other
 
+    @checked
     def pair(self, kappa: int) -> np.ndarray:
         """H, U and W for two links with k1 + k2 = κ, each indexed by k1 − 1/2."""
         if not 1 <= kappa <= MAX_K:
             raise InputError(f"kappa = {kappa} is not allowed: it must be from 1 to {MAX_K}")
         return self._table("pair", kappa)
 
+    @checked
     def splitting(self, n: int) -> np.ndarray:
         """D and A for a link of momentum n + 3/2, each indexed by (k1 − 1/2, k2 − 1/2)."""
         if not 0 <= n < MAX_K:
@@ -63,14 +71,24 @@ class VertexTables:
 
             module = pair if kind == "pair" else splitting
             scheme = "exact" if self.scheme == "dressed" else self.scheme
-            self._known[name] = getattr(module, f"{scheme}_{kind}_table")(self.m2, size)
+            with _computing:
+                if name not in self._known:
+                    self._known[name] = getattr(module, f"{scheme}_{kind}_table")(self.m2, size)
         self._known[name].flags.writeable = False
         return self._known[name]
 
 
-@lru_cache(maxsize=16)
+@documented
 def vertex_tables(
     m2: float, scheme: str = "exact", counterterm: float | None = None, group: str = "SU"
 ) -> VertexTables:
-    """The tables of this m² and scheme, shared between calls."""
-    return VertexTables(m2, scheme, None, counterterm, group)
+    """The tables of this m² and scheme, shared between calls.
+
+    >>> lctl.vertex_tables(0.1, "dressed").counterterm
+    0.115
+    """
+    m2, scheme = checked_m2(m2), checked_scheme(scheme)
+    return _shared_tables(m2, scheme, None, checked_counterterm(counterterm, scheme), checked_group(group))
+
+
+_shared_tables = lru_cache(maxsize=16)(VertexTables)

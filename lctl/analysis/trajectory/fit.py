@@ -14,8 +14,9 @@ from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.minima import Fit
 from lctl.analysis.trajectory.region import Region, coupling_units
+from lctl.docstrings import public
 from lctl.errors import InputError
-from lctl.parameters import Couplings, Truncation
+from lctl.parameters import Couplings, Truncation, checked_at_least
 from lctl.vertices import VertexTables, vertex_tables
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ MAP_SIDE = 41
 PLANE = ("lambda1", "lambda2")
 
 
+@public
 def fit_couplings(
     criterion: Criterion,
     m2: float,
@@ -50,8 +52,20 @@ def fit_couplings(
     Several truncations are extrapolated with Eq. (52); a single one is fitted as it is. `starts` replaces
     the search of the whole region by descents from these couplings. `levels` lists that many levels of each
     sector, labelled or not. `tables` stand in for `m2` and `scheme`, and give the counterterm and the group.
+
+    Args:
+        lambda3: λ3 in g²N, or None to fit it
+        starts: a list of `Couplings` to descend from
+        levels: how many levels of each sector to list
+
+    >>> from lctl.analysis.trajectory import LatticeData, fit_couplings
+    >>> data = LatticeData(lctl.read_lattice_spectrum("teper_1998"), max_mass=7)
+    >>> fit = fit_couplings(data, 0.065, [lctl.Truncation(6, 4)], starts=[lctl.Couplings(-0.1, -0.2)])
+    >>> len(fit), fit.minima[0].dof
+    (1, 2)
     """
-    tables = tables or vertex_tables(m2, scheme)
+    _check_threshold(max_chi2_per_dof)
+    levels, tables = checked_at_least("levels", levels, 0), tables or vertex_tables(m2, scheme)
     search = _new_search(criterion, tables, truncations, lambda3, free, fixed, levels, progress)
     if starts:
         search.explore([search.region.point(start) for start in starts])
@@ -73,6 +87,7 @@ class Chi2Map:
     fit: Fit
 
 
+@public
 def chi2_map(
     criterion: Criterion,
     m2: float,
@@ -88,9 +103,24 @@ def chi2_map(
     tables: VertexTables | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Chi2Map:
-    """χ² on the grid `lambda1` × `lambda2`. Each local minimum of the grid starts a checked descent."""
+    """χ² on the grid `lambda1` × `lambda2`. Each local minimum of the grid starts a checked descent.
+
+    Args:
+        lambda1: values of λ1, in g²N
+        lambda2: values of λ2, in g²N
+        lambda3: λ3 in g²N, or None for the best one in each cell
+
+    >>> from lctl.analysis.trajectory import LatticeData, chi2_map
+    >>> data = LatticeData(lctl.read_lattice_spectrum("teper_1998"), max_mass=7)
+    >>> chi2_map(data, 0.065, [lctl.Truncation(6, 4)], [-0.2, -0.1], [-0.3, -0.2, -0.1]).chi2.shape
+    (2, 3)
+    """
     if not (len(lambda1) and len(lambda2)):
         raise InputError("a map needs at least one value of lambda1 and one of lambda2")
+    for name, axis in zip(PLANE, (lambda1, lambda2), strict=True):
+        for value in axis:
+            Couplings(**{name: value})
+    _check_threshold(max_chi2_per_dof)
     check_mappable(free)
     tables = tables or vertex_tables(m2, scheme)
     search = _new_search(criterion, tables, truncations, lambda3, free, fixed, 0, progress)
@@ -128,6 +158,12 @@ def check_enough_conditions(criterion: Criterion, free: Collection[str]) -> None
             f"a fit of {parameters} parameters needs at least {parameters} levels or weights, "
             f"and has {len(criterion.conditions)}"
         )
+
+
+def _check_threshold(max_chi2_per_dof: float) -> None:
+    # NaN would pass every minimum as valid.
+    if not max_chi2_per_dof >= 0:
+        raise InputError(f"max_chi2_per_dof = {max_chi2_per_dof} is not allowed: it must be at least 0")
 
 
 def _new_search(

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from lctl.analysis.trajectory.fit_display import fit_columns, fit_parts, minimum_parts
+from lctl.display import Columns, Tabular
 from lctl.parameters import Couplings
 
 
@@ -39,14 +41,15 @@ class Pull(NamedTuple):
     pull: float
 
 
-@dataclass(frozen=True)
-class Minimum:
-    """A local minimum of χ² at one m². `scale` is g²N/(aσ) and `c` the rate of Eq. (cp).
+@dataclass(frozen=True, repr=False)
+class Minimum(Tabular):
+    """A local minimum of χ² at one m². `scale` is g²N/(aσ) and `c` the rate of Eq. (94).
 
     `errors` holds the standard error of each fitted parameter, from (JᵀJ)⁻¹ and not rescaled by χ²/dof.
     A free λ3 is fitted through 1/(1 + λ3), so its error is lopsided: `lambda3_low` is one error below it.
     A `spurious` one lies on an edge or a level crossing, and is returned only where there is no other.
     `problems` says why this is not a good minimum, and is empty if it is one.
+    `len` and `to_frame` go by its levels.
     """
 
     couplings: Couplings
@@ -87,6 +90,12 @@ class Minimum:
             return "its lowest 2++ is not mostly two-link, as the paper requires"
         return "it has λ2 > 0, which the paper rejects" if self.couplings.lambda2 > 0 else ""
 
+    def _columns(self) -> Columns:
+        return {name: [getattr(level, name) for level in self.levels] for name in FittedLevel._fields}
+
+    def _parts(self) -> list[str | Columns]:
+        return minimum_parts(self)
+
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Minimum:
         rebuilt = {
@@ -98,9 +107,9 @@ class Minimum:
         return cls(**{**stored, **rebuilt})
 
 
-@dataclass(frozen=True)
-class Fit:
-    """Every minimum found at one m², by rising χ²."""
+@dataclass(frozen=True, repr=False)
+class Fit(Tabular):
+    """Every minimum found at one m², by rising χ². `len` and `to_frame` go by minima."""
 
     m2: float
     minima: tuple[Minimum, ...]
@@ -135,6 +144,12 @@ class Fit:
         if not self.minima:
             return "no good minimum: every starting point has a tachyon, or diverges in link number"
         return f"no good minimum: at the lowest point, {self.minima[0].note}"
+
+    def _columns(self) -> Columns:
+        return fit_columns(self)
+
+    def _parts(self) -> list[str | Columns]:
+        return fit_parts(self)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Fit:
