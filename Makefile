@@ -14,8 +14,9 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 unexport PYTHONDONTWRITEBYTECODE
 
 VENV_PYTHON = .venv/bin/python
-SNAKEMAKE = $(VENV_PYTHON) -m snakemake --cores "$$CORES" $(if $(filter-out config.yaml,$(CONFIG)),--configfile "$$CONFIG")
-PRINT_OUTPUT = import sys; from lctl.runs.scan import Scan; print(Scan(sys.argv[1:]).folder)
+# Snakemake would parse a --configfile itself, and fail on UTF-16 or on a YAML tag.
+SNAKEMAKE = $(VENV_PYTHON) -m snakemake --cores "$$CORES" $(if $(filter-out config.yaml,$(CONFIG)),--config "configfile=$$CONFIG")
+PRINT_OUTPUT = import sys; from lctl.runs.scan import Scan; sys.stdout.buffer.write(bytes(Scan(sys.argv[1:]).folder))
 IS_USABLE = import ensurepip, sys; sys.exit(sys.version_info < (3, 11))
 
 .PHONY: run test lint setup

@@ -22,6 +22,7 @@ from typing import Any, NamedTuple
 from lctl.code_digest import PACKAGE, code_digest
 from lctl.config.load import load_config
 from lctl.errors import InputError, LctlError
+from lctl.inputs.text import tolerate_any_encoding
 from lctl.runs import folder
 from lctl.runs.closing import SUMMARY, closing_summary
 from lctl.runs.cluster import prepare_submissions
@@ -68,6 +69,11 @@ class Scan:
     definition: Callable[[str], tuple[dict[str, Any], list[str]]]
 
     def __init__(self, config_files: Sequence[Path], overrides: Sequence[str] = ()) -> None:
+        tolerate_any_encoding()
+        # Unlike --configfile, this names a file without Snakemake parsing it first.
+        named = [text for text in overrides if text.startswith("configfile=")]
+        config_files = [*config_files, *(Path(text.partition("=")[2]) for text in named)]
+        overrides = [text for text in overrides if text not in named]
         with one_line_errors():
             if len(config_files) > 1:
                 raise InputError("--configfile takes one file, which stands alone: add changes with --config")

@@ -5,6 +5,7 @@ import pytest
 
 from lctl.cli import main
 from lctl.inputs.text import tolerate_any_encoding
+from lctl.runs.scan import Scan
 
 
 def output(monkeypatch, encoding):
@@ -29,3 +30,16 @@ def test_help_in_ascii(monkeypatch):
     with pytest.raises(SystemExit):
         main(["spectrum", "--help"])
     assert b"g^2N/a" in written.getvalue()
+
+
+def test_the_workflow_reads_a_config_that_snakemake_cannot(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    written = output(monkeypatch, "ascii")
+    text = "m2: !!python/tuple [0.1]\ntruncations: {K: 4, p_max: 4}"
+    (tmp_path / "wide.yaml").write_text(text, encoding="utf-16")
+    config = Scan([], ["configfile=wide.yaml", "levels=2"]).config
+    assert (config.m2, config.levels) == ((0.1,), 2)
+    print("M²/σ", end="")
+    assert written.getvalue() == b"M^2/sigma"
+    with pytest.raises(SystemExit, match=r"absent\.yaml does not exist"):
+        Scan([], ["configfile=absent.yaml"])
