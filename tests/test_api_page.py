@@ -1,0 +1,110 @@
+"""The public docstrings, and docs/api.md, which is made of them. Run this file as a script to rewrite it."""
+
+import doctest
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import lctl
+from lctl.analysis import counterterm, extrapolation, trajectory
+from lctl.docstrings import SHARED
+from lctl.store.csv_tables import csv_bytes
+
+PAGE = Path(__file__).resolve().parents[1] / "docs/api.md"
+MODULES = {
+    lctl: [name for name in lctl.__all__ if name != "__version__"],
+    lctl.observables: lctl.observables.__all__,
+    trajectory: ["fit_couplings", "chi2_map", "Criterion", "Fit", "Minimum", "Chi2Map"],
+    extrapolation: ["extrapolate", "Extrapolated"],
+    lctl.analytic: lctl.analytic.__all__,
+}
+RESULTS = {
+    *("Levels", "Spectrum", "CountertermEstimate", "Curvature", "ConvergenceFit"),
+    *("Fit", "Minimum", "Chi2Map", "Extrapolated"),
+}
+PUBLIC = {name: getattr(module, name) for module, names in MODULES.items() for name in names}
+ERRORS = {name for name, each in PUBLIC.items() if inspect.isclass(each) and issubclass(each, Exception)}
+CALLED = sorted(PUBLIC.keys() - RESULTS - ERRORS - {"Criterion", "extrapolate"})
+INTRODUCTION = """# Python reference
+
+<!-- Written from the docstrings by tests/test_api_page.py. -->
+
+M² is in units of g²N/a. Equation numbers are those of hep-ph/9704408. Examples assume `import lctl`.
+
+A number may be a Python or NumPy scalar, an array of one element, a `Fraction` or a `Decimal`; an integer may
+be a whole float. Anything else raises an `InputError` that names the argument. `Levels`, `Spectrum`, `Fit`
+and `Minimum` print as tables, and have `len()` and `to_frame()`.
+
+## Shared parameters
+
+These mean the same wherever an entry does not say otherwise. `help()` lists them with each function.
+
+| Parameter | Meaning |
+| --- | --- |"""
+
+
+def entry(name):
+    target = PUBLIC[name]
+    doc = inspect.getdoc(target)
+    if name in ERRORS:
+        return [f"### {name}", "", doc, ""]
+    if name in RESULTS:
+        heading = f"Fields: {', '.join(f'`{each}`' for each in inspect.signature(target).parameters)}."
+    else:
+        signature = inspect.signature(target)
+        bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+        heading = f"`{name}{signature.replace(parameters=bare, return_annotation=signature.empty)}`"
+    text, prompt, example = re.sub(r"Example:\n", "", doc).partition(">>> ")
+    for shared in SHARED.items():
+        text = re.sub(rf"^    {re.escape(': '.join(shared))}\n", "", text, flags=re.MULTILINE)
+    text = re.sub(r"\n{3,}", "\n\n", re.sub(r"^    (\w+): ", r"- `\1`: ", text, flags=re.MULTILINE))
+    lines = [f"### {name}", "", heading, "", text.replace("Args:\n", "").strip(), ""]
+    if inspect.isclass(target):
+        members = [
+            f"- `.{key}`: {' '.join(inspect.getdoc(member).split())}"
+            for key, member in vars(target).items()
+            if not key.startswith("_") and (inspect.isfunction(member) or isinstance(member, property))
+            if member.__doc__ and name != "Criterion"
+        ]
+        lines += ["Members:", "", *members, ""] if members else []
+    return lines + (["```pycon", inspect.cleandoc(prompt + example), "```", ""] if example else [])
+
+
+def generated():
+    lines = [
+        INTRODUCTION,
+        *(f"| `{name}` | {text.replace('|', '&#124;')} |" for name, text in SHARED.items()),
+        "",
+    ]
+    for module, names in MODULES.items():
+        lines += [f"## {module.__name__}", "", *(line for name in names for line in entry(name))]
+    return "\n".join(lines)
+
+
+def test_the_page_is_up_to_date():
+    assert PAGE.read_text(encoding="utf-8") == generated(), "run: python tests/test_api_page.py"
+
+
+@pytest.mark.parametrize("name", CALLED)
+def test_a_docstring_gives_each_parameter_and_an_example(name):
+    doc = inspect.getdoc(PUBLIC[name])
+    assert [each for each in inspect.signature(PUBLIC[name]).parameters if f"\n    {each}: " not in doc] == []
+    assert ">>> " in doc
+
+
+@pytest.mark.parametrize("name", [name for name, each in PUBLIC.items() if ">>> " in each.__doc__])
+def test_an_example_prints_what_it_says(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # The true truncations take seconds, and that example prints nothing.
+    monkeypatch.setattr(counterterm, "WEIGHTS", {lctl.Truncation(6, 4): 1, lctl.Truncation(8, 4): -1})
+    Path("results/tables").mkdir(parents=True)
+    Path("results/tables/spectrum.csv").write_bytes(csv_bytes(["M2"], [{"M2": 1.5}]))
+    example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {"lctl": lctl}, name, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
+
+
+if __name__ == "__main__":
+    PAGE.write_text(generated(), encoding="utf-8")
