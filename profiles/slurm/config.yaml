@@ -28,8 +28,10 @@ latency-wait: 90
 shared-fs-usage: [input-output, persistence, software-deployment, sources, storage-local-copies]
 precommand: export XDG_CACHE_HOME="$PWD/.snakemake/cache"
 
-# Otherwise one failed member of a group deletes the results of all. lctl never leaves a file half written.
+# lctl never leaves a file half written. Without these, one failed member of a group deletes the results of
+# all, and a rerun after a kill distrusts results that are whole.
 keep-incomplete: true
+ignore-incomplete: true
 
 # The members of a group run one at a time, so it asks for one member's memory and the sum of their times.
 resources: [turn=1]
