@@ -26,7 +26,7 @@ RESULTS = {
 }
 PUBLIC = {name: getattr(module, name) for module, names in MODULES.items() for name in names}
 ERRORS = {name for name, each in PUBLIC.items() if inspect.isclass(each) and issubclass(each, Exception)}
-CALLED = sorted(PUBLIC.keys() - RESULTS - ERRORS - {"Criterion", "extrapolate"})
+CALLED = sorted(PUBLIC.keys() - RESULTS - ERRORS)
 INTRODUCTION = """# Python reference
 
 <!-- Written from the docstrings by tests/test_api_page.py. -->

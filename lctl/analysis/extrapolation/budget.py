@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from lctl.analysis.extrapolation.forms import PAPER_FORM, POWER_RANGE, Form, cutoffs
 from lctl.analysis.extrapolation.series import Series, ladder_misfit, ladders
+from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import Truncation
 
@@ -106,6 +107,7 @@ class Extrapolated:
         return math.hypot(self.error_form, self.error_window, self.error_links)
 
 
+@public
 def extrapolate(
     truncations: Sequence[Truncation],
     M2: ArrayLike,
@@ -118,6 +120,17 @@ def extrapolate(
 
     `rate` is c of Eq. (94). Terms that the truncations cannot fix are left out, with a warning.
     `rival` is the series that `error_form` tries beside the measured powers.
+
+    Args:
+        M2: the level at each truncation, in any one unit, such as g²N/a
+        rate: c, dimensionless, as from `lctl.analytic.convergence_rate`
+        form: a `Form`, the dependence on K
+        target: a `Truncation`, or None for the limit
+        rival: another `Form`
+
+    >>> from lctl.analysis.extrapolation import extrapolate
+    >>> round(extrapolate([lctl.Truncation(K, 4) for K in (6, 8, 12)], [7.0, 6.5, 6.0], -2).M2, 3)
+    5.0
     """
     values = np.asarray(M2, dtype=float)
     if values.shape != (len(truncations),) or not np.isfinite(values).all():

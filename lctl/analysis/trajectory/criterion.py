@@ -14,20 +14,34 @@ import numpy as np
 from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.string_tension import PAPER_WINDINGS, winding_truncation
 from lctl.analysis.trajectory.conditions import Array, Condition, Mass, Speed, State
+from lctl.arguments import checked
 from lctl.basis.counting import count_states
+from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.parameters import Sector, Truncation
 
 MOST_LABELLINGS = 20_000
 
 
+@documented
 class Criterion:
     """χ² = Σ pull² over `conditions`, whose states fill the lowest levels of their sectors.
 
     `unfitted` names states that take a level but have no condition. In each sector `spare_levels` more
     may be passed over. A speed takes a²σ from the `windings`, by default those of the paper's Table 3.
+
+    Args:
+        conditions: a list of `Mass`, `Speed` and `Doublet`; a mass's target and error are M²/σ
+        windings: a list of `Truncation`, of the loops that give a²σ
+        unfitted: labels such as "1++"
+        spare_levels: how many levels of each sector may be passed over
+
+    >>> from lctl.analysis.trajectory import Criterion, Mass
+    >>> Criterion([Mass("0++", error=0.9, target=16.5)]).name
+    'lattice'
     """
 
+    @checked
     def __init__(
         self,
         conditions: Iterable[Condition],
