@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, make_dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -35,6 +36,12 @@ class Term:
     walks: Mapping[str, float]
     may_be_infinite: bool = False
     since: int = 2
+    # Its traces lie on neighbouring links, less the same on one link: a factor of cos aP − 1.
+    hops: bool = False
+
+    @cached_property
+    def links(self) -> int:
+        return len(next(iter(self.walks)).replace("|", ""))
 
     @property
     def description(self) -> str:
@@ -42,7 +49,11 @@ class Term:
 
     @property
     def latex(self) -> str:
-        return self.symbol.replace("λ", r"\lambda_") if "λ" in self.symbol else rf"\mathrm{{{self.symbol}}}"
+        return (
+            self.symbol.replace("λ", r"\lambda_")
+            if "λ" in self.symbol
+            else re.sub(r"(\d+)", r"_{\1}", self.symbol)
+        )
 
     def weight(self, *traces: Sequence[int]) -> float:
         """Of one closed walk of steps, or of two that start at the same site."""
@@ -66,6 +77,12 @@ POTENTIAL = (
     Term("lambda1", "λ1", "Tr M†M M†M on one link", {"+-+-": 2}, since=1),
     Term("lambda2", "λ2", "Tr M†M† M M on two neighbouring links", {"++--": 1}, since=1),
     Term("lambda3", "λ3", "(Tr M†M)² on one link", {"+-|+-": 1}, may_be_infinite=True, since=1),
+    Term("sextic1", "s1", "the six-link trace over three neighbouring links", {"+++---": 1}),
+    Term("sextic2", "s2", "the six-link traces over two neighbouring links", {"++-+--": 1}),
+    Term("sextic3", "s3", "Tr (M†M)³ on one link", {"+-+-+-": 3}),
+    Term("sextic4", "s4", "Tr M†M times the trace of λ1", {"+-|+-+-": 1}),
+    Term("sextic5", "s5", "Tr M†M times the trace of λ2", {"+-|++--": 1}),
+    Term("hopping", "h", "the traces of λ3 moved to neighbouring links", {"+-|+-": 1}, hops=True),
 )
 COUPLING_NAMES = tuple(term.name for term in POTENTIAL)
 FIRST_COUPLINGS = tuple(term.name for term in POTENTIAL if term.since == 1)
@@ -129,6 +146,14 @@ def changed(couplings: Couplings, **values: float) -> Couplings:
 def beyond_the_paper(values: Mapping[Any, Any]) -> list[str]:
     """Those of the later couplings that are not zero. The paper's closed forms know nothing of them."""
     return [term.name for term in POTENTIAL if term.since > 1 and values.get(term.name)]
+
+
+def check_scheme_has(scheme: str, names: Iterable[str]) -> None:
+    for term in POTENTIAL if scheme == "paper" else ():
+        if term.name in names and (term.links > 4 or term.hops):
+            raise InputError(
+                f"{term.name} is not allowed in scheme paper, whose potential ends at four links"
+            )
 
 
 def takes_couplings(function: Function) -> Function:

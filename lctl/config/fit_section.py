@@ -18,7 +18,16 @@ from pydantic import (
 )
 
 from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory.conditions import Condition, Doublet, Mass, Speed
+from lctl.analysis.trajectory.conditions import (
+    Condition,
+    Doublet,
+    Intercept,
+    Mass,
+    MovingSpeed,
+    Partner,
+    Prior,
+    Speed,
+)
 from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.fit import MAX_CHI2_PER_DOF, PLANE, check_enough_conditions
 from lctl.analysis.trajectory.presets import LIGHTEST_STATES, LatticeData, LorentzInvariance, LorentzState
@@ -27,16 +36,21 @@ from lctl.config import numbers
 from lctl.config.couplings import Start
 from lctl.config.fields import (
     AnyCase,
+    Axis,
+    Count,
     Flag,
+    Lambda,
     Lambda3,
     NonNegative,
+    Number,
     Positive,
     Section,
     Settings,
+    Sign,
     Text,
     Whole,
 )
-from lctl.config.truncations import Truncations, as_rows
+from lctl.config.truncations import OneTruncation, Truncations, as_rows
 from lctl.errors import InputError
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3, Couplings
@@ -80,6 +94,8 @@ FreeOrFixed = Annotated[
 ]
 _Rows, _Canonical = BeforeValidator(as_rows), AfterValidator(_canonical)
 Labels = Annotated[tuple[Label, ...], _Rows, _Canonical]
+Signs = Annotated[Literal["++", "+-", "-+", "--"], AnyCase]
+SETTING_OF = {"C": "moving", "aP": "moving", "centre": "prior"}
 
 
 class StateWeights(Settings):
@@ -96,13 +112,33 @@ class ConditionRow(Settings):
     mass: Labels = Field((), description="States whose M²/σ should be the lattice's.")
     speed: Labels = Field((), description="States whose c² should be 1; for J ≠ 0, both parities' mean.")
     doublet: Labels = Field((), description="States of J ≠ 0 whose two parities should be degenerate.")
-    error: Positive = Field(description="Of c²; for a mass or a doublet, as a fraction of M².")
+    moving: Annotated[tuple[Annotated[Whole, Field(ge=0, le=50)], ...], _Rows, _Canonical] = Field(
+        (), description="Levels, from 0 over both parities of one `C`, whose c² up to `aP` should be 1."
+    )
+    partner: Annotated[tuple[Signs, ...], _Rows, _Canonical] = Field(
+        (), description="Sectors, such as `-+`, whose lowest level should meet one of the opposite parity."
+    )
+    intercept: Flag = Field(False, description="Whether the winding modes' intercept should be −π/3.")
+    prior: Annotated[tuple[Text, ...], _Rows, _Canonical] = Field(
+        (), description="Free couplings that should lie near `centre`."
+    )
+    error: Positive = Field(description="What counts as one error; for masses, as a fraction of M².")
+    C: Sign | None = Field(None, description="For `moving`: charge conjugation.")
+    aP: Axis[Annotated[Number, Field(ge=0.05, le=3)]] | None = Field(
+        None, description="For `moving`: the momenta, in units of 1/a. Left out: 0.5."
+    )
+    centre: Lambda | None = Field(None, description="For `prior`: its centre. Left out: 0.")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        kinds = [name for name in type(self).model_fields if name != "error"]
+        kinds = [name for name in type(self).model_fields if name not in ("error", *SETTING_OF)]
         if sum(bool(getattr(self, kind)) for kind in kinds) != 1:
             raise InputError(f"each entry needs exactly one of {', '.join(kinds)}, beside its error")
+        for setting, kind in SETTING_OF.items():
+            if getattr(self, setting) is not None and not getattr(self, kind):
+                raise InputError(f"{setting} goes only with {kind}")
+        if self.moving and not self.C:
+            raise InputError("moving needs C, which is 1 or -1")
         return self
 
     def conditions(self, lattice: Mapping[str, LatticeLevel]) -> list[Condition]:
@@ -110,6 +146,14 @@ class ConditionRow(Settings):
             *(Mass.of(lattice[state], self.error) for state in self.mass),
             *(Speed(state, self.error) for state in self.speed),
             *(Doublet(state, self.error) for state in self.doublet),
+            *(
+                MovingSpeed.of(self.C or 0, level, aP, self.error)
+                for level in self.moving
+                for aP in self.aP or (0.5,)
+            ),
+            *(Partner(sector, self.error) for sector in self.partner),
+            *[Intercept("winding", self.error)] * self.intercept,
+            *(Prior(name, self.error, self.centre or 0.0) for name in self.prior),
         ]
 
 
@@ -117,7 +161,7 @@ class FitSection(Section):
     """Fit of the scaling trajectory."""
 
     conditions: Annotated[tuple[ConditionRow, ...], _Rows, _Canonical] = Field(
-        (), description="What is fitted: lattice masses, speeds and doublets. Or name an `objective`."
+        (), description="What is fitted: masses, speeds, doublets and priors. Or name an `objective`."
     )
     objective: Annotated[Literal["lattice", "lorentz"], AnyCase] | None = Field(
         None,
@@ -135,6 +179,12 @@ class FitSection(Section):
     )
     starts: Annotated[tuple[Start, ...], _Rows, _Canonical, Field(max_length=MOST_STARTS)] = Field(
         (), description="Couplings to descend from, in place of a search of the whole region."
+    )
+    scattered_starts: Annotated[Count, Field(le=1000)] | None = Field(
+        None, description="Descents from so many seeded random points. Left out: 24 if a grid would not do."
+    )
+    search_truncation: OneTruncation | None = Field(
+        None, description="A cheaper truncation for the search, whose best minima are then fitted again."
     )
     max_chi2_per_dof: Positive = Field(
         MAX_CHI2_PER_DOF, description="A minimum above this is not a good one."

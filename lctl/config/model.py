@@ -34,6 +34,7 @@ from lctl.config.stages import (
 from lctl.config.truncations import Sectors, Truncations
 from lctl.errors import InputError
 from lctl.parameters import DEFAULT_COUNTERTERM, GLUEBALL_SECTORS, Theory, Truncation, checked_counterterm
+from lctl.terms import beyond_the_paper, check_scheme_has
 
 MAX_LEVELS = 200
 MAX_GRID = 100_000
@@ -146,6 +147,14 @@ class Config(LinkMasses):
                     f"{key}.lambda3 = inf is not allowed in the paper scheme, as it makes a false tachyon: "
                     "give a finite value such as 250, or set 'scheme: exact'"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _terms_of_the_scheme(self) -> Config:
+        names = {name for row in self.couplings for name, values in row.axes.items() if any(values)}
+        if self.fit.enabled or self.chi2_map.enabled:
+            names |= {*self.fit.free_couplings(), *beyond_the_paper(self.fit.fixed)}
+        check_scheme_has(self.scheme, names)
         return self
 
     @model_validator(mode="after")

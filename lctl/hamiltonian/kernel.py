@@ -38,6 +38,8 @@ _widen: Any = np.int64
 COUNTERS, _FINISHED = 32, 16
 _CLEARED_AT_ONCE = 1 << 14
 _ENTRIES_AHEAD = 6
+# In a transfer, the threads take turns at runs of 2^this elements.
+_SHARED_BITS = 12
 _step = njit(forceinline=True)
 
 
@@ -268,3 +270,90 @@ def multiply(
         increment(finished)
     # numba frees an array after its last use by name, which the pointers above do not count as.
     scratch[0] = 0.0
+
+
+@compiled(
+    types.void(
+        *(
+            types.int64,
+            types.int64,
+            _REALS,
+            array_of(types.float64, writable=True),
+            types.boolean,
+            types.int64,
+        ),
+        *(_INTEGER_ROWS, _INTEGERS, _INTEGERS, array_of(types.int32), array_of(types.int32), _INTEGERS),
+        *(
+            array_of(types.uint32, 2),
+            array_of(types.float64, 2),
+            array_of(types.uint32),
+            array_of(types.float64, 3),
+        ),
+    )
+)
+def transfer(
+    part: int,
+    parts: int,
+    source: np.ndarray,
+    target: np.ndarray,
+    adjoint: bool,
+    plane_size: int,
+    starts: np.ndarray,
+    owners: np.ndarray,
+    cells: np.ndarray,
+    views: np.ndarray,
+    factors: np.ndarray,
+    view_starts: np.ndarray,
+    places: np.ndarray,
+    weights: np.ndarray,
+    classes: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    """One `Transfer` of the sixth-order terms, or its adjoint. Each thread writes its own `part`."""
+    keep_loops_rolled()
+    x, y, (planes, entries), slots = address(source), address(target), starts.shape, places.shape[1]
+    written, first = address(owners if adjoint else cells), address(starts)
+    for entry in range(entries):
+        if parts > 1 and np.uint32(written[entry] >> _SHARED_BITS) % np.uint32(parts) != part:
+            continue
+        cell, start, view = cells[entry], first[entry], view_starts[views[entry]]
+        width = view_starts[views[entry] + 1] - view
+        place, weight = shifted(address(places), view), shifted(address(weights), view)
+        cosines = shifted(address(table), factors[entry] * table.shape[2])
+        if planes == 1:
+            if start < 0:
+                continue
+            factor = spread(cosines[0])
+            if adjoint:
+                for slot in range(0, width, LANES):
+                    scatter_add(
+                        shifted(y, start),
+                        shifted(place, slot),
+                        factor * load(weight, slot) * load(x, cell + slot),
+                    )
+            else:
+                for slot in range(0, width, LANES):
+                    added = factor * load(weight, slot) * gather(shifted(x, start), shifted(place, slot))
+                    store(y, cell + slot, load(y, cell + slot) + added)
+            continue
+        other, sines = first[entries + entry], shifted(cosines, table.shape[1] * table.shape[2])
+        for slot in range(0, width, LANES):
+            which = shifted(address(classes), view + slot)
+            c, s = gather(cosines, which), gather(sines, which)
+            real, imaginary, here, there = (
+                cell + slot,
+                plane_size + cell + slot,
+                shifted(place, slot),
+                shifted(place, slots + slot),
+            )
+            if adjoint:
+                a, b = load(x, real), load(x, imaginary)
+                if start >= 0:
+                    scatter_add(shifted(y, start), here, load(weight, slot) * (c * a + s * b))
+                if other >= 0:
+                    scatter_add(shifted(y, other), there, load(weight, slots + slot) * (c * b - s * a))
+            else:
+                a = load(weight, slot) * gather(shifted(x, max(start, 0)), here)
+                b = load(weight, slots + slot) * gather(shifted(x, max(other, 0)), there)
+                store(y, real, load(y, real) + c * a - s * b)
+                store(y, imaginary, load(y, imaginary) + c * b + s * a)

@@ -17,15 +17,16 @@ from lctl.basis.momenta import KAPPA, LINKS
 from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.hamiltonian.blocks import TERMS, term_blocks
+from lctl.hamiltonian.contact import Contact
 from lctl.hamiltonian.layout import OPPOSITE, SAME, layout_of
 from lctl.parameters import Couplings, matching_sectors
-from lctl.terms import changed
+from lctl.terms import POTENTIAL, beyond_the_paper, changed, check_scheme_has
 from lctl.threads import run_together, thread_count, useful_threads
 from lctl.vertices import VertexTables
 
 # As an operator, M² at λ3 = ∞ gives the state that it forbids this eigenvalue. The solvers drop it.
 FORBIDDEN_M2 = 1e6
-# No element's phase exceeds aP, so differences of fourth order in this step are good to 1e-8.
+# No element's phase exceeds 2 aP, so differences of fourth order in this step are good to 1e-7.
 _MOMENTUM_STEP = 0.02
 
 
@@ -200,7 +201,7 @@ class Hamiltonian(LinearOperator):
         elif out.shape != rows.shape or np.may_share_memory(out, rows) or out.dtype != np.float64:
             raise InputError("out must be a separate array of float64 with the shape of the input")
         for vector, result in zip(np.atleast_2d(rows), np.atleast_2d(out), strict=True):
-            self._multiply(vector, result, self._summed, self.aP)
+            self._whole_product(vector, result)
             if self.forbidden is not None:
                 self._project(vector, result, self.forbidden)
         return out
@@ -222,6 +223,7 @@ class Hamiltonian(LinearOperator):
             return total
         for steps, weight in stencil.items():
             moving.aP = steps * _MOMENTUM_STEP
+            moving._set_strengths(moving._strengths)
             total += weight / (12 * order * _MOMENTUM_STEP**order) * moving.apply(rows)
         return total
 
@@ -257,6 +259,8 @@ class Hamiltonian(LinearOperator):
         from lctl.hamiltonian.export import sparse_matrix
 
         matrix = sparse_matrix(self.basis, self._summed, self.aP)
+        if self._contact:
+            matrix = matrix + self._contact.to_sparse()
         if self._has_one_link:
             matrix = matrix + sparse.csr_array(([self._summed["one_link"]], ([0], [0])), shape=self.shape)
         if self.forbidden is not None:
@@ -275,6 +279,7 @@ class Hamiltonian(LinearOperator):
         infinite = math.isinf(couplings.lambda3)
         if infinite and self.tables.scheme == "paper":
             raise InputError("lambda3 = inf needs scheme exact: in scheme paper it gives a false tachyon")
+        check_scheme_has(self.tables.scheme, beyond_the_paper(vars(couplings)))
         self._couplings = couplings
         # Whether this is M² at some couplings, which a multiple or a bare term is not.
         self.is_theory = True
@@ -288,6 +293,14 @@ class Hamiltonian(LinearOperator):
 
     def _set_strengths(self, strengths: list[float]) -> None:
         self._strengths = strengths
+        by_term = list(zip(POTENTIAL, strengths[1:], strict=True))
+        self._contact = None
+        if self.basis.size and any(value for term, value in by_term if term.links == 6):
+            self._contact = Contact(self.basis, self.tables, strengths[1:], self.aP)
+        strengths = [
+            strengths[0],
+            *(value * (math.cos(self.aP) - 1) if term.hops else value for term, value in by_term),
+        ]
         blocks, longest = self._blocks, self.basis.truncation.link_numbers[-1]
         summed = {name: np.dot(strengths, blocks[name]) for name in ("one_link", "pair", "splitting")}
         starts = np.tile(blocks["pair_starts"], (longest + 1, 1))
@@ -310,7 +323,7 @@ class Hamiltonian(LinearOperator):
         self.forbidden = image / np.linalg.norm(image)
         self._forbidden_image = np.empty(self.basis.size)
         state = np.pad(self.forbidden, (0, self.basis.size - len(image)))
-        self._multiply(state, self._forbidden_image, self._summed, self.aP)
+        self._whole_product(state, self._forbidden_image)
 
     def _project(self, vector: np.ndarray, result: np.ndarray, forbidden: np.ndarray) -> None:
         """Turn H·vector into (Π H Π + FORBIDDEN_M2 (1 − Π))·vector."""
@@ -325,6 +338,11 @@ class Hamiltonian(LinearOperator):
     @property
     def _has_one_link(self) -> bool:
         return self.basis.truncation.one_link and self.basis.sector.reversal == 1
+
+    def _whole_product(self, vector: np.ndarray, result: np.ndarray) -> None:
+        self._multiply(vector, result, self._summed, self.aP)
+        if self._contact:
+            self._contact.add_product(vector, result, useful_threads(self.threads, self.basis.size))
 
     def _multiply(
         self, vector: np.ndarray, result: np.ndarray, blocks: dict[str, np.ndarray], aP: float

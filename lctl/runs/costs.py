@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING
 
-from lctl.analysis.trajectory.criterion import FULL_SOLUTIONS, subspace_bytes
+from lctl.analysis.trajectory.criterion import FULL_SOLUTIONS, sector_of, subspace_bytes
 from lctl.basis.counting import count_states
 from lctl.parameters import GLUEBALL_SECTORS, Sector, Truncation, matching_sectors
 from lctl.solver.cost import estimate_memory, estimate_seconds
@@ -119,9 +119,15 @@ def map_cost(criterion: Criterion, truncations: Sequence[Truncation], cells: int
 
 
 def fit_cost(criterion: Criterion, truncations: Sequence[Truncation]) -> Cost:
-    counts, moving = criterion.counts, bool(criterion.moving)
-    solves = [solve_cost(each, (sector,), count) for each in truncations for sector, count in counts.items()]
-    loops = [solve_cost(loop, (Sector(reversal=1),), 1) for loop in criterion.windings if moving]
+    counts, moving = criterion.towers, bool(criterion.moving)
+    solves = [
+        solve_cost(each, (sector_of(tower),), count)
+        for each in truncations
+        for tower, count in counts.items()
+    ]
+    loops = [
+        solve_cost(loop, (Sector(reversal=1),), 1) for loop in criterion.windings if criterion.needs_windings
+    ]
     once = sum(solves + loops, Cost(seconds=0))
     seconds = FULL_SOLUTIONS * once.seconds / 2 + SEARCH_SECONDS * len(truncations)
     return Cost(

@@ -35,7 +35,7 @@ def problem_at(
     criterion = Criterion.from_dict(problem["criterion"])
     if truncation is None:
         return criterion, [Truncation(*each) for each in problem["truncations"]]
-    if criterion.moving:
+    if criterion.needs_windings:
         spare = truncation.link_numbers[-1] - 2
         criterion.windings = [
             winding_truncation(each.winding, truncation.K, spare) for each in criterion.windings

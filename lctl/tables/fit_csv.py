@@ -23,7 +23,7 @@ _BRANCH = (
     Column("branch", "Number of the local minimum, the same at each m² where it can be followed."),
     Column("chosen", "Whether it lies on the trajectory. Other tables use this one, as `source` = `fit`."),
 )
-_STATE = Column("state", "J, the signs of P1 and C, and a star for each excitation.")
+_STATE = Column("state", "J, the signs of P1 and C, and stars; or what else a condition concerns.")
 TRAJECTORY = Table(
     "trajectory",
     "A row for each local minimum of χ² at each m². An m² with none has one row, with a note.",
@@ -44,6 +44,9 @@ TRAJECTORY = Table(
         ),
         Column("lambda3_low", "A free λ3, one standard error lower. Use it where the error is large.", "g²N"),
         Column("scale_error", "Standard error of the scale."),
+        Column("K", "The fit's K; the largest, if it extrapolates.", since=2),
+        Column("p_max", "Its p_max, at that K. Empty for no limit.", since=2),
+        Column("truncations", "How many truncations the fit extrapolates from; 1 if it does not.", since=2),
         Column("chi2", "χ²."),
         Column("dof", "Terms of χ², less fitted parameters."),
         Column("chi2_per_dof", "χ² for each degree of freedom."),
@@ -67,7 +70,7 @@ LEVELS = Table(
         Column("two_link", "Probability of two links, in the finest truncation."),
         Column(
             "c2",
-            "Speed of light squared. Off the trajectory, it is given only in sectors with a fitted speed.",
+            "Speed of light squared, up to the least aP fitted or at rest. Mostly empty off the trajectory.",
         ),
     ),
 )
@@ -78,7 +81,8 @@ PULLS = Table(
         *_BRANCH,
         _STATE,
         Column(
-            "quantity", "`M2_over_sigma`, `c2`, or `splitting`: M²(P1 = +) − M²(P1 = −), over their mean."
+            "quantity",
+            "`M2_over_sigma`, `c2`, `c2_at_aP`, `splitting`, `partner_splitting`, `b_over_sigma` or `prior`.",
         ),
         Column("value", "The quantity at the minimum."),
         Column("target", "What it should be. For a lattice doublet, the mean of both parities."),
@@ -89,7 +93,14 @@ PULLS = Table(
 TABLES = (TRAJECTORY, LEVELS, PULLS)
 
 
-def write_tables(job: Job, *, objective: str, theory: dict[str, Any], masses: Sequence[float]) -> None:
+def write_tables(
+    job: Job,
+    *,
+    objective: str,
+    theory: dict[str, Any],
+    masses: Sequence[float],
+    truncations: list[list[float]],
+) -> None:
     found = Trajectory.from_dict(job.result("branch")["trajectory"])
     described = [Fit.from_dict(data["fit"]) for each in job.results("points") if (data := each.data("fit"))]
     by_m2 = {fit.m2: fit for fit in described}
@@ -111,14 +122,18 @@ def write_tables(job: Job, *, objective: str, theory: dict[str, Any], masses: Se
     for m2 in sorted(set(masses) - {fit.m2 for fit in found.fits if fit.minima}):
         note = gaps.get(m2, "the fit failed: see problems.csv")
         trajectory.append({**known, "m2": m2, "chosen": False, "good": False, "note": note})
-    job.write_table(TRAJECTORY, sorted(trajectory, key=lambda row: row["m2"]))
+    cutoffs = {"K": truncations[-1][0], "p_max": truncations[-1][1], "truncations": len(truncations)}
+    job.write_table(TRAJECTORY, sorted((row | cutoffs for row in trajectory), key=lambda row: row["m2"]))
     job.write_table(LEVELS, levels)
     job.write_table(PULLS, pulls)
     for severity, notes in (("warning" if points else "failed", gaps), ("warning", doubts)):
         for note in filter(None, dict.fromkeys(notes.values())):
             where = ", ".join(f"{m2:.12g}" for m2 in notes if notes[m2] == note)
             job.warn(note, point=f"fit, m2 = {where}", severity=severity)
-    job.headline(_headline(points, objective, len(masses)), lead=True)
+    doubtful = sum(map(bool, doubts.values()))
+    job.headline(
+        _headline(points, objective, len(masses)) + f"; {doubtful} in doubt" * bool(doubtful), lead=True
+    )
 
 
 def _doubt(fit: Fit, chosen: Minimum, objective: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from lctl.analysis.extrapolation import Form
 from lctl.analysis.glueball_masses import ERROR_PARTS, Glueball, glueball_masses, with_lattice_labels
 from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory import Criterion, Minimum
+from lctl.analysis.trajectory import Criterion, FittedLevel, Minimum, MovingSpeed
 from lctl.parameters import Truncation
 from lctl.runs.job import Job, Result
 from lctl.store.csv_tables import Column, Table
@@ -59,7 +59,12 @@ def write_tables(job: Job, *, m2: float, form: dict[str, Any], lattice: list[lis
         m2, quoted, refits, shifted if job.inputs.get("shifted") else None, others, Form(**form)
     )
     criterion = Criterion.from_dict(result.settings["problem"]["criterion"])
-    rows = [result.point.columns | _cells(each, criterion, measured) for each in found]
+    rows = [
+        result.point.columns
+        | _cells(each, criterion, measured)
+        | {"c2_fitted": _has_speed(each.level, quoted, criterion)}
+        for each in found
+    ]
     job.write_table(GLUEBALLS, rows)
     _report(job, rows, m2)
 
@@ -69,6 +74,14 @@ def _by_truncation(results: list[Result]) -> dict[Truncation, Minimum]:
         Truncation(each.settings["K"], each.settings["p_max"]): Minimum.from_dict(each["minimum"])
         for each in results
     }
+
+
+def _has_speed(level: FittedLevel, minimum: Minimum, criterion: Criterion) -> bool:
+    place = sum(each.C == level.C and each.M2 < level.M2 for each in minimum.levels)
+    moving = [(each.C, each.level) for each in criterion.conditions if isinstance(each, MovingSpeed)]
+    return (level.C, place) in moving or any(
+        state.label == level.state for states in criterion.speed_states for state in states
+    )
 
 
 def _cells(glueball: Glueball, criterion: Criterion, lattice: list[LatticeLevel]) -> dict[str, Any]:
@@ -83,7 +96,6 @@ def _cells(glueball: Glueball, criterion: Criterion, lattice: list[LatticeLevel]
         **{f"error_{part}": glueball.errors.get(part) for part in ERROR_PARTS},
         "lattice": measured and measured.M_over_sqrt_sigma,
         "lattice_error": measured and measured.error,
-        "c2_fitted": any(state.label == level.state for states in criterion.speed_states for state in states),
         "warning": "; ".join(glueball.warnings),
     }
 

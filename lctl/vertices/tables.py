@@ -11,7 +11,14 @@ import numpy as np
 from lctl.arguments import checked
 from lctl.docstrings import documented
 from lctl.errors import InputError
-from lctl.parameters import MAX_K, checked_counterterm, checked_group, checked_m2, checked_scheme
+from lctl.parameters import (
+    MAX_K,
+    beta_from_m2,
+    checked_counterterm,
+    checked_group,
+    checked_m2,
+    checked_scheme,
+)
 
 # mpmath's precision is one setting for all threads.
 _computing = RLock()
@@ -56,6 +63,15 @@ class VertexTables:
         if not 0 <= n < MAX_K:
             raise InputError(f"n = {n} is not allowed: it must be from 0 to {MAX_K - 1}")
         return self._table("splitting", n)
+
+    def contact(self, count: int) -> np.ndarray:
+        """f(k) of the sixth-order terms for k = 1/2, 3/2, …: 1/√k, averaged over its cell but in `dlcq`."""
+        j = np.arange(count, dtype=float)
+        if self.scheme == "dlcq":
+            return (j + 0.5) ** -0.5
+        beta = beta_from_m2(self.m2)
+        mean, norm = (((j + 1) ** power - j**power) / power for power in (beta + 0.5, 2 * beta + 1))
+        return mean / np.sqrt(norm)
 
     def arrays(self, K: int, first: int = 1) -> dict[str, np.ndarray]:
         """The tables that K needs and `first` − 1 does not, in the form that `known` takes."""

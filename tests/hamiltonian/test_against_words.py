@@ -8,7 +8,7 @@ import pytest
 from reference import words
 
 from lctl.basis import Basis
-from lctl.hamiltonian import TERMS, Hamiltonian
+from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import GLUEBALL_SECTORS, Couplings, Sector, Truncation, matching_sectors
 from lctl.vertices import vertex_tables
 
@@ -65,7 +65,7 @@ def test_transverse_momentum_against_explicit_positions(truncation):
         np.testing.assert_allclose(kernel_spectrum(*problem), word_spectrum(*problem), atol=1e-8)
 
 
-@pytest.mark.parametrize("term", TERMS)
+@pytest.mark.parametrize("term", words.TERMS)
 def test_each_term_alone(term):
     tables = vertex_tables(0.065)
     word_list, matrices = words.term_matrices(5, 6, 0, tables)
@@ -83,7 +83,7 @@ def test_matrix_elements_between_the_states_that_the_basis_names(sector):
     word_list, matrices = words.term_matrices(4, None, 0, tables)
     states = words.symmetric_states(word_list, sector.P1, sector.C).toarray()
     named = np.sign(states[[word_list.index(basis.word(i)) for i in range(basis.size)]]) @ states.T
-    M2 = matrices["gauge"] + sum(value * matrices[name] for name, value in vars(couplings).items())
+    M2 = matrices["gauge"] + sum(getattr(couplings, name) * matrices[name] for name in words.TERMS[1:])
     H = Hamiltonian(basis, tables, couplings)
     np.testing.assert_allclose(H.to_dense(), named @ M2 @ named.T, atol=1e-8)
     np.testing.assert_allclose(H.to_sparse().toarray(), named @ M2 @ named.T, atol=1e-8)

@@ -13,11 +13,17 @@ from lctl.observables import term_expectations
 from lctl.parameters import matching_sectors
 
 TESTS = Path(__file__).parents[1]
-CHECKS = pd.read_csv(TESTS / "reference" / "check_dressed.csv", comment="#")
+CHECKS = [
+    pd.read_csv(path, comment="#")
+    for path in sorted(TESTS.glob("reference/check_*.csv"))
+    if "values" not in path.name
+]
 COUPLINGS = Couplings(-0.47, -0.25, 100)
 
 
-@pytest.mark.parametrize("rows", [rows for _, rows in CHECKS.groupby(list(CHECKS)[:-2], dropna=False)])
+@pytest.mark.parametrize(
+    "rows", [rows for table in CHECKS for _, rows in table.groupby(list(table)[:-2], dropna=False)]
+)
 def test_check_values(rows):
     arguments = rows.iloc[0].drop(["level", "M2"]).dropna().to_dict()
     arguments |= {name: int(arguments[name]) for name in ("P1", "C") if name in arguments}

@@ -4,9 +4,12 @@ Each move comes with its weights in the four terms: gauge, λ1, λ2, λ3.
 """
 
 from itertools import product
-from math import pi
+from math import pi, prod
 
 import numpy as np
+from scipy.integrate import quad
+
+from lctl import beta_from_m2
 
 TERMS = ("gauge", "lambda1", "lambda2", "lambda3")
 
@@ -68,3 +71,29 @@ def splitting_moves(link, K, tables):
         yield ((s, k1), (-s, k2), (s, k3)), (c * (A + B), 2 * c * D, 0, 0)
         yield ((-s, k1), (s, k2), (s, k3)), (c * A, 0, c * D, 0)
         yield ((s, k1), (s, k2), (-s, k3)), (c * B, 0, c * D, 0)
+
+
+def sextic_moves(links, K, tables, couplings, whole_loop):
+    """(new links, element), for one to three neighbouring links that become five to three."""
+    beta = beta_from_m2(tables.m2)
+
+    def f(k):
+        if tables.scheme == "dlcq":
+            return k**-0.5
+        mean, norm = (quad(lambda x, r=r: x**r, k - 0.5, k + 0.5)[0] for r in (beta - 0.5, 2 * beta))
+        return mean / norm**0.5
+
+    single = {"+++---": couplings.sextic1, "++-+--": couplings.sextic2, "++--+-": couplings.sextic2}
+    single["+-+-+-"] = 3 * couplings.sextic3
+    old, count = tuple(s for s, _ in links), 6 - len(links)
+    shares = _shares(sum(k for _, k in links), count)
+    factors = {k: f(k) for k in {k for share in (*shares, [k for _, k in links]) for k in share}}
+    for new in product((1, -1), repeat=count):
+        walk = "".join("+" if s > 0 else "-" for s in (*new, *(-s for s in old[::-1])))
+        C = next((weight for name, weight in single.items() if walk in name + name), 0)
+        if whole_loop and old == (old[0], -old[0]):
+            two_traces = {(1, -1, 1, -1): couplings.sextic4, (1, 1, -1, -1): couplings.sextic5}
+            C += two_traces.get(tuple(s * old[0] for s in new), 0)
+        for share in shares if C else ():
+            six = prod(factors[k] for k in (*share, *(k for _, k in links)))
+            yield tuple(zip(new, share, strict=True)), K / (4 * pi) ** 2 * C * six

@@ -9,7 +9,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from reference.moves import all_words, counterterm, pair_moves, splitting_moves, term_weights
+from reference.moves import all_words, counterterm, pair_moves, sextic_moves, splitting_moves, term_weights
 
 
 def _rotations(loop):
@@ -45,6 +45,19 @@ def _moves(loop, sites, K, tables):
             yield _laid_out(three, start, sites) + turned[1:], weights
 
 
+def _sextic_moves(loop, sites, K, tables, couplings):
+    """(new loop, element). The two traces of `hopping` lie on neighbouring links, less the same on one."""
+    for turned in _rotations(loop):
+        bond, s, _ = turned[0]
+        start, links = bond if s > 0 else bond + 1, [link[1:] for link in turned]
+        for count in range(1, min(3, len(loop)) + 1):
+            for new, element in sextic_moves(links[:count], K, tables, couplings, count == len(loop)):
+                yield _laid_out(new, start, sites) + turned[count:], element
+        for pair, weights in pair_moves(*links, K, tables, True) if len(loop) == 2 else ():
+            for shift, share in ((-1, 0.5), (0, -1), (1, 0.5)):
+                yield _laid_out(pair, start + shift, sites), share * couplings.hopping * weights[3]
+
+
 def ring_matrices(sites, K, p_max, winding, tables, couplings):
     """2P⁺P⁻ and the translation by one site. `winding` counts links, so it is a multiple of `sites`."""
     assert winding % sites == 0, "the loop must close"
@@ -56,10 +69,11 @@ def ring_matrices(sites, K, p_max, winding, tables, couplings):
     for column, loop in enumerate(loops):
         translation[index[_trace(tuple(((b + 1) % sites, s, k) for b, s, k in loop))], column] = 1
         H[column, column] += counterterm([k for *_, k in loop], K, p_max, tables)
-        for new, weights in _moves(loop, sites, K, tables):
+        quartic = ((new, strengths @ weights) for new, weights in _moves(loop, sites, K, tables))
+        for new, element in (*quartic, *_sextic_moves(loop, sites, K, tables, couplings)):
             if p_max is None or len(new) <= p_max:
                 row = index[_trace(new)]
-                element = strengths @ weights * _norm(new) / _norm(loop)
+                element *= _norm(new) / _norm(loop)
                 H[row, column] += element
                 if len(new) > len(loop):
                     H[column, row] += element

@@ -6,7 +6,11 @@ if scan.config.fits:
 
     PROBLEM = fit_problem(scan.config)
     FIT_COST = costs.fit_cost(*problem_at(PROBLEM))
-    FIT_K = max(config["string_tension"]["K"], *(K for K, _ in PROBLEM["truncations"]))
+    FIT_K = max(
+        config["string_tension"]["K"],
+        *(K for K, _ in PROBLEM["truncations"]),
+        (config["fit"]["search_truncation"] or {"K": 0})["K"],
+    )
     AT_EACH_M2 = [{"m2": m2} for m2 in MASSES]
 
     rule minima:
@@ -25,6 +29,8 @@ if scan.config.fits:
         params:
             problem=PROBLEM,
             starts=config["fit"]["starts"],
+            scattered=config["fit"]["scattered_starts"],
+            cheaper=config["fit"]["search_truncation"],
         script:
             tracked("scripts/minima.py")
 
@@ -63,6 +69,7 @@ if scan.config.fits:
             **resources_of("fit_point"),
         params:
             truncation=PROBLEM["truncations"][-1],
+            aP=problem_at(PROBLEM)[0].aP,
             windings=[vars(loop) for loop in scan.config.string_tension.loops()],
         script:
             tracked("scripts/fit_point.py")
@@ -81,6 +88,7 @@ if scan.config.fits:
             objective=problem_at(PROBLEM)[0].name,
             theory=THEORY,
             masses=config["m2"],
+            truncations=PROBLEM["truncations"],
         message:
             "{rule}"
         script:

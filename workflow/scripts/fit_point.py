@@ -13,6 +13,8 @@ with Job(snakemake) as job:
         minima = [with_tension(minimum, tables, loops) for minimum in fit.minima]
         if chosen := trajectory.points.get(fit.m2):
             at = fit.minima.index(chosen)
-            minima[at] = with_speeds(minima[at], tables, Truncation(*job.params["truncation"]))
+            minima[at] = with_speeds(
+                minima[at], tables, Truncation(*job.params["truncation"]), job.params["aP"]
+            )
             job.save(point={**vars(chosen.couplings), "scale": chosen.scale}, minimum=asdict(minima[at]))
         job.save(fit=asdict(Fit(fit.m2, tuple(minima))))

@@ -1,10 +1,21 @@
 from dataclasses import asdict
 
 from lctl.analysis.trajectory import fit_couplings
-from lctl.parameters import Couplings
+from lctl.parameters import Couplings, Truncation
 from lctl.runs.fitting import fit_arguments
 from lctl.runs.job import Job
 
+MOST_REFITTED = 3
+
 with Job(snakemake) as job:
-    starts = [Couplings(**start) for start in job.params["starts"]]
-    job.save(fit=asdict(fit_couplings(**fit_arguments(job), starts=starts)))
+    search = {
+        "starts": [Couplings(**each) for each in job.params["starts"]],
+        "scattered_starts": job.params["scattered"],
+    }
+    cheaper = job.params["cheaper"] and Truncation(**job.params["cheaper"])
+    fit = fit_couplings(**fit_arguments(job, truncation=cheaper), **search)
+    if cheaper and fit.minima:
+        fit = fit_couplings(
+            **fit_arguments(job), starts=[each.couplings for each in fit.minima[:MOST_REFITTED]]
+        )
+    job.save(fit=asdict(fit))

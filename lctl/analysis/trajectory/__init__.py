@@ -1,7 +1,7 @@
 """The scaling trajectory: the couplings at each m², from lattice masses, speeds and doublets."""
 
 from lctl.analysis.trajectory.branches import Trajectory, follow_branches, follow_trajectory
-from lctl.analysis.trajectory.conditions import Doublet, Mass, Speed
+from lctl.analysis.trajectory.conditions import Doublet, Intercept, Mass, MovingSpeed, Partner, Prior, Speed
 from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.fit import Chi2Map, chi2_map, fit_couplings
 from lctl.analysis.trajectory.minima import Fit, FittedLevel, Minimum, Pull
@@ -13,11 +13,15 @@ __all__ = [
     "Doublet",
     "Fit",
     "FittedLevel",
+    "Intercept",
     "LatticeData",
     "LorentzInvariance",
     "LorentzState",
     "Mass",
     "Minimum",
+    "MovingSpeed",
+    "Partner",
+    "Prior",
     "Pull",
     "Speed",
     "Trajectory",

@@ -11,7 +11,7 @@ from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.minima import FittedLevel, Minimum, Pull
 from lctl.analysis.trajectory.region import Region
 from lctl.analytic.link_convergence import convergence_rate
-from lctl.parameters import Sector
+from lctl.parameters import GLUEBALL_SECTORS, Sector
 from lctl.terms import changed
 
 if TYPE_CHECKING:
@@ -40,8 +40,9 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool
     scale, states = evaluation.scale, zip(evaluation.criterion.states, evaluation.labels, strict=True)
     places: dict[tuple[Sector, int], tuple[str, int | None]]
     places = {(state.sector, level): (state.label, state.J) for state, level in states}
-    for sector, found in evaluation.sectors.items() if unlabelled else ():
-        places |= {(sector, n): ("", None) for n in range(len(found.M2)) if (sector, n) not in places}
+    for sector in GLUEBALL_SECTORS if unlabelled or not evaluation.criterion.states else ():
+        count = len(evaluation.sectors[sector].M2) if sector in evaluation.sectors else 0
+        places |= {(sector, n): ("", None) for n in range(count) if (sector, n) not in places}
     levels = []
     for (sector, level), (label, J) in places.items():
         found, c2 = evaluation.sectors[sector], None

@@ -13,7 +13,7 @@ import numpy as np
 
 from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.string_tension import PAPER_WINDINGS, winding_truncation
-from lctl.analysis.trajectory.conditions import Array, Condition, Mass, Speed, State
+from lctl.analysis.trajectory.conditions import Array, Condition, Mass, Moving, Prior, Speed, State, Tower
 from lctl.arguments import checked
 from lctl.basis.counting import count_states
 from lctl.docstrings import documented
@@ -64,6 +64,10 @@ class Criterion:
         self.counts = {sector: len(rows) + spare_levels for sector, rows in self.rows.items()}
         self.speed_states = [each.states for each in self.conditions if isinstance(each, Speed)]
         self.moving = {s.sector: self.counts[s.sector] for states in self.speed_states for s in states}
+        self.towers: dict[Tower, int] = dict(self.counts.items())
+        for tower, count in (need for each in self.conditions for need in each.levels.items()):
+            self.towers[tower] = max(self.towers.get(tower, 0), count)
+        self.needs_windings = any(each.needs_windings for each in self.conditions)
         self._check()
 
     @property
@@ -71,12 +75,17 @@ class Criterion:
         """The `objective` of the tables."""
         if not self.masses:
             return "lorentz"
-        return "lattice" if len(self.masses) == len(self.conditions) else "joint"
+        return "lattice" if all(isinstance(each, Mass | Prior) for each in self.conditions) else "joint"
 
     @property
     def masses_give_labels(self) -> bool:
         """Whether every state has a lattice mass. If not, every labelling is tried."""
         return len(self.masses) == len(self.states)
+
+    @property
+    def aP(self) -> float:
+        """The smallest momentum at which a speed is fitted; 0 if speeds are curvatures."""
+        return min((tower.aP for tower in self.towers if isinstance(tower, Moving)), default=0.0)
 
     def assign(self, masses: Mapping[Sector, Array]) -> list[int]:
         """For each of `states`, the index that it takes in its sector's M²/σ, at the least χ² of the masses.
@@ -124,7 +133,7 @@ class Criterion:
     def to_dict(self) -> dict[str, Any]:
         return {
             "conditions": [[each.quantity, asdict(each)] for each in self.conditions],
-            "windings": [asdict(loop) for loop in self.windings] if self.moving else None,
+            "windings": [asdict(loop) for loop in self.windings] if self.needs_windings else None,
             "unfitted": self.unfitted,
             "spare_levels": self.spare_levels,
         }
@@ -142,12 +151,12 @@ class Criterion:
     def _check(self) -> None:
         seen = set()
         for condition in self.conditions:
-            if (key := (condition.quantity, condition.states)) in seen:
+            if (key := (condition.quantity, condition.states or condition.state)) in seen:
                 both = ": a state of J ≠ 0 stands for both parities" * (len(condition.states) > 1)
                 raise InputError(f"{condition.state} is listed twice{both}")
             seen.add(key)
         if self.conditions and not any(condition.scale_power for condition in self.conditions):
-            raise InputError("at least one state needs a mass or a speed: nothing else fixes the scale")
+            raise InputError("at least one state needs a mass or a speed: that is what fixes the scale")
         for state in self.states:
             below = state._replace(excitation=state.excitation - 1)
             if state.excitation and state not in self.masses and below not in self.states:
@@ -176,11 +185,15 @@ def _interleavings(levels: list[int], towers: list[int]) -> Iterator[tuple[int, 
 FULL_SOLUTIONS = 12
 
 
-def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Sector, int], moving: bool) -> int:
+def sector_of(tower: Tower) -> Sector:
+    return Sector(C=tower.C) if isinstance(tower, Moving) else tower
+
+
+def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Tower, int], moving: bool) -> int:
     """Memory for the subspaces. With curvatures they hold responses too, in the basis of both parities."""
     numbers = sum(
-        count_states(truncation, sector) * (count + 1)
+        count_states(truncation, sector_of(tower)) * (count + 1)
         for truncation in truncations
-        for sector, count in counts.items()
+        for tower, count in counts.items()
     )
     return 8 * FULL_SOLUTIONS * numbers * (10 if moving else 1)

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lctl.analysis.trajectory.assessment import assess
-from lctl.analysis.trajectory.conditions import Array
+from lctl.analysis.trajectory.conditions import Array, Prior
 from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.minima import Fit
 from lctl.analysis.trajectory.region import Region, coupling_units
 from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import Couplings, Truncation, checked_at_least
+from lctl.terms import check_scheme_has
 from lctl.vertices import VertexTables, vertex_tables
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ MAX_CHI2_PER_DOF = 3.0
 MAP_ANCHORS = 4
 MAP_LAMBDA3 = 10
 MAP_SIDE = 41
+SCATTERED_STARTS = 24
 PLANE = ("lambda1", "lambda2")
 
 
@@ -41,6 +43,7 @@ def fit_couplings(
     free: Collection[str] = PLANE,
     fixed: Mapping[str, float] | None = None,
     starts: Sequence[Couplings] | None = None,
+    scattered_starts: int | None = None,
     levels: int = 0,
     max_chi2_per_dof: float = MAX_CHI2_PER_DOF,
     tables: VertexTables | None = None,
@@ -69,6 +72,8 @@ def fit_couplings(
     search = _new_search(criterion, tables, truncations, lambda3, free, fixed, levels, progress)
     if starts:
         search.explore([search.region.point(start) for start in starts])
+    elif scattered_starts or search.region.plane > 2:
+        search.scatter(scattered_starts or SCATTERED_STARTS)
     else:
         search.survey()
     return _result(search, max_chi2_per_dof, bool(levels))
@@ -152,6 +157,10 @@ def check_mappable(free: Collection[str]) -> None:
 
 
 def check_enough_conditions(criterion: Criterion, free: Collection[str]) -> None:
+    for prior in (
+        each for each in criterion.conditions if isinstance(each, Prior) and each.state not in free
+    ):
+        raise InputError(f"{prior.state} has a prior, but is not free")
     parameters = len(free) + 1
     if len(criterion.conditions) < parameters:
         raise InputError(
@@ -186,6 +195,7 @@ def _new_search(
     elif "lambda3" not in free:
         fixed.setdefault("lambda3", lambda3)
     region = Region(tables.m2, tables.scheme, free, fixed)
+    check_scheme_has(tables.scheme, region.terms)
     check_enough_conditions(criterion, region.free)
     if not truncations or any(truncation.winding for truncation in truncations):
         raise InputError("a fit needs at least one truncation, and all of winding 0")

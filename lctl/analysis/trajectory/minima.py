@@ -79,6 +79,11 @@ class Minimum(Tabular):
         return next((level.two_link for level in self.levels if level.state == "2++"), None)
 
     @property
+    def follows_the_paper(self) -> bool:
+        """The paper chose its branch with lattice masses in hand, so a fit without any goes by χ² alone."""
+        return not self.pulls or any(pull.quantity == "M2_over_sigma" for pull in self.pulls)
+
+    @property
     def obeys_rule(self) -> bool:
         """The rule of section 4.3: the lowest 2++ is mostly two-link. It holds if there is no 2++."""
         return self.two_link is None or self.two_link > 0.5
@@ -86,6 +91,8 @@ class Minimum(Tabular):
     @property
     def caveat(self) -> str:
         """Why the paper would have rejected it. Empty if it would not."""
+        if not self.follows_the_paper:
+            return ""
         if not self.obeys_rule:
             return "its lowest 2++ is not mostly two-link, as the paper requires"
         return "it has λ2 > 0, which the paper rejects" if self.couplings.lambda2 > 0 else ""
@@ -127,8 +134,9 @@ class Fit(Tabular):
         It prefers a lowest 2++ that is mostly two-link; then λ2 < 0, as the paper rejects its trajectory at
         λ2 ≈ 0.5; then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
         """
+        preferred = [each for each in self.rivals if each.follows_the_paper] or self.rivals[:1]
         return min(
-            self.rivals, key=lambda each: (not each.obeys_rule, each.couplings.lambda2 > 0), default=None
+            preferred, key=lambda each: (not each.obeys_rule, each.couplings.lambda2 > 0), default=None
         )
 
     @property

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lctl.analysis.long_loops import LongLoops
 from lctl.analysis.string_tension import winding_weights
-from lctl.analysis.trajectory.conditions import Array, Measured
+from lctl.analysis.trajectory.conditions import Array, Measured, Tower
 from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.projection import ProjectedGlueballs, ProjectedSector, SectorLevels
 from lctl.observables.dispersion import NEAR_CROSSING
 from lctl.parameters import GLUEBALL_SECTORS, Couplings, Sector, Truncation
+from lctl.terms import FIRST_COUPLINGS
 from lctl.vertices import VertexTables
 
 # The labels and the scale are improved in turn. This many rounds is a guard: two or three settle them.
@@ -34,7 +36,7 @@ class Evaluation:
     scale: float
     values: Array
     derivatives: Array
-    sectors: dict[Sector, SectorLevels]
+    sectors: dict[Tower, SectorLevels]
     labels: list[int]
     a2_sigma: float | None
 
@@ -89,18 +91,22 @@ class Objective:
         terms: Sequence[str],
         levels: int = 0,
     ) -> None:
-        self.criterion = criterion
-        counts = {each: max(criterion.counts.get(each, 0), levels) for each in GLUEBALL_SECTORS}
-        counts = {sector: count for sector, count in counts.items() if count}
+        self.criterion, self.terms = criterion, terms
+        counts = criterion.towers | {
+            each: max(criterion.towers.get(each, 0), levels) for each in GLUEBALL_SECTORS if levels
+        }
         self.glueballs = ProjectedGlueballs(tables, truncations, counts, terms, criterion.moving)
-        windings = criterion.windings if criterion.moving else []
+        windings = criterion.windings if criterion.needs_windings else []
         self.loops = [ProjectedSector(tables, loop, _LOOP, 1, terms) for loop in windings]
-        self.slope_weights = winding_weights([loop.winding for loop in criterion.windings])[0]
+        self.line_weights = winding_weights([loop.winding for loop in criterion.windings])
+        # With the paper's terms alone, the region searched ends at the bound in closed form.
+        self.long_loops = LongLoops(tables, terms) if set(terms) - set(FIRST_COUPLINGS) else None
         self.labellings = None if criterion.masses_give_labels else criterion.labellings()
         self.powers = np.array([condition.scale_power for condition in criterion.conditions])
         self._states = [condition.states for condition in criterion.conditions]
         # The error of a mass goes as the square of the residual, and that of a curvature as the residual.
-        tolerance, height = (1e-4, 20) if criterion.moving else (5e-3, math.inf)
+        tolerance = 1e-4 if criterion.moving else 2e-3 if self.loops else 5e-3
+        height = 20 if self.loops else math.inf
         # With no mass to hold the levels apart, the poles of the curvatures cut χ² into many basins.
         self.effort = Effort(tolerance, *((7, 0.9, 3) if criterion.masses else (17, 2.5, 30)), height)
 
@@ -111,24 +117,40 @@ class Objective:
             loop.enlarge(couplings, tolerance)
 
     def evaluate(self, couplings: Couplings) -> Evaluation | None:
-        """None where χ² means nothing: a tachyon, no string tension, or no convergence in link number."""
-        criterion, sectors, slope = self.criterion, self.glueballs.at(couplings), np.empty(0)
+        """None where there is a tachyon, or no lower bound, string tension or convergence in link number."""
+        if self.long_loops and self.long_loops.energy(couplings) <= 0:
+            return None
+        criterion, sectors, (slope, intercept) = (
+            self.criterion,
+            self.glueballs.at(couplings),
+            np.empty((2, 0)),
+        )
         if sectors is None:
             return None
         if self.loops:
             loops = np.array([loop.at(couplings)[_LOOP].M2[0] for loop in self.loops])
-            slope = self.slope_weights @ loops
+            slope, intercept = self.line_weights @ loops
             if slope[0] <= 0 or loops[:, 0].min() <= 0:
                 return None
-        labellings = self._by_masses(sectors)[None] if self.labellings is None else self.labellings
+        if self.labellings is not None:
+            labellings = self.labellings
+        else:
+            labellings = self._by_masses(sectors)[None] if criterion.states else np.empty((1, 0), int)
         places = list(zip(criterion.states, labellings.T, strict=True))
+        strengths = np.column_stack(
+            [[getattr(couplings, name) for name in self.terms], np.eye(len(self.terms))]
+        )
         measured = Measured(
             {state: sectors[state.sector].M2[at] for state, at in places},
             {s: sectors[s.sector].curvature[at] for s, at in places if s.sector in criterion.moving},
+            {tower: levels.M2 for tower, levels in sectors.items()},
             slope,
+            intercept,
+            dict(zip(self.terms, strengths, strict=True)),
         )
-        pairs = zip(criterion.conditions, self._states, strict=True)
-        values = np.stack([condition.value(measured, *states) for condition, states in pairs], axis=1)
+        values = np.empty((len(labellings), len(self._states), 1 + len(self.terms)))
+        for index, (condition, states) in enumerate(zip(criterion.conditions, self._states, strict=True)):
+            values[:, index] = condition.value(measured, *states)
         scales = best_scale(values[..., 0], criterion.targets, criterion.errors, self.powers)
         values *= (scales[:, None] ** self.powers)[..., None]
         chi2 = np.sum(((values[..., 0] - criterion.targets) / criterion.errors) ** 2, axis=1)
@@ -140,7 +162,7 @@ class Objective:
         labels = labellings[best].tolist()
         return Evaluation(criterion, scale, values[best, :, 0], derivatives, sectors, labels, a2_sigma)
 
-    def _by_masses(self, sectors: dict[Sector, SectorLevels]) -> np.ndarray:
+    def _by_masses(self, sectors: dict[Tower, SectorLevels]) -> np.ndarray:
         """The level of its sector that each state takes."""
         criterion = self.criterion
         masses = [criterion.masses[state] for state in criterion.states]
@@ -152,7 +174,7 @@ class Objective:
             for sector, rows in criterion.rows.items():
                 M2[rows] = sectors[sector].M2[indices[rows], 0]
             scale = np.sum(M2 * targets / errors**2) / np.sum((M2 / errors) ** 2)
-            scaled = {sector: scale * levels.M2[:, 0] for sector, levels in sectors.items()}
+            scaled = {sector: scale * sectors[sector].M2[:, 0] for sector in criterion.rows}
             previous, indices = indices, np.array(criterion.assign(scaled))
             if np.array_equal(indices, previous):
                 break

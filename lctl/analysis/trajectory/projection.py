@@ -15,8 +15,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from lctl.analysis.extrapolation import limit_weights
-from lctl.analysis.trajectory.conditions import Array
-from lctl.analysis.trajectory.criterion import subspace_bytes
+from lctl.analysis.trajectory.conditions import Array, Moving, Tower
+from lctl.analysis.trajectory.criterion import sector_of, subspace_bytes
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis import Basis
 from lctl.basis.counting import count_states
@@ -85,17 +85,18 @@ class SectorLevels(NamedTuple):
 
 class ProjectedSector:
     def __init__(
-        self, tables: VertexTables, truncation: Truncation, sector: Sector, count: int, terms: Sequence[str]
+        self, tables: VertexTables, truncation: Truncation, tower: Tower, count: int, terms: Sequence[str]
     ) -> None:
-        self.sector, self.count, self.terms = sector, count, terms
-        self.hamiltonian = Hamiltonian(Basis(truncation, sector), tables)
+        self.tower, self.count, self.terms = tower, count, terms
+        aP = tower.aP if isinstance(tower, Moving) else 0.0
+        self.hamiltonian = Hamiltonian(Basis(truncation, sector_of(tower)), tables, aP=aP)
         basis = self.hamiltonian.basis
         check_level_count(basis, count)
         self.subspace = Subspace(
             [self.hamiltonian.term(name).apply for name in ("gauge", *terms)], basis.size
         )
         # λ3 acts on two-link states alone. With all of them in the subspace, a large λ3 does no harm.
-        self.two_links = two_link_count(basis)
+        self.two_links = two_link_count(basis.parts[0])
         self.subspace.add(np.eye(self.two_links, basis.size))
         self.solved = False
 
@@ -115,12 +116,12 @@ class ProjectedSector:
         self.subspace.add(solve(hamiltonian, levels, tolerance, start).vectors)
         self.solved = True
 
-    def at(self, couplings: Couplings) -> dict[Sector, SectorLevels]:
+    def at(self, couplings: Couplings) -> dict[Tower, SectorLevels]:
         M2, vectors = self._eigenvectors(couplings)
         # Hellmann-Feynman.
         derivatives = np.sum(vectors * (self.subspace.matrices[1:] @ vectors), axis=1)
         two_link = np.sum(vectors[: self.two_links] ** 2, axis=0)
-        return {self.sector: SectorLevels(np.vstack([M2, derivatives]).T, two_link)}
+        return {self.tower: SectorLevels(np.vstack([M2, derivatives]).T, two_link)}
 
     def _eigenvectors(self, couplings: Couplings) -> tuple[Array, Array]:
         matrix = summed(self.subspace.matrices, self.terms, couplings)
@@ -158,7 +159,7 @@ class ProjectedMotion:
         tables: VertexTables,
         truncation: Truncation,
         C: int | None,
-        counts: Mapping[Sector, int],
+        counts: Mapping[Tower, int],
         terms: Sequence[str],
         moving: Mapping[Sector, int],
     ) -> None:
@@ -191,7 +192,7 @@ class ProjectedMotion:
         self.first = [first[:, members[1 - side][:, None], members[side]].copy() for side in (0, 1)]
         self.second = [second[:, own[:, None], own].copy() for own in members]
 
-    def at(self, couplings: Couplings) -> dict[Sector, SectorLevels]:
+    def at(self, couplings: Couplings) -> dict[Tower, SectorLevels]:
         spectra = [np.linalg.eigh(summed(matrices, self.terms, couplings)) for matrices in self.zeroth]
         return {
             self.at_rest[side].basis.sector: self._levels(side, couplings, *spectra[side], *spectra[1 - side])
@@ -257,7 +258,7 @@ class ProjectedGlueballs:
         self,
         tables: VertexTables,
         truncations: Sequence[Truncation],
-        counts: Mapping[Sector, int],
+        counts: Mapping[Tower, int],
         terms: Sequence[str],
         moving: Mapping[Sector, int],
     ) -> None:
@@ -268,10 +269,18 @@ class ProjectedGlueballs:
         require_memory(
             subspace_bytes(self.truncations, counts, bool(moving)), count_states(finest), f"a fit at {finest}"
         )
+        # Both parities of one C are solved together where a curvature is wanted.
+        bent = {sector.C for sector in moving}
+        alone = {
+            tower: count
+            for tower, count in counts.items()
+            if isinstance(tower, Moving) or tower.C not in bent
+        }
         self.parts: list[Sequence[ProjectedSector | ProjectedMotion]] = [
-            [ProjectedMotion(tables, cut, C, counts, terms, moving) for C in {sector.C for sector in counts}]
-            if moving
-            else [ProjectedSector(tables, cut, sector, count, terms) for sector, count in counts.items()]
+            [
+                *(ProjectedMotion(tables, cut, C, counts, terms, moving) for C in bent),
+                *(ProjectedSector(tables, cut, tower, count, terms) for tower, count in alone.items()),
+            ]
             for cut in self.truncations
         ]
 
@@ -280,7 +289,7 @@ class ProjectedGlueballs:
             for part in parts:
                 part.enlarge(couplings, tolerance)
 
-    def at(self, couplings: Couplings) -> dict[Sector, SectorLevels] | None:
+    def at(self, couplings: Couplings) -> dict[Tower, SectorLevels] | None:
         """The limit of Eq. (52), level by level in order of index. None if there is a tachyon, or c ≥ 0."""
         if self.in_links and convergence_rate(self.m2, couplings) >= 0:
             return None

@@ -12,7 +12,7 @@ from lctl.analysis.trajectory.conditions import Array
 from lctl.analytic.transverse_elements import tachyon_threshold
 from lctl.errors import InputError
 from lctl.parameters import MAX_COUPLING, Couplings
-from lctl.terms import COUPLING_NAMES
+from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
 
 # A descent may leave the square of starting points, as far as this.
 LARGEST_COORDINATE = 3.0
@@ -21,12 +21,16 @@ SMALLEST_LAMBDA3 = -0.5
 LARGEST_PAPER_LAMBDA3 = 300.0
 # The light levels hardly move beyond λ3 = 20, so the starting values lie far apart.
 STARTING_LAMBDA3 = (200.0, 25.0, 8.0, 1.0)
+# Terms that act on two-link loops alone can be larger.
+UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4}
+SCATTER = 0.6
 ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (-0.3, 1.6), (1.8, 1.8))
 
 
 def coupling_units(m2: float) -> dict[str, float]:
-    """The sizes of λ1 and of λ2 at which Eq. (50) gives a tachyon."""
-    return {"lambda1": -tachyon_threshold(m2) / 2, "lambda2": -tachyon_threshold(m2)}
+    """The sizes of λ1 and λ2 at which long loops are tachyonic. Other couplings grow with m² as λ2 does."""
+    bound = -tachyon_threshold(m2)
+    return {name: bound * UNITS.get(name, 1) for name in COUPLING_NAMES if name != "lambda3"}
 
 
 def checked_free(free: Collection[str], fixed: Collection[str]) -> list[str]:
@@ -54,11 +58,12 @@ class Region:
         self.terms = [*self.free, *(name for name, value in fixed.items() if value)]
         self.size, self.frees_lambda3 = len(self.free), "lambda3" in free
         self.plane = self.size - self.frees_lambda3
-        self.units = np.array([coupling_units(m2).get(name, 1.0) for name in self.free[: self.plane]])
+        self.units = np.array([coupling_units(m2)[name] for name in self.free[: self.plane]])
         self.largest_lambda3 = LARGEST_PAPER_LAMBDA3 if scheme == "paper" else math.inf
         # The largest finite λ3 stands for ∞ during a descent, where derivatives are needed.
         stiffest = min(self.largest_lambda3, MAX_COUPLING / 2)
-        self.lower = np.array([-1] * self.plane + [1 / (1 + stiffest)])[: self.size]
+        floors = [-1 if name in FIRST_COUPLINGS else -LARGEST_COORDINATE for name in self.free[: self.plane]]
+        self.lower = np.array([*floors, 1 / (1 + stiffest)])[: self.size]
         self.upper = np.array([LARGEST_COORDINATE] * self.plane + [1 / (1 + SMALLEST_LAMBDA3)])[: self.size]
 
     def couplings(self, point: Array) -> Couplings:
@@ -87,9 +92,7 @@ class Region:
 
     def anchors(self, reach: float) -> list[Array]:
         """Where the first full solutions are taken."""
-        within = dict.fromkeys(
-            (*anchor, *[0] * self.plane)[: self.plane] for anchor in ANCHORS if max(anchor) <= reach
-        )
+        within = dict.fromkeys(anchor[: self.plane] for anchor in ANCHORS if max(anchor) <= reach)
         ends = self._inverses()[:: len(STARTING_LAMBDA3) - 1]
         return [np.append(anchor, inverse) for anchor in within for inverse in ends]
 
@@ -99,6 +102,12 @@ class Region:
         corners = itertools.product(*[axis] * self.plane, self._inverses())
         points = [[*plane, *inverse] for *plane, inverse in corners]
         return np.reshape(points, (*[side] * self.plane, -1, self.size))
+
+    def scattered(self, count: int) -> Array:
+        """Starting points around zero, the same on every run. A free λ3 is even in its logarithm."""
+        uniform = np.random.default_rng(0).uniform(-1, 1, (count, self.size))
+        lambda3 = max(STARTING_LAMBDA3) ** ((1 + uniform[:, self.plane :]) / 2)
+        return np.hstack([SCATTER * uniform[:, : self.plane], 1 / (1 + lambda3)])
 
     def lambda3_line(self, point: Array, count: int) -> Array:
         """Points over the whole range of a free λ3, through the plane of `point`. Most have λ3 above 1."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -164,7 +165,7 @@ class Landscape:
             x_scale=NEIGHBOURHOOD,
             ftol=1e-5,
             xtol=1e-4,
-            max_nfev=MOST_EVALUATIONS,
+            max_nfev=MOST_EVALUATIONS * max(1, self.region.plane // 2),
         ).x
         return start + step, after(step) or first
 
@@ -177,6 +178,7 @@ LAMBDA3_POINTS = 60
 VALLEY_HEIGHT = 15
 # A stop is no minimum if χ² is this much lower one step along its valley.
 LEDGE = 0.05
+MOST_DRAWS, SCATTERED_ANCHORS = 50, 12
 # Anchors need only point the way: each minimum is solved for again, to the objective's own tolerance.
 ROUGH_TOLERANCE = 2e-2
 
@@ -212,10 +214,23 @@ class Search:
         if self.region.frees_lambda3:
             self._search_along_lambda3()
 
+    def scatter(self, count: int) -> None:
+        """Descend from this many points, drawn at random where χ² has a meaning."""
+        points = self.region.scattered(MOST_DRAWS * count)
+        self.anchor([points.mean(axis=0)])
+        allowed = (point for point in points if self.landscape.at(point))
+        starts = []
+        for point in itertools.islice(allowed, count):
+            starts.append(point)
+            self.anchor([point] if len(starts) <= SCATTERED_ANCHORS else [])
+        self._start_from(starts)
+
     def explore(self, starts: list[Array]) -> None:
         """Descend from these points alone."""
         for start in starts:
-            self.anchor([start, *self.landscape.neighbours(start, NEIGHBOURHOOD)[::2]])
+            # With many couplings, the full solutions that check a minimum cost less than one beside each.
+            beside = self.landscape.neighbours(start, NEIGHBOURHOOD)[::2]
+            self.anchor([start, *beside[: 0 if self.region.plane > 2 else None]])
         self._start_from(starts)
         # A level crossing leaves a ledge on the floor of a valley, where a descent can stall.
         for stop in self.minima() if self.region.plane == 2 else ():

@@ -27,16 +27,54 @@ def with_tension(minimum: Minimum, tables: VertexTables, windings: Sequence[Trun
     return replace(minimum, a2_sigma=minimum.scale * slope)
 
 
-def with_speeds(minimum: Minimum, tables: VertexTables, truncation: Truncation) -> Minimum:
-    """Fills in c² at this truncation for each level that has none. It needs a positive a²σ."""
+def with_speeds(minimum: Minimum, tables: VertexTables, truncation: Truncation, aP: float = 0.0) -> Minimum:
+    """Fills in c² at this truncation for each level that has none. It needs a positive a²σ.
+
+    It comes from the rise of E up to `aP`, or from the curvature if that is 0.
+    """
     if not minimum.a2_sigma or minimum.a2_sigma < 0:
         return minimum
     missing = [level for level in minimum.levels if level.c2 is None]
-    speeds = {}
-    for P1, C in {(level.P1, level.C) for level in missing}:
-        count = 1 + max(level.level for level in missing if (level.P1, level.C) == (P1, C))
-        hamiltonian = Hamiltonian(Basis(truncation, Sector(P1, C)), tables, minimum.couplings)
-        for level, value in enumerate(curvature(solve(hamiltonian, count, TOLERANCE)).values.tolist()):
-            speeds[P1, C, level] = None if math.isnan(value) else minimum.scale * minimum.a2_sigma * value
-    levels = [each._replace(c2=speeds.get((each.P1, each.C, each.level), each.c2)) for each in minimum.levels]
+    rises: dict[tuple[int, int, int], float] = {}
+    for C in {level.C for level in missing}:
+        counts = {
+            P1: 1 + max((each.level for each in missing if (each.P1, each.C) == (P1, C)), default=-1)
+            for P1 in (1, -1)
+        }
+        rises |= _rises(Hamiltonian(Basis(truncation, Sector(C=C)), tables, minimum.couplings, aP), counts)
+    unit = minimum.scale * minimum.a2_sigma
+    speeds = {place: unit * rise for place, rise in rises.items() if not math.isnan(rise)}
+    levels = [
+        each._replace(c2=speeds.get((each.P1, each.C, each.level))) if each in missing else each
+        for each in minimum.levels
+    ]
     return replace(minimum, levels=tuple(levels))
+
+
+def _rises(moving: Hamiltonian, counts: dict[int, int]) -> dict[tuple[int, int, int], float]:
+    """ΔE/aP² by P1, C and level, for at least `counts[P1]` levels."""
+    C, parts = moving.basis.sector.C or 0, zip((1, -1), moving.basis.parts, strict=True)
+    at_rest = {P1: Hamiltonian(part, moving.tables, moving.couplings) for P1, part in parts}
+    if not moving.aP:
+        values = {
+            P1: curvature(solve(at_rest[P1], count, TOLERANCE)).values
+            for P1, count in counts.items()
+            if count
+        }
+        return {
+            (P1, C, level): value for P1, own in values.items() for level, value in enumerate(own.tolist())
+        }
+    # To know a level's place among both parities, the other must reach as high.
+    rest = {P1: solve(at_rest[P1], max(counts.values()), TOLERANCE).M2 for P1 in at_rest}
+    top = max(own[: counts[P1]].max(initial=-math.inf) for P1, own in rest.items())
+    for P1, operator in at_rest.items():
+        while rest[P1][-1] < top and len(rest[P1]) < operator.basis.size - 1:
+            rest[P1] = solve(operator, len(rest[P1]) + 4, TOLERANCE).M2
+    merged = sorted(
+        (M2, P1, level) for P1, own in rest.items() for level, M2 in enumerate(own.tolist()) if top >= M2
+    )
+    E = solve(moving, len(merged), TOLERANCE).M2.tolist()
+    return {
+        (P1, C, level): (energy - M2) / moving.aP**2
+        for (M2, P1, level), energy in zip(merged, E, strict=True)
+    }

@@ -1,0 +1,320 @@
+"""The sixth-order terms, which turn a neighbouring links into 6 − a. Their elements have rank one in momenta.
+
+So a product has three steps. *Contract* the first a links of each word with their f(k), which leaves a *cell*
+for each list of the other links' momenta, with a slot for each pattern. *Mix* the slots of cells that share
+their list, by the weights of the walks. *Expand* again, which is the adjoint of the first step. Four and five
+links are contracted from the cells of one link fewer, so each state is gathered only once for each place.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from math import comb, pi
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import sparse
+
+from lctl.basis import Basis
+from lctl.basis.counting import spare_momentum
+from lctl.basis.patterns import all_patterns, orientations
+from lctl.hamiltonian.layout import LANES
+from lctl.terms import POTENTIAL
+from lctl.threads import run_together
+from lctl.vertices import VertexTables
+
+# The most heights that one link has in the patterns of a view, padded.
+CLASSES = 16
+
+
+class Transfer(NamedTuple):
+    """For each entry: target[cell + slot] += factor × weight[slot] × source[start + place[slot]].
+
+    Leading axes of `starts`, `places` and `weights` run over the planes. A `view` names a run of slots.
+    """
+
+    starts: np.ndarray  # −1 where the source has no states
+    owners: np.ndarray  # entries with different owners read different sources
+    cells: np.ndarray
+    views: np.ndarray
+    factors: np.ndarray  # a row of the table of factors, whose column is the slot's class
+    view_starts: np.ndarray
+    places: np.ndarray
+    weights: np.ndarray
+    classes: np.ndarray
+
+
+class _Layout:
+    """All that depends on the basis alone. The cells of each (p, a) lie end to end, plane by plane."""
+
+    def __init__(self, basis: Basis) -> None:
+        truncation = basis.truncation
+        self.planes, self.winding, links = len(basis.parts), truncation.winding, truncation.link_numbers
+        self.spare = {p: spare_momentum(truncation, p) for p in links}
+        self.slots = {p: _slots(p, self.winding) for p in links}
+        self.width = {p: len(self.slots[p]) + -len(self.slots[p]) % LANES for p in links}
+        self.pairs = [(p, a) for p in links for a in (1, 2, 3) if a <= p and p + 6 - 2 * a in links]
+        needed = {*self.pairs, *((p + 6 - 2 * a, 6 - a) for p, a in self.pairs)}
+        needed |= {(p, 4) for p, a in needed if a == 5}
+        self.offset, self.size = {}, 0
+        for p, a in sorted(needed):
+            self.offset[p, a] = self.size
+            self.size += self.cell_count(p, a) * self.width[p]
+        # For each row of the table of factors: 2k of up to three links, and 4K Y of each class.
+        self._two_k, self._centres = [np.empty((0, 3), np.int64)], [np.empty((0, CLASSES))]
+        self.contractions = [
+            _joined([self._from_states(basis, p, a) for p, a in self.offset if a <= 3], self.planes),
+            *(_joined([self._one_more(p, a) for p, a in self.offset if a == b], self.planes) for b in (4, 5)),
+        ]
+        self._unit = self._new_factors(np.zeros((1, 0), np.int64), np.zeros((1, 0), np.int64))[0]
+        mixes = [(p, a, *self._mix(p, a)) for p, a in self.pairs]
+        # Three links to three is its own adjoint.
+        self.mixes = [
+            (
+                _joined([each for _, a, parts, _ in mixes if (a == 3) == own for each in parts], self.planes),
+                np.hstack([np.empty((len(POTENTIAL), 0)), *(w for _, a, _, w in mixes if (a == 3) == own)]),
+            )
+            for own in (True, False)
+        ]
+        self.two_k, self.centres = np.vstack(self._two_k), np.vstack(self._centres)
+
+    def cell_count(self, p: int, a: int) -> int:
+        return comb(self.spare[p] + p - a, p - a)
+
+    def _new_factors(self, momenta: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The row of each list of k − 1/2, and the class of each list of doubled midpoints."""
+        codes = momenta @ 256 ** np.arange(momenta.shape[1])
+        _, first, rows = np.unique(codes, return_index=True, return_inverse=True)
+        distinct, classes = np.unique(heights, axis=0, return_inverse=True)
+        two_k, earlier = 2 * momenta[first] + 1, sum(map(len, self._two_k))
+        self._two_k.append(np.pad(two_k, ((0, 0), (0, 3 - two_k.shape[1]))))
+        self._centres.append(np.pad(two_k @ distinct.T, ((0, 0), (0, CLASSES - len(distinct)))))
+        return earlier + rows, classes.ravel()
+
+    def _heights(self, p: int) -> np.ndarray:
+        steps = orientations(self.slots[p], p).astype(np.int64)
+        return 2 * np.cumsum(steps, axis=1) - steps
+
+    def _from_states(self, basis: Basis, p: int, a: int) -> Transfer:
+        rows, kinds = basis.momenta.rows(p), basis.momenta.kinds(p).astype(np.int64)
+        moves, places = np.arange(2 * p), np.arange(p)
+        orders = np.where(moves[:, None] < p, moves[:, None] + places, moves[:, None] - places) % p
+        cells = np.column_stack([_graded_rank(rows[:, order[a:]], self.spare[p]) for order in orders])
+        leading = rows[:, orders[:, :a]].reshape(-1, a).astype(np.int64)
+        factors, classes = self._new_factors(leading, self._heights(p)[:, :a])
+        # Every move is listed, so a row that several of them keep comes up that many times.
+        repeats = np.array([len(kept) for kept in basis.momenta.stabilisers(p)])
+        every_kind, every_move = np.divmod(np.arange(len(repeats) * 2 * p)[:, None], 2 * p)
+        levels = [part.levels[p] for part in basis.parts]
+        seen = [level.view(every_kind, every_move, self.slots[p]) for level in levels]
+        starts = [
+            np.where(np.diff(level.row_starts) > 0, where.start + level.row_starts[:-1], -1)
+            for level, where in zip(levels, basis.part_slices(), strict=True)
+        ]
+        return _transfer(
+            np.repeat(starts, 2 * p, axis=1),
+            self.offset[p, a] + self.width[p] * cells.ravel(),
+            (2 * p * kinds[:, None] + moves).ravel(),
+            factors,
+            np.array([place for place, _ in seen]),
+            np.array([np.sqrt(p) * weight / repeats[every_kind] for _, weight in seen]),
+            classes,
+        )
+
+    def _one_more(self, p: int, a: int) -> Transfer:
+        first, rest = _graded_lists(p - a + 1, self.spare[p])
+        factors, classes = self._new_factors(first[:, None], self._heights(p)[:, a - 1 : a])
+        every_slot = np.arange(len(classes))[None]
+        return self._between_cells(
+            (p, a - 1),
+            np.arange(len(rest)),
+            (p, a),
+            rest,
+            factors,
+            every_slot,
+            np.ones_like(every_slot),
+            classes,
+        )
+
+    def _between_cells(
+        self,
+        source: tuple[int, int],
+        read: np.ndarray,
+        target: tuple[int, int],
+        written: np.ndarray,
+        *rest: np.ndarray,
+    ) -> Transfer:
+        starts = (
+            self.offset[source] + self.width[source[0]] * read + self.size * np.arange(self.planes)[:, None]
+        )
+        factors, places, weights, classes = rest
+        cells = self.offset[target] + self.width[target[0]] * written
+        both = (np.array([each] * self.planes) for each in (places, weights))
+        return _transfer(starts, cells, np.zeros_like(cells), factors, *both, classes)
+
+    def _mix(self, p: int, a: int) -> tuple[list[Transfer], np.ndarray]:
+        """From (p, a) to the longer words: a pass for each old pattern, and each term's weights."""
+        longer, b = p + 6 - 2 * a, 6 - a
+        weights, sources = _walk_weights(a, whole_loop=p == a)
+        new, rest = self.slots[longer] % 2**b, self.slots[longer] >> b
+        # P1 gives the half of the patterns that ends in −.
+        copies = 2 * (rest >> (p - a - 1)) if self.winding == 0 and p > a else np.ones_like(rest)
+        cells = np.arange(self.cell_count(longer, b))
+        parts, by_term = [], []
+        for old in sources[new].T:
+            used = copies * (old >= 0)
+            places = np.where(used > 0, np.searchsorted(self.slots[p], rest << a | old), 0)
+            own = (np.repeat(self._unit, len(cells)), places[None], used[None], np.zeros_like(places))
+            parts.append(self._between_cells((p, a), cells, (longer, b), cells, *own))
+            by_term.append(np.pad(weights[:, new, old], ((0, 0), (0, self.width[longer] - len(new)))))
+        return parts, np.hstack(by_term)
+
+
+_LAYOUTS: WeakKeyDictionary[Basis, _Layout] = WeakKeyDictionary()
+
+
+class Contact:
+    """The sixth-order part of M², for the `strengths` of the terms of `POTENTIAL`."""
+
+    def __init__(self, basis: Basis, tables: VertexTables, strengths: Sequence[float], aP: float) -> None:
+        if basis not in _LAYOUTS:
+            _LAYOUTS[basis] = _Layout(basis)
+        self.layout, self.states, K = _LAYOUTS[basis], basis.size, basis.truncation.K
+        f = np.append(tables.contact(int(K) + 1), 1)[(self.layout.two_k - 1) // 2].prod(axis=1)
+        factors = f[:, None] * np.exp(-1j * aP * self.layout.centres / (4 * K)) if aP else f[:, None] + 0j
+        self.factors = np.array([factors.real, factors.imag]) * np.ones(CLASSES)
+        self.same, self.longer = (
+            mix._replace(weights=mix.weights * (K / (4 * pi) ** 2 * np.dot(strengths, by_term)))
+            for mix, by_term in self.layout.mixes
+        )
+
+    def add_product(self, vector: np.ndarray, result: np.ndarray, threads: int) -> None:
+        from lctl.hamiltonian.kernel import transfer
+
+        def run(step: Transfer, adjoint: bool, source: np.ndarray, target: np.ndarray) -> None:
+            arguments = (source, target, adjoint, self.layout.size, *step, self.factors)
+            run_together(lambda part: transfer(part, threads, *arguments), threads)
+
+        contracted, mixed = np.zeros((2, self.layout.planes * self.layout.size))
+        first, *further = self.layout.contractions
+        run(first, False, vector, contracted)
+        for step in further:
+            run(step, False, contracted, contracted)
+        for step, adjoint in ((self.same, False), (self.longer, False), (self.longer, True)):
+            run(step, adjoint, contracted, mixed)
+        for step in reversed(further):
+            run(step, True, mixed, mixed)
+        run(first, True, mixed, result)
+
+    def to_sparse(self) -> sparse.csr_array:
+        first, *further = self.layout.contractions
+        contraction = self._matrix(first, self.states)
+        cells = contraction.shape[0]
+        for step in further:
+            contraction = contraction + self._matrix(step, cells) @ contraction
+        longer = self._matrix(self.longer, cells)
+        return contraction.T @ (self._matrix(self.same, cells) + longer + longer.T) @ contraction
+
+    def _matrix(self, step: Transfer, columns: int) -> sparse.csr_array:
+        widths = np.diff(step.view_starts)[step.views]
+        entry = np.repeat(np.arange(len(widths)), widths)
+        slot = np.arange(len(entry)) - (np.cumsum(widths) - widths)[entry]
+        at, planes = step.view_starts[step.views[entry]] + slot, self.layout.planes
+        real, imaginary = self.factors[:, step.factors[entry], step.classes[at]]
+        total = sparse.csr_array((planes * self.layout.size, columns))
+        for to, plane in np.ndindex(planes, planes):
+            starts = step.starts[plane, entry]
+            values = (
+                (real if to == plane else (to - plane) * imaginary) * step.weights[plane, at] * (starts >= 0)
+            )
+            kept = np.flatnonzero(values)
+            where = (
+                (to * self.layout.size + step.cells[entry] + slot)[kept],
+                (starts + step.places[plane, at])[kept],
+            )
+            total = total + sparse.csr_array((values[kept], where), shape=total.shape)
+        return total
+
+
+def _slots(p: int, winding: int) -> np.ndarray:
+    """The patterns of p links. Where the last link is never contracted, P1 halves them."""
+    patterns = all_patterns(p, winding)
+    return patterns[patterns >> (p - 1) == 1] if winding == 0 and p > 5 else patterns
+
+
+@cache
+def _walk_weights(a: int, whole_loop: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Weights [term, new pattern, old pattern], and the old patterns that close each new one, or −1."""
+    olds, news = (orientations(np.arange(2**links), links).tolist() for links in (a, 6 - a))
+
+    def weights(new: list[int], old: list[int]) -> Iterator[float]:
+        back = [-step for step in reversed(old)]
+        return (term.weight(new + back) + whole_loop * term.weight(new, back) for term in POTENTIAL)
+
+    closing = [[index for index, old in enumerate(olds) if sum(old) == sum(new)] for new in news]
+    sources = np.array([[*each, *[-1] * (max(map(len, closing)) - len(each))] for each in closing])
+    return np.array([[list(weights(new, old)) for old in olds] for new in news]).transpose(2, 0, 1), sources
+
+
+def _graded_rank(momenta: np.ndarray, spare: int) -> np.ndarray:
+    """Lists go by their sum, and then by all but their first link. So a smaller sum is a prefix."""
+    tails = np.cumsum(momenta[:, ::-1], axis=1, dtype=np.int64)
+    before = [
+        [comb(total + links, links + 1) for total in range(spare + 1)] for links in range(tails.shape[1])
+    ]
+    return sum(
+        (np.array(row)[tail] for row, tail in zip(before, tails.T, strict=True)),
+        np.zeros(len(tails), np.int64),
+    )
+
+
+def _graded_lists(links: int, spare: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each list in that order: its first momentum, and the rank of the rest."""
+    totals = np.zeros(1, np.int64)
+    for _ in range(links):
+        counts = np.searchsorted(totals, np.arange(spare + 1), side="right")
+        rest = np.concatenate([np.arange(count) for count in counts])
+        totals, shorter = np.repeat(np.arange(spare + 1), counts), totals
+    return totals - shorter[rest], rest
+
+
+def _transfer(
+    starts: np.ndarray, cells: np.ndarray, views: np.ndarray, factors: np.ndarray, *by_slot: np.ndarray
+) -> Transfer:
+    """`by_slot` are places and weights [plane, view, slot], and the classes [slot]."""
+    places, weights, classes = (
+        np.pad(each, [(0, 0)] * (each.ndim - 1) + [(0, -each.shape[-1] % LANES)]) for each in by_slot
+    )
+    planes, count, width = places.shape
+    return Transfer(
+        starts,
+        starts.max(axis=0),
+        cells,
+        views,
+        factors,
+        width * np.arange(count + 1),
+        places.reshape(planes, -1),
+        weights.reshape(planes, -1),
+        np.tile(classes, count),
+    )
+
+
+def _joined(parts: list[Transfer], planes: int) -> Transfer:
+    none = np.zeros(0, np.int64)
+    parts = [
+        _transfer(np.zeros((planes, 0), np.int64), none, none, none, *np.zeros((2, planes, 0, 0)), none),
+        *parts,
+    ]
+    views = np.cumsum([0, *(len(part.view_starts) - 1 for part in parts)])
+    slots = np.cumsum([0, *(part.view_starts[-1] for part in parts)])
+    shifted = [
+        part._replace(views=part.views + view, view_starts=part.view_starts[bool(index) :] + slot)
+        for index, (part, view, slot) in enumerate(zip(parts, views, slots, strict=False))
+    ]
+    kinds = (np.int64, np.int64, np.int64, np.int32, np.int32, np.int64, np.uint32, np.float64, np.uint32)
+    columns = zip(zip(*shifted, strict=True), kinds, strict=True)
+    return Transfer(
+        *(np.ascontiguousarray(np.concatenate(each, axis=-1), dtype=kind) for each, kind in columns)
+    )
