@@ -13,18 +13,19 @@ levels: 4
 tolerance: 1e-4
 
 fit:
+  # studies/first_principles_choice.py chose these. Two momenta share each speed's weight.
   conditions:
-    - {moving: 0, C: 1, error: 0.1}
-    - {moving: 1, C: 1, error: 0.15}
-    - {moving: [2, 3], C: 1, error: 0.2}
-    - {moving: 0, C: -1, error: 0.1}
-    - {moving: 1, C: -1, error: 0.2}
+    - {moving: 0, C: [1, -1], aP: [0.5, 1], error: 0.14}
+    - {moving: 1, C: 1, aP: [0.5, 1], error: 0.21}
+    - {moving: [2, 3], C: 1, aP: [0.5, 1], error: 0.28}
+    - {moving: 1, C: -1, aP: [0.5, 1], error: 0.28}
     - {partner: "-+", error: 0.05}
     - {partner: "+-", error: 0.08}
     - {intercept: true, error: 0.15}
-    - {prior: [lambda1, lambda2], error: 3}
+    - {prior: [lambda1, lambda2, sextic4, sextic5], error: 3}
     - {prior: [sextic1, sextic2, sextic3], error: 1.5}
-  free: [lambda1, lambda2, lambda3, sextic1, sextic2, sextic3]
+    - {prior: hopping, error: 10}
+  free: [lambda1, lambda2, lambda3, sextic1, sextic2, sextic3, sextic4, sextic5, hopping]
   scattered_starts: 24
   search_truncation: {K: 8, p_max: 6}
   truncations: {K: 10, p_max: 8}
