@@ -15,9 +15,10 @@ tolerance: 1e-4
 fit:
   # studies/first_principles_choice.py chose these. Two momenta share each speed's weight.
   conditions:
-    - {moving: 0, C: [1, -1], aP: [0.5, 1], error: 0.14}
+    - {moving: 0, C: 1, aP: [0.5, 1], error: 0.14}
     - {moving: 1, C: 1, aP: [0.5, 1], error: 0.21}
     - {moving: [2, 3], C: 1, aP: [0.5, 1], error: 0.28}
+    - {moving: 0, C: -1, aP: [0.5, 1], error: 0.14}
     - {moving: 1, C: -1, aP: [0.5, 1], error: 0.28}
     - {partner: "-+", error: 0.05}
     - {partner: "+-", error: 0.08}
