@@ -120,22 +120,41 @@ def _product(operator: Any) -> tuple[Callable[[], object], int]:
     return lambda: operator.apply(vector, result), len(vector)
 
 
-def _nanoseconds(operators: dict[str, Any], repeats: int) -> dict[str, float]:
+def _nanoseconds(
+    operators: dict[str, Any], repeats: int, clock: Callable[[], float] = time.perf_counter
+) -> dict[str, float]:
     """The median time a state; the operators take turns, so a change of load falls on all of them."""
     products = {name: _product(operator) for name, operator in operators.items()}
     times: dict[str, list[float]] = {name: [] for name in operators}
     for _ in range(repeats):
         for name, (product, states) in products.items():
             product()
-            began = time.perf_counter()
+            began = clock()
             product()
-            times[name].append((time.perf_counter() - began) * 1e9 / states)
+            times[name].append((clock() - began) * 1e9 / states)
     return {name: statistics.median(each) for name, each in times.items()}
 
 
 def products(matrix: str, K: int) -> Result:
     ours = {"one": hamiltonian(K, 1), "two": hamiltonian(K, 2), "moving": hamiltonian(K, 1, 0.5)}
     return _nanoseconds(ours | {"csr": sparse.load_npz(matrix)}, 41)
+
+
+def sextic_products(K: int, p_max: int, winding: int, aP: float, threads: int) -> Result:
+    """CPU time. `quartic` never names the sixth-order couplings, and `off` sets them to zero."""
+    import lctl
+    from lctl.parameters import matching_sectors
+
+    sector = lctl.Sector(C=1) if aP else matching_sectors(lctl.Sector(), winding)[0]
+    basis = lctl.Basis(lctl.Truncation(K, p_max, winding), sector)
+    names = [*(f"sextic{index}" for index in range(1, 6)), "hopping"]
+    cases = {"quartic": {}, "off": dict.fromkeys(names, 0.0), "on": dict.fromkeys(names, 0.3)}
+    tables = lctl.vertex_tables(0.065)
+    operators = {
+        name: lctl.Hamiltonian(basis, tables, lctl.Couplings(-0.202, -0.55, 250, **more), aP, threads)
+        for name, more in cases.items()
+    }
+    return _nanoseconds(operators, 15, time.process_time) | {"states": basis.size}
 
 
 def memory(K: int) -> Result:
@@ -152,8 +171,8 @@ def products_by_size(Ks: list[int]) -> Result:
 
 
 if __name__ == "__main__":
+    solves = (lctl_solve, arpack_solve, primme_solve, memory)
     tasks = {
-        task.__name__: task
-        for task in (store_matrix, lctl_solve, arpack_solve, primme_solve, products, products_by_size, memory)
+        task.__name__: task for task in (*solves, store_matrix, products, products_by_size, sextic_products)
     }
     print(json.dumps(tasks[sys.argv[1]](**json.loads(sys.argv[2]))))

@@ -1,6 +1,6 @@
 """lctl against a stored CSR matrix with ARPACK or PRIMME, on the same cores and to the same residual.
 
-    python benchmarks/speed.py [solvers] [product] [scaling] [command] [large]
+    python benchmarks/speed.py [solvers] [product] [scaling] [sextic] [command] [large]
 
 Every measurement is a process of its own, so that its peak memory is its own. PRIMME runs if installed.
 """
@@ -72,6 +72,17 @@ def scaling() -> None:
         )
 
 
+def sextic() -> None:
+    print("One product with the sixth-order terms, over one without: CPU time on one thread")
+    for K, p_max in ((20, 6), (18, 8), (13, 10)):
+        for name, winding, aP in (("at rest", 0, 0.0), ("winding 2", 2, 0.0), ("aP = 0.5", 0, 0.5)):
+            ns = measure("sextic_products", K=K, p_max=p_max, winding=winding, aP=aP, threads=1)
+            print(
+                f"  K = {K}, p ≤ {p_max:<2} {name:9} {ns['states']:>9,} states, each {ns['quartic']:4.1f} ns;"
+                f" all on {ns['on'] / ns['quartic']:.2f}×, all off {ns['off'] / ns['quartic']:.2f}×"
+            )
+
+
 def command() -> None:
     words = "spectrum --K 14 --p-max 6 --m2 0.065 --lambda1 -0.202 --lambda2 -0.55 --lambda3 250"
     for options in (words, f"{words} --P1 1 --C 1", f"{words} --scheme paper"):
@@ -95,7 +106,7 @@ def large() -> None:
 
 
 def main() -> None:
-    with_matrix, alone = (solvers, product), (scaling, command, large)
+    with_matrix, alone = (solvers, product), (scaling, sextic, command, large)
     names = [part.__name__ for part in (*with_matrix, *alone)]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=names, help=", ".join(names))
