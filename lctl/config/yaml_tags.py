@@ -94,7 +94,7 @@ def _like(node: Node, value: Any) -> Node:
     """The node of a value, at the place of `node`. `str` gives a float32 the digits that were typed."""
     if isinstance(value, Node):
         return value
-    if isinstance(value, list) or getattr(value, "ndim", 0):
+    if isinstance(value, list) or getattr(value, "shape", ()) != ():
         return SequenceNode(
             f"{PREFIX}seq", [_like(node, one) for one in value], node.start_mark, node.end_mark
         )

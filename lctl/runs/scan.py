@@ -10,6 +10,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 import shlex
 import sys
 import time
@@ -89,6 +90,9 @@ class Scan:
         self._current: dict[str, bool] = {}
         self._wanted: list[tuple[str, Sequence[Wildcards]]] = []
         self._before: dict[Path, int] = {}
+        self._running = SCRATCH / f"running-{hashlib.sha256(os.fsencode(self.folder)).hexdigest()[:8]}"
+        # Whether Snakemake may rerun a job whose result exists. It shows rules no setting for --forcerun.
+        self.may_force = self._running.exists() or any(re.match(r"-[a-z]*R|--forcer", a) for a in sys.argv)
         _let_scripts_run_this_lctl()
 
     def path(self, file: str) -> str:
@@ -212,11 +216,13 @@ class Scan:
             kept = {rule for rule in planned if os.path.exists(self.record(rule)) and self.is_current(rule)}
             folder.tidy(self.folder, {rule: own.files for rule, own in self.published.items()}, kept)
             self._before = self._dates()
+            write_bytes(self._running, b"")
         for notice in self.notices:
             print(f"note: {notice}", file=sys.stderr)
 
     def summary(self) -> str:
         """Of the whole run if it is complete, or else of what the named targets made."""
+        self._running.unlink(missing_ok=True)
         changed = self._changed()
         with one_line_errors():
             made = [Result(path) for rule in self.published if (path := Path(self.record(rule))) in changed]
@@ -227,6 +233,7 @@ class Scan:
 
     def failures(self) -> str:
         """Each job that started and did not finish, with the last line of its log."""
+        self._running.unlink(missing_ok=True)
         logs = [path for path in self._changed() if path.suffix == ".log"]
         stopped = [log for log in logs if not folder.result_of(self.folder, log).exists()]
         count = f"{len(stopped)} job(s) stopped" if stopped else "A job stopped with no log here: see above"

@@ -44,7 +44,8 @@ Labels = dict[tuple[int, int, int], Label]
 
 def fitted_labels(fit_levels: pd.DataFrame, m2: float) -> Labels:
     """Those of the chosen branch."""
-    rows = fit_levels[fit_levels.chosen.astype(bool) & (fit_levels.m2 == m2)].to_dict("records")
+    labelled = fit_levels.chosen.astype(bool) & (fit_levels.m2 == m2) & fit_levels.J.notna()
+    rows = fit_levels[labelled].to_dict("records")
     return {(row["P1"], row["C"], row["level"]): Label(row["J"], row["state"]) for row in rows}
 
 

@@ -8,6 +8,7 @@ from tables.direct import run_plan
 
 from lctl.analysis.trajectory import LatticeData
 from lctl.inputs.lattice import read_lattice_spectrum
+from lctl.parameters import Couplings
 from lctl.plots.catalogue import DRAWINGS, figure_files
 from lctl.plots.figure_files import FIGURES, SCAN_FIGURES
 from lctl.plots.selection import Results, curves, example_points, scan_axis
@@ -224,7 +225,7 @@ def test_branches_are_joined_by_their_number_and_not_by_being_chosen():
 
 def test_a_curve_is_cut_where_the_chosen_minimum_changes_branch():
     points = pd.DataFrame({"m2": [0, 0.1, 0.2, 0.3], "branch": [1, 1, 2, 1]}).assign(
-        source="fit", lambda1=0, lambda2=0, lambda3=0, scale=1, chosen=True, slope=1, a2_sigma=2
+        source="fit", **vars(Couplings()), scale=1, chosen=True, slope=1, a2_sigma=2
     )
     table = DRAWINGS["lattice_spacing"].select(Results({"trajectory": points, "string_tension": points}, 0))
     lines = drawn("lattice_spacing", table).axes[0].lines

@@ -3,6 +3,7 @@ import gc
 import pytest
 from runs.sample_jobs import echo, fail_to_converge, run, run_out_of_memory, use_the_point, warn_twice
 
+from lctl.parameters import Couplings
 from lctl.runs.job import Problem
 
 FITTED = {"m2": "0.1", "source": "fit", "couplings": "0123"}
@@ -29,7 +30,7 @@ def test_a_fitted_point_reaches_the_jobs_after_it(tmp_path):
     fit = run(tmp_path, "fit", echo, params={"point": found})
     result = run(tmp_path, "after", use_the_point, inputs={"fit": [fit]}, wildcards=FITTED)
     theory = {"scheme": "exact", "counterterm": None, "group": "SU"}
-    assert result.point.columns == {"source": "fit", **theory, "m2": 0.1, **found}
+    assert result.point.columns == {"source": "fit", **theory, "m2": 0.1, **vars(Couplings()), **found}
 
 
 def test_a_fit_with_no_minimum_skips_the_jobs_after_it(tmp_path):

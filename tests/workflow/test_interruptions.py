@@ -93,3 +93,23 @@ def test_a_second_run_in_the_same_folder_is_turned_away_before_it_touches_anythi
         os.close(descriptor)
     assert "error: another run is writing to" in printed and "Traceback" not in printed
     assert project.table_bytes() == finished.table_bytes()
+
+
+def test_forcing_a_stored_result_skips_none_of_the_jobs_behind_it(finished, project):
+    forget(project, "spectrum")
+    assert jobs_run(project.run("--forcerun", "basis"))["spectrum"] == 2
+    assert project.table_bytes() == finished.table_bytes()
+
+
+def test_after_a_kill_between_a_result_and_snakemakes_record_of_it(finished, project):
+    forget(project, "spectrum", "basis")
+    run = project.start(start_new_session=True)
+    while not list(project.results.glob("logs/basis/*/*.log")):
+        time.sleep(0.002)
+    run.send_signal(signal.SIGSTOP)
+    while not project.stored("basis"):
+        time.sleep(0.01)
+    os.killpg(run.pid, signal.SIGKILL)
+    finish(run, succeeds=False)
+    project.run()
+    assert project.table_bytes() == finished.table_bytes()

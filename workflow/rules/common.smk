@@ -61,12 +61,20 @@ def stored(rule, wildcards, cost=Cost()):
     )
 
 
+def vouched(paths):
+    """A result's name vouches for it, so its date does not count.
+
+    But if Snakemake reruns the job of an ancient file, forced or after a kill, it skips all jobs behind it.
+    """
+    return paths if scan.may_force else ancient(paths)
+
+
 def result(rule, **known):
-    """Another rule's result, as an input. Its name vouches for it, so its date does not count."""
+    """Another rule's result, as an input."""
     path = scan.pattern(rule)
     for name, value in known.items():
         path = path.replace(f"{{{name}}}", str(value))
-    return ancient(path)
+    return vouched(path)
 
 
 @per_job

@@ -37,7 +37,7 @@ if scan.config.fits:
     rule branch:
         """Joins the minima into branches, and follows one to its ends."""
         input:
-            fits=lambda _: ancient(scan.results("minima", AT_EACH_M2)),
+            fits=lambda _: vouched(scan.results("minima", AT_EACH_M2)),
             vertices=vertices(FIT_K, MASSES),
         output:
             stored("branch", "trajectory", FIT_COST),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -138,8 +139,8 @@ def _pairs(lower: Fit, upper: Fit, joined: Sequence[set[int]]) -> list[tuple[int
 
 
 def is_same_branch(m2: float, first: Minimum, second: Minimum) -> bool:
-    """For two fits at one m², whose cut-offs or counterterms differ."""
-    return _distance(m2, first, m2, second) <= 2 * REACH
+    """For fits at one m², whose cut-offs or counterterms differ. A loose coupling may move by its error."""
+    return _distance(m2, first, m2, second, loose=2 * REACH) <= 2 * REACH
 
 
 def _predicted(path: dict[float, Couplings], m2: float) -> Couplings:
@@ -154,12 +155,16 @@ def _predicted(path: dict[float, Couplings], m2: float) -> Couplings:
     return changed(last, **values)
 
 
-def _distance(first_m2: float, first: Minimum, second_m2: float, second: Minimum) -> float:
-    def position(m2: float, minimum: Minimum) -> np.ndarray:
-        units = coupling_units(m2)
-        # A coupling that is held fixed does not move, whatever its unit does.
-        return np.array([getattr(minimum.couplings, n) / units[n] for n in units if n in minimum.errors])
-
-    content = abs((first.two_link or 0) - (second.two_link or 0))
-    apart = np.linalg.norm(position(first_m2, first) - position(second_m2, second))
-    return float(apart + CONTENT * content)
+def _distance(
+    first_m2: float, first: Minimum, second_m2: float, second: Minimum, loose: float = math.inf
+) -> float:
+    """One standard error of a coupling counts for `loose` at most."""
+    old, new = coupling_units(first_m2), coupling_units(second_m2)
+    # A coupling that is held fixed does not move, whatever its unit does.
+    steps = [
+        (getattr(first.couplings, name) / old[name] - getattr(second.couplings, name) / new[name])
+        / max(1, first.errors[name] / old[name] / loose)
+        for name in old
+        if name in first.errors
+    ]
+    return math.hypot(*steps) + CONTENT * abs((first.two_link or 0) - (second.two_link or 0))

@@ -59,6 +59,7 @@ def fit_couplings(
     Args:
         lambda3: λ3 in g²N, or None to fit it
         starts: a list of `Couplings` to descend from
+        scattered_starts: how many random starts replace the grid; 24 with over two couplings besides λ3
         levels: how many levels of each sector to list
 
     >>> from lctl.analysis.trajectory import LatticeData, fit_couplings

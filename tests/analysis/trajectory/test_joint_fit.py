@@ -40,7 +40,7 @@ def test_known_couplings_are_returned(criterion, free):
     fixed = {name: value for name, value in TRUTH.items() if name not in free}
     fit = fit_couplings(criterion, truncations=[Truncation(6, 4)], free=free, fixed=fixed, **THEORY)
     best = fit.minima[0]
-    assert vars(best.couplings) == pytest.approx(TRUTH, rel=2e-3)
+    assert vars(best.couplings) == pytest.approx(vars(lctl.Couplings(**TRUTH)), rel=2e-3)
     assert best.scale == pytest.approx(SCALE, rel=1e-3) and best.chi2 < 1e-3
     assert set(best.errors) == {*free, "scale"} and best.dof == 6 - len(free)
 

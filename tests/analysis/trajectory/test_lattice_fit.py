@@ -68,7 +68,7 @@ def test_known_couplings_are_returned(m2, scheme, truncations, couplings, scale,
 def test_a_free_lambda3_can_end_at_infinity():
     data = made_from(0.065, ONE, Couplings(-0.2, -0.5, math.inf), 3.5)
     chosen = fit_couplings(data, 0.065, ONE, lambda3=None, starts=[Couplings(-0.1, -0.4, 30)]).chosen
-    assert astuple(chosen.couplings) == pytest.approx((-0.2, -0.5, math.inf), abs=1e-3)
+    assert astuple(chosen.couplings) == pytest.approx(astuple(Couplings(-0.2, -0.5, math.inf)), abs=1e-3)
     assert 1 < chosen.lambda3_low < 1000
 
 

@@ -56,7 +56,7 @@ def test_the_lowest_minimum_is_one_of_the_full_problem(fit):
         full_chi2(best.couplings, best.scale, best.levels), rel=1e-3
     )
     assert best.dof == 4 and set(best.errors) == {"lambda1", "lambda2", "lambda3", "scale"}
-    centre = np.array([*astuple(best.couplings), best.scale])
+    centre = np.array([*astuple(best.couplings)[:3], best.scale])
     for step in 0.02 * np.kron(np.eye(4)[[0, 1, 3]], [[1], [-1]]):
         *lambdas, scale = centre + step
         assert full_chi2(Couplings(*lambdas), scale, best.levels)[0] > best.chi2

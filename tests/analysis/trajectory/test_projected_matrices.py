@@ -1,7 +1,6 @@
 """The projected matrices against full solutions, and their derivatives against finite differences."""
 
 import math
-from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -69,7 +68,7 @@ def test_derivatives_include_the_change_of_the_extrapolation_weights(quantity):
     )
     glueballs.enlarge(Couplings(-0.1, -0.6, 10), 1e-3)
     glueballs.enlarge(Couplings(-0.3, -0.3, 2), 1e-3)
-    centre = np.array(astuple(Couplings(-0.2, -0.5, 4)))
+    centre = np.array([-0.2, -0.5, 4])
     for sector in COUNTS:
 
         def found(lambdas, sector=sector):
