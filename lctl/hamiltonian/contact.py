@@ -4,6 +4,7 @@ So a product has three steps. *Contract* the first a links of each word with the
 for each list of the other links' momenta, with a slot for each pattern. *Mix* the slots of cells that share
 their list, by the weights of the walks. *Expand* again, which is the adjoint of the first step. Four and five
 links are contracted from the cells of one link fewer, so each state is gathered only once for each place.
+Of three links' cells, which cost the most, only one of each mirror pair is kept.
 """
 
 from __future__ import annotations
@@ -58,6 +59,8 @@ class _Layout:
         self.pairs = [(p, a) for p in links for a in (1, 2, 3) if a <= p and p + 6 - 2 * a in links]
         needed = {*self.pairs, *((p + 6 - 2 * a, 6 - a) for p, a in self.pairs)}
         needed |= {(p, 4) for p, a in needed if a == 5}
+        # For each list beside three links: the sign of its mirror's rank less its own, and the cell of both.
+        self._mirrors = {p: _mirror_pairs(p - 3, self.spare[p]) for p in links if p >= 3}
         self.offset, self.size = {}, 0
         for p, a in sorted(needed):
             self.offset[p, a] = self.size
@@ -66,7 +69,10 @@ class _Layout:
         self._two_k, self._centres = [np.empty((0, 3), np.int64)], [np.empty((0, CLASSES))]
         self.contractions = [
             _joined([self._from_states(basis, p, a) for p, a in self.offset if a <= 3], self.planes),
-            *(_joined([self._one_more(p, a) for p, a in self.offset if a == b], self.planes) for b in (4, 5)),
+            *(
+                _joined([self._one_more(basis, p, a) for p, a in self.offset if a == b], self.planes)
+                for b in (4, 5)
+            ),
         ]
         self._unit = self._new_factors(np.zeros((1, 0), np.int64), np.zeros((1, 0), np.int64))[0]
         mixes = [(p, a, *self._mix(p, a)) for p, a in self.pairs]
@@ -81,16 +87,22 @@ class _Layout:
         self.two_k, self.centres = np.vstack(self._two_k), np.vstack(self._centres)
 
     def cell_count(self, p: int, a: int) -> int:
-        return comb(self.spare[p] + p - a, p - a)
+        return int(np.sum(self._mirrors[p][0] >= 0)) if a == 3 else comb(self.spare[p] + p - a, p - a)
 
-    def _new_factors(self, momenta: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The row of each list of k − 1/2, and the class of each list of doubled midpoints."""
-        codes = momenta @ 256 ** np.arange(momenta.shape[1])
+    def _new_factors(
+        self, momenta: np.ndarray, heights: np.ndarray, bare: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The row of each list of k − 1/2, and the class of each list of doubled midpoints.
+
+        `bare` is a further 2k for each list, which has a height but no f(k).
+        """
+        two_k = 2 * momenta + 1 if bare is None else np.column_stack([2 * momenta + 1, bare])
+        codes = two_k @ 512 ** np.arange(two_k.shape[1])
         _, first, rows = np.unique(codes, return_index=True, return_inverse=True)
         distinct, classes = np.unique(heights, axis=0, return_inverse=True)
-        two_k, earlier = 2 * momenta[first] + 1, sum(map(len, self._two_k))
-        self._two_k.append(np.pad(two_k, ((0, 0), (0, 3 - two_k.shape[1]))))
-        self._centres.append(np.pad(two_k @ distinct.T, ((0, 0), (0, CLASSES - len(distinct)))))
+        links, earlier = momenta.shape[1], sum(map(len, self._two_k))
+        self._two_k.append(np.pad(two_k[first, :links], ((0, 0), (0, 3 - links))))
+        self._centres.append(np.pad(two_k[first] @ distinct.T, ((0, 0), (0, CLASSES - len(distinct)))))
         return earlier + rows, classes.ravel()
 
     def _heights(self, p: int) -> np.ndarray:
@@ -113,30 +125,38 @@ class _Layout:
             np.where(np.diff(level.row_starts) > 0, where.start + level.row_starts[:-1], -1)
             for level, where in zip(levels, basis.part_slices(), strict=True)
         ]
+        cells, kept = cells.ravel(), np.s_[:]
+        if a == 3:
+            order, cell_of = self._mirrors[p]
+            cells, kept = cell_of[cells], order[cells] >= 0
         return _transfer(
-            np.repeat(starts, 2 * p, axis=1),
-            self.offset[p, a] + self.width[p] * cells.ravel(),
-            (2 * p * kinds[:, None] + moves).ravel(),
-            factors,
+            np.repeat(starts, 2 * p, axis=1)[:, kept],
+            self.offset[p, a] + self.width[p] * cells[kept],
+            (2 * p * kinds[:, None] + moves).ravel()[kept],
+            factors[kept],
             np.array([place for place, _ in seen]),
             np.array([np.sqrt(p) * weight / repeats[every_kind] for _, weight in seen]),
             classes,
         )
 
-    def _one_more(self, p: int, a: int) -> Transfer:
-        first, rest = _graded_lists(p - a + 1, self.spare[p])
-        factors, classes = self._new_factors(first[:, None], self._heights(p)[:, a - 1 : a])
-        every_slot = np.arange(len(classes))[None]
-        return self._between_cells(
-            (p, a - 1),
-            np.arange(len(rest)),
-            (p, a),
-            rest,
-            factors,
-            every_slot,
-            np.ones_like(every_slot),
-            classes,
-        )
+    def _one_more(self, basis: Basis, p: int, a: int) -> Transfer:
+        lists, slots = _graded_lists(p - a + 1, self.spare[p]), self.slots[p]
+        order, read = self._mirrors[p] if a == 4 else (np.zeros(len(lists)), np.arange(len(lists)))
+        steps = orientations(slots, p).astype(np.int64)
+        # A mirrored cell measures its three heights from their other end.
+        views, two_kappa = 1 * (order < 0), 2 * (self.spare[p] - lists.sum(axis=1)) + 3
+        heights = np.column_stack([self._heights(p)[:, a - 1], 2 * steps[:, :3].sum(axis=1) * (a == 4)])
+        factors, classes = self._new_factors(lists[:, :1], heights, views * two_kappa)
+        mirrored = (steps[:, [2, 1, 0, *range(p - 1, 2, -1)]] > 0) @ 2 ** np.arange(p)
+        flipped = ~np.isin(mirrored, slots)
+        places = np.searchsorted(slots, [slots, mirrored ^ flipped * (2**p - 1)])
+        signs = [
+            [np.ones(len(slots)), part.levels[p].reversal * np.where(flipped, part.sector.P1 or 0, 1)]
+            for part in basis.parts
+        ]
+        written = _graded_rank(lists[:, 1:], self.spare[p])
+        own = (views, factors, places, np.array(signs), classes)
+        return self._between_cells((p, a - 1), read, (p, a), written, *own)
 
     def _between_cells(
         self,
@@ -149,10 +169,10 @@ class _Layout:
         starts = (
             self.offset[source] + self.width[source[0]] * read + self.size * np.arange(self.planes)[:, None]
         )
-        factors, places, weights, classes = rest
+        views, factors, places, weights, classes = rest
         cells = self.offset[target] + self.width[target[0]] * written
-        both = (np.array([each] * self.planes) for each in (places, weights))
-        return _transfer(starts, cells, np.zeros_like(cells), factors, *both, classes)
+        both = (np.broadcast_to(each, (self.planes, *places.shape)) for each in (places, weights))
+        return _transfer(starts, cells, views, factors, *both, classes)
 
     def _mix(self, p: int, a: int) -> tuple[list[Transfer], np.ndarray]:
         """From (p, a) to the longer words: a pass for each old pattern, and each term's weights."""
@@ -162,13 +182,16 @@ class _Layout:
         # P1 gives the half of the patterns that ends in −.
         copies = 2 * (rest >> (p - a - 1)) if self.winding == 0 and p > a else np.ones_like(rest)
         cells = np.arange(self.cell_count(longer, b))
+        # In the second view, a cell stands for its mirror too.
+        views = self._mirrors[p][0][self._mirrors[p][0] >= 0] if a == 3 else np.zeros_like(cells)
         parts, by_term = [], []
         for old in sources[new].T:
             used = copies * (old >= 0)
             places = np.where(used > 0, np.searchsorted(self.slots[p], rest << a | old), 0)
-            own = (np.repeat(self._unit, len(cells)), places[None], used[None], np.zeros_like(places))
+            by_view = np.array([places, places]), np.array([used, 2 * used])
+            own = (views, np.repeat(self._unit, len(cells)), *by_view, np.zeros_like(places))
             parts.append(self._between_cells((p, a), cells, (longer, b), cells, *own))
-            by_term.append(np.pad(weights[:, new, old], ((0, 0), (0, self.width[longer] - len(new)))))
+            by_term += 2 * [np.pad(weights[:, new, old], ((0, 0), (0, self.width[longer] - len(new))))]
         return parts, np.hstack(by_term)
 
 
@@ -270,14 +293,21 @@ def _graded_rank(momenta: np.ndarray, spare: int) -> np.ndarray:
     )
 
 
-def _graded_lists(links: int, spare: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each list in that order: its first momentum, and the rank of the rest."""
-    totals = np.zeros(1, np.int64)
+def _graded_lists(links: int, spare: int) -> np.ndarray:
+    """Every list, in that order."""
+    lists = np.zeros((1, 0), np.int64)
     for _ in range(links):
+        totals = lists.sum(axis=1)
         counts = np.searchsorted(totals, np.arange(spare + 1), side="right")
         rest = np.concatenate([np.arange(count) for count in counts])
-        totals, shorter = np.repeat(np.arange(spare + 1), counts), totals
-    return totals - shorter[rest], rest
+        lists = np.column_stack([np.repeat(np.arange(spare + 1), counts) - totals[rest], lists[rest]])
+    return lists
+
+
+def _mirror_pairs(links: int, spare: int) -> tuple[np.ndarray, np.ndarray]:
+    mirror = _graded_rank(_graded_lists(links, spare)[:, ::-1], spare)
+    own = np.arange(len(mirror))
+    return np.sign(mirror - own), (np.cumsum(mirror >= own) - 1)[np.minimum(own, mirror)]
 
 
 def _transfer(

@@ -1,0 +1,79 @@
+"""The numbers of docs/lorentz.md on convergence, and on the sixth-order terms in the joint fit.
+
+python studies/sextic_terms.py      # about 3 CPU-minutes
+"""
+
+import math
+import warnings
+
+import numpy as np
+
+import lctl
+from lctl.analysis.glueball_masses import with_lattice_labels
+from lctl.analysis.string_tension import winding_truncation
+from lctl.analysis.trajectory import Criterion, Prior, fit_couplings
+from lctl.analysis.trajectory.speeds import with_speeds
+from lctl.config.load import load_config
+
+# The trajectory of configs/first_principles.yaml at m² = 0.0158.
+M2 = 0.0158
+QUARTIC = {"lambda1": -0.090, "lambda2": -0.565, "lambda3": 6.21}
+SEXTIC = {"sextic1": -0.273, "sextic2": 0.675, "sextic3": -0.096, "sextic4": -0.623, "sextic5": 0.774}
+SINGLE = {"sextic1": 1.5, "sextic2": 1.5, "sextic3": 1.5}
+
+
+def convergence():
+    for name, couplings in (("without", QUARTIC), ("with", QUARTIC | SEXTIC)):
+        best = lctl.estimate_counterterm(m2=M2, **couplings)
+        print(f"Δ* {name} them: {best.counterterm:.3f} ± {best.spread:.3f} {best.reason}")
+
+    def levels(K, p_max, counterterm):
+        point = {"K": K, "p_max": p_max, "m2": M2, "scheme": "dressed", "counterterm": counterterm}
+        return np.hstack([lctl.spectrum(**point, **couplings, P1=s, C=s, levels=2).M2 for s in (1, -1)])
+
+    steps = [((16, 6), (32, 6)), ((8, 8), (16, 8)), ((10, 6), (10, 8)), ((10, 8), (10, 10))]
+    for counterterm in (0.115, best.counterterm):
+        for start, end in steps:
+            change = 100 * (levels(*end, counterterm) / levels(*start, counterterm) - 1)
+            print(f"Δ = {counterterm:.3f}, (K, p) = {start} → {end}: {np.round(change, 1)} %", flush=True)
+
+
+def joint_fit():
+    """The conditions of configs/converged.yaml at K = 10 and p ≤ 6, judged by what they leave out."""
+    section, cut, tables = (
+        load_config("configs/converged.yaml").fit,
+        lctl.Truncation(10, 6),
+        lctl.vertex_tables(0.065, "dressed"),
+    )
+    lattice = {level.label: level.M_over_sqrt_sigma for level in section.lattice_levels}
+    loops = [winding_truncation(n, 10, 4) for n in (2, 3, 4)]
+    quartic = section.criterion(loops)
+    for priors in ({}, SINGLE, SINGLE | {"sextic4": 3, "sextic5": 3, "hopping": 10}):
+        criterion = Criterion([*quartic.conditions, *(Prior(*each) for each in priors.items())], loops)
+        free, start = [*QUARTIC, *priors], lctl.Couplings(-0.47, -0.25, 30)
+        options = {"tables": tables, "free": free, "levels": 4, "max_chi2_per_dof": math.inf}
+        best = with_speeds(
+            fit_couplings(criterion, 0.065, [cut], starts=[start], **options).minima[0], tables, cut
+        )
+        levels = with_lattice_labels(best.levels, section.lattice_levels)
+        fitted = {state.label for state in criterion.masses}
+        masses = [
+            each.M2_over_sigma**0.5 / lattice[each.state] - 1
+            for each in levels
+            if each.state in set(lattice) - fitted
+        ]
+        speeds = [
+            each.c2 - 1 for each in levels if each.c2 is not None and each.state not in ("0++", "0--", "0--*")
+        ]
+        print(
+            f"{len(free)} couplings: χ² = {best.chi2:.1f}; {len(masses)} masses left out miss by "
+            f"{100 * np.sqrt(np.mean(np.square(masses))):.1f} % rms, and {len(speeds)} speeds by "
+            f"{np.median(np.abs(speeds)):.2f} in the median; {best.couplings} {best.note}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", lctl.PhysicsWarning)
+    joint_fit()
+    convergence()
