@@ -5,7 +5,7 @@ scheme: dressed
 m2: [0.00394, 0.0158, 0.036, 0.065]
 
 truncations:
-  - {K: [8, 10, 12, 14], p_max: 6}
+  - {K: [10, 12, 14, 16], p_max: 6}
   - {K: [8, 10], p_max: 8}
   - {K: 8, p_max: 10}
 levels: 4

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from lctl.analysis.string_tension import winding_truncation
 from lctl.analysis.trajectory import Criterion, Minimum, fit_couplings
 from lctl.analysis.trajectory.branches import is_same_branch
-from lctl.parameters import Truncation
+from lctl.parameters import Couplings, Truncation
 from lctl.runs.job import Job, NoResult
 
 if TYPE_CHECKING:
@@ -50,9 +50,11 @@ def fit_arguments(job: Job, m2: float | None = None, truncation: Truncation | No
     return job.params["problem"] | known | {"progress": job.log}
 
 
-def refitted(job: Job, truncation: Truncation | None = None, shift: float = 0.0) -> Minimum:
+def refitted(
+    job: Job, truncation: Truncation | None = None, shift: float = 0.0, start: Couplings | None = None
+) -> Minimum:
     """The trajectory's point with all its levels, at another cut-off or with the counterterm shifted."""
-    couplings, arguments = job.point.couplings, fit_arguments(job, truncation=truncation)
+    couplings, arguments = start or job.point.couplings, fit_arguments(job, truncation=truncation)
     arguments["max_chi2_per_dof"] = math.inf
     if shift:
         arguments["tables"] = arguments["tables"].with_counterterm(arguments["tables"].counterterm + shift)

@@ -44,7 +44,7 @@ HEADLINE_STATES = 7
 
 def write_tables(job: Job, *, m2: float, form: dict[str, Any], lattice: list[list[Any]]) -> None:
     along = {result.point.m2: result for result in job.results("trajectory")}
-    refits, shifted = (_by_truncation(job.results(name)) for name in ("refits", "shifted"))
+    refits, shifted = (_by_truncation(job.results("refits"), key) for key in ("minimum", "shifted"))
     if m2 not in along or not refits:
         hint = f": set glueballs.m2 to one of {', '.join(map(str, along))}" if set(along) - {m2} else ""
         reason = "no cut-off could be fitted" if m2 in along else f"the trajectory has no point{hint}"
@@ -56,7 +56,7 @@ def write_tables(job: Job, *, m2: float, form: dict[str, Any], lattice: list[lis
     quoted = replace(quoted, levels=tuple(with_lattice_labels(quoted.levels, measured)))
     others = [Minimum.from_dict(each["minimum"]) for each in along.values()]
     found = glueball_masses(
-        m2, quoted, refits, shifted if job.inputs.get("shifted") else None, others, Form(**form)
+        m2, quoted, refits, shifted if result.point.theory.scheme == "dressed" else None, others, Form(**form)
     )
     criterion = Criterion.from_dict(result.settings["problem"]["criterion"])
     rows = [
@@ -69,10 +69,11 @@ def write_tables(job: Job, *, m2: float, form: dict[str, Any], lattice: list[lis
     _report(job, rows, m2)
 
 
-def _by_truncation(results: list[Result]) -> dict[Truncation, Minimum]:
+def _by_truncation(results: list[Result], key: str) -> dict[Truncation, Minimum]:
     return {
-        Truncation(each.settings["K"], each.settings["p_max"]): Minimum.from_dict(each["minimum"])
+        Truncation(each.settings["K"], each.settings["p_max"]): Minimum.from_dict(each[key])
         for each in results
+        if each.data(key)
     }
 
 

@@ -5,16 +5,15 @@ if scan.config.fits and scan.enabled("glueballs"):
 
     QUOTED = scan.config.glueballs.quoted(scan.config.m2)
     REFITTED = scan.config.glueballs.truncations or scan.config.truncations
-    SHIFTS = [scan.config.glueballs.counterterm_shift] * (config["scheme"] == "dressed")
+    REFITS = [
+        point | cutoffs(each)
+        for point in scan.fitted_points
+        if float(point["m2"]) == QUOTED
+        for each in REFITTED
+    ]
 
     def refit_cost(wildcards):
-        return costs.fit_cost(*problem_at(PROBLEM, truncation_of(wildcards))) * 0.5
-
-    def refits(shifts):
-        (point,) = [point for point in scan.fitted_points if float(point["m2"]) == QUOTED]
-        return results(
-            "refit", [{**point, **cutoffs(each), "shift": shift} for each in REFITTED for shift in shifts]
-        )
+        return costs.fit_cost(*problem_at(PROBLEM, truncation_of(wildcards)))
 
     rule all_levels:
         """The trajectory's point at one m², with the levels and speeds that were not fitted."""
@@ -37,12 +36,12 @@ if scan.config.fits and scan.enabled("glueballs"):
             tracked("scripts/all_levels.py")
 
     rule refit:
-        """The same point at another cut-off, with the counterterm shifted or not."""
+        """The same point at another cut-off, and there again with the counterterm shifted."""
         input:
             vertices=lambda wildcards: vertices(float(wildcards.K), [wildcards.m2]),
             fit=fitted_point,
         output:
-            stored("refit", f"{POINT}_{CUTOFFS}_shift={{shift}}", refit_cost),
+            stored("refit", f"{POINT}_{CUTOFFS}", refit_cost),
         log:
             log_of("refit"),
         group:
@@ -53,14 +52,14 @@ if scan.config.fits and scan.enabled("glueballs"):
         params:
             problem=PROBLEM,
             levels=config["glueballs"]["levels"],
+            shift=config["glueballs"]["counterterm_shift"] * (config["scheme"] == "dressed"),
         script:
             tracked("scripts/refit.py")
 
     rule glueball_table:
         input:
             trajectory=results("all_levels", scan.fitted_points),
-            refits=refits([0]),
-            shifted=refits(SHIFTS),
+            refits=results("refit", REFITS),
             stamp=stamp("glueball_table"),
         output:
             published("glueball_table", "glueballs", ["glueballs"]),

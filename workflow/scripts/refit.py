@@ -1,7 +1,14 @@
 from dataclasses import asdict
 
 from lctl.runs.fitting import refitted
-from lctl.runs.job import Job
+from lctl.runs.job import Job, NoResult
 
 with Job(snakemake) as job:
-    job.save(minimum=asdict(refitted(job, job.truncation, float(job.wildcards["shift"]))))
+    minimum = refitted(job, job.truncation)
+    job.save(minimum=asdict(minimum))
+    if job.params["shift"]:
+        try:
+            # From the unshifted minimum, so that their difference is no hop to a neighbouring one.
+            job.save(shifted=asdict(refitted(job, job.truncation, job.params["shift"], minimum.couplings)))
+        except NoResult as failure:
+            job.warn(f"with the counterterm shifted, {failure}", severity="failed")
