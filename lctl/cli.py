@@ -10,20 +10,22 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
 from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
 from lctl.parameters import (
-    DEFAULT_COUNTERTERM,
+    DEFAULT_COUNTERTERMS,
+    DIMENSIONS,
     GROUPS,
+    IRREPS,
     SCHEMES,
     Sector,
     Truncation,
     checked_counterterm,
     m2_from_beta,
-    matching_sectors,
 )
 from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
 from lctl.version import __version__
@@ -72,7 +74,7 @@ def _say(message: str) -> None:
 
 
 def _parser() -> _Parser:
-    parser = _Parser(prog="lctl", description="The light-cone transverse lattice in 2+1 dimensions.")
+    parser = _Parser(prog="lctl", description="The light-cone transverse lattice in 2+1 and 3+1 dimensions.")
     parser.add_argument("--version", action="version", version=f"lctl {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
 
@@ -88,10 +90,15 @@ def _parser() -> _Parser:
     _add_state_options(spectrum)
     _add_coupling_options(spectrum)
     spectrum.add_argument("--aP", type=float, default=0.0, help="transverse momentum; M2 is then 2P⁺P⁻")
+    spectrum.add_argument("--aP-y", type=float, default=0.0, help="its component along y, in 3+1")
     spectrum.add_argument("--levels", type=int, default=5, help="how many levels (default 5)")
     spectrum.add_argument("--scheme", choices=SCHEMES, default="exact", help="vertex tables (default exact)")
     spectrum.add_argument(
-        "--counterterm", type=float, help=f"Δ of scheme dressed, in g²N/a (default {DEFAULT_COUNTERTERM})"
+        "--counterterm",
+        type=float,
+        help="Δ of scheme dressed, in g²N/a (default {2+1}, or {3+1} in 3+1)".format_map(
+            DEFAULT_COUNTERTERMS
+        ),
     )
     spectrum.add_argument("--group", choices=GROUPS, default="SU", help="matters at aP ≠ 0 (default SU)")
     spectrum.add_argument("--tolerance", type=float, default=1e-6, help="relative residual (default 1e-6)")
@@ -103,6 +110,8 @@ def _parser() -> _Parser:
     counterterm.set_defaults(run=_counterterm)
     for solving in (spectrum, counterterm):
         solving.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or all cores")
+    for each in (basis, spectrum, counterterm):
+        each.add_argument("--dimensions", choices=DIMENSIONS, default="2+1", help="default 2+1")
     return parser
 
 
@@ -119,6 +128,8 @@ def _add_state_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--K", required=True, help="total momentum, such as 14, 10.5 or 21/2")
     parser.add_argument("--p-max", type=int, help="most links in a word (default: no limit)")
     parser.add_argument("--winding", type=int, default=0, help="default 0")
+    parser.add_argument("--winding-y", type=int, default=0, help="along y, in 3+1 (default 0)")
+    parser.add_argument("--irrep", choices=IRREPS, help="in 3+1, in place of P1 (default: all)")
     parser.add_argument("--P1", type=int, help="parity, 1 or -1 (default: both)")
     parser.add_argument("--C", type=int, help="charge conjugation, 1 or -1 (default: both)")
     parser.add_argument(
@@ -142,15 +153,22 @@ def _init(arguments: argparse.Namespace) -> None:
 def _basis(arguments: argparse.Namespace) -> None:
     from lctl.basis import count_states
 
-    truncation = Truncation(arguments.K, arguments.p_max, arguments.winding, arguments.one_link)
-    wanted = Sector(arguments.P1, arguments.C, arguments.reversal)
+    truncation = _truncation(arguments)
+    wanted = Sector(arguments.P1, arguments.C, arguments.reversal, arguments.irrep)
     total = count_states(truncation, wanted)
     if arguments.csv:
-        _print_csv([_truncation_columns(truncation) | vars(wanted) | {"states": total}])
+        _print_csv(
+            [
+                _truncation_columns(truncation)
+                | _signs(wanted)
+                | {"states": total}
+                | _later(truncation, wanted)
+            ]
+        )
         return
     print(f"{truncation}: {total} states")
-    for sector in matching_sectors(wanted, truncation.winding):
-        print(f"  {sector}: {count_states(truncation, sector)}")
+    for sector in truncation.sectors(wanted):
+        print(f"  {sector}: {count_states(truncation, sector)}" + " doublets" * (sector.multiplicity > 1))
 
 
 def _spectrum(arguments: argparse.Namespace) -> None:
@@ -162,28 +180,28 @@ def _spectrum(arguments: argparse.Namespace) -> None:
     if arguments.beta is not None:
         options["m2"] = m2_from_beta(arguments.beta)
     found = spectrum(**options, progress=print_progress)
-    truncation = Truncation(arguments.K, arguments.p_max, arguments.winding, arguments.one_link)
+    truncation = _truncation(arguments)
     settings = {name: options[name] for name in ("aP", "m2", *FIRST_COUPLINGS, "scheme")}
     # Columns that a release adds go last, so that the others keep their places.
     later = {
-        "counterterm": checked_counterterm(arguments.counterterm, arguments.scheme),
+        "counterterm": checked_counterterm(arguments.counterterm, arguments.scheme, arguments.dimensions),
         "group": arguments.group,
         **{name: options[name] for name in COUPLING_NAMES if name not in settings},
+        "aP_y": arguments.aP_y,
     }
     levels = list(zip(found.sectors, found.M2.tolist(), found.residuals.tolist(), strict=True))
     if arguments.csv:
         rows = [
             _truncation_columns(truncation)
-            | vars(sector)
+            | _signs(sector)
             | settings
             | {"level": level, "M2": M2, "residual": error}
             | later
+            | _later(truncation, sector)
             for level, (sector, M2, error) in enumerate(levels)
         ]
-        _print_csv(
-            rows,
-            [*_truncation_columns(truncation), *vars(Sector()), *settings, "level", "M2", "residual", *later],
-        )
+        first = [*_truncation_columns(truncation), *_signs(Sector()), *settings, "level", "M2", "residual"]
+        _print_csv(rows, [*first, *later, *_later(truncation, Sector())])
     else:
         shown = [
             f"{name} = {value}" for name, value in (settings | later).items() if value or name in settings
@@ -202,18 +220,30 @@ def _counterterm(arguments: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from lctl.analysis.counterterm import estimate_counterterm
 
-    point = {name: getattr(arguments, name) for name in ("m2", *COUPLING_NAMES)}
+    point = {name: getattr(arguments, name) for name in ("m2", *COUPLING_NAMES, "dimensions")}
     if arguments.beta is not None:
         point["m2"] = m2_from_beta(arguments.beta)
     found = estimate_counterterm(**point, threads=arguments.threads)
     if arguments.csv:
         _print_csv([point | found.columns])
     else:
-        print(", ".join(f"{name} = {value}" for name, value in point.items()))
+        print(", ".join(f"{name} = {value}" for name, value in point.items() if value or name == "m2"))
         verdict = "reliable" if found.reliable else "NOT reliable"
         print(f"Δ* = {found.counterterm:.3f} g²N/a, spread between levels {found.spread:.3f}: {verdict}")
     if not found.reliable:
         _say(f"warning: do not use this estimate: {found.reason}")
+
+
+def _truncation(arguments: argparse.Namespace) -> Truncation:
+    return Truncation(**{each.name: getattr(arguments, each.name) for each in fields(Truncation)})
+
+
+def _signs(sector: Sector) -> dict[str, Any]:
+    return {"P1": sector.P1, "C": sector.C, "reversal": sector.reversal}
+
+
+def _later(truncation: Truncation, sector: Sector) -> dict[str, Any]:
+    return {"dimensions": truncation.dimensions, "winding_y": truncation.winding_y, "irrep": sector.irrep}
 
 
 def _truncation_columns(truncation: Truncation) -> dict[str, Any]:

@@ -104,7 +104,7 @@ def level_columns(sectors: Sequence[Any], labels: Any, M2: Any, residuals: Any) 
 
 
 def level_parts(found: Any, hamiltonian: Any) -> list[str | Columns]:
-    quantity = "M2 is 2P⁺P⁻" if hamiltonian.aP else "M²"
+    quantity = "M2 is 2P⁺P⁻" if hamiltonian.aP or hamiltonian.aP_y else "M²"
     return [
         f"{type(found).__name__}: {hamiltonian.basis.truncation}; {quantity} in g²N/a",
         hamiltonian.description,

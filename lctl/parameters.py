@@ -17,7 +17,12 @@ from lctl.terms import Couplings as Couplings
 SCHEMES = ("exact", "paper", "dlcq", "dressed")
 GROUPS = ("SU", "U")
 # It stops the slow drift in K near the scaling trajectory: see docs/continuum.md.
-DEFAULT_COUNTERTERM = 0.115
+DEFAULT_COUNTERTERMS = {"2+1": 0.115, "3+1": 0.23}
+DEFAULT_COUNTERTERM = DEFAULT_COUNTERTERMS["2+1"]
+DIMENSIONS = tuple(DEFAULT_COUNTERTERMS)
+IRREPS = ("A1", "A2", "B1", "B2", "E")
+# All that is even, and odd, under a half turn: the two parts of a moving state in 3+1 dimensions.
+HALVES = ("A+B", "E+E")
 # The paper prints only λ3 > 100. This value was chosen because it fits its Table 2 best.
 PAPER_LAMBDA3 = 250.0
 MAX_K = 128
@@ -67,14 +72,24 @@ def checked_scheme(scheme: str) -> str:
     return one_of("scheme", scheme, SCHEMES)
 
 
-def checked_counterterm(counterterm: float | None, scheme: str) -> float | None:
+def checked_dimensions(dimensions: str) -> str:
+    return one_of("dimensions", dimensions, DIMENSIONS)
+
+
+def only_in(dimensions: str, actual: str, name: str, advice: str = "") -> None:
+    """Refuses a setting that belongs to the other dimension."""
+    if actual != dimensions:
+        raise InputError(f"{name} needs dimensions {dimensions}, and this is {actual}{advice}")
+
+
+def checked_counterterm(counterterm: float | None, scheme: str, dimensions: str = "2+1") -> float | None:
     """The Δ of scheme `dressed`, with its default filled in. The other schemes have none."""
     if scheme != "dressed":
         if not is_missing(counterterm):
             raise InputError(f"counterterm = {counterterm} needs scheme dressed, and the scheme is {scheme}")
         return None
     if counterterm is None:
-        return DEFAULT_COUNTERTERM
+        return DEFAULT_COUNTERTERMS[dimensions]
     counterterm = real("counterterm", counterterm)
     if not 0 <= counterterm <= MAX_M2:
         raise InputError(f"counterterm = {counterterm} is not allowed: it must be from 0 to {MAX_M2:g}")
@@ -117,6 +132,7 @@ class Theory(NamedTuple):
     scheme: str = "exact"
     counterterm: float | None = None
     group: str = "SU"
+    dimensions: str = "2+1"
 
 
 @documented
@@ -137,29 +153,42 @@ class Truncation:
     p_max: int | None
     winding: int
     one_link: bool
+    dimensions: str
+    winding_y: int
 
     def __init__(
-        self, K: float | str | Fraction, p_max: int | None = None, winding: int = 0, one_link: bool = False
+        self,
+        K: float | str | Fraction,
+        p_max: int | None = None,
+        winding: int = 0,
+        one_link: bool = False,
+        dimensions: str = "2+1",
+        winding_y: int = 0,
     ) -> None:
         object.__setattr__(self, "K", checked_K(K))
         # In the tables of a run, an empty p_max means no limit.
         object.__setattr__(self, "p_max", None if is_missing(p_max) else checked_integer("p_max", p_max))
         object.__setattr__(self, "winding", checked_integer("winding", winding))
         object.__setattr__(self, "one_link", flag("one_link", one_link))
-        if (self.two_K - self.winding) % 2:
-            kind = "a half-integer" if self.winding % 2 else "an integer"
-            raise InputError(f"K = {self.K:g} cannot go with winding {self.winding}, which needs {kind} K")
-        if self.one_link and abs(self.winding) != 1:
-            raise InputError(f"the one-link state has winding 1 or -1, not {self.winding}")
+        object.__setattr__(self, "dimensions", checked_dimensions(dimensions))
+        object.__setattr__(self, "winding_y", checked_integer("winding_y", winding_y))
+        if self.winding_y:
+            only_in("3+1", self.dimensions, "winding_y")
+        shown = self._winding_text
+        if (self.two_K - self.net_links) % 2:
+            kind = "a half-integer" if self.net_links % 2 else "an integer"
+            raise InputError(f"K = {self.K:g} cannot go with winding {shown}, which needs {kind} K")
+        if self.one_link and self.net_links != 1:
+            raise InputError(f"the one-link state has winding 1 or -1, not {shown}")
         if self.fewest_links > self.two_K:
             raise InputError(
-                f"K = {self.K:g} cannot go with winding {self.winding}: "
+                f"K = {self.K:g} cannot go with winding {shown}: "
                 f"its {self.fewest_links} links need K ≥ {self.fewest_links / 2:g}"
             )
         if self.p_max is not None and self.p_max < self.fewest_links:
             raise InputError(
                 f"p_max = {self.p_max} is not allowed: "
-                f"winding {self.winding} needs at least {self.fewest_links} links"
+                f"winding {shown} needs at least {self.fewest_links} links"
             )
 
     @property
@@ -167,10 +196,20 @@ class Truncation:
         return round(2 * self.K)
 
     @property
+    def net(self) -> tuple[int, ...]:
+        """The winding along each transverse axis."""
+        return (self.winding,) if self.dimensions == "2+1" else (self.winding, self.winding_y)
+
+    @property
+    def net_links(self) -> int:
+        """The links that the winding alone takes."""
+        return abs(self.winding) + abs(self.winding_y)
+
+    @property
     def fewest_links(self) -> int:
-        if abs(self.winding) == 1:
+        if self.net_links == 1:
             return 1 if self.one_link else 3
-        return max(abs(self.winding), 2)
+        return max(self.net_links, 2)
 
     @property
     def link_numbers(self) -> range:
@@ -178,20 +217,42 @@ class Truncation:
 
     def is_part_of(self, other: Truncation) -> bool:
         """Whether the two differ at most by `other` having longer words."""
-        same = (self.K, self.winding, self.one_link) == (other.K, other.winding, other.one_link)
+        same = (self.K, self.net, self.one_link) == (other.K, other.net, other.one_link)
         return same and self.link_numbers[-1] <= other.link_numbers[-1]
+
+    def sectors(self, wanted: Sector | None = None, aP: float = 0.0, aP_y: float = 0.0) -> list[Sector]:
+        """The fully labelled sectors that agree with the labels given in `wanted`."""
+        if real("aP_y", aP_y):
+            only_in("3+1", self.dimensions, "aP_y")
+            if not math.isfinite(aP_y) or self.net_links:
+                raise InputError(f"aP_y = {aP_y} is not allowed: it must be finite, and needs winding 0")
+        moving = real("aP", aP) or aP_y
+        return matching_sectors(wanted or Sector(), self.winding or self.winding_y, moving, self.dimensions)
+
+    def parts(self, sector: Sector) -> list[Sector]:
+        """The sectors that between them hold every state with these labels once."""
+        sectors = self.sectors(sector)
+        if self.dimensions == "2+1" or self.net_links or sector.irrep:
+            return sectors
+        return [Sector(C=C, irrep=half) for half in HALVES for C in (1, -1) if sector.C in (None, C)]
+
+    @property
+    def _winding_text(self) -> str:
+        return str(self.net if self.winding_y else self.winding)
 
     def __str__(self) -> str:
         links = "any p" if self.p_max is None else f"p ≤ {self.p_max}"
-        return f"K = {self.K:g}, {links}" + (f", winding {self.winding}" if self.winding else "")
+        winding = f", winding {self._winding_text}" * bool(self.net_links)
+        return f"K = {self.K:g}, {links}{winding}" + ", 3+1" * (self.dimensions == "3+1")
 
 
 @documented
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Sector:
-    """Symmetry labels, each ±1 or None where it is not a symmetry.
+    """Symmetry labels, each None where it is not a symmetry.
 
-    Winding 0 has P1 and C; at non-zero transverse momentum, C alone; other windings, the reversal alone.
+    Winding 0 has P1 and C, or in 3+1 dimensions an irrep and C. At non-zero transverse momentum it has
+    C alone. Other windings have the reversal alone.
 
     >>> print(lctl.Sector(P1=1, C=-1))
     P1 = +1, C = -1
@@ -200,19 +261,49 @@ class Sector:
     P1: int | None = None
     C: int | None = None
     reversal: int | None = None
+    irrep: str | None = None
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
+        for name in ("P1", "C", "reversal"):
+            value = getattr(self, name)
             sign = None if is_missing(value) else real(name, value, "1 or -1")
             if sign not in (None, 1, -1):
                 raise InputError(f"{name} = {value!r} is not allowed: it must be 1 or -1")
             object.__setattr__(self, name, sign and int(sign))
+        if not (isinstance(self.irrep, str) and self.irrep in HALVES):
+            object.__setattr__(
+                self, "irrep", None if is_missing(self.irrep) else one_of("irrep", self.irrep, IRREPS)
+            )
+
+    @property
+    def inversion(self) -> int:
+        """The sign under reversing every step, or 0 if the labels do not give one."""
+        return (-1 if "E" in self.irrep else 1) if self.irrep else self.P1 or 0
+
+    @property
+    def reversal_sign(self) -> int:
+        """The sign under reading a word backwards."""
+        return self.reversal or self.inversion * (self.C or 0)
+
+    @property
+    def multiplicity(self) -> int:
+        """E keeps one member of a doublet."""
+        return 2 if self.irrep == "E" else 1
 
     def __str__(self) -> str:
-        return ", ".join(f"{name} = {value:+d}" for name, value in vars(self).items() if value)
+        signs = [f"{name} = {value:+d}" for name, value in vars(self).items() if isinstance(value, int)]
+        return ", ".join([self.irrep, *signs] if self.irrep else signs)
+
+    def __repr__(self) -> str:
+        irrep = f", irrep={self.irrep!r}" * bool(self.irrep)
+        return f"Sector(P1={self.P1}, C={self.C}, reversal={self.reversal}{irrep})"
 
 
 GLUEBALL_SECTORS = (Sector(1, 1), Sector(1, -1), Sector(-1, 1), Sector(-1, -1))
+SECTORS_AT_REST = {
+    "2+1": GLUEBALL_SECTORS,
+    "3+1": tuple(Sector(C=C, irrep=i) for i in IRREPS for C in (1, -1)),
+}
 # The shapes of the paper's Table 2, by the name of their column.
 SHAPE_COLUMNS = {
     "prob_" + shape.replace("+", "p").replace("-", "m"): shape
@@ -220,23 +311,34 @@ SHAPE_COLUMNS = {
 }
 
 
-def matching_sectors(wanted: Sector, winding: int = 0, aP: float = 0.0) -> list[Sector]:
+def matching_sectors(
+    wanted: Sector, winding: int = 0, aP: float = 0.0, dimensions: str = "2+1"
+) -> list[Sector]:
     """The fully labelled sectors that agree with the labels given in `wanted`."""
-    aP = real("aP", aP)
+    aP, label = real("aP", aP), "P1" if dimensions == "2+1" else "irrep"
     if not math.isfinite(aP):
         raise InputError(f"aP = {aP} is not allowed: it must be finite")
+    if wanted.P1:
+        only_in("2+1", dimensions, "P1", f": give irrep, one of {', '.join(IRREPS)}")
+    if wanted.irrep:
+        only_in("3+1", dimensions, "irrep", ": give P1")
     if winding:
         if aP:
             raise InputError(f"aP = {aP} needs winding 0: a loop of winding {winding} has no centre")
-        if wanted.P1 or wanted.C:
-            raise InputError(
-                f"P1 and C are not symmetries at winding {winding}: give reversal, their product"
-            )
+        if wanted.inversion or wanted.C:
+            product = ", their product" * (label == "P1")
+            raise InputError(f"{label} and C are not symmetries at winding {winding}: give reversal{product}")
         return [Sector(reversal=sign) for sign in (1, -1) if wanted.reversal in (None, sign)]
     if wanted.reversal:
-        raise InputError("reversal labels states of non-zero winding: at winding 0 give P1 and C")
+        raise InputError(f"reversal labels states of non-zero winding: at winding 0 give {label} and C")
     if aP:
-        if wanted.P1:
-            raise InputError(f"P1 is not a symmetry at aP = {aP}: give C alone")
+        if wanted.inversion:
+            raise InputError(f"{label} is not a symmetry at aP = {aP}: give C alone")
         return [Sector(C=sign) for sign in (1, -1) if wanted.C in (None, sign)]
-    return [s for s in GLUEBALL_SECTORS if wanted.P1 in (None, s.P1) and wanted.C in (None, s.C)]
+    if wanted.irrep in HALVES:
+        return [wanted]
+    return [
+        each
+        for each in SECTORS_AT_REST[dimensions]
+        if getattr(wanted, label) in (None, getattr(each, label)) and wanted.C in (None, each.C)
+    ]

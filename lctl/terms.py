@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, make_dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -18,7 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Walk = tuple[int, ...]
 
 MAX_COUPLING = 1e6
-STEPS = {"+": 1, "-": -1}
+# Along x, and along y.
+STEPS = {"+": 1, "-": -1, "^": 2, "v": -2}
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class Term:
     def links(self) -> int:
         return len(next(iter(self.walks)).replace("|", ""))
 
+    @cached_property
+    def dimensions(self) -> str | None:
+        """The one dimension in which it exists, if not in both."""
+        return "3+1" if "^" in "".join(self.walks) else "2+1" if self.links > 4 or self.hops else None
+
     @property
     def description(self) -> str:
         return f"{self.symbol}, of {self.meaning}"
@@ -64,8 +70,9 @@ class Term:
         weights = {}
         for text, weight in self.walks.items():
             traces = [tuple(STEPS[step] for step in trace) for trace in text.split("|")]
-            for sign in (1, -1):
-                image = [tuple(sign * step for step in trace) for trace in traces]
+            for x, y in ((x, y) for x in STEPS.values() for y in STEPS.values() if abs(x) != abs(y)):
+                moved = {1: x, -1: -x, 2: y, -2: -y}
+                image = [tuple(moved[step] for step in trace) for trace in traces]
                 for walks in (image, [tuple(-step for step in reversed(trace)) for trace in image]):
                     for turn in range(len(walks[0]) if len(walks) == 1 else 1):
                         turned = tuple(trace[turn:] + trace[:turn] for trace in walks)
@@ -83,6 +90,9 @@ POTENTIAL = (
     Term("sextic4", "s4", "Tr M†M times the trace of λ1", {"+-|+-+-": 1}),
     Term("sextic5", "s5", "Tr M†M times the trace of λ2", {"+-|++--": 1}),
     Term("hopping", "h", "the traces of λ3 moved to neighbouring links", {"+-|+-": 1}, hops=True),
+    Term("lambda4", "λ4", "Tr M†M M†M on two links that meet at a corner", {"+-^v": 1}),
+    Term("lambda5", "λ5", "Tr M†M Tr M†M on a link along x and one along y", {"+-|^v": 0.5}),
+    Term("plaquette", "b", "minus the trace round a plaquette", {"+^-v": -1}),
 )
 COUPLING_NAMES = tuple(term.name for term in POTENTIAL)
 FIRST_COUPLINGS = tuple(term.name for term in POTENTIAL if term.since == 1)
@@ -148,12 +158,27 @@ def beyond_the_paper(values: Mapping[Any, Any]) -> list[str]:
     return [term.name for term in POTENTIAL if term.since > 1 and values.get(term.name)]
 
 
-def check_scheme_has(scheme: str, names: Iterable[str]) -> None:
-    for term in POTENTIAL if scheme == "paper" else ():
-        if term.name in names and (term.links > 4 or term.hops):
+def check_theory_has(scheme: str, dimensions: str, names: Collection[str]) -> None:
+    if (scheme, dimensions) == ("paper", "3+1"):
+        raise InputError(
+            "scheme paper repeats the paper, in 2+1 dimensions: in 3+1 use dressed, exact or dlcq"
+        )
+    for term in (term for term in POTENTIAL if term.name in names):
+        if term.dimensions == "3+1" != dimensions:
+            raise InputError(f"{term.name} needs dimensions 3+1: its links lie along two transverse axes")
+        if term.dimensions == "2+1" != dimensions:
+            raise InputError(
+                f"{term.name} needs dimensions 2+1: in 3+1 the potential of sixth order has many more terms, "
+                "which lctl lacks, and these alone would not be a consistent truncation"
+            )
+        if term.dimensions == "2+1" and scheme == "paper":
             raise InputError(
                 f"{term.name} is not allowed in scheme paper, whose potential ends at four links"
             )
+
+
+def terms_of(dimensions: str) -> list[str]:
+    return [term.name for term in POTENTIAL if term.dimensions in (None, dimensions)]
 
 
 def takes_couplings(function: Function) -> Function:

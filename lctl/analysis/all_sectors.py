@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lctl.basis import Basis
 from lctl.errors import PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
-from lctl.parameters import Couplings, Sector, Truncation, matching_sectors
+from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver.levels import Progress, Spectrum, full_spectrum, solve
 from lctl.vertices import VertexTables
 
@@ -20,7 +20,7 @@ def sector_hamiltonians(
     truncation: Truncation, tables: VertexTables, couplings: Couplings, threads: int | None = None
 ) -> list[Hamiltonian]:
     """M² on each sector that has states."""
-    bases = [Basis(truncation, sector) for sector in matching_sectors(Sector(), truncation.winding)]
+    bases = [Basis(truncation, sector) for sector in truncation.sectors()]
     first = Hamiltonian(bases[0], tables, couplings, threads=threads)
     return [first.on(basis) for basis in bases if basis.size]
 
@@ -64,6 +64,10 @@ def lowest_M2(
 def every_M2(
     truncation: Truncation, tables: VertexTables, couplings: Couplings, threads: int | None = None
 ) -> NDArray[np.float64]:
-    """Every M² of every sector, in rising order and in units of g²N/a."""
+    """Every M² of every sector, in rising order and in units of g²N/a. A doublet counts twice."""
     hamiltonians = sector_hamiltonians(truncation, tables, couplings, threads)
-    return np.sort(np.concatenate([full_spectrum(each) for each in hamiltonians]))
+    return np.sort(
+        np.concatenate(
+            [np.repeat(full_spectrum(each), each.basis.sector.multiplicity) for each in hamiltonians]
+        )
+    )

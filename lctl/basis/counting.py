@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, product
 from math import comb, gcd
 
+import numpy as np
+
+from lctl.basis.patterns import STEPS, Net, Symmetry, symmetries
 from lctl.docstrings import public
 from lctl.errors import TooLargeError
-from lctl.parameters import MAX_LINKS, MAX_STATES, Sector, Truncation, matching_sectors
+from lctl.parameters import MAX_LINKS, MAX_STATES, Sector, Truncation
 
 
 @public
 def count_states(truncation: Truncation, sector: Sector | None = None) -> int:
     """The number of states that carry the labels given in `sector`.
+
+    `irrep="E"` counts one member of each doublet, and an open irrep both.
 
     >>> lctl.count_states(lctl.Truncation(10, 6), lctl.Sector(1, 1))
     759
@@ -23,9 +28,9 @@ def count_states(truncation: Truncation, sector: Sector | None = None) -> int:
 
 
 def count_by_links(truncation: Truncation, sector: Sector | None = None) -> dict[int, int]:
-    sectors = matching_sectors(sector or Sector(), truncation.winding)
+    sectors = truncation.parts(sector or Sector())
     return {
-        p: sum(_count(p, spare_momentum(truncation, p), truncation.winding, each) for each in sectors)
+        p: sum(_count(p, spare_momentum(truncation, p), truncation.net, each) for each in sectors)
         for p in truncation.link_numbers
     }
 
@@ -40,9 +45,7 @@ def largest_sector(truncation: Truncation, sector: Sector | None = None) -> int:
     """The most states in one basis that carries these labels. With C alone, both parities are one basis."""
     if sector and sector.C:
         return count_states(truncation, sector)
-    return max(
-        count_states(truncation, each) for each in matching_sectors(sector or Sector(), truncation.winding)
-    )
+    return max(count_states(truncation, each) for each in truncation.sectors(sector))
 
 
 def check_size(truncation: Truncation) -> None:
@@ -53,9 +56,10 @@ def check_size(truncation: Truncation) -> None:
             f"{truncation} has {states:,} states in a sector, past the limit of {MAX_STATES:,}: "
             "lower K or p_max"
         )
-    if truncation.link_numbers[-1] > MAX_LINKS:
+    # A pattern must fit in an integer.
+    if truncation.link_numbers[-1] > (most := MAX_LINKS // len(truncation.net)):
         raise TooLargeError(
-            f"{truncation} has words of {truncation.link_numbers[-1]} links, and the limit is {MAX_LINKS}"
+            f"{truncation} has words of {truncation.link_numbers[-1]} links, and the limit is {most}"
         )
 
 
@@ -69,38 +73,69 @@ def compositions(total: int, parts: int) -> int:
     return comb(total + parts - 1, total) if parts else int(total == 0)
 
 
-def pattern_count(p: int, winding: int) -> int:
-    return comb(p, (p + winding) // 2)
+def pattern_count(p: int, net: Net) -> int:
+    """The walks of p steps. On the square lattice, x + y and x − y walk independently."""
+    if len(net) == 2:
+        return pattern_count(p, (net[0] + net[1],)) * pattern_count(p, (net[0] - net[1],))
+    return comb(p, (p + net[0]) // 2) if abs(net[0]) <= p and (p + net[0]) % 2 == 0 else 0
 
 
-def reversal_sign(sector: Sector) -> int:
-    if sector.P1 and sector.C:
-        return sector.P1 * sector.C
-    assert sector.reversal
-    return sector.reversal
+@lru_cache(maxsize=1024)
+def _cycle_steps(symmetry: Symmetry, length: int, axes: int) -> list[Net]:
+    """The net step of each way to fill a cycle of links, if each link is the image of the one before."""
+    links = [np.arange(2**axes)]
+    for _ in range(length):
+        links.append(symmetry.of(links[-1], 1, axes))
+    return list(map(tuple, STEPS[links[1:], :axes].sum(axis=0)[links[-1] == links[0]].tolist()))
+
+
+def _closings(cycles: int, steps: list[Net], net: Net) -> int:
+    """The ways for this many cycles, each with one of `steps`, to add up to `net`."""
+    moving = Counter(step for step in steps if any(step))
+    idle = len(steps) - moving.total()
+    if not moving:
+        return idle**cycles * (not any(net))
+    step = max(moving)
+    size = max(map(abs, step))
+    if len(moving) == 4:
+        return 0 if any(n % size for n in net) else pattern_count(cycles, tuple(n // size for n in net))
+    # They all lie on one line.
+    times = sum(n * s for n, s in zip(net, step, strict=True)) // sum(s * s for s in step)
+    if tuple(times * s for s in step) != net:
+        return 0
+    return sum(
+        comb(cycles, used) * idle ** (cycles - used) * moving[step] ** used * pattern_count(used, (times,))
+        for used in range(0 if idle else cycles, cycles + 1)
+    )
 
 
 @lru_cache(maxsize=4096)
-def _count(p: int, spare: int, winding: int, sector: Sector) -> int:
-    forward = (p + winding) // 2
-    flip, reverse = sector.P1 or 0, reversal_sign(sector)
+def _kept_patterns(cycles: int, length: int, fixed: int, net: Net, sector: Sector) -> int:
+    """Σ character × the patterns kept, under a move with equal cycles beside `fixed` links that stay."""
+    total, axes = 0, len(net)
+    for symmetry in symmetries(sector):
+        for alone in product(_cycle_steps(symmetry, 1, axes), repeat=fixed):
+            left = tuple(n - sum(taken) for n, *taken in zip(net, *alone, strict=True))
+            total += symmetry.character * _closings(cycles, _cycle_steps(symmetry, length, axes), left)
+    return total
+
+
+@lru_cache(maxsize=4096)
+def _count(p: int, spare: int, net: Net, sector: Sector) -> int:
     trace = 0
     for cycles, rotations in Counter(gcd(shift, p) for shift in range(p)).items():
         length = p // cycles
         if spare % length == 0:
-            kept = comb(cycles, forward // length) if forward % length == 0 else 0
-            flipped = 2**cycles if length % 2 == 0 else 0
-            trace += rotations * compositions(spare // length, cycles) * (kept + flip * flipped)
+            trace += (
+                rotations
+                * compositions(spare // length, cycles)
+                * _kept_patterns(cycles, length, 0, net, sector)
+            )
     for fixed, reflections in [(1, p)] if p % 2 else [(0, p // 2), (2, p // 2)]:
         pairs = (p - fixed) // 2
         momenta = sum(
             compositions(paired, pairs) * compositions(spare - 2 * paired, fixed)
             for paired in range(spare // 2 + 1)
         )
-        kept = sum(
-            comb(fixed, alone) * comb(pairs, (forward - alone) // 2)
-            for alone in range(forward % 2, min(fixed, forward) + 1, 2)
-        )
-        flipped = 0 if fixed else 2**pairs
-        trace += reverse * reflections * momenta * (kept + flip * flipped)
-    return trace // (2 * p * (2 if flip else 1))
+        trace += sector.reversal_sign * reflections * momenta * _kept_patterns(pairs, 2, fixed, net, sector)
+    return trace // (2 * p * len(symmetries(sector)))

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lctl.basis.counting import reversal_sign, spare_momentum
+from lctl.basis.counting import spare_momentum
 from lctl.basis.momenta import MomentumTables, tail_counts
 from lctl.basis.patterns import all_patterns, pattern_orbits, pulled_back
 from lctl.parameters import Sector
@@ -20,15 +20,12 @@ class LinkLevel:
 
     def __init__(self, momenta: MomentumTables, sector: Sector, p: int, start: int) -> None:
         self.p = p
-        self.winding = momenta.truncation.winding
+        self.net = momenta.truncation.net
         self.spare = spare_momentum(momenta.truncation, p)
-        self.reversal = reversal_sign(sector)
+        self.reversal = sector.reversal_sign
         self.rows = momenta.rows(p)
         self.kinds = momenta.kinds(p)
-        self.orbits = [
-            pattern_orbits(p, self.winding, tuple(moves), self.reversal, sector.P1)
-            for moves in momenta.stabilisers(p)
-        ]
+        self.orbits = [pattern_orbits(p, self.net, tuple(moves), sector) for moves in momenta.stabilisers(p)]
         self.widths = np.array([len(orbit.first) for orbit in self.orbits])
         self.row_starts = start + np.concatenate([[0], np.cumsum(self.widths[self.kinds])])
         self.states = slice(start, int(self.row_starts[-1]))
@@ -61,7 +58,8 @@ class LinkLevel:
         self, kinds: np.ndarray, moves: np.ndarray, patterns: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The place in its row and the weight of each pattern, on momenta one move away from the row."""
-        column = np.searchsorted(all_patterns(self.p, self.winding), pulled_back(patterns, moves, self.p))
+        moved = pulled_back(patterns, moves, self.p, len(self.net))
+        column = np.searchsorted(all_patterns(self.p, self.net), moved)
         state = np.array([orbit.state for orbit in self.orbits])[kinds, column]
         weight = np.array([orbit.weight for orbit in self.orbits])[kinds, column]
         return state, np.where(moves >= self.p, self.reversal * weight, weight)

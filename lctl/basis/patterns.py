@@ -1,4 +1,8 @@
-"""Orientation patterns as integers: bit i is set where link i + 1 has s = +1."""
+"""Orientation patterns as integers, with link 1 in the lowest bits.
+
+In 2+1 dimensions a link has one bit, set where s = +1. In 3+1 it has a second, set where it lies along y.
+`net` is the winding, with a component for each transverse axis.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +10,41 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+
+from lctl.parameters import Sector
+
+Net = tuple[int, ...]
+# The step of each link's bits.
+STEPS = np.array([[-1, 0], [1, 0], [0, -1], [0, 1]])
+
+
+class Symmetry(NamedTuple):
+    """A symmetry of the transverse lattice, and its sign in a sector. The flips come before the swap."""
+
+    flips_x: int
+    flips_y: int
+    swaps: int
+    character: int
+
+    def of(self, patterns: np.ndarray, p: int, axes: int) -> np.ndarray:
+        ones = (2 ** (axes * p) - 1) // (2**axes - 1)
+        along_y = patterns >> 1 & ones if axes == 2 else 0
+        return patterns ^ (ones ^ along_y) * self.flips_x ^ along_y * self.flips_y ^ 2 * ones * self.swaps
+
+
+@lru_cache(maxsize=64)
+def symmetries(sector: Sector) -> tuple[Symmetry, ...]:
+    """Those under which each state of a fully labelled sector only changes sign."""
+    identity = Symmetry(0, 0, 0, 1)
+    if sector.reversal:
+        return (identity,)
+    if sector.irrep == "E":
+        return tuple(Symmetry(x, y, 0, (-1) ** x) for x, y in np.ndindex(2, 2))
+    if signs := {"A1": (1, 1), "A2": (-1, -1), "B1": (1, -1), "B2": (-1, 1)}.get(sector.irrep or ""):
+        return tuple(
+            Symmetry(x, y, s, signs[0] ** (x + y) * signs[1] ** s) for x, y, s in np.ndindex(2, 2, 2)
+        )
+    return identity, Symmetry(1, 1, 0, sector.inversion)
 
 
 class Orbits(NamedTuple):
@@ -16,49 +55,58 @@ class Orbits(NamedTuple):
     weight: np.ndarray  # for each pattern: ±1/√(words in the state), or 0 where the sector forbids it
 
 
-@lru_cache(maxsize=128)
-def all_patterns(p: int, winding: int) -> np.ndarray:
-    """The patterns of p links whose orientations add up to `winding`, in rising order."""
-    if abs(winding) > p:
-        return np.empty(0, np.int64)
-    if abs(winding) == p:
-        return np.array([(1 << p) - 1 if winding > 0 else 0])
-    return np.concatenate([all_patterns(p - 1, winding + 1), all_patterns(p - 1, winding - 1) | 1 << (p - 1)])
+@lru_cache(maxsize=1024)
+def all_patterns(p: int, net: Net) -> np.ndarray:
+    """The patterns of p links whose steps add up to `net`, in rising order."""
+    if sum(map(abs, net)) > p or not p:
+        return np.zeros(int(not any(net)), np.int64)
+    axes = len(net)
+    return np.concatenate(
+        [all_patterns(p - 1, less(net, link)) | link << axes * (p - 1) for link in range(2**axes)]
+    )
 
 
-def orientations(patterns: np.ndarray, p: int) -> np.ndarray:
-    """s of each link, along a new last axis."""
-    return (2 * (patterns[..., None] >> np.arange(p) & 1) - 1).astype(np.int8)
+def less(net: Net, *links: int) -> Net:
+    """The winding that these links leave to the others."""
+    return tuple((net - STEPS[list(links), : len(net)].sum(axis=0)).tolist())
 
 
-def pulled_back(patterns: np.ndarray, moves: np.ndarray | int, p: int) -> np.ndarray:
+def link_bits(patterns: np.ndarray, p: int, axes: int) -> np.ndarray:
+    """The bits of each link, along a new last axis."""
+    return patterns[..., None] >> axes * np.arange(p) & 2**axes - 1
+
+
+def orientations(patterns: np.ndarray, p: int, axes: int = 1) -> np.ndarray:
+    """s of each link, along a new last axis: ±1 along x, and ±2 along y."""
+    return np.array([-1, 1, -2, 2], np.int8)[link_bits(patterns, p, axes)]
+
+
+def pulled_back(patterns: np.ndarray, moves: np.ndarray | int, p: int, axes: int) -> np.ndarray:
     """The pattern s' for which the word (g·n, s) is g applied to (n, s')."""
     reflects = np.asarray(moves) >= p
     if reflects.any():
-        mirrored = sum((patterns >> place & 1) << (p - 1 - place) for place in range(p))
+        mirrored = sum((patterns >> axes * at & 2**axes - 1) << axes * (p - 1 - at) for at in range(p))
         patterns = np.where(reflects, mirrored, patterns)
-    shift = (moves + reflects) % p
-    return (patterns << shift | patterns >> (p - shift)) & ((1 << p) - 1)
+    shift = axes * ((moves + reflects) % p)
+    return (patterns << shift | patterns >> (axes * p - shift)) & (2 ** (axes * p) - 1)
 
 
 @lru_cache(maxsize=2048)
-def pattern_orbits(
-    p: int, winding: int, stabiliser: tuple[int, ...], reversal: int, P1: int | None
-) -> Orbits:
+def pattern_orbits(p: int, net: Net, stabiliser: tuple[int, ...], sector: Sector) -> Orbits:
     """Group the patterns of a row that the moves in `stabiliser` keep."""
-    patterns = all_patterns(p, winding)
-    flips = [(0, 1), ((1 << p) - 1, P1)] if P1 else [(0, 1)]
+    patterns, group = all_patterns(p, net), symmetries(sector)
     lowest, sign = patterns.copy(), np.ones(len(patterns))
     # Summed over the symmetries that keep a word, the character is their number, or zero.
     character = np.zeros(len(patterns))
     for move in stabiliser:
-        moved = pulled_back(patterns, move, p)
-        for mask, flip_sign in flips:
-            image, factor = moved ^ mask, flip_sign * (reversal if move >= p else 1)
+        moved = pulled_back(patterns, move, p, len(net))
+        for symmetry in group:
+            image = symmetry.of(moved, p, len(net))
+            factor = symmetry.character * (sector.reversal_sign if move >= p else 1)
             character += factor * (image == patterns)
             sign[image < lowest] = factor
             lowest = np.minimum(lowest, image)
     allowed = character > 0
     first = patterns[allowed & (lowest == patterns)]
     state = np.where(allowed, np.searchsorted(first, lowest), 0).astype(np.uint32)
-    return Orbits(first, state, sign * np.sqrt(character / (2 * p * len(flips))))
+    return Orbits(first, state, sign * np.sqrt(character / (2 * p * len(group))))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from lctl.basis.momenta import MomentumTables, momentum_tables
 from lctl.basis.patterns import orientations
 from lctl.docstrings import documented
 from lctl.errors import InputError
-from lctl.parameters import Sector, Truncation, matching_sectors
+from lctl.parameters import Sector, Truncation
 
 Word = tuple[tuple[int, float], ...]
 
@@ -22,7 +23,8 @@ class Basis:
     """Orthonormal sums of words, ordered by link number, so a smaller p_max is a leading part.
 
     `sector` gives P1 and C at winding 0, and the reversal otherwise. With C alone, the basis is
-    (P1 = +) ⊕ i(P1 = −), on which the Hamiltonian at non-zero transverse momentum is real.
+    (P1 = +) ⊕ i(P1 = −), on which the Hamiltonian at non-zero transverse momentum is real. In 3+1 dimensions
+    an irrep takes the place of P1, and a half turn that of the parity of the two parts.
 
     Args:
         momenta: the momentum tables of another basis of this truncation, to share
@@ -34,10 +36,11 @@ class Basis:
 
     @checked
     def __init__(self, truncation: Truncation, sector: Sector, momenta: MomentumTables | None = None) -> None:
-        sectors = matching_sectors(sector, truncation.winding)
+        sectors = truncation.parts(sector)
         if len(sectors) > 1 and not sector.C:
-            labels = "the reversal" if truncation.winding else "P1 and C, or C alone"
-            raise InputError(f"a basis of winding {truncation.winding} needs a sector that gives {labels}")
+            label = "P1" if truncation.dimensions == "2+1" else "irrep"
+            labels = "the reversal" if truncation.net_links else f"{label} and C, or C alone"
+            raise InputError(f"a basis of {truncation} needs a sector that gives {labels}")
         if momenta is not None and momenta.truncation != truncation:
             raise InputError(f"the momentum tables are those of {momenta.truncation}, not of {truncation}")
         self.truncation = truncation
@@ -68,8 +71,7 @@ class Basis:
     def truncated(self, p_max: int) -> Basis:
         """The same sector with a smaller p_max."""
         if p_max not in self._shorter:
-            ours = self.truncation
-            self._shorter[p_max] = Basis(Truncation(ours.K, p_max, ours.winding, ours.one_link), self.sector)
+            self._shorter[p_max] = Basis(replace(self.truncation, p_max=p_max), self.sector)
         return self._shorter[p_max]
 
     @checked
@@ -84,12 +86,15 @@ class Basis:
 
     @checked
     def word(self, index: int) -> Word:
-        """The links (s, k) of one word in the state `index`, one whose amplitude is positive."""
+        """The links (s, k) of one word in the state `index`, one whose amplitude is positive.
+
+        s is ±1 along x, and ±2 along y.
+        """
         for part, where in zip(self.parts, self.part_slices(), strict=True):
             for level in part.levels.values():
                 if level.states.start <= index - where.start < level.states.stop:
                     momenta, patterns = level.words(np.array([index - where.start]))
-                    signs = orientations(patterns, level.p)[0].tolist()
+                    signs = orientations(patterns, level.p, len(level.net))[0].tolist()
                     return tuple(zip(signs, (momenta[0] + 0.5).tolist(), strict=True))
         raise InputError(f"index = {index} is not allowed: the basis has {self.size} states")
 
@@ -98,15 +103,27 @@ class Basis:
         if self._halves:
             raise InputError("a word has a state for each P1: ask one of the basis's parts")
         signs, momenta = real_array("word", word).reshape(-1, 2).T
-        valid = np.all(np.abs(signs) == 1) and np.all(momenta % 1 == 0.5) and np.all(momenta > 0)
-        totals = (signs.sum(), momenta.sum()) == (self.truncation.winding, self.truncation.K)
+        axes = range(1, len(self.truncation.net) + 1)
+        valid = np.isin(np.abs(signs), axes).all() and np.all(momenta % 1 == 0.5) and np.all(momenta > 0)
+        net = tuple(np.sum(signs == axis) - np.sum(signs == -axis) for axis in axes)
+        totals = (net, momenta.sum()) == (self.truncation.net, self.truncation.K)
         if not (valid and totals and len(signs) in self.levels):
             raise InputError(f"{word} is not a word of {self.truncation}")
-        pattern = np.array([sum(1 << place for place, sign in enumerate(signs) if sign > 0)])
+        bits = [(-1, 1, -2, 2).index(sign) << len(axes) * place for place, sign in enumerate(signs)]
+        pattern = np.array([sum(bits)])
         state, weight = self.levels[len(signs)].locate(momenta.astype(np.int64)[None], pattern)
         if not weight[0]:
             raise InputError(f"{word} has no state with {self.sector}")
         return int(state[0])
+
+    def embedded(self, rows: np.ndarray, wider: Basis) -> np.ndarray:
+        """The same states in a basis of this truncation that has fewer labels."""
+        result = np.zeros((len(rows), wider.size))
+        for p, level in wider.levels.items():
+            for states, momenta, patterns in level.chunks() if self.size else ():
+                ours, weights = self.levels[p].locate(momenta, patterns)
+                result[:, states] = rows[:, ours] * weights / level.locate(momenta, patterns)[1]
+        return result
 
     def __len__(self) -> int:
         return self.size

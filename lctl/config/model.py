@@ -34,7 +34,7 @@ from lctl.config.stages import (
 from lctl.config.truncations import Sectors, Truncations
 from lctl.errors import InputError
 from lctl.parameters import DEFAULT_COUNTERTERM, GLUEBALL_SECTORS, Theory, Truncation, checked_counterterm
-from lctl.terms import beyond_the_paper, check_scheme_has
+from lctl.terms import beyond_the_paper, check_theory_has
 
 MAX_LEVELS = 200
 MAX_GRID = 100_000
@@ -154,7 +154,7 @@ class Config(LinkMasses):
         names = {name for row in self.couplings for name, values in row.axes.items() if any(values)}
         if self.fit.enabled or self.chi2_map.enabled:
             names |= {*self.fit.free_couplings(), *beyond_the_paper(self.fit.fixed)}
-        check_scheme_has(self.scheme, names)
+        check_theory_has(self.scheme, "2+1", names)
         return self
 
     @model_validator(mode="after")

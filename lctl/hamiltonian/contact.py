@@ -263,7 +263,7 @@ class Contact:
 
 def _slots(p: int, winding: int) -> np.ndarray:
     """The patterns of p links. Where the last link is never contracted, P1 halves them."""
-    patterns = all_patterns(p, winding)
+    patterns = all_patterns(p, (winding,))
     return patterns[patterns >> (p - 1) == 1] if winding == 0 and p > 5 else patterns
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from lctl.basis import Basis
-from lctl.basis.momenta import KAPPA, LAST, LINKS, MULTIPLICITY, THIRD
-from lctl.hamiltonian.layout import layout_of
+from lctl.basis.momenta import KAPPA, LINKS, MULTIPLICITY, THIRD
+from lctl.hamiltonian.layout import BOUNDS, layout_of, phases_of
 
 
-def sparse_matrix(basis: Basis, blocks: dict[str, np.ndarray], aP: float) -> sparse.csr_array:
+def sparse_matrix(basis: Basis, blocks: dict[str, np.ndarray], aP: tuple[float, ...]) -> sparse.csr_array:
     """`blocks` has the terms already summed."""
     lines = basis.momenta.lines.astype(np.int64)
     groups = lines[:, LINKS] * 256 + lines[:, KAPPA]
@@ -25,23 +25,30 @@ def sparse_matrix(basis: Basis, blocks: dict[str, np.ndarray], aP: float) -> spa
 
 
 def _lines_matrix(
-    basis: Basis, blocks: dict[str, np.ndarray], aP: float, chosen: np.ndarray
+    basis: Basis, blocks: dict[str, np.ndarray], aP: tuple[float, ...], chosen: np.ndarray
 ) -> sparse.csr_array:
     """The part of M² from lines that have the same p and κ."""
     layout, lines = layout_of(basis), basis.momenta.lines[chosen].astype(np.int64)
     p, kappa = lines[0, LINKS], lines[0, KAPPA]
-    same, opposite, signs_start, mirrors = layout.shapes[p]
-    first_sign, third_sign, last_sign = np.split(
-        layout.signs[signs_start : signs_start + same + 2 * opposite], [same, same + opposite]
-    )
+    same, opposite, signs_start, phases_start = layout.shapes[p, :BOUNDS]
+    bounds, width = layout.shapes[p, BOUNDS:], same + 2 * opposite
     entries = basis.momenta.line_starts[chosen, None] + np.arange(kappa + 2)
-    root_copies = np.sqrt(p * mirrors * lines[:, MULTIPLICITY])[:, None, None]
+    root_copies = np.sqrt(p * lines[:, MULTIPLICITY])[:, None, None]
 
-    def words(rows: slice, first_slot: int, slots: int, centre: np.ndarray) -> sparse.csr_array:
-        """States → amplitudes [line, slot, row], with the phase of each word's centre, given as 2K Y."""
-        entry = entries[:, None, rows]
-        seen = layout.view_starts[basis.momenta.entry_views[entry]] + first_slot + np.arange(slots)[:, None]
-        phase = np.exp(-1j * aP * centre / basis.truncation.two_K) if len(basis.parts) == 2 else 1.0
+    def words(slots: np.ndarray, side: int | None = None) -> sparse.csr_array:
+        """States → amplitudes [line, slot, row] of the words, or of one parent, with their phases."""
+        rows, n, j, column = np.arange(kappa), kappa - 1, np.arange(kappa), slots[:, None]
+        if side is not None:
+            rows, n, j = np.array([kappa + side]), n + lines[:, THIRD + side, None, None], np.array(n)
+            slots, column = slots + side * opposite, column + width + side * opposite
+        entry, phase = entries[:, None, rows], np.ones(1)
+        seen = layout.view_starts[basis.momenta.entry_views[entry]] + slots[:, None]
+        if len(basis.parts) == 2:
+            at, table = (
+                phases_start + (n * (n + 1) + 2 * j) * (width + 2 * opposite) + column,
+                phases_of(basis, aP),
+            )
+            phase = table[at] - 1j * table[at + width + 2 * opposite]
         total = sparse.csr_array((seen.size, basis.size))
         for plane, unit in enumerate([1, 1j][: len(basis.parts)]):
             starts = layout.entry_starts[plane, entry]
@@ -55,30 +62,27 @@ def _lines_matrix(
         repeated = sparse.kron(sparse.eye_array(amplitudes.shape[0] // kappa), block, format="csr")
         return (amplitudes.conj().T.tocsr() @ (repeated @ amplitudes)).real
 
-    start = blocks["pair_starts"][p, kappa]
-    pair = blocks["pair"][start : start + 3 * kappa**2].reshape(3, kappa, kappa)
-    children, matrix = slice(0, kappa), sparse.csr_array((basis.size, basis.size))
-    if same:
-        gaps = kappa - 1 - 2 * np.arange(kappa)
-        matrix = matrix + form(words(children, 0, same, np.outer(first_sign, gaps)), pair[0])
-    if not opposite:
-        return matrix
-    up = words(children, same, opposite, np.array(kappa))
-    down = words(children, same + opposite, opposite, np.array(-kappa))
-    even, odd = up + down, up - down
-    matrix = matrix + form(even, pair[1]) + form(odd, pair[2])
-    if basis.momenta.entry_views[entries[0, kappa]] < 0:
-        return matrix
-    for side, (neighbour, signs) in enumerate([(THIRD, third_sign), (LAST, last_sign)]):
-        parent = words(slice(kappa + side, kappa + side + 1), 0, opposite, kappa * signs[:, None])
-        starts = blocks["splitting_starts"][kappa - 1 + lines[:, neighbour]] + kappa * (kappa - 1)
-        at = starts[:, None, None] + np.arange(kappa)[:: -1 if side else 1]
-        elements = [
-            blocks["splitting"][at] * np.ones((opposite, 1)),
-            blocks["splitting"][at + kappa] * signs[:, None],
-        ]
-        structure = np.arange(even.shape[0]), np.arange(0, even.shape[0] + 1, kappa)
-        to_even, to_odd = (sparse.csr_array((each.ravel(), *structure)) for each in elements)
-        merging = (parent.conj().T.tocsr() @ (to_even @ even + to_odd @ odd)).real
-        matrix = matrix + merging + merging.T
+    start, segments = blocks["pair_starts"][p, kappa], list(map(np.arange, bounds[:-1], bounds[1:]))
+    pair = blocks["pair"][start : start + (1 + 2 * len(segments)) * kappa**2].reshape(-1, kappa, kappa)
+    matrix = form(words(np.arange(same)), pair[0]) if same else sparse.csr_array((basis.size, basis.size))
+    ups, downs = ([words(skip + slots) for slots in segments] for skip in (same, same + opposite))
+    for each in (ups, downs) if len(segments) > 1 else ():
+        each[1:] = each[1] + each[2], each[1] - each[2]
+    for segment, slots in ((segment, slots) for segment, slots in enumerate(segments) if len(slots)):
+        even, odd = ups[segment] + downs[segment], ups[segment] - downs[segment]
+        matrix = matrix + form(even, pair[1 + 2 * segment]) + form(odd, pair[2 + 2 * segment])
+        for side in (0, 1) if basis.momenta.entry_views[entries[0, kappa]] >= 0 else ():
+            starts = blocks["splitting_starts"][kappa - 1 + lines[:, THIRD + side]]
+            within = (
+                kappa * (len(segments) * (kappa - 1) + 2 * segment) + np.arange(kappa)[:: -1 if side else 1]
+            )
+            at, signs = (
+                starts[:, None, None] + within,
+                layout.signs[signs_start + side * opposite + slots, None],
+            )
+            elements = blocks["splitting"][at] * np.abs(signs), blocks["splitting"][at + kappa] * signs
+            structure = np.arange(even.shape[0]), np.arange(0, even.shape[0] + 1, kappa)
+            to_even, to_odd = (sparse.csr_array((each.ravel(), *structure)) for each in elements)
+            merging = (words(slots, side).conj().T.tocsr() @ (to_even @ even + to_odd @ odd)).real
+            matrix = matrix + merging + merging.T
     return matrix

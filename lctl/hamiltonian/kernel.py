@@ -7,7 +7,6 @@ With two planes, they are the real and imaginary parts of the wavefunction.
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,7 @@ from lctl.hamiltonian.lanes import (
     store,
     yield_core,
 )
-from lctl.hamiltonian.layout import LANES, MIRRORS, OPPOSITE, SAME, SIGNS_START
+from lctl.hamiltonian.layout import BOUNDS, LANES, OPPOSITE, PHASES_START, SAME, SIGNS_START
 
 Pointer = Any
 # Inside numba, int() of an unsigned byte stays unsigned.
@@ -63,12 +62,13 @@ def _opposite_pair(
     last: Pointer,
     signs: Pointer,
     kappa: int,
+    bounds: Pointer,
     opposite: int,
     width: int,
 ) -> None:
-    """h on the (+,−) and (−,+) slots, and v and v† between them and the parents in rows κ and κ + 1."""
+    """h on one segment's ups and downs, and v and v† between them and the parents in rows κ and κ + 1."""
     keep_loops_rolled()
-    for up in range(0, opposite, LANES):
+    for up in range(bounds[0], bounds[1], LANES):
         down = opposite + up
         third_sign, last_sign = load(signs, up), load(signs, down)
         third_in, last_in = load(source, kappa * width + up), load(source, (kappa + 1) * width + up)
@@ -99,46 +99,42 @@ def _opposite_pair(
 
 
 @_step
-def _turn(real: Pointer, imaginary: Pointer, count: int, cosine: float, sine: float, signs: Pointer) -> None:
-    """Multiply each slot by cosine + i × sign × sine."""
+def _butterfly(slots: Pointer, bounds: Pointer, kappa: int, opposite: int, width: int) -> None:
+    """Between (+,−) and (−,+) along one axis, in the last two segments, and their sum and difference."""
     keep_loops_rolled()
-    for slot in range(0, count, LANES):
-        c, s = spread(cosine), spread(sine) * load(signs, slot)
-        a, b = load(real, slot), load(imaginary, slot)
-        store(real, slot, c * a - s * b)
-        store(imaginary, slot, c * b + s * a)
+    apart = bounds[2] - bounds[1]
+    for row in range(kappa):
+        for start in (row * width, row * width + opposite):
+            for slot in range(start + bounds[1], start + bounds[2], LANES):
+                a, b = load(slots, slot), load(slots, slot + apart)
+                store(slots, slot, a + b)
+                store(slots, slot + apart, a - b)
 
 
 @_step
 def _shift_centres(
     real: Pointer,
-    imaginary: Pointer,
-    phases: Pointer,
+    room: int,
     direction: float,
-    signs: Pointer,
-    ones: Pointer,
-    kappa: int,
+    phases: Pointer,
+    line: Pointer,
     same: int,
     opposite: int,
 ) -> None:
-    """Multiply by exp(i × direction × aP × Y); `phases` has the cosine and sine of aP × j / 2K.
-
-    Up to a constant of the line, 2K Y is s1 (k2 − k1) for equal orientations, s1 κ for opposite ones,
-    and s3 κ and −s_p κ for the parents.
-    """
+    """Multiply by exp(i × direction × aP·Y), from the table of `phases_of`."""
     keep_loops_rolled()
-    width = same + 2 * opposite
-    cosine, sine = phases[2 * kappa], direction * phases[2 * kappa + 1]
-    for row in range(kappa):
-        a, b = shifted(real, row * width), shifted(imaginary, row * width)
-        gap = kappa - 1 - 2 * row
-        turn = math.copysign(1.0, gap) * direction * phases[2 * abs(gap) + 1]
-        _turn(a, b, same, phases[2 * abs(gap)], turn, signs)
-        _turn(shifted(a, same), shifted(b, same), opposite, cosine, sine, ones)
-        _turn(shifted(a, same + opposite), shifted(b, same + opposite), opposite, cosine, -sine, ones)
-    for side in range(2):
-        start, parent_signs = (kappa + side) * width + same, shifted(signs, same + side * opposite)
-        _turn(shifted(real, start), shifted(imaginary, start), opposite, cosine, sine, parent_signs)
+    width, kappa = same + 2 * opposite, _widen(line[KAPPA])
+    for row in range(kappa + 2):
+        n, j, count, slot, column = kappa - 1, row, width, row * width, 0
+        if row >= kappa:
+            n, j, count = n + _widen(line[THIRD + row - kappa]), n, opposite
+            slot, column = slot + same, width + (row - kappa) * opposite
+        cosines = shifted(phases, (n * (n + 1) + 2 * j) * (width + 2 * opposite) + column)
+        for at in range(0, count, LANES):
+            c, s = load(cosines, at), spread(direction) * load(cosines, width + 2 * opposite + at)
+            a, b = load(real, slot + at), load(real, room + slot + at)
+            store(real, slot + at, c * a - s * b)
+            store(real, room + slot + at, c * b + s * a)
 
 
 _REALS, _INTEGERS, _INTEGER_ROWS = array_of(types.float64), array_of(types.int64), array_of(types.int64, 2)
@@ -176,13 +172,11 @@ def multiply(
     """result = M² vector. `counters` starts as zeros, and `room` holds the slots of the largest line."""
     keep_loops_rolled()
     planes, entries = entry_starts.shape
-    scratch = np.zeros((2 * planes + 2) * room + 8)
+    scratch = np.zeros((2 * planes + 1) * room + 8)
     # Aligned to a cache line, so that no group of lanes straddles two.
     sources = shifted(address(scratch), -np.int64(scratch.ctypes.data // 8) % 8)
     targets, zeros = shifted(sources, planes * room), shifted(sources, 2 * planes * room)
-    ones = shifted(zeros, room)
-    for slot in range(room):
-        ones[slot] = 1.0
+    segments = shapes.shape[1] - BOUNDS - 1
     x, y, views, view_start = address(vector), address(result), address(entry_views), address(view_starts)
     taken, finished = address(counters), shifted(address(counters), _FINISHED)
     clearings = (len(result) + _CLEARED_AT_ONCE - 1) // _CLEARED_AT_ONCE
@@ -219,40 +213,52 @@ def multiply(
                         for slot in range(0, count, LANES):
                             store(source, slot, spread(0.0))
                         continue
-                    view = plane * places.shape[1] + view_start[views[entry + row]]
+                    view = plane * places.shape[1] + view_start[views[entry + row]] + (row > kappa) * opposite
                     place, weight = shifted(address(places), view), shifted(address(weights), view)
                     states = shifted(x, starts[row])
                     for slot in range(0, count, LANES):
                         store(source, slot, gather(states, shifted(place, slot)) * load(weight, slot))
 
+            bounds = shifted(address(shapes), p * shapes.shape[1] + BOUNDS)
+            turned = (
+                shifted(address(phases), shapes[p, PHASES_START]),
+                shifted(address(lines), line * lines.shape[1]),
+                same,
+                opposite,
+            )
             if planes == 2:
-                turned = (line_signs, ones, kappa, same, opposite)
-                _shift_centres(sources, shifted(sources, room), address(phases), -1.0, *turned)
+                _shift_centres(sources, room, -1.0, *turned)
             block = shifted(address(pair), pair_starts[p, kappa])
             third = last = zeros
             if views[entry + kappa] >= 0:
-                within = shifted(address(splitting), kappa * (kappa - 1))
+                within = shifted(address(splitting), segments * kappa * (kappa - 1))
                 third = shifted(within, splitting_starts[kappa - 1 + lines[line, THIRD]])
                 last = shifted(within, splitting_starts[kappa - 1 + lines[line, LAST]])
             for plane in range(planes):
                 source, target = shifted(sources, plane * room), shifted(targets, plane * room)
                 _equal_pair(source, target, block, kappa, same, width)
-                _opposite_pair(
-                    shifted(source, same),
-                    shifted(target, same),
-                    shifted(block, kappa * kappa),
-                    third,
-                    last,
-                    shifted(line_signs, same),
-                    kappa,
-                    opposite,
-                    width,
-                )
+                source, target = shifted(source, same), shifted(target, same)
+                if segments > 1:
+                    _butterfly(source, bounds, kappa, opposite, width)
+                for segment in range(segments):
+                    _opposite_pair(
+                        source,
+                        target,
+                        shifted(block, (1 + 2 * segment) * kappa * kappa),
+                        shifted(third, 2 * segment * kappa),
+                        shifted(last, 2 * segment * kappa),
+                        line_signs,
+                        kappa,
+                        shifted(bounds, segment),
+                        opposite,
+                        width,
+                    )
+                if segments > 1:
+                    _butterfly(target, bounds, kappa, opposite, width)
             if planes == 2:
-                turned = (line_signs, ones, kappa, same, opposite)
-                _shift_centres(targets, shifted(targets, room), address(phases), 1.0, *turned)
+                _shift_centres(targets, room, 1.0, *turned)
 
-            copies = spread(np.float64(p * shapes[p, MIRRORS] * lines[line, MULTIPLICITY]))
+            copies = spread(np.float64(p * lines[line, MULTIPLICITY]))
             for plane in range(planes):
                 starts = shifted(address(entry_starts), plane * entries + entry)
                 for row in range(kappa + 2):
@@ -260,7 +266,7 @@ def multiply(
                         continue
                     count, skip = (width, 0) if row < kappa else (opposite, same)
                     target = shifted(targets, plane * room + row * width + skip)
-                    view = plane * places.shape[1] + view_start[views[entry + row]]
+                    view = plane * places.shape[1] + view_start[views[entry + row]] + (row > kappa) * opposite
                     place, weight = shifted(address(places), view), shifted(address(weights), view)
                     states = shifted(y, starts[row])
                     for slot in range(0, count, LANES):

@@ -1,12 +1,13 @@
 """Where the kernel finds the words of each line in a vector.
 
-A line's orientation patterns are its *slots*: those that start (+,+), (−,−), (+,−), then (−,+). At
-winding 0 only those with s3 = +1 are kept, since P1 gives the rest. A parent's slots are the patterns
-of links 3 … p that follow (+,−).
+A line's orientation patterns are its *slots*: those whose first two steps are equal, then the *ups* of each
+segment, then their *downs* (see `blocks`). Of the patterns of links 3 … p that the lattice's symmetries
+relate, one stands for all. Each up has a slot in each of the two parents.
 """
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -14,90 +15,150 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from lctl.basis import Basis
+from lctl.basis.counting import spare_momentum
 from lctl.basis.momenta import KAPPA, LINKS
-from lctl.basis.patterns import all_patterns
+from lctl.basis.patterns import STEPS, all_patterns, less, link_bits, symmetries
 
 # Channels are padded to whole groups of this many slots, which the kernel handles at once.
 LANES = 4
-# The columns of `shapes`.
-SAME, OPPOSITE, SIGNS_START, MIRRORS = range(4)
+# The columns of `shapes`. Those from BOUNDS on are where each segment starts among the ups, and their end.
+SAME, OPPOSITE, SIGNS_START, PHASES_START, BOUNDS = range(5)
 _TASK_SLOTS = 24_000
 _TASKS_PER_COLOUR = 256
+# By the number of axes, for each segment: the bits of links 1 and 2 in each up, and in its down.
+_SEGMENTS = {
+    1: [[((1, 0), (0, 1))]],
+    2: [[((x, y), (y, x)) for x in (0, 1) for y in (2, 3)], [((1, 0), (3, 2))], [((0, 1), (2, 3))]],
+}
 
 
 class Layout(NamedTuple):
     """Leading axes run over the parts of the basis. Padding has weight 0."""
 
-    # By link number: the widths of the channels, where its `signs` start, and how many slots each stands for.
+    # By link number: the numbers of equal slots and of ups, and where its `signs` and phases start.
     shapes: np.ndarray
-    # s1 of the slots with equal orientations, then s3 and −s_p of those with opposite ones.
+    # For each parent in turn: +1 where it splits into the up, and −1 where into the down.
     signs: np.ndarray
     entry_starts: np.ndarray  # the first state of each entry's row, or −1 where the row has none
-    view_starts: np.ndarray  # where each view begins in the next two
+    view_starts: np.ndarray  # where each view begins in the next two. A parent's has the slots of both.
     places: np.ndarray  # of each slot's state within its row
     weights: np.ndarray
     # The first line, the end, the first entry, and the number of tasks that must be finished before it.
     tasks: np.ndarray
 
 
-_LAYOUTS: WeakKeyDictionary[Basis, Layout] = WeakKeyDictionary()
+class _Slots(NamedTuple):
+    """The patterns of a line, or of its two parents. `steps` has the u and v of `phases_of`."""
+
+    patterns: np.ndarray
+    weights: np.ndarray
+    steps: np.ndarray
+
+
+@dataclass
+class _Known:
+    layout: Layout
+    steps: dict[int, np.ndarray]
+    phases: dict[tuple[float, ...], np.ndarray] = field(default_factory=dict)
+
+
+_KNOWN: WeakKeyDictionary[Basis, _Known] = WeakKeyDictionary()
+_MOMENTA_KEPT = 8
+
+
+def _known(basis: Basis) -> _Known:
+    if basis not in _KNOWN:
+        _KNOWN[basis] = _build(basis)
+    return _KNOWN[basis]
 
 
 def layout_of(basis: Basis) -> Layout:
-    if basis not in _LAYOUTS:
-        _LAYOUTS[basis] = _build(basis)
-    return _LAYOUTS[basis]
+    return _known(basis).layout
 
 
-def _build(basis: Basis) -> Layout:
-    views, link_numbers = basis.momenta.views, basis.truncation.link_numbers
-    shapes = np.zeros((link_numbers[-1] + 1, 4), np.int64)
-    signs, places, weights, widths = [np.empty(0)], [], [], []
-    for p in link_numbers:
-        same, rests, mirrors = _slots(p, basis.truncation.winding)
-        shapes[p] = len(same), len(rests), sum(map(len, signs)), mirrors
-        signs += [2.0 * (same & 1) - 1, 2.0 * (rests & 1) - 1, 1 - 2.0 * (rests >> max(p - 3, 0) & 1)]
-        # Padding is −1, and stays negative when shifted.
-        child = np.concatenate([same, rests << 2 | 0b01, rests << 2 | 0b10])
-        for links, slots in [(p - 2, rests), (p, child)]:
+def phases_of(basis: Basis, aP: tuple[float, ...]) -> np.ndarray:
+    """The cosines and then the sines of aP·Y for a line's slots and its parents', at each n ≥ j ≥ 0.
+
+    Up to a constant of the line, 2K Y is (n − j + ½) u + (j + ½) v. A word has j + ½ = k1, n − j + ½ = k2,
+    u = s1 and v = −s2. A parent has j + 1 = κ in place of j + ½, n − j + ½ = k3, u = −s1 − s2 and v = s3;
+    or the opposite, with link p.
+    """
+    known, truncation = _known(basis), basis.truncation
+    if len(basis.parts) == 1:
+        return np.empty(0)
+    if (table := known.phases.get(aP)) is None:
+        pieces = []
+        for p, steps in known.steps.items():
+            n, j = (each[:, None] for each in np.tril_indices(spare_momentum(truncation, p) + 1))
+            u, v = steps @ aP / truncation.two_K
+            of_parent = np.arange(len(u)) >= len(u) - 2 * known.layout.shapes[p, OPPOSITE]
+            angles = (n - j + 0.5) * u + (j + 0.5 + 0.5 * of_parent) * v
+            pieces.append(np.hstack([np.cos(angles), np.sin(angles)]).ravel())
+        table = np.concatenate(pieces)
+        known.phases = dict([*known.phases.items()][1 - _MOMENTA_KEPT :]) | {aP: table}
+    return table
+
+
+def _build(basis: Basis) -> _Known:
+    truncation, views = basis.truncation, basis.momenta.views
+    shapes = np.zeros((truncation.link_numbers[-1] + 1, BOUNDS + 2 * len(truncation.net)), np.int64)
+    signs, places, weights, widths, steps, phases = [np.empty(0)], [], [], [], {}, 0
+    for p in truncation.link_numbers:
+        same, bounds, own_signs, words, parents = _slots(basis, p)
+        shapes[p] = same, bounds[-1], sum(map(len, signs)), phases, *bounds
+        signs.append(own_signs)
+        steps[p], spare = np.hstack([words.steps, parents.steps]), spare_momentum(truncation, p)
+        phases += (spare + 1) * (spare + 2) * steps[p].shape[1]
+        for links, slots in [(p - 2, parents), (p, words)]:
             kinds, moves = (
                 views[(views[:, 0] == p) & (views[:, 1] == links), 2:].T[..., None].astype(np.int64)
             )
             if len(kinds):
-                filled = np.where(slots < 0, all_patterns(links, basis.truncation.winding)[0], slots)
+                filled = np.where(slots.weights, slots.patterns, all_patterns(links, truncation.net)[0])
                 seen = [part.levels[links].view(kinds, moves, filled) for part in basis.parts]
-                factor = np.sqrt(links / p) * (slots >= 0)
                 places.append(np.array([place.ravel() for place, _ in seen]))
-                weights.append(np.array([(factor * weight).ravel() for _, weight in seen]))
-                widths += [len(slots)] * len(kinds)
-    return Layout(
-        shapes,
-        np.concatenate(signs),
-        _entry_starts(basis),
-        np.cumsum([0, *widths]),
-        np.hstack(places),
-        np.hstack(weights),
-        _tasks(basis, shapes),
-    )
+                weights.append(np.array([(np.sqrt(links / p) * slots.weights * w).ravel() for _, w in seen]))
+                widths += [len(filled)] * len(kinds)
+    tables = (_entry_starts(basis), np.cumsum([0, *widths]), np.hstack(places), np.hstack(weights))
+    return _Known(Layout(shapes, np.concatenate(signs), *tables, _tasks(basis, shapes)), steps)
 
 
-def _slots(p: int, winding: int) -> tuple[np.ndarray, np.ndarray, int]:
-    if p < 2:
-        return np.empty(0, np.int64), np.empty(0, np.int64), 1
-    halved = winding == 0 and p > 2
-    forward, backward, opposite = (
-        rests[rests & 1 == 1] if halved else rests
-        for rests in (all_patterns(p - 2, winding - pair) for pair in (2, -2, 0))
-    )
-    return (
-        _padded(np.concatenate([forward << 2 | 0b11, backward << 2])),
-        _padded(opposite),
-        2 if halved else 1,
-    )
+def _slots(basis: Basis, p: int) -> tuple[int, np.ndarray, np.ndarray, _Slots, _Slots]:
+    """How many slots are equal, the bounds of the segments, the signs, and the slots of words and parents."""
+    net, group = basis.truncation.net, symmetries(basis.parts[0].sector)
+    axes = len(net)
 
+    def table(twos: list) -> np.ndarray:
+        """Rows of: the links of the up and of the down, the other links, and how many those stand for."""
+        rows = [np.empty((0, 6), np.int64)]
+        for up, down in twos if p > 1 else ():
+            rests = all_patterns(p - 2, less(net, *up))
+            images = np.array([symmetry.of(rests, p - 2, axes) for symmetry in group])
+            copies = len(group) // np.sum(images == rests, axis=0)
+            found = np.column_stack([np.tile([*up, *down], (len(rests), 1)), rests, copies])
+            rows.append(found[images.max(axis=0) == rests])
+        return np.vstack([*rows, np.zeros((-sum(map(len, rows)) % LANES, 6), np.int64)])
 
-def _padded(slots: np.ndarray) -> np.ndarray:
-    return np.concatenate([slots, np.full(-len(slots) % LANES, -1)])
+    same, segments = table([((s, s),) * 2 for s in range(2**axes)]), list(map(table, _SEGMENTS[axes]))
+    twos, bounds = np.vstack(segments), np.cumsum([0, *map(len, segments)])
+    first, second, _, _, rests, copies = np.vstack([same, twos, twos[:, [2, 3, 0, 1, 4, 5]]]).T
+    patterns = first | second << axes | rests << 2 * axes
+    words = _Slots(patterns, np.sqrt(copies), np.array([STEPS[first], -STEPS[second]])[..., :axes])
+
+    first, second, _, _, rests, copies = twos.T
+    segment, signs, sides = np.repeat(np.arange(len(segments)), np.diff(bounds)), [], []
+    for side, place, near, far in [(1, 0, second, first), (-1, max(p - 3, 0), first, second)]:
+        link = link_bits(rests, place + 1, axes)[:, place]
+        forward, corner = side * (2 * (link & 1) - 1), first ^ second != 1
+        # The middle link of (r, s, −r) takes the parent's step.
+        into_up, into_down = link == far ^ 1, link == near ^ 1
+        parent = np.where(corner, np.where(into_up, near, far), link)
+        signs.append(np.where(corner, 2 * into_up - 1, 1 - (link & 2) if axes == 2 else forward))
+        weights = np.where(corner, into_up | into_down, np.where(segment == 2, forward, 1)) * np.sqrt(copies)
+        steps = side * np.array([-STEPS[first] - STEPS[second], STEPS[link]])[..., :axes]
+        sides.append(_Slots(rests ^ (link ^ parent) << axes * place, weights, steps))
+    parents = _Slots(*map(np.hstack, zip(*sides, strict=True)))
+    return len(same), bounds, np.hstack(signs).astype(float), words, parents
 
 
 def _entry_starts(basis: Basis) -> np.ndarray:

@@ -16,11 +16,11 @@ from lctl.basis import Basis
 from lctl.basis.momenta import KAPPA, LINKS
 from lctl.docstrings import documented
 from lctl.errors import InputError
-from lctl.hamiltonian.blocks import TERMS, term_blocks
+from lctl.hamiltonian.blocks import TERMS, diagonal_blocks, term_blocks
 from lctl.hamiltonian.contact import Contact
-from lctl.hamiltonian.layout import OPPOSITE, SAME, layout_of
-from lctl.parameters import Couplings, matching_sectors
-from lctl.terms import POTENTIAL, beyond_the_paper, changed, check_scheme_has
+from lctl.hamiltonian.layout import OPPOSITE, SAME, layout_of, phases_of
+from lctl.parameters import Couplings, only_in
+from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper, changed, check_theory_has
 from lctl.threads import run_together, thread_count, useful_threads
 from lctl.vertices import VertexTables
 
@@ -54,12 +54,13 @@ class Hamiltonian(LinearOperator):
         aP: float = 0.0,
         threads: int | None = None,
         blocks: dict[str, np.ndarray] | None = None,
+        aP_y: float = 0.0,
     ) -> None:
         super().__init__(np.float64, (basis.size, basis.size))
-        matching_sectors(basis.sector, basis.truncation.winding, aP)
+        basis.truncation.sectors(basis.sector, aP, aP_y)
         self.basis = basis
-        self.tables = tables
-        self.aP = float(aP)
+        self.tables = tables.in_dimensions(basis.truncation.dimensions)
+        self.aP, self.aP_y = aP, aP_y
         self.threads = thread_count(threads)
         self._blocks = term_blocks(basis.truncation, tables) if blocks is None else blocks
         self._layout = layout_of(basis)
@@ -79,6 +80,7 @@ class Hamiltonian(LinearOperator):
     def description(self) -> str:
         tables = self.tables
         values = {"m2": tables.m2, "counterterm": tables.counterterm, "aP": self.aP or None}
+        values["aP_y"] = self.aP_y or None
         if self.is_theory:
             values |= {name: value for name, value in vars(self._couplings).items() if value}
             terms = ""
@@ -105,6 +107,8 @@ class Hamiltonian(LinearOperator):
         The part with no λ includes the counterterm. The name `counterterm` gives the derivative by Δ.
         """
         name = one_of("term", name, (*TERMS, "counterterm"))
+        if name in COUPLING_NAMES:
+            check_theory_has("exact", self.tables.dimensions, [name])
         other = self._weighted([float(name == each) for each in TERMS], float(name == "counterterm"))
         other._term = name
         return other
@@ -148,7 +152,11 @@ class Hamiltonian(LinearOperator):
     def _setting(self) -> tuple:
         """What two operators must share for their strengths to add."""
         basis, tables = self.basis, self.tables
-        return basis.truncation, basis.sector, self.aP, tables.m2, tables.scheme, tables.group
+        return basis.truncation, basis.sector, self._momentum, tables.m2, tables.scheme, tables.group
+
+    @property
+    def _momentum(self) -> tuple[float, ...]:
+        return (self.aP, self.aP_y)[: len(self.basis.truncation.net)]
 
     @property
     def _is_infinite(self) -> bool:
@@ -175,7 +183,9 @@ class Hamiltonian(LinearOperator):
         ours, theirs = self.basis.truncation, basis.truncation
         if not theirs.is_part_of(ours):
             raise InputError(f"a Hamiltonian of {ours} does not cover {theirs}")
-        other = Hamiltonian(basis, self.tables, self._couplings, self.aP, self.threads, self._blocks)
+        other = Hamiltonian(
+            basis, self.tables, self._couplings, self.aP, self.threads, self._blocks, self.aP_y
+        )
         if not self.is_theory:
             other = other._weighted(self._strengths, self._beyond_gauge)
             other._term = self._term
@@ -207,11 +217,11 @@ class Hamiltonian(LinearOperator):
         return out
 
     def momentum_coefficient(self, order: int, rows: np.ndarray) -> np.ndarray:
-        """H₁ or H₂ of H = H₀ + aP H₁ + (aP)² H₂ + …, applied to each row."""
+        """H₁ or H₂ of H = H₀ + aP H₁ + (aP)² H₂ + …, applied to each row. aP lies along x."""
         order = whole("order", order)
         if order not in (1, 2):
             raise InputError(f"order = {order!r} is not allowed: it must be 1 or 2")
-        matching_sectors(self.basis.sector, self.basis.truncation.winding, _MOMENTUM_STEP)
+        self.basis.truncation.sectors(self.basis.sector, _MOMENTUM_STEP)
         stencil = {1: {-2: 1, -1: -8, 1: 8, 2: -1}, 2: {-2: -1, -1: 16, 0: -30, 1: 16, 2: -1}}[order]
         # λ3 moves no link, so it would only add rounding errors.
         moving = copy.copy(self)
@@ -222,7 +232,7 @@ class Hamiltonian(LinearOperator):
         if not any(moving._strengths):
             return total
         for steps, weight in stencil.items():
-            moving.aP = steps * _MOMENTUM_STEP
+            moving.aP, moving.aP_y = steps * _MOMENTUM_STEP, 0.0
             moving._set_strengths(moving._strengths)
             total += weight / (12 * order * _MOMENTUM_STEP**order) * moving.apply(rows)
         return total
@@ -239,12 +249,10 @@ class Hamiltonian(LinearOperator):
         for row in np.unique(starts, axis=0):
             for kappa in np.flatnonzero(np.diff(row)):
                 where = slice(row[kappa], row[kappa + 1])
-                same, even, odd = np.diagonal(self._summed["pair"][where].reshape(3, kappa, kappa), 0, 1, 2)
-                kept = (even + odd) / 2
-                pair[where] = np.array([np.diag(same), np.diag(kept), np.diag(kept)]).ravel()
+                pair[where] = diagonal_blocks(self._summed["pair"][where].reshape(-1, kappa, kappa)).ravel()
         blocks = self._summed | {"pair": pair, "splitting": np.zeros_like(self._summed["splitting"])}
         diagonal = np.empty(self.basis.size)
-        self._multiply(np.ones(self.basis.size), diagonal, blocks, 0.0)
+        self._multiply(np.ones(self.basis.size), diagonal, blocks, (0.0,) * len(self._momentum))
         return diagonal
 
     def to_dense(self) -> np.ndarray:
@@ -258,7 +266,7 @@ class Hamiltonian(LinearOperator):
     def to_sparse(self) -> sparse.csr_array:
         from lctl.hamiltonian.export import sparse_matrix
 
-        matrix = sparse_matrix(self.basis, self._summed, self.aP)
+        matrix = sparse_matrix(self.basis, self._summed, self._momentum)
         if self._contact:
             matrix = matrix + self._contact.to_sparse()
         if self._has_one_link:
@@ -279,7 +287,9 @@ class Hamiltonian(LinearOperator):
         infinite = math.isinf(couplings.lambda3)
         if infinite and self.tables.scheme == "paper":
             raise InputError("lambda3 = inf needs scheme exact: in scheme paper it gives a false tachyon")
-        check_scheme_has(self.tables.scheme, beyond_the_paper(vars(couplings)))
+        if infinite:
+            only_in("2+1", self.tables.dimensions, "lambda3 = inf", ": give a large value, such as 1000")
+        check_theory_has(self.tables.scheme, self.tables.dimensions, beyond_the_paper(vars(couplings)))
         self._couplings = couplings
         # Whether this is M² at some couplings, which a multiple or a bare term is not.
         self.is_theory = True
@@ -340,22 +350,21 @@ class Hamiltonian(LinearOperator):
         return self.basis.truncation.one_link and self.basis.sector.reversal == 1
 
     def _whole_product(self, vector: np.ndarray, result: np.ndarray) -> None:
-        self._multiply(vector, result, self._summed, self.aP)
+        self._multiply(vector, result, self._summed, self._momentum)
         if self._contact:
             self._contact.add_product(vector, result, useful_threads(self.threads, self.basis.size))
 
     def _multiply(
-        self, vector: np.ndarray, result: np.ndarray, blocks: dict[str, np.ndarray], aP: float
+        self, vector: np.ndarray, result: np.ndarray, blocks: dict[str, np.ndarray], aP: tuple[float, ...]
     ) -> None:
         from lctl.hamiltonian.kernel import COUNTERS, multiply
 
-        two_K, momenta = self.basis.truncation.two_K, self.basis.momenta
-        phases = np.exp(1j * aP / two_K * np.arange(two_K + 1 if len(self.basis.parts) == 2 else 0))
+        momenta = self.basis.momenta
         arguments = (
             *(vector, result, np.zeros(COUNTERS, np.int64), self._room, momenta.lines, momenta.entry_views),
             *self._layout,
             *(blocks["pair"], blocks["pair_starts"], blocks["splitting"], blocks["splitting_starts"]),
-            phases.view(np.float64),
+            phases_of(self.basis, aP),
         )
         run_together(lambda _: multiply(*arguments), useful_threads(self.threads, self.basis.size))
         if self._has_one_link:

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from lctl.basis.level import LinkLevel
-from lctl.basis.patterns import all_patterns, orientations, pulled_back
-from lctl.hamiltonian import TERMS
+from lctl.basis.patterns import all_patterns, orientations, pulled_back, symmetries
 from lctl.observables.sectors import observable
 from lctl.solver.result import Spectrum
+from lctl.terms import STEPS, terms_of
 
 
 def weighted_words(spectrum: Spectrum, p: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
@@ -56,6 +56,8 @@ def mean_links(spectrum: Spectrum) -> np.ndarray:
 def shape_probabilities(spectrum: Spectrum, max_links: int = 6) -> dict[str, np.ndarray]:
     """The probability of each shape, such as `++--`, with its rotations, flips and reversals (Table 2).
 
+    In 3+1 dimensions, `^` and `v` are steps along the other axis.
+
     Args:
         max_links: most links of a shape that is listed
 
@@ -64,16 +66,21 @@ def shape_probabilities(spectrum: Spectrum, max_links: int = 6) -> dict[str, np.
     [0.003, 0.012]
     """
     truncation = spectrum.basis.truncation
+    axes, group = len(truncation.net), symmetries(truncation.sectors()[0])
+    # With both axes, the largest image starts along y, and is named as if it were along x.
+    marks = {
+        step: mark for mark, step in zip("^v+-" if len(group) == 8 else STEPS, STEPS.values(), strict=True)
+    }
     probabilities: dict[str, np.ndarray] = {}
     for p in (p for p in truncation.link_numbers if p <= max_links):
-        patterns = all_patterns(p, truncation.winding)
-        images = pulled_back(patterns, np.arange(2 * p)[:, None], p)
-        largest = np.maximum(images, images ^ (2**p - 1) if truncation.winding == 0 else 0).max(axis=0)
+        patterns = all_patterns(p, truncation.net)
+        images = pulled_back(patterns, np.arange(2 * p)[:, None], p, axes)
+        largest = np.max([symmetry.of(images, p, axes) for symmetry in group], axis=(0, 1))
         shapes, shape_of = np.unique(largest, return_inverse=True)
         totals = np.zeros((len(spectrum.M2), len(shapes)))
         for weights, _, found in weighted_words(spectrum, p):
             add_to_bins(totals, shape_of[np.searchsorted(patterns, found)], weights)
-        names = ["".join("+" if s > 0 else "-" for s in signs[::-1]) for signs in orientations(shapes, p)]
+        names = ["".join(marks[s] for s in steps[::-1]) for steps in orientations(shapes, p, axes).tolist()]
         probabilities |= dict(sorted(zip(names, totals.T, strict=True), key=lambda named: named[0]))
     return probabilities
 
@@ -86,7 +93,10 @@ def term_expectations(spectrum: Spectrum) -> dict[str, np.ndarray]:
     >>> lctl.observables.term_expectations(found)["lambda1"].round(3).tolist()
     [2.839, -0.109]
     """
-    terms = {name: spectrum.hamiltonian.term(name) for name in TERMS}
+    terms = {
+        name: spectrum.hamiltonian.term(name)
+        for name in ("gauge", *terms_of(spectrum.basis.truncation.dimensions))
+    }
     return {
         name: np.array([vector @ term.apply(vector) for vector in spectrum.vectors])
         for name, term in terms.items()

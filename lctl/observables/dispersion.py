@@ -54,23 +54,28 @@ class Curvature(NamedTuple):
 def curvature(spectrum: Spectrum) -> Curvature:
     """Needs a spectrum at aP = 0 with definite P1 and C. The speed of light is c² = scale × a²σ × values.
 
+    In 3+1 dimensions, the momentum lies along x.
+
     >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
     >>> lctl.observables.curvature(found).values.round(3).tolist()
     [0.007, 0.011]
     """
     basis, at_rest = spectrum.basis, spectrum.hamiltonian
-    if not basis.sector.P1:
-        raise InputError("the curvature needs a spectrum at winding 0 and aP = 0, with both P1 and C")
+    if not (inversion := basis.sector.inversion):
+        raise InputError(
+            "the curvature needs a spectrum at winding 0 and aP = 0, with both P1 (or irrep) and C"
+        )
     both = Basis(basis.truncation, Sector(C=basis.sector.C), basis.momenta)
-    own, other = both.part_slices()[:: basis.sector.P1]
-    opposite = at_rest.on(both.parts[basis.sector.P1 == 1])
+    own, other = both.part_slices()[::inversion]
+    opposite = at_rest.on(both.parts[inversion == 1])
     if not len(spectrum.M2):
         return Curvature(np.empty(0), np.empty(0, bool), np.empty((0, opposite.basis.size)))
 
     moving, rows = at_rest.on(both), np.zeros((len(spectrum.M2), both.size))
-    rows[:, own] = spectrum.vectors
+    half = both.parts[inversion == -1]
+    rows[:, own] = spectrum.vectors if half.sector == basis.sector else basis.embedded(spectrum.vectors, half)
     pushed = moving.momentum_coefficient(1, rows)[:, other]
-    direct = moving.momentum_coefficient(2, rows)[:, own] @ spectrum.vectors.T
+    direct = moving.momentum_coefficient(2, rows)[:, own] @ rows[:, own].T
 
     below = _levels_past(opposite, spectrum.M2[-1] + 1, len(spectrum.M2))
     elements, gaps = pushed @ below.vectors.T, below.M2 - spectrum.M2[:, None]

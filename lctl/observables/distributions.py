@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lctl.basis.patterns import orientations
+from lctl.basis.patterns import STEPS, link_bits
 from lctl.errors import InputError
 from lctl.observables.content import add_to_bins, weighted_words
 from lctl.observables.sectors import observable
@@ -36,7 +36,8 @@ def link_distribution(spectrum: Spectrum) -> tuple[np.ndarray, dict[int, np.ndar
 def transverse_profile(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     """Distances y from the centre Y = Σ x_i y_i in units of a, and the share of P⁺ at each.
 
-    A link sits at its midpoint, so y comes in steps of 1/4K. The shares add up to 1.
+    A link sits at its midpoint, so y comes in steps of 1/4K. The shares add up to 1. In 3+1 dimensions
+    this is the mean of the profiles along both axes.
 
     >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
     >>> y, shares = lctl.observables.transverse_profile(found)
@@ -44,20 +45,19 @@ def transverse_profile(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     [1.0, 1.0]
     """
     truncation = spectrum.basis.truncation
-    if truncation.winding:
-        raise InputError(
-            f"a loop of winding {truncation.winding} has no centre, and so no transverse profile"
-        )
-    two_K = truncation.two_K
+    if truncation.net_links:
+        raise InputError("a loop of non-zero winding has no centre, and so no transverse profile")
+    two_K, axes = truncation.two_K, len(truncation.net)
     reach = two_K * (truncation.link_numbers[-1] - 2)
     shares = np.zeros((len(spectrum.M2), 2 * reach + 1))
     for p in truncation.link_numbers:
         for weights, momenta, patterns in weighted_words(spectrum, p):
-            signs, two_k = orientations(patterns, p), 2 * momenta.astype(np.int64) + 1
-            two_y = 2 * np.cumsum(signs, axis=1) - signs
-            steps = two_K * two_y - np.sum(two_k * two_y, axis=1, keepdims=True)
-            for link in range(p):
-                add_to_bins(shares, reach + steps[:, link], weights * two_k[:, link] / two_K)
+            two_k = 2 * momenta.astype(np.int64) + 1
+            for signs in STEPS.T[:axes, link_bits(patterns, p, axes)]:
+                two_y = 2 * np.cumsum(signs, axis=1) - signs
+                steps = two_K * two_y - np.sum(two_k * two_y, axis=1, keepdims=True)
+                for link in range(p):
+                    add_to_bins(shares, reach + steps[:, link], weights * two_k[:, link] / (axes * two_K))
     # Each state holds a word and its mirror image equally.
     return np.arange(-reach, reach + 1) / (2 * two_K), (shares + shares[:, ::-1]) / 2
 
@@ -71,7 +71,7 @@ def rms_size(spectrum: Spectrum) -> np.ndarray:
     [0.014, 0.053]
     """
     y, shares = transverse_profile(spectrum)
-    return np.sqrt(shares @ y**2)
+    return np.sqrt(len(spectrum.basis.truncation.net) * shares @ y**2)
 
 
 @observable
@@ -84,13 +84,14 @@ def two_link_amplitude(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     [0.996, 0.975]
     """
     basis = spectrum.basis
-    if basis.truncation.winding or len(basis.parts) > 1:
-        raise InputError("the two-link amplitude needs winding 0 and a sector with both P1 and C")
+    if basis.truncation.net_links or len(basis.parts) > 1:
+        raise InputError("the two-link amplitude needs winding 0 and a sector at rest with all its labels")
     K = round(basis.truncation.K)
     first = np.arange(K)
     states, weights = basis.levels[2].locate(np.column_stack([first, first[::-1]]), np.full(K, 0b01))
     amplitude = np.zeros((len(spectrum.M2), K))
     if weights.any():
-        # The words that start with − are these, rotated, and hold the other half of the probability.
-        amplitude = np.sqrt(2 * K) * weights * spectrum.vectors[:, states]
+        # The words that start with − are these, rotated. Those along y hold as much again, except in E.
+        copies = 4 if basis.sector.irrep in ("A1", "B1") else 2
+        amplitude = np.sqrt(copies * K) * weights * spectrum.vectors[:, states]
     return (first + 0.5) / K, amplitude

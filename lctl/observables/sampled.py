@@ -15,7 +15,7 @@ from lctl.basis.patterns import all_patterns
 from lctl.errors import InputError
 from lctl.observables.content import link_probabilities
 from lctl.observables.sectors import observable
-from lctl.parameters import Truncation
+from lctl.parameters import Truncation, only_in
 from lctl.solver.result import Spectrum
 
 _PARITY_SAMPLES = 1 << 15
@@ -33,6 +33,7 @@ def free_parity(spectrum: Spectrum) -> np.ndarray:
     >>> lctl.observables.free_parity(found).round(1).tolist()
     [1.0, -1.0]
     """
+    only_in("2+1", spectrum.basis.truncation.dimensions, "the free parity")
     total = np.zeros(len(spectrum.M2))
     for p, probability in link_probabilities(spectrum).items():
         patterns, momenta, images, jacobian = _random_words(spectrum.basis.truncation, p, _PARITY_SAMPLES)
@@ -71,7 +72,7 @@ def _random_words(truncation: Truncation, p: int, count: int) -> tuple[np.ndarra
     random = np.random.default_rng(p)
     x, patterns = (
         random.dirichlet(np.ones(p), count),
-        random.choice(all_patterns(p, truncation.winding), count),
+        random.choice(all_patterns(p, truncation.net), count),
     )
     image = 1 / x / np.sum(1 / x, axis=1, keepdims=True)
     nearest = [

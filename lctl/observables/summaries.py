@@ -21,7 +21,8 @@ def level_summary(spectrum: Spectrum) -> dict[str, np.ndarray]:
     links, shapes = link_probabilities(spectrum), shape_probabilities(spectrum)
     absent = np.zeros(count)
     return {
-        "P1": np.full(count, basis.sector.P1),
+        "P1": np.full(count, basis.sector.P1 or 0),
+        "irrep": np.full(count, basis.sector.irrep or "", "U2"),
         "C": np.full(count, basis.sector.C),
         "level": np.arange(count),
         "states": np.full(count, basis.size),
@@ -45,6 +46,7 @@ def parton_summary(spectrum: Spectrum) -> dict[str, Any]:
     return {
         "P1": sector.P1,
         "C": sector.C,
+        "irrep": sector.irrep,
         "x": x,
         "link_numbers": list(numbers),
         "densities": K * np.stack(list(numbers.values()), axis=1),
@@ -55,7 +57,7 @@ def parton_summary(spectrum: Spectrum) -> dict[str, Any]:
         "expectations": {
             "M2": spectrum.M2,
             "mean_links": mean_links(spectrum),
-            "rms_size": np.sqrt(shares @ distances**2),
+            "rms_size": np.sqrt(len(spectrum.basis.truncation.net) * shares @ distances**2),
             **{f"term_{name}": values for name, values in terms.items()},
         },
     }

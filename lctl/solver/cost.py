@@ -41,7 +41,7 @@ def index_bytes(truncation: Truncation) -> int:
         spare = spare_momentum(truncation, p)
         ordered, lines = compositions(spare, p), compositions(spare, max(p - 1, 1))
         views = min(ordered, 2 * p * (p + 2))
-        total += 30 * (ordered + 2 * lines) + 60 * views * pattern_count(p, truncation.winding)
+        total += 30 * (ordered + 2 * lines) + 60 * views * pattern_count(p, truncation.net)
     return total
 
 

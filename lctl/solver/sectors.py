@@ -13,10 +13,10 @@ from lctl.basis import Basis, count_states
 from lctl.basis.counting import check_size
 from lctl.display import Columns, Tabular, level_columns, level_parts
 from lctl.errors import InputError
-from lctl.parameters import Sector, Truncation, checked_at_least, matching_sectors
+from lctl.parameters import Sector, Truncation, checked_at_least
 from lctl.solver.cost import index_bytes, require_memory, solver_bytes
 from lctl.solver.validity import warn_if_counterterm_is_far
-from lctl.terms import named_couplings, takes_couplings
+from lctl.terms import beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.threads import thread_count
 from lctl.vertices import vertex_tables
 
@@ -97,10 +97,15 @@ def spectrum(
     tolerance: float = 1e-6,
     threads: int | None = None,
     progress: Progress | None = None,
+    dimensions: str = "2+1",
+    irrep: str | None = None,
+    winding_y: int = 0,
+    aP_y: float = 0.0,
     **couplings: float,
 ) -> Levels:
     """The lowest levels of all sectors that carry the labels given. At aP ≠ 0, M² is E = 2P⁺P⁻.
 
+    A doublet of irrep E is listed once.
     A long solve reports to `progress`, or to standard error if that is a terminal.
 
     Args:
@@ -110,9 +115,10 @@ def spectrum(
     >>> found.M2.round(3).tolist()
     [2.7, 9.551]
     """
-    truncation = Truncation(K, p_max, winding, one_link)
+    truncation = Truncation(K, p_max, winding, one_link, dimensions, winding_y)
     strengths, tables = named_couplings(spectrum, couplings), vertex_tables(m2, scheme, counterterm, group)
-    sectors = matching_sectors(Sector(P1, C, reversal), truncation.winding, aP)
+    sectors = truncation.sectors(Sector(P1, C, reversal, irrep), aP, aP_y)
+    check_theory_has(tables.scheme, truncation.dimensions, beyond_the_paper(vars(strengths)))
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     converted("progress", progress, "Progress | None")
     check_size(truncation)
@@ -128,7 +134,7 @@ def spectrum(
     if progress is None and sys.stderr and sys.stderr.isatty():
         progress = print_progress
     bases = [Basis(truncation, sector) for sector in sectors]
-    first = Hamiltonian(bases[0], tables, strengths, aP, threads)
+    first = Hamiltonian(bases[0], tables, strengths, aP, threads, aP_y=aP_y)
     warn_if_counterterm_is_far(first)
     by_sector = {
         basis.sector: solve(first.on(basis), levels, tolerance, progress=progress) for basis in bases

@@ -72,6 +72,7 @@ def wavefunction_record(spectrum: Spectrum) -> dict[str, Any]:
         "group": hamiltonian.tables.group,
         "couplings": asdict(hamiltonian.couplings),
         "aP": hamiltonian.aP,
+        "aP_y": hamiltonian.aP_y,
         "M2": spectrum.M2,
         "residuals": spectrum.residuals,
         "vectors": spectrum.vectors,
@@ -84,6 +85,7 @@ def _words(basis: Basis) -> list[dict[str, np.ndarray]]:
     """The word that names each state, in the order of the vectors: a block for each link number.
 
     `momenta[state, link]` is k − 1/2, and bit i of `orientations[state]` is set where link i has s = +1.
+    In 3+1 dimensions that is bit 2i, and bit 2i + 1 is set where the link lies along y.
     """
     blocks = []
     for level in (level for part in basis.parts for level in part.levels.values()):
@@ -109,7 +111,9 @@ def _restored(record: Mapping[str, Any], path: Path) -> Spectrum:
     # Format 1 names no group. Its moving states are those of U(N), and at rest the two groups agree.
     group = record.get("group", "U" if record["aP"] else "SU")
     tables = vertex_tables(record["m2"], record["scheme"], record.get("counterterm"), group)
-    hamiltonian = Hamiltonian(basis, tables, Couplings(**record["couplings"]), record["aP"])
+    hamiltonian = Hamiltonian(
+        basis, tables, Couplings(**record["couplings"]), record["aP"], aP_y=record.get("aP_y", 0.0)
+    )
     return Spectrum(
         hamiltonian, record["M2"], record["vectors"], record["residuals"], record.get("in_doubt", False)
     )

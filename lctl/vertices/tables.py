@@ -15,6 +15,7 @@ from lctl.parameters import (
     MAX_K,
     beta_from_m2,
     checked_counterterm,
+    checked_dimensions,
     checked_group,
     checked_m2,
     checked_scheme,
@@ -37,17 +38,29 @@ class VertexTables:
         known: dict[str, np.ndarray] | None = None,
         counterterm: float | None = None,
         group: str = "SU",
+        dimensions: str = "2+1",
     ) -> None:
         self.m2 = checked_m2(m2)
         self.scheme = checked_scheme(scheme)
-        self.counterterm = checked_counterterm(counterterm, scheme)
+        self.dimensions = checked_dimensions(dimensions)
+        self.counterterm = checked_counterterm(counterterm, scheme, self.dimensions)
+        self._given = counterterm
         self.group = checked_group(group)
         self._known = dict(known or {})
 
     def with_counterterm(self, counterterm: float) -> VertexTables:
         """The same tables at another Δ. Nothing is computed again."""
         other = copy.copy(self)
-        other.counterterm = checked_counterterm(counterterm, self.scheme)
+        other.counterterm = other._given = checked_counterterm(counterterm, self.scheme, self.dimensions)
+        return other
+
+    def in_dimensions(self, dimensions: str) -> VertexTables:
+        """The tables are the same in any dimension, but the default Δ is not."""
+        if dimensions == self.dimensions:
+            return self
+        other = copy.copy(self)
+        other.dimensions = checked_dimensions(dimensions)
+        other.counterterm = checked_counterterm(self._given, self.scheme, dimensions)
         return other
 
     @checked
@@ -96,7 +109,11 @@ class VertexTables:
 
 @documented
 def vertex_tables(
-    m2: float, scheme: str = "exact", counterterm: float | None = None, group: str = "SU"
+    m2: float,
+    scheme: str = "exact",
+    counterterm: float | None = None,
+    group: str = "SU",
+    dimensions: str = "2+1",
 ) -> VertexTables:
     """The tables of this m² and scheme, shared between calls.
 
@@ -104,7 +121,8 @@ def vertex_tables(
     0.115
     """
     m2, scheme = checked_m2(m2), checked_scheme(scheme)
-    return _shared_tables(m2, scheme, None, checked_counterterm(counterterm, scheme), checked_group(group))
+    given = None if counterterm is None else checked_counterterm(counterterm, scheme)
+    return _shared_tables(m2, scheme, None, given, checked_group(group), checked_dimensions(dimensions))
 
 
 _shared_tables = lru_cache(maxsize=16)(VertexTables)

@@ -17,7 +17,7 @@ from lctl.analysis.trajectory.region import Region, coupling_units
 from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import Couplings, Truncation, checked_at_least
-from lctl.terms import check_scheme_has
+from lctl.terms import check_theory_has
 from lctl.vertices import VertexTables, vertex_tables
 
 if TYPE_CHECKING:
@@ -196,7 +196,7 @@ def _new_search(
     elif "lambda3" not in free:
         fixed.setdefault("lambda3", lambda3)
     region = Region(tables.m2, tables.scheme, free, fixed)
-    check_scheme_has(tables.scheme, region.terms)
+    check_theory_has(tables.scheme, tables.dimensions, region.terms)
     check_enough_conditions(criterion, region.free)
     if not truncations or any(truncation.winding for truncation in truncations):
         raise InputError("a fit needs at least one truncation, and all of winding 0")
