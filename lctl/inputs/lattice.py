@@ -15,8 +15,10 @@ from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, pars
 from lctl.inputs.lattice_extras import ROUNDING, check_one_simulation, check_row, check_same_tower
 from lctl.inputs.lattice_table import MASS, Row, table_rows
 from lctl.inputs.text import read_text
+from lctl.parameters import checked_dimensions
 
-SHIPPED = ("teper_1998", "athenodorou_teper_2016")
+# The dimensions of each shipped spectrum.
+SHIPPED = {"teper_1998": "2+1", "athenodorou_teper_2016": "2+1", "athenodorou_teper_2021": "3+1"}
 
 
 class LatticeSpectrum(list[LatticeLevel]):
@@ -50,17 +52,19 @@ def lattice_path(source: str | Path) -> Path:
     return path
 
 
-def read_lattice_spectrum(source: str | Path) -> LatticeSpectrum:
+def read_lattice_spectrum(source: str | Path, dimensions: str | None = None) -> LatticeSpectrum:
     """Reads the glueball masses of a Euclidean lattice calculation, as the fit does.
 
     Args:
-        source: "teper_1998", "athenodorou_teper_2016", or the path of a CSV, Markdown, LaTeX or plain
-            table with columns such as `state` (0++*) and `M/√σ` (4.065(55)).
+        source: "teper_1998" or "athenodorou_teper_2016" (2+1), "athenodorou_teper_2021" (3+1), or the path
+            of a CSV, Markdown, LaTeX or plain table with columns such as `state` (0++*) and
+            `M/√σ` (4.065(55)).
+        dimensions: "2+1" or "3+1", to refuse a table that clearly belongs to the other.
 
     Returns:
         A list of `LatticeLevel(J, P1, C, excitation, M_over_sqrt_sigma, error)` that prints as a table,
         by J, then P1 and C (+ first), then excitation. The mass and its standard error are in units
-        of √σ, the square root of the string tension.
+        of √σ, the square root of the string tension. In 3+1 dimensions, `P1` holds the parity P of space.
 
     Raises:
         InputError: The table is ambiguous. The message names the row, the cell and the fix.
@@ -76,14 +80,27 @@ def read_lattice_spectrum(source: str | Path) -> LatticeSpectrum:
             f"source must be a path or one of {', '.join(SHIPPED)}, not a {type(source).__name__}"
         )
     path = lattice_path(source)
+    if dimensions is not None:
+        dimensions = checked_dimensions(dimensions)
+        _check_shipped_in(dimensions, path)
     # Cells are parsed strictly, so the wrong code page can cause a refusal but not a wrong value.
-    rows = table_rows(read_text(path, fallback="cp1252"), str(path))
+    rows = table_rows(read_text(path, fallback="cp1252"), str(path), dimensions)
     try:
         entries = [_entry(row) for row in rows]
         check_one_simulation(rows)
         return LatticeSpectrum(_levels(entries))
     except InputError as problem:
         raise InputError(f"{path}, {problem}") from None
+
+
+def _check_shipped_in(dimensions: str, path: Path) -> None:
+    for name, own in SHIPPED.items():
+        if own != dimensions and os.path.realpath(path) == os.path.realpath(lattice_path(name)):
+            fitting = " or ".join(each for each in SHIPPED if SHIPPED[each] == dimensions)
+            raise InputError(
+                f"{name} is a spectrum in {own} dimensions, and this is {dimensions}: "
+                f"give {fitting}, or the path of your own table"
+            )
 
 
 def _entry(row: Row) -> _Entry:

@@ -33,6 +33,11 @@ _REASONS = {
 }
 _SPREADSHEET_ERROR = re.compile(r"#[^\W\d_][\w/]*[?!]|#N/[AD]|#NV|#+|Err:\d+")
 _DATE = re.compile(r"\d+([-/.])\d+\1\d*( .*)?|\d+/\d+|\d+[-. ]+[^\W\d_]{3,4}\.?|[^\W\d_]{3,4}[-. ]+\d+")
+_CUBIC = re.compile(r"([AT][12]|E)(?:[gu]?[+-]{0,2})(?:\**|gs|ex[0-9]+)")
+CUBIC_ADVICE = (
+    "give its continuum spin J, in one row per glueball (the lowest J is 0 in A1, 1 in T1, 2 in E and T2, "
+    "and 3 in A2)"
+)
 
 
 class State(NamedTuple):
@@ -54,6 +59,8 @@ def shown(cell: str) -> str:
 
 
 def parse_count(column: str, cell: str) -> int:
+    if column == "J":
+        _check_not_cubic(column, cell)
     count = _whole(plain(cell))
     if count is None or count < 0:
         raise _refusal(column, cell, "write a whole number from 0 to 99")
@@ -75,14 +82,25 @@ def _whole(text: str) -> int | None:
     return None if value % 1 else int(value)
 
 
+def _bare_label(cell: str) -> str:
+    text = plain(unicodedata.normalize("NFKC", cell))
+    return re.sub(r"[\s^{}]", "", re.sub(r"\\star|\\ast|\\\*|[∗⋆]", "*", text))
+
+
+def _check_not_cubic(column: str, cell: str) -> None:
+    """An irrep of the cube holds many spins, and only the table's author can say which a level has."""
+    if match := _CUBIC.fullmatch(_bare_label(cell).replace("_", "")):
+        raise _refusal(column, cell, f"{match[1]} is an irrep of the cubic group; {CUBIC_ADVICE}")
+
+
 def parse_state(cell: str) -> State:
+    _check_not_cubic("state", cell)
     # NFKC lowers superscripts. Numbers do not get it: a footnote mark would become a digit.
     if re.search(r"[†‡§¶?¹²³⁰⁴-⁹]|\\(d?dag|foot|tnote)", cell):
         raise _refusal(
             "state", cell, "it has a footnote mark; see what that means for the level, then remove it"
         )
-    text = plain(unicodedata.normalize("NFKC", cell))
-    text = re.sub(r"[\s^{}]", "", re.sub(r"\\star|\\ast|\\\*|[∗⋆]", "*", text))
+    text = _bare_label(cell)
     if re.match(r"[0-9]+(±|\\pm)", text):
         raise _refusal("state", cell, "give each member of a parity doublet its own row")
     match = re.fullmatch(r"([0-9]{1,2})(\**)([+-])([+-])(\**|gs|ex[0-9]{1,2})", text)

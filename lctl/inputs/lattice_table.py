@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from lctl.errors import InputError
-from lctl.inputs.lattice_cells import is_spreadsheet_error, plain, shown
+from lctl.inputs.lattice_cells import CUBIC_ADVICE, is_spreadsheet_error, plain, shown
 
 MASS = "M_over_sqrt_sigma"
 
@@ -78,11 +78,13 @@ class _Header(NamedTuple):
     columns: list[str | None]
 
 
-def table_rows(text: str, name: str) -> list[Row]:
+def table_rows(text: str, name: str, dimensions: str | None = None) -> list[Row]:
     """The data rows of the file called `name`. No line below the header is dropped unless it is a comment."""
     lines = [_without_latex(line) for line in text.replace("\u200b", "").split("\n")]
     _join_index_name(lines)
     header = _find_header(lines, name)
+    if dimensions == "3+1":
+        _check_not_planar(header, name)
     for number, line in enumerate(lines, 1):
         is_prose = number < header.number or (number > header.number and line.lstrip(' "').startswith("#"))
         if is_prose and (found := _REDEFINITION.search(plain(line))):
@@ -108,6 +110,16 @@ def table_rows(text: str, name: str) -> list[Row]:
         elif re.match(r'[ "]*#.*(=|SU\()', line):
             block = line.strip()
     return rows
+
+
+def _check_not_planar(header: _Header, name: str) -> None:
+    """Only in two space dimensions is parity a reflection P1, and spin a signed number with a modulus."""
+    for heading, column in zip(header.headings, header.columns, strict=True):
+        if column and ("p1" in "".join(words(heading)) or re.search(r"\|\W*J\W*\|", heading, re.IGNORECASE)):
+            raise InputError(
+                f"{name}, row {header.number}: {shown(heading)} labels a spectrum in 2+1 dimensions, and "
+                "this is 3+1: give a table in 3+1, headed J, P and C, or J^PC"
+            )
 
 
 def words(heading: str) -> list[str]:
@@ -172,6 +184,12 @@ def _find_header(lines: list[str], name: str) -> _Header:
     _, header = max(candidates, key=lambda candidate: candidate[0])
     where = f"{name}, row {header.number}"
     if missing := _missing(header.columns):
+        for heading in header.headings if MASS in header.columns else ():
+            if re.fullmatch("(r|irrep|λ|lambda)pc|r|irrep", "".join(words(heading))):
+                raise InputError(
+                    f"{where}: {shown(heading)} labels a level by an irrep of the lattice's cubic group: "
+                    f"in a column J^PC, {CUBIC_ADVICE}"
+                )
         unknown = [
             shown(h) for h, column in zip(header.headings, header.columns, strict=True) if h and not column
         ]

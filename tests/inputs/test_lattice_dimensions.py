@@ -1,0 +1,87 @@
+"""Tables labelled J^PC, and tables of the wrong dimension."""
+
+import pytest
+
+from lctl.analysis.lattice_level import LatticeLevel
+from lctl.errors import InputError
+from lctl.inputs.lattice import SHIPPED, lattice_path, read_lattice_spectrum
+
+LEVELS = [
+    LatticeLevel(0, 1, 1, 0, 3.072, 0.014),
+    LatticeLevel(0, -1, 1, 0, 4.711, 0.026),
+    LatticeLevel(1, 1, -1, 0, 5.76, 0.025),
+    LatticeLevel(2, 1, 1, 0, 4.599, 0.014),
+    LatticeLevel(2, 1, 1, 1, 6.582, 0.036),
+]
+ROWS = [
+    ("0^{++}", "3.072(14)"),
+    ("2^{++}", "4.599(14)"),
+    ("0^{-+}", "4.711(26)"),
+    ("1^{+-}", "5.760(25)"),
+    ("2^{++*}", "6.582(36)"),
+]
+
+
+def read(tmp_path, text, dimensions=None):
+    (tmp_path / "table.txt").write_text(text, encoding="utf-8")
+    return read_lattice_spectrum(tmp_path / "table.txt", dimensions)
+
+
+def test_the_shipped_spectrum_in_3plus1():
+    levels = read_lattice_spectrum("athenodorou_teper_2021")
+    assert len(levels) == 17
+    assert set(LEVELS) < set(levels)
+
+
+@pytest.mark.parametrize("heading", ["J^PC", "J^{PC}", "JPC", "Jᴾᶜ"])
+@pytest.mark.parametrize("line", ["{},{}", "{} {}", "| {} | {} |", r"${}$ & {} \\"])
+def test_labels_as_papers_write_them(tmp_path, heading, line):
+    text = "\n".join(line.format(*row) for row in [(heading, "M/√σ"), *ROWS])
+    assert read(tmp_path, text, "3+1") == read(tmp_path, text) == LEVELS
+
+
+def test_the_bars_of_markdown_are_not_a_modulus(tmp_path):
+    assert read(tmp_path, "|J|P|C|M/√σ|\n|-|-|-|-|\n|0|+|+|3.072(14)|", "3+1") == LEVELS[:1]
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("J^PC,M/√σ\nA1++,3.07(1)", "A1"),
+        ("state,M/√σ\n$T_2^{++*}$,6.58(4)", "T2"),
+        ("state,M/√σ\nE⁻⁺,6.03(4)", "E"),
+        ("J,P,C,M/√σ\nT1,+,-,5.76(3)", "T1"),
+        ("R^{PC},M/√σ\nA1++,3.07(1)", "R"),
+        ("irrep,P,C,M/√σ\nA1,+,+,3.07(1)", "irrep"),
+    ],
+)
+def test_irreps_of_the_cube_are_refused_by_name(tmp_path, text, name):
+    with pytest.raises(InputError, match=f"{name}.* cubic group.*continuum spin J"):
+        read(tmp_path, text)
+
+
+def test_an_irrep_beside_the_spin_is_ignored(tmp_path):
+    assert read(tmp_path, "R^PC,J^PC,M/√σ\nA1++,0++,3.072(14)", "3+1") == LEVELS[:1]
+
+
+@pytest.mark.parametrize(("name", "own"), SHIPPED.items())
+def test_a_shipped_spectrum_keeps_to_its_dimension(name, own):
+    assert read_lattice_spectrum(name, own) == read_lattice_spectrum(name)
+    for source in (name, lattice_path(name)):
+        with pytest.raises(InputError, match=f"{name} is a spectrum in .* give .*teper"):
+            read_lattice_spectrum(source, "2+1" if own == "3+1" else "3+1")
+
+
+@pytest.mark.parametrize(
+    "labels", ["J,P1,C,{}\n0,+,+", "|J|,P,C,{}\n0,+,+", "$|J|^{{PC}}$,{}\n0++", "J^{{P_1 C}},{}\n0++"]
+)
+def test_headings_of_2plus1_are_refused_in_3plus1(tmp_path, labels):
+    text = labels.format("M/√σ") + ",3.072(14)"
+    assert read(tmp_path, text) == read(tmp_path, text, "2+1") == LEVELS[:1]
+    with pytest.raises(InputError, match=r"row 1: .* in 2\+1 dimensions.*J\^PC"):
+        read(tmp_path, text, "3+1")
+
+
+def test_unknown_dimensions_are_refused():
+    with pytest.raises(InputError, match="dimensions"):
+        read_lattice_spectrum("teper_1998", "4")
