@@ -226,8 +226,10 @@ class Truncation:
             only_in("3+1", self.dimensions, "aP_y")
             if not math.isfinite(aP_y) or self.net_links:
                 raise InputError(f"aP_y = {aP_y} is not allowed: it must be finite, and needs winding 0")
-        moving = real("aP", aP) or aP_y
-        return matching_sectors(wanted or Sector(), self.winding or self.winding_y, moving, self.dimensions)
+            if wanted and wanted.irrep:
+                raise InputError(f"irrep is not a symmetry at aP_y = {aP_y}: give C alone")
+        winding = self.net if self.winding_y else self.winding
+        return matching_sectors(wanted or Sector(), winding, real("aP", aP) or aP_y, self.dimensions)
 
     def parts(self, sector: Sector) -> list[Sector]:
         """The sectors that between them hold every state with these labels once."""
@@ -312,9 +314,9 @@ SHAPE_COLUMNS = {
 
 
 def matching_sectors(
-    wanted: Sector, winding: int = 0, aP: float = 0.0, dimensions: str = "2+1"
+    wanted: Sector, winding: int | tuple[int, ...] = 0, aP: float = 0.0, dimensions: str = "2+1"
 ) -> list[Sector]:
-    """The fully labelled sectors that agree with the labels given in `wanted`."""
+    """As `Truncation.sectors`. A winding with a part along y is a pair."""
     aP, label = real("aP", aP), "P1" if dimensions == "2+1" else "irrep"
     if not math.isfinite(aP):
         raise InputError(f"aP = {aP} is not allowed: it must be finite")

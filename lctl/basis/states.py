@@ -101,7 +101,7 @@ class Basis:
     def index(self, word: Sequence[tuple[int, float]]) -> int:
         """The state that holds this word of links (s, k)."""
         if self._halves:
-            raise InputError("a word has a state for each P1: ask one of the basis's parts")
+            raise InputError("a word has a state for each parity: ask one of the basis's parts")
         signs, momenta = real_array("word", word).reshape(-1, 2).T
         axes = range(1, len(self.truncation.net) + 1)
         valid = np.isin(np.abs(signs), axes).all() and np.all(momenta % 1 == 0.5) and np.all(momenta > 0)

@@ -54,7 +54,7 @@ class Curvature(NamedTuple):
 def curvature(spectrum: Spectrum) -> Curvature:
     """Needs a spectrum at aP = 0 with definite P1 and C. The speed of light is c² = scale × a²σ × values.
 
-    In 3+1 dimensions, the momentum lies along x.
+    In 3+1 dimensions, the momentum lies along x, and a doublet E gives its member that is odd in x.
 
     >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
     >>> lctl.observables.curvature(found).values.round(3).tolist()

@@ -83,7 +83,7 @@ def _random_words(truncation: Truncation, p: int, count: int) -> tuple[np.ndarra
 
 def _amplitudes(spectrum: Spectrum, momenta: np.ndarray, patterns: np.ndarray) -> np.ndarray:
     if len(spectrum.basis.parts) > 1:
-        raise InputError("sampling a wavefunction needs a sector with both P1 and C")
+        raise InputError("sampling a wavefunction needs a sector with both P1 (or irrep) and C")
     level = spectrum.basis.levels[momenta.shape[1]]
     if level.states.start == level.states.stop:
         return np.zeros((len(spectrum.M2), len(momenta)))

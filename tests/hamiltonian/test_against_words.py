@@ -46,7 +46,7 @@ def kernel_spectrum(truncation, sector, tables, couplings, aP=0.0):
 
 def word_spectrum(truncation, sector, tables, couplings, aP=0.0):
     problem = (truncation.K, truncation.p_max, truncation.winding, tables, couplings)
-    return words.spectrum(*problem, **vars(sector), aP=aP, one_link=truncation.one_link)
+    return words.spectrum(*problem, **words.labels(sector), aP=aP, one_link=truncation.one_link)
 
 
 @pytest.mark.parametrize("truncation", CLOSED + WOUND, ids=repr)

@@ -11,6 +11,7 @@ import lctl
 from lctl import Basis, Couplings, Hamiltonian, InputError, Sector, Truncation, vertex_tables
 from lctl.observables import term_expectations
 from lctl.parameters import matching_sectors
+from lctl.terms import terms_of
 
 TESTS = Path(__file__).parents[1]
 CHECKS = [
@@ -50,7 +51,7 @@ def test_against_brute_force(truncation, aP, group):
     for sector in matching_sectors(Sector(), truncation.winding, aP):
         H = Hamiltonian(Basis(truncation, sector), tables, COUPLINGS, aP)
         problem = (truncation.K, truncation.p_max, truncation.winding, tables, COUPLINGS)
-        expected = words.spectrum(*problem, **vars(sector), aP=aP, one_link=truncation.one_link)
+        expected = words.spectrum(*problem, **words.labels(sector), aP=aP, one_link=truncation.one_link)
         np.testing.assert_allclose(np.linalg.eigvalsh(H.to_dense()), expected, atol=1e-8)
         np.testing.assert_allclose(H.to_sparse().toarray(), H.to_dense(), atol=1e-8)
 
@@ -67,7 +68,7 @@ def test_a_smaller_p_max_has_no_counterterm_on_its_own_longest_words():
 def test_the_terms_add_up_and_the_counterterm_is_a_derivative():
     H, found = dressed(6), lctl.solve(dressed(6), 3)
     terms = term_expectations(found)
-    total = terms["gauge"] + sum(value * terms[name] for name, value in vars(COUPLINGS).items())
+    total = terms["gauge"] + sum(getattr(COUPLINGS, name) * terms[name] for name in terms_of("2+1"))
     assert total == pytest.approx(found.M2)
     change = dressed(6, 1.115).to_dense() - H.to_dense()
     np.testing.assert_allclose(H.term("counterterm").to_dense(), change, atol=1e-10)

@@ -16,6 +16,7 @@ from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import GLUEBALL_SECTORS, Couplings, Sector, Truncation
 from lctl.solver import solve
+from lctl.terms import terms_of
 from lctl.vertices import vertex_tables
 
 TABLES, COUPLINGS, LEVELS = vertex_tables(0.065), Couplings(-0.3, -0.45, 7.0), 4
@@ -40,7 +41,7 @@ def solved(truncation, sector, aP):
     """The library's levels and the brute force's."""
     spectrum = solve(Hamiltonian(Basis(truncation, sector), TABLES, COUPLINGS, aP), LEVELS, 1e-10)
     problem = (truncation.K, truncation.p_max, truncation.winding, TABLES, COUPLINGS)
-    expected = words.levels(*problem, **vars(sector), aP=aP, one_link=truncation.one_link)
+    expected = words.levels(*problem, **words.labels(sector), aP=aP, one_link=truncation.one_link)
     return spectrum, expected._replace(M2=expected.M2[:LEVELS], amplitudes=expected.amplitudes[:LEVELS])
 
 
@@ -115,13 +116,14 @@ def test_two_link_amplitude(case):
 def test_term_expectations_are_derivatives_of_M2(case):
     spectrum, levels = solved(*case)
     terms, step = observables.term_expectations(spectrum), 1e-4
-    for name, value in vars(COUPLINGS).items():
+    couplings = {name: getattr(COUPLINGS, name) for name in terms_of("2+1")}
+    for name, value in couplings.items():
         below, above = (
             solve(spectrum.hamiltonian.with_couplings(replace(COUPLINGS, **{name: value + shift})), LEVELS).M2
             for shift in (-step, step)
         )
         assert terms[name] == pytest.approx((above - below) / (2 * step), abs=1e-5)
-    total = terms["gauge"] + sum(value * terms[name] for name, value in vars(COUPLINGS).items())
+    total = terms["gauge"] + sum(value * terms[name] for name, value in couplings.items())
     assert total == pytest.approx(levels.M2)
 
 

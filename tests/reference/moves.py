@@ -1,8 +1,10 @@
-"""What M² does to two neighbouring links, or to one. A link is (s, k): orientation ±1 and momentum.
+"""What M² does to two neighbouring links, or to one. A link is (s, k): its step and its momentum.
 
-Each move comes with its weights in the four terms: gauge, λ1, λ2, λ3.
+A step is ±1 along x, or ±2 along y. Each move comes with its weights in the terms: gauge, λ1, λ2, λ3,
+and with two transverse axes also λ4, λ5 and the plaquette.
 """
 
+from functools import cache
 from itertools import product
 from math import pi, prod
 
@@ -12,18 +14,41 @@ from scipy.integrate import quad
 from lctl import beta_from_m2
 
 TERMS = ("gauge", "lambda1", "lambda2", "lambda3")
+_TERMS = {1: TERMS, 2: (*TERMS, "lambda4", "lambda5", "plaquette")}
+_STEPS = {1: (1, -1), 2: (1, -1, 2, -2)}
 
 
-def term_weights(couplings):
-    return np.array([1.0, couplings.lambda1, couplings.lambda2, couplings.lambda3])
+def term_weights(couplings, axes=1):
+    return np.array([1.0, *(getattr(couplings, name) for name in _TERMS[axes][1:])])
+
+
+def _weights(axes, **named):
+    return tuple(named.get(name, 0) for name in _TERMS[axes])
+
+
+def displacement(steps, axes=2):
+    return tuple(steps.count(axis) - steps.count(-axis) for axis in range(1, axes + 1))
+
+
+@cache
+def _walks(length, net):
+    axes = len(net)
+    return [steps for steps in product(_STEPS[axes], repeat=length) if displacement(steps, axes) == net]
+
+
+def _quartic(walk, factor):
+    """The weight of a closed walk of four steps, times `factor`."""
+    a, b, c, _ = walk
+    if abs(a) == abs(b) == abs(c):
+        return {"lambda1": 2 * factor} if a == c else {"lambda2": factor}
+    return {"plaquette": -factor} if a == -c else {"lambda4": factor}
 
 
 def all_words(K, p_max, winding, one_link=False):
-    """Every ordered word of links with Σk = K and Σs = winding."""
+    """Every ordered word of links with Σk = K and this winding: a number, or one for each axis."""
     words = []
     for p in range(1 if one_link else 2, (p_max or round(2 * K)) + 1):
-        orientations = [s for s in product((1, -1), repeat=p) if sum(s) == winding]
-        if orientations:
+        if orientations := _walks(p, tuple(np.atleast_1d(winding).tolist())):
             words += [tuple(zip(s, k, strict=True)) for k in _shares(K, p) for s in orientations]
     return words
 
@@ -36,7 +61,7 @@ def _shares(total, parts):
     return [(k, *rest) for k in firsts for rest in _shares(total - k, parts - 1)]
 
 
-def pair_moves(first, second, K, tables, two_links):
+def pair_moves(first, second, K, tables, two_links, axes=1):
     """(new pair, weights). `two_links` says that the pair is the whole word, where λ3 acts."""
     (s, k1), (t, k2) = first, second
     kappa = round(k1 + k2)
@@ -47,11 +72,16 @@ def pair_moves(first, second, K, tables, two_links):
             W = 0
         G = K / (2 * kappa) * H + c * U
         q1, q2 = row + 0.5, kappa - row - 0.5
-        if s == t:
-            yield ((s, q1), (s, q2)), (G, 0, c * U, 0)
-        else:
-            yield ((s, q1), (-s, q2)), (G + c * W, 2 * c * U, 0, c * U if two_links else 0)
-            yield ((-s, q1), (s, q2)), (c * W, 0, c * U, 0)
+        for new in _walks(2, displacement((s, t), axes)):
+            same, closed = new == (s, t), s == -t
+            weights = _weights(
+                axes,
+                gauge=G * same + c * W * closed,
+                lambda3=c * U * (two_links and closed and same),
+                lambda5=c * U / 2 * (two_links and closed and abs(new[0]) != abs(s)),
+                **_quartic((*new, -t, -s), c * U),
+            )
+            yield ((new[0], q1), (new[1], q2)), weights
 
 
 def counterterm(momenta, K, p_max, tables):
@@ -61,16 +91,19 @@ def counterterm(momenta, K, p_max, tables):
     return (tables.counterterm or 0) * sum(K / k for k in momenta if k >= 1.5)
 
 
-def splitting_moves(link, K, tables):
+def splitting_moves(link, K, tables, axes=1):
     """(three new links, weights)."""
     s, k = link
     c = K / (4 * pi * k)
     for k1, k2, k3 in _shares(k, 3):
         D_table, A_table = tables.splitting(round(k - 1.5))
         D, A, B = D_table[int(k1), int(k2)], A_table[int(k1), int(k2)], A_table[int(k3), int(k2)]
-        yield ((s, k1), (-s, k2), (s, k3)), (c * (A + B), 2 * c * D, 0, 0)
-        yield ((-s, k1), (s, k2), (s, k3)), (c * A, 0, c * D, 0)
-        yield ((s, k1), (s, k2), (-s, k3)), (c * B, 0, c * D, 0)
+        for t1, t2, t3 in _walks(3, displacement((s,), axes)):
+            gauge = c * (A * (t1 == -t2) + B * (t2 == -t3))
+            yield (
+                ((t1, k1), (t2, k2), (t3, k3)),
+                _weights(axes, gauge=gauge, **_quartic((t1, t2, t3, -s), c * D)),
+            )
 
 
 def sextic_moves(links, K, tables, couplings, whole_loop):

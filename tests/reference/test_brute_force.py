@@ -1,5 +1,7 @@
 """The brute-force Hamiltonians are tested before they test anything."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -32,11 +34,17 @@ def test_words_count_the_published_4117_states():
     assert words.symmetric_states(all_words(7, None, 0)).shape[1] == 4117
 
 
-@pytest.mark.parametrize(("sites", "K", "winding"), [(5, 4, 0), (2, 4, 0), (3, 4.5, 3)])
+@pytest.mark.parametrize(
+    ("sites", "K", "winding"),
+    [(5, 4, 0), (2, 4, 0), (3, 4.5, 3), ((3, 2), 3, (0, 0)), ((2, 1), 2.5, (2, -1))],
+)
 def test_ring_is_symmetric_and_translation_invariant(sites, K, winding):
-    H, translation = ring.ring_matrices(sites, K, None, winding, vertex_tables(0.065), COUPLINGS)
+    couplings = replace(COUPLINGS, lambda4=0.4, lambda5=3, plaquette=0.9)
+    loops, H = ring.ring_matrix(sites, K, None, winding, vertex_tables(0.065), couplings)
     np.testing.assert_allclose(H, H.T, atol=1e-10)
-    np.testing.assert_allclose(H @ translation, translation @ H, atol=1e-10)
+    for shift in np.eye(np.size(sites), dtype=int):
+        translation = ring.translation(loops, shift, sites)
+        np.testing.assert_allclose(H @ translation, translation @ H, atol=1e-10)
 
 
 def test_ring_momenta_give_the_phases_of_the_words():

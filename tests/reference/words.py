@@ -102,6 +102,11 @@ def symmetric_states(words, P1=None, C=None, reversal=None):
     return sparse.csr_array((values, (rows, columns)), shape=(len(words), count), dtype=float)
 
 
+def labels(sector):
+    """A sector of lctl, as the arguments of `spectrum` and `levels`."""
+    return {"P1": sector.P1, "C": sector.C, "reversal": sector.reversal}
+
+
 def _sector_matrix(K, p_max, winding, tables, couplings, P1, C, reversal, aP, one_link):
     assert not (P1 and aP), "P1 is not a symmetry at non-zero momentum"
     words, terms = term_matrices(K, p_max, winding, tables, aP, one_link)

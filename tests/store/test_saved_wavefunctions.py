@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import lctl
 from lctl.basis import Basis
 from lctl.errors import InputError, StoredFileError
 from lctl.hamiltonian import Hamiltonian
@@ -35,6 +36,31 @@ def test_loaded_vectors_are_eigenvectors_of_the_loaded_hamiltonian(tmp_path, pro
     assert np.array_equal(loaded.vectors, spectrum.vectors)
     products = loaded.hamiltonian.apply(loaded.vectors)
     assert products == pytest.approx(spectrum.M2[:, None] * loaded.vectors, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"K": 4},
+        {"K": 4, "aP": 0.4, "aP_y": -0.9, "group": "U"},
+        {"K": 3.5, "winding_y": -1, "one_link": True},
+        {"K": 4, "winding": 1, "winding_y": 1, "scheme": "dressed"},
+    ],
+    ids=str,
+)
+def test_3plus1_dimensions_come_back(tmp_path, settings):
+    found = lctl.spectrum(
+        dimensions="3+1", p_max=5, m2=0.1, lambda4=0.2, lambda5=3, plaquette=0.9, **settings
+    )
+    save_wavefunctions(tmp_path / "levels.npz", found.by_sector)
+    loaded = load_wavefunctions(tmp_path / "levels.npz")
+    assert list(loaded) == list(found.by_sector)
+    for ours, saved in zip(loaded.values(), found.by_sector.values(), strict=True):
+        assert repr(ours.hamiltonian) == repr(saved.hamiltonian)
+        assert np.array_equal(ours.vectors, saved.vectors)
+        assert ours.hamiltonian.apply(ours.vectors) == pytest.approx(
+            saved.M2[:, None] * ours.vectors, abs=1e-4
+        )
 
 
 def test_the_file_spells_out_its_basis_and_another_order_is_refused(tmp_path):
