@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +30,7 @@ def sector_spectra(
     truncation: Truncation,
     tables: VertexTables,
     couplings: Couplings,
-    sectors: Iterable[Mapping[str, int]],
+    sectors: Iterable[Mapping[str, Any]],
     levels: int,
     tolerance: float,
     progress: Progress | None = None,
@@ -40,6 +41,12 @@ def sector_spectra(
         spectrum = solve(Hamiltonian(basis, tables, couplings), levels, tolerance, progress=progress)
         warn_if_tachyonic(spectrum)
         yield spectrum
+
+
+def merged_levels(M2: Mapping[Sector, np.ndarray]) -> list[tuple[float, Sector, int]]:
+    """M², sector and index of each state in rising order, with both members of a doublet."""
+    levels = [(value, each, level) for each, own in M2.items() for level, value in enumerate(own.tolist())]
+    return sorted((each for each in levels for _ in range(each[1].multiplicity)), key=lambda each: each[0])
 
 
 def warn_if_tachyonic(spectrum: Spectrum) -> None:

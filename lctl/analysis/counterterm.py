@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,15 +11,19 @@ from lctl.basis import Basis
 from lctl.display import Columns, Printed
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
-from lctl.parameters import DEFAULT_COUNTERTERM, Couplings, Sector, Truncation
+from lctl.parameters import DEFAULT_COUNTERTERMS, Couplings, Sector, Truncation
 from lctl.solver.levels import solve
 from lctl.terms import named_couplings, takes_couplings
 from lctl.vertices import VertexTables, vertex_tables
 
 # M²(K) − 3M²(2K) + 2M²(4K) removes a constant and 1/K. Of b ln K it leaves the change over a doubling of K.
-WEIGHTS = {Truncation(6, 6): 1, Truncation(12, 6): -3, Truncation(24, 6): 2}
-# The next level of (−,+) and of (+,−) crosses others between these K.
-LEVELS = {Sector(1, 1): 2, Sector(-1, -1): 2, Sector(-1, 1): 1, Sector(1, -1): 1}
+WEIGHTS = {1: 1, 2: -3, 4: 2}
+FIRST = {"2+1": Truncation(6, 6), "3+1": Truncation(5, 6, dimensions="3+1")}
+# The next levels cross others between these K.
+LEVELS = {
+    "2+1": {Sector(1, 1): 2, Sector(-1, -1): 2, Sector(-1, 1): 1, Sector(1, -1): 1},
+    "3+1": {Sector(C=C, irrep=i): 1 for i, C in [("A1", 1), ("B1", 1), ("E", 1), ("E", -1)]},
+}
 # An offset this large moves the lightest level near the trajectory by 3 % for each doubling of K.
 FAR = 0.03
 # Near the trajectory the levels agree to 0.02.
@@ -66,14 +70,18 @@ class CountertermEstimate(Printed):
 
 
 @takes_couplings
-def estimate_counterterm(*, m2: float, threads: int | None = None, **couplings: float) -> CountertermEstimate:
-    """The Δ that best stops the slow drift in K of six low levels at p ≤ 6. It takes a few seconds.
+def estimate_counterterm(
+    *, m2: float, threads: int | None = None, dimensions: str = "2+1", **couplings: float
+) -> CountertermEstimate:
+    """The Δ that best stops the slow drift in K of a few low levels. It takes a few seconds.
 
     >>> best = lctl.estimate_counterterm(m2=0.065, lambda1=-0.1, lambda2=-0.2, lambda3=100)
     >>> counterterm = best.counterterm if best.reliable else None
     """
     return best_counterterm(
-        vertex_tables(m2, "dressed"), named_couplings(estimate_counterterm, couplings), threads
+        vertex_tables(m2, "dressed", dimensions=dimensions),
+        named_couplings(estimate_counterterm, couplings),
+        threads,
     )
 
 
@@ -83,7 +91,7 @@ def best_counterterm(
     """Least squares by Gauss-Newton steps. The Δ of `tables` plays no part."""
     if tables.scheme != "dressed":
         raise InputError(f"a counterterm needs scheme dressed, and the scheme is {tables.scheme}")
-    best = DEFAULT_COUNTERTERM
+    best = DEFAULT_COUNTERTERMS[tables.dimensions]
     for _ in range(_MOST_STEPS):
         drift, slope, lightest = _drift(tables.with_counterterm(best), couplings, threads)
         step = -float(drift @ slope / (slope @ slope))
@@ -104,12 +112,12 @@ def _drift(
     tables: VertexTables, couplings: Couplings, threads: int | None
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The slow drift of each level, its derivative by Δ, and the lowest M² met."""
-    M2, slopes = [], []
-    for truncation in WEIGHTS:
-        bases = [Basis(truncation, sector) for sector in LEVELS]
+    M2, slopes, levels, smallest = [], [], LEVELS[tables.dimensions], FIRST[tables.dimensions]
+    for times in WEIGHTS:
+        bases = [Basis(replace(smallest, K=times * smallest.K), sector) for sector in levels]
         first = Hamiltonian(bases[0], tables, couplings, threads=threads)
         for basis in bases:
-            found = solve(first.on(basis), LEVELS[basis.sector])
+            found = solve(first.on(basis), levels[basis.sector])
             M2 += [*found.M2]
             slopes += [x @ found.hamiltonian.term("counterterm").apply(x) for x in found.vectors]
     drift, slope = list(WEIGHTS.values()) @ np.reshape([M2, slopes], (2, len(WEIGHTS), -1))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lctl.analysis.all_sectors import merged_levels
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature
@@ -17,9 +18,10 @@ from lctl.vertices import VertexTables
 
 @dataclass(frozen=True)
 class Dispersion:
-    """The lowest levels of one C, by rising M², in units of g²N/a. `P1` and `level` label them at rest.
+    """The lowest levels of one C, by rising M², in units of g²N/a. `P1` or `irrep`, and `level`,
+    label them at rest.
 
-    `E[i, j]` is level i at the momentum `aP[j]`. Levels of one C repel and do not cross, so each keeps its
+    `E[i, j]` is level i at `aP[j]` and `aP_y[j]`. Levels of one C repel and do not cross, so each keeps its
     place in the order. `curvature` is dE/d(aP)² at rest.
     """
 
@@ -30,6 +32,8 @@ class Dispersion:
     near_crossing: np.ndarray
     aP: np.ndarray
     E: np.ndarray
+    irrep: np.ndarray
+    aP_y: np.ndarray
 
 
 def dispersion(
@@ -43,7 +47,10 @@ def dispersion(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Dispersion:
-    """E at each of `momenta`, in units of 1/a. Lorentz invariance asks for E = M² + P²."""
+    """E at each of `momenta`, in units of 1/a. Lorentz invariance asks for E = M² + P².
+
+    In 3+1 dimensions they lie along x, as does the curvature, and then again along the diagonal.
+    """
     basis = Basis(truncation, Sector(C=C))
     hamiltonian = Hamiltonian(basis, tables, couplings, threads=threads)
     at_rest = [solve(hamiltonian.on(part), levels + 1, tolerance, None, progress) for part in basis.parts]
@@ -54,19 +61,27 @@ def dispersion(
     # One level more than is kept, since the last may be about to cross it.
     bends = [curvature(each.lowest(count and count + 1)) for each, count in zip(at_rest, kept, strict=True)]
     M2 = np.array([value for value, _, _ in lowest])
-    E = {0.0: M2}
-    moving = None
-    for aP in sorted({abs(aP) for aP in momenta} - {0}):
+    sectors = {each.basis.sector: each.M2 for each in at_rest}
+    vectors = [(aP, 0.0) for aP in momenta]
+    if truncation.dimensions == "3+1":
+        bases = [Basis(truncation, sector) for sector in truncation.sectors(Sector(C=C))]
+        sectors = {each.sector: solve(hamiltonian.on(each), levels, tolerance).M2 for each in bases}
+        vectors += [(aP / 2**0.5,) * 2 for aP in momenta if aP]
+    labels, sizes = merged_levels(sectors)[: len(M2)], [(abs(x), abs(y)) for x, y in vectors]
+    E, moving = {(0.0, 0.0): M2}, None
+    for x, y in sorted(set(sizes) - set(E)):
         moving = solve(
-            Hamiltonian(basis, tables, couplings, aP, threads), levels, tolerance, moving, progress
+            Hamiltonian(basis, tables, couplings, x, threads, aP_y=y), levels, tolerance, moving, progress
         )
-        E[aP] = moving.M2
+        E[x, y] = moving.M2
     return Dispersion(
-        P1=np.array([at_rest[side].basis.sector.P1 for _, side, _ in lowest], dtype=int),
-        level=np.array([i for _, _, i in lowest], dtype=int),
+        P1=np.array([sector.P1 or 0 for _, sector, _ in labels], dtype=int),
+        level=np.array([level for _, _, level in labels], dtype=int),
         M2=M2,
         curvature=np.array([bends[side].values[i] for _, side, i in lowest]),
         near_crossing=np.array([bends[side].near_crossing[i] for _, side, i in lowest], dtype=bool),
-        aP=np.array(momenta, dtype=float),
-        E=np.array([E[abs(aP)] for aP in momenta]).reshape(len(momenta), len(M2)).T,
+        aP=np.array([x for x, _ in vectors], dtype=float),
+        E=np.array([E[size] for size in sizes]).reshape(len(vectors), len(M2)).T,
+        irrep=np.array([sector.irrep or "" for _, sector, _ in labels], dtype="U2"),
+        aP_y=np.array([y for _, y in vectors], dtype=float),
     )

@@ -12,6 +12,7 @@ from lctl.analysis.extrapolation import Form, extrapolate
 from lctl.analysis.extrapolation.budget import ROOT_SERIES
 from lctl.analysis.extrapolation.forms import POWER_RANGE
 from lctl.analysis.lattice_level import LatticeLevel
+from lctl.analysis.trajectory.conditions import State
 from lctl.analysis.trajectory.minima import FittedLevel, Minimum
 from lctl.parameters import Truncation, beta_from_m2
 
@@ -65,12 +66,13 @@ def glueball_masses(
 
 def with_lattice_labels(levels: Sequence[FittedLevel], lattice: Sequence[LatticeLevel]) -> list[FittedLevel]:
     """Above the labelled levels of a sector, the others take the lattice's remaining states in order."""
-    named = {}
-    for sector in {(level.P1, level.C) for level in levels}:
-        own = sorted((each for each in levels if sector == (each.P1, each.C)), key=lambda each: each.level)
+    named, dimensions = {}, "3+1" if any(level.irrep for level in levels) else "2+1"
+    by_mass = sorted(lattice, key=lambda state: state.M_over_sqrt_sigma)
+    members = [member for state in by_mass for member in State.named(state.label).members(dimensions)]
+    for sector in {level.sector for level in levels}:
+        own = sorted((each for each in levels if each.sector == sector), key=lambda each: each.level)
         taken = {each.state: each.level for each in own if each.state}
-        left = [state for state in lattice if sector == (state.P1, state.C) and state.label not in taken]
-        left.sort(key=lambda state: state.M_over_sqrt_sigma)
+        left = [state for state in members if state.sector == sector and state.label not in taken]
         above = [each for each in own if each.level > max(taken.values(), default=-1)]
         for level, state in zip(above, left, strict=False):
             named[level] = level._replace(state=state.label, J=state.J)
@@ -88,5 +90,5 @@ def _largest_shift(shifts: Mapping[Truncation, float], m2: float) -> float:
 
 
 def _M2(minimum: Minimum, like: FittedLevel) -> float:
-    place = (like.P1, like.C, like.level)
-    return next(each.M2_over_sigma for each in minimum.levels if (each.P1, each.C, each.level) == place)
+    place = (like.sector, like.level)
+    return next(each.M2_over_sigma for each in minimum.levels if (each.sector, each.level) == place)

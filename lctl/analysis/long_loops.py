@@ -8,26 +8,28 @@ import numpy as np
 
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
-from lctl.parameters import Couplings, Sector, Truncation, matching_sectors
+from lctl.parameters import Couplings, Truncation
 from lctl.vertices import VertexTables
 
-LINKS = 8
+LINKS = {"2+1": 8, "3+1": 6}
 
 
 class LongLoops:
-    """The loops of eight such links, in every shape and winding. Repeating one gives a loop of any length."""
+    """The loops of a few such links, in every shape and winding. Repeating one gives a loop of any length."""
 
     def __init__(self, tables: VertexTables, terms: Sequence[str]) -> None:
         from scipy.linalg import block_diag
 
         self.terms, blocks = [name for name in terms if name != "lambda3"], []
-        for winding in range(0, LINKS + 1, 2):
-            for sector in matching_sectors(Sector(), winding):
-                basis = Basis(Truncation(LINKS / 2, LINKS, winding), sector)
-                longest, whole = basis.levels[LINKS].states, Hamiltonian(basis, tables)
+        p, both = LINKS[tables.dimensions], tables.dimensions == "3+1"
+        nets = [(x, y) for x in range(p + 1) for y in range(x * both + 1) if x + y in range(0, p + 1, 2)]
+        for loops in (Truncation(p / 2, p, x, False, tables.dimensions, y) for x, y in nets):
+            for sector in loops.sectors():
+                basis = Basis(loops, sector)
+                longest, whole = basis.levels[p].states, Hamiltonian(basis, tables)
                 rows = np.eye(basis.size)[longest]
                 blocks.append([whole.term(name).apply(rows)[:, longest] for name in ("gauge", *self.terms)])
-        self.matrices = np.array([block_diag(*each) for each in zip(*blocks, strict=True)]) / (LINKS**2 / 2)
+        self.matrices = np.array([block_diag(*each) for each in zip(*blocks, strict=True)]) / (p**2 / 2)
 
     def energy(self, couplings: Couplings) -> float:
         """The lowest M²/(K p), in units of g²N/a. If it is negative, M² falls without limit as K grows."""

@@ -19,19 +19,51 @@ LATTICE_ROOT_SIGMA_ERROR = 0.0012
 
 
 def winding_truncation(
-    winding: int, K: float = 11, extra_links: int = 4, one_link: bool = False
+    winding: int,
+    K: float = 11,
+    extra_links: int = 4,
+    one_link: bool = False,
+    dimensions: str = "2+1",
+    winding_y: int = 0,
 ) -> Truncation:
     """p ≤ n + `extra_links`, at K or at K − ½, whichever can go with n. The defaults are those of Table 3."""
-    return Truncation(K - (round(2 * K) - winding) % 2 / 2, abs(winding) + extra_links, winding, one_link)
+    links = abs(winding) + abs(winding_y)
+    return Truncation(
+        K - (round(2 * K) - links) % 2 / 2, links + extra_links, winding, one_link, dimensions, winding_y
+    )
 
 
-def loop_truncations(K: float, windings: list[int], extra_links: int) -> list[Truncation]:
+def fitted_loops(K: float, windings: Sequence[int], extra_links: int, dimensions: str) -> list[Truncation]:
+    """Along x, and in 3+1 dimensions also along the diagonal, at (1, 1) and up to about as many links."""
+    diagonal = range(1, max(2, max(windings) // 2) + 1) if dimensions == "3+1" else ()
+    nets = [*((n, 0) for n in windings), *((n, n) for n in diagonal)]
+    return [winding_truncation(x, K, extra_links, False, dimensions, y) for x, y in nets]
+
+
+def default_loops(dimensions: str) -> list[Truncation]:
+    K, windings = (11, PAPER_WINDINGS) if dimensions == "2+1" else (7, PAPER_WINDINGS[:3])
+    return fitted_loops(K, windings, 4, dimensions)
+
+
+def loop_truncations(
+    K: float, windings: list[int], extra_links: int, dimensions: str = "2+1"
+) -> list[Truncation]:
     """n = 1 without and with the one-link state, Eq. (58), and then the windings that are fitted."""
-    single = [winding_truncation(1, K, extra_links, one_link) for one_link in (False, True)]
-    return single + [winding_truncation(winding, K, extra_links) for winding in windings]
+    single = [winding_truncation(1, K, extra_links, one_link, dimensions) for one_link in (False, True)]
+    return single + fitted_loops(K, windings, extra_links, dimensions)
 
 
-def winding_weights(windings: Sequence[int]) -> NDArray[np.float64]:
+def line_weights(loops: Sequence[Truncation]) -> NDArray[np.float64]:
+    """Rows that take M² of each loop to the slope and intercept along x, and the slope along the diagonal."""
+    weights, diagonal = np.zeros((3, len(loops))), np.array([bool(loop.winding_y) for loop in loops])
+    lengths = np.array([math.hypot(*loop.net) for loop in loops])
+    weights[:2, ~diagonal] = winding_weights(lengths[~diagonal].tolist())
+    if diagonal.any():
+        weights[2, diagonal] = winding_weights(lengths[diagonal].tolist())[0]
+    return weights
+
+
+def winding_weights(windings: Sequence[float]) -> NDArray[np.float64]:
     """Two rows that take M² at each winding to the slope and intercept of Eq. (57), by unweighted fit."""
     squares = np.asarray(windings, dtype=float) ** 2
     if len(np.unique(squares)) < 2:
@@ -54,7 +86,7 @@ class WindingFit:
         return self.slope * winding**2 + self.intercept
 
 
-def fit_winding_modes(windings: Sequence[int], M2: ArrayLike) -> WindingFit:
+def fit_winding_modes(windings: Sequence[float], M2: ArrayLike) -> WindingFit:
     """Fit Eq. (57) to the lowest M² of each winding."""
     levels = np.asarray(M2, dtype=float)
     slope, intercept = winding_weights(windings) @ levels

@@ -109,3 +109,12 @@ def _remaining_drift(last_three: list[float]) -> float:
     if second <= ROUNDING * max(1.0, abs(last_three[-1])):
         return float(second)
     return float(second**2 / (first - second)) if second < first else math.inf
+
+
+# Eq. (94) knows of one transverse axis. With two, this is what the levels show: see docs/four-dimensions.md.
+FOUR_DIMENSIONAL_RATE = -1.0
+
+
+def link_rate(m2: float, couplings: Couplings, dimensions: str) -> float:
+    """The c that an extrapolation in link number assumes."""
+    return convergence_rate(m2, couplings) if dimensions == "2+1" else FOUR_DIMENSIONAL_RATE

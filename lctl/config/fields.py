@@ -10,7 +10,8 @@ import difflib
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any, TypeVar
+from contextvars import ContextVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +20,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    PrivateAttr,
     model_validator,
 )
 
@@ -113,6 +115,10 @@ Axis = Annotated[
 ]
 
 
+# Those of the config that is being read, which its truncations, sectors and sections take.
+DIMENSIONS: ContextVar[str] = ContextVar("dimensions", default="2+1")
+
+
 class Settings(BaseModel):
     """A mapping whose keys are all known."""
 
@@ -133,13 +139,18 @@ class Section(Settings):
     """The settings of one stage. A bare true or false stands for `enabled`."""
 
     enabled: Flag = Field(True, description="Whether the stage runs.")
+    _dimensions: str = PrivateAttr(default_factory=lambda: DIMENSIONS.get())
+    # Defaults that differ in 3+1 dimensions, or why the stage has no meaning there.
+    four_dimensional: ClassVar[dict[str, object]] = {}
+    flat_because: ClassVar[str] = ""
 
     @model_validator(mode="before")
     @classmethod
     def _bare_flag(cls, written: object) -> object:
-        if isinstance(written, Mapping | Section):
+        if isinstance(written, Section):
             return written
         try:
-            return {"enabled": numbers.flag(written)}
+            settings = written if isinstance(written, Mapping) else {"enabled": numbers.flag(written)}
         except ValueError:
             raise ValueError("it must be true, false, or settings indented below it") from None
+        return {**cls.four_dimensional, **settings} if DIMENSIONS.get() == "3+1" else settings

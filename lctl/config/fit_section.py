@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -21,6 +21,7 @@ from lctl.analysis.lattice_level import LatticeLevel
 from lctl.analysis.trajectory.conditions import (
     Condition,
     Doublet,
+    EqualTensions,
     Intercept,
     Mass,
     MovingSpeed,
@@ -53,7 +54,7 @@ from lctl.config.fields import (
 from lctl.config.truncations import OneTruncation, Truncations, as_rows
 from lctl.errors import InputError
 from lctl.inputs.lattice import read_lattice_spectrum
-from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3, Couplings
+from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3, Couplings, only_in
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
 PAPER_OMITS = ("1++",)
 PRESET_KEYS = ("objective", "truncation_error", "average_doublets", "omit", "max_mass", "weights")
 MOST_STARTS = 50
+FOUR_DIMENSIONAL_FREE = ("lambda1", "lambda2", "lambda4", "plaquette")
 _LAMBDA3 = TypeAdapter(Lambda3)
 
 
@@ -95,7 +97,7 @@ FreeOrFixed = Annotated[
 _Rows, _Canonical = BeforeValidator(as_rows), AfterValidator(_canonical)
 Labels = Annotated[tuple[Label, ...], _Rows, _Canonical]
 Signs = Annotated[Literal["++", "+-", "-+", "--"], AnyCase]
-SETTING_OF = {"C": "moving", "aP": "moving", "centre": "prior"}
+SETTING_OF = {"C": "moving", "aP": "moving", "direction": "moving", "centre": "prior"}
 
 
 class StateWeights(Settings):
@@ -111,14 +113,21 @@ class ConditionRow(Settings):
 
     mass: Labels = Field((), description="States whose M²/σ should be the lattice's.")
     speed: Labels = Field((), description="States whose c² should be 1; for J ≠ 0, both parities' mean.")
-    doublet: Labels = Field((), description="States of J ≠ 0 whose two parities should be degenerate.")
+    doublet: Labels = Field(
+        (), description="States of J ≠ 0 whose two parities, or in 3+1 all members, should meet."
+    )
     moving: Annotated[tuple[Annotated[Whole, Field(ge=0, le=50)], ...], _Rows, _Canonical] = Field(
         (), description="Levels, from 0 over both parities of one `C`, whose c² up to `aP` should be 1."
     )
     partner: Annotated[tuple[Signs, ...], _Rows, _Canonical] = Field(
         (), description="Sectors, such as `-+`, whose lowest level should meet one of the opposite parity."
     )
-    intercept: Flag = Field(False, description="Whether the winding modes' intercept should be −π/3.")
+    intercept: Flag = Field(
+        False, description="Whether the winding modes' intercept should be −π/3; in 3+1, −2π/3."
+    )
+    equal_tensions: Flag = Field(
+        False, description="In 3+1: whether those along an axis and the diagonal should agree."
+    )
     prior: Annotated[tuple[Text, ...], _Rows, _Canonical] = Field(
         (), description="Free couplings that should lie near `centre`."
     )
@@ -127,6 +136,9 @@ class ConditionRow(Settings):
     aP: Axis[Annotated[Number, Field(ge=0.05, le=3)]] | None = Field(
         None, description="For `moving`: the momenta, in units of 1/a. Left out: 0.5."
     )
+    direction: (
+        Annotated[tuple[Annotated[Literal["axis", "diagonal"], AnyCase], ...], _Rows, _Canonical] | None
+    ) = Field(None, description="For `moving` in 3+1: `axis`, `diagonal` or both. Left out: `axis`.")
     centre: Lambda | None = Field(None, description="For `prior`: its centre. Left out: 0.")
 
     @model_validator(mode="after")
@@ -147,18 +159,22 @@ class ConditionRow(Settings):
             *(Speed(state, self.error) for state in self.speed),
             *(Doublet(state, self.error) for state in self.doublet),
             *(
-                MovingSpeed.of(self.C or 0, level, aP, self.error)
+                MovingSpeed.of(self.C or 0, level, aP, self.error, direction == "diagonal")
                 for level in self.moving
                 for aP in self.aP or (0.5,)
+                for direction in self.direction or ("axis",)
             ),
             *(Partner(sector, self.error) for sector in self.partner),
             *[Intercept("winding", self.error)] * self.intercept,
+            *[EqualTensions("winding", self.error)] * self.equal_tensions,
             *(Prior(name, self.error, self.centre or 0.0) for name in self.prior),
         ]
 
 
 class FitSection(Section):
     """Fit of the scaling trajectory."""
+
+    four_dimensional: ClassVar = {"lattice": "athenodorou_teper_2021"}
 
     conditions: Annotated[tuple[ConditionRow, ...], _Rows, _Canonical] = Field(
         (), description="What is fitted: masses, speeds, doublets and priors. Or name an `objective`."
@@ -168,7 +184,8 @@ class FitSection(Section):
         description="A preset in place of `conditions`: a `lattice` spectrum (the default), or `lorentz`.",
     )
     free: Annotated[tuple[Text, ...], _Rows, _Canonical] | None = Field(
-        None, description="The couplings fitted beside the scale. Left out: λ1, λ2, and λ3 as below."
+        None,
+        description="Fitted beside the scale. Left out: λ1, λ2, in 3+1 λ4 and b, and λ3 as below.",
     )
     fixed: dict[str, Lambda3] = Field({}, description="Values of couplings that are not free, by name.")
     lambda3: FreeOrFixed | None = Field(
@@ -192,7 +209,7 @@ class FitSection(Section):
 
     lattice: Text = Field(
         "teper_1998",
-        description="The lattice spectrum: `teper_1998`, `athenodorou_teper_2016` or a CSV file.",
+        description="The lattice spectrum: `teper_1998`, `athenodorou_teper_2016` or `_2021`, or a file.",
     )
     truncation_error: NonNegative = Field(
         0.05, le=1, description="For `lattice`: fraction of M² added to each lattice error, in quadrature."
@@ -215,7 +232,11 @@ class FitSection(Section):
     )
 
     def free_couplings(self) -> list[str]:
-        free = set(self.free or ()) if self.free is not None else set(PLANE) - set(self.fixed)
+        free = (
+            set(self.free or ())
+            if self.free is not None
+            else set(PLANE if self._dimensions == "2+1" else FOUR_DIMENSIONAL_FREE) - set(self.fixed)
+        )
         unnamed = self.lambda3 is None and self.free is None and "lambda3" not in self.fixed
         return sorted(
             free | {"lambda3"}
@@ -231,7 +252,7 @@ class FitSection(Section):
     @cached_property
     def lattice_levels(self) -> tuple[LatticeLevel, ...]:
         """Read once for each config, so that every rule sees the same file and a later load sees an edit."""
-        return tuple(read_lattice_spectrum(self.lattice))
+        return tuple(read_lattice_spectrum(self.lattice, self._dimensions))
 
     def lattice_data(self) -> LatticeData:
         return LatticeData(
@@ -244,6 +265,9 @@ class FitSection(Section):
         )
 
     def criterion(self, windings: Sequence[Truncation] | None = None) -> Criterion:
+        if not self.conditions:
+            advice = ": list fit.conditions, as in configs/four_dimensions.yaml, or set 'fit: false'"
+            only_in("2+1", self._dimensions, "a preset objective", advice)
         if self.objective == "lorentz":
             return LorentzInvariance([LorentzState(**row.model_dump()) for row in self.weights], windings)
         if not self.conditions:
@@ -253,7 +277,9 @@ class FitSection(Section):
         if unknown := wanted - set(lattice):
             raise InputError(f"mass = {min(unknown)} is not allowed: {self.lattice} has no such state")
         conditions = [condition for row in self.conditions for condition in row.conditions(lattice)]
-        criterion = Criterion(conditions, windings, spare_levels=self.spare_levels)
+        criterion = Criterion(
+            conditions, windings, spare_levels=self.spare_levels, dimensions=self._dimensions
+        )
         criterion.check_none_passed_over(list(lattice.values()))
         return criterion
 

@@ -20,7 +20,7 @@ _MAPPING = "it must be a mapping of keys to values, with a space after each colo
 _HOMES = {
     **dict.fromkeys((*COUPLING_NAMES, "scale"), "couplings"),
     **dict.fromkeys(("K", "p_max"), "truncations"),
-    **dict.fromkeys(("P1", "C"), "sectors"),
+    **dict.fromkeys(("P1", "C", "irrep"), "sectors"),
     "aP": "dispersion",
     "lattice": "fit",
 }

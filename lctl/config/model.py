@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from lctl.analysis.trajectory.fit import check_mappable
 from lctl.basis.counting import count_states
 from lctl.config.couplings import CouplingPoint, CouplingRows, LinkMasses
-from lctl.config.fields import AnyCase, Axis, Count, Flag, MassSquared, Number, Text
+from lctl.config.fields import DIMENSIONS, AnyCase, Axis, Count, Flag, MassSquared, Number, Section, Text
 from lctl.config.fit_section import FitSection
 from lctl.config.numbers import MAX_VALUES, values_in_ranges
 from lctl.config.stages import (
@@ -33,7 +33,7 @@ from lctl.config.stages import (
 )
 from lctl.config.truncations import Sectors, Truncations
 from lctl.errors import InputError
-from lctl.parameters import DEFAULT_COUNTERTERM, GLUEBALL_SECTORS, Theory, Truncation, checked_counterterm
+from lctl.parameters import DEFAULT_COUNTERTERMS, Theory, Truncation, checked_counterterm, only_in
 from lctl.terms import beyond_the_paper, check_theory_has
 
 MAX_LEVELS = 200
@@ -61,6 +61,10 @@ def _group(written: object) -> object:
     return written.strip().upper().removesuffix("(N)") if isinstance(written, str) else written
 
 
+def _unspaced(written: object) -> object:
+    return "".join(written.split()) if isinstance(written, str) else written
+
+
 def _stage(enabled: bool) -> Any:
     """What a section means when it is left out. One that is written is on unless it says otherwise."""
     return Field({"enabled": enabled})
@@ -72,12 +76,18 @@ class Config(LinkMasses):
     output: Annotated[Text, AfterValidator(_output_folder)] = Field(
         "results", description="Folder for everything that the run writes."
     )
+    dimensions: Annotated[Literal["2+1", "3+1"], BeforeValidator(_unspaced)] = Field(
+        "2+1", description="`2+1` or `3+1`, which has [other defaults](four-dimensions.md#in-the-workflow)."
+    )
     scheme: Annotated[Literal["exact", "paper", "dlcq", "dressed"], AnyCase] = Field(
         "exact",
         description="Vertex scheme: `dressed`, `exact`, `paper` (as published) or `dlcq`.",
     )
     counterterm: MassSquared | None = Field(
-        None, description=f"Δ of scheme `dressed`, in units of g²N/a. Left out: {DEFAULT_COUNTERTERM}."
+        None,
+        description="Δ of scheme `dressed`, in g²N/a. Left out: {2+1}, or {3+1} in 3+1.".format_map(
+            DEFAULT_COUNTERTERMS
+        ),
     )
     group: Annotated[Literal["SU", "U"], BeforeValidator(_group)] = Field(
         "SU", description="Gauge group, `SU` or `U`. It matters only at transverse momentum."
@@ -86,7 +96,7 @@ class Config(LinkMasses):
         (), validate_default=False, description="Link mass squared, in units of g²N/a. Give it or `beta`."
     )
     truncations: Truncations = Field(description="The bases in which each point is solved.")
-    sectors: Sectors = Field(GLUEBALL_SECTORS, description="The (P1, C) sectors, or `all`.")
+    sectors: Sectors = Field(cast(Any, "all"), description="The sectors, or `all`.")
     levels: Count = Field(8, le=MAX_LEVELS, description="Levels kept in each sector.")
     tolerance: Number = Field(1e-6, ge=1e-12, le=1e-2, description="Largest residual of an eigenvector.")
     save_wavefunctions: Flag = Field(False, description="Whether eigenvectors are stored.")
@@ -107,6 +117,7 @@ class Config(LinkMasses):
     models: ModelsSection = _stage(True)
     figures: FiguresSection = _stage(True)
     comparison: ComparisonSection = _stage(True)
+    _skipped: list[str] = PrivateAttr([])
 
     @model_validator(mode="before")
     @classmethod
@@ -116,6 +127,23 @@ class Config(LinkMasses):
                 f"its ranges hold {count:,} values, above the limit of {2 * MAX_VALUES:,} in all"
             )
         return written
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _in_its_dimensions(cls, written: object, validate: Callable[[object], Config]) -> Config:
+        four = isinstance(written, dict) and _unspaced(written.get("dimensions")) == "3+1"
+        earlier = DIMENSIONS.set("3+1" if four else "2+1")
+        try:
+            return validate(written)
+        finally:
+            DIMENSIONS.reset(earlier)
+
+    @model_validator(mode="after")
+    def _stages_of_its_dimensions(self) -> Config:
+        asked = [name for name in self.meaningless_stages if getattr(self, name).enabled]
+        vars(self).update({name: getattr(self, name).model_copy(update={"enabled": False}) for name in asked})
+        self._skipped = asked
+        return self
 
     @model_validator(mode="after")
     def _usable_grid(self) -> Config:
@@ -141,8 +169,9 @@ class Config(LinkMasses):
             "fit": self.fit.enabled and math.inf in self.fit.fixed_couplings().values(),
             "surfaces": self.surfaces.enabled and self.surfaces.lambda3 == math.inf,
         }
-        for key in infinite:
-            if infinite[key] and self.scheme == "paper":
+        for key in filter(infinite.get, infinite):
+            only_in("2+1", self.dimensions, f"{key}.lambda3 = inf", ": give a large value, such as 1000")
+            if self.scheme == "paper":
                 raise InputError(
                     f"{key}.lambda3 = inf is not allowed in the paper scheme, as it makes a false tachyon: "
                     "give a finite value such as 250, or set 'scheme: exact'"
@@ -154,7 +183,7 @@ class Config(LinkMasses):
         names = {name for row in self.couplings for name, values in row.axes.items() if any(values)}
         if self.fit.enabled or self.chi2_map.enabled:
             names |= {*self.fit.free_couplings(), *beyond_the_paper(self.fit.fixed)}
-        check_theory_has(self.scheme, "2+1", names)
+        check_theory_has(self.scheme, self.dimensions, names)
         return self
 
     @model_validator(mode="after")
@@ -166,12 +195,21 @@ class Config(LinkMasses):
 
     @model_validator(mode="after")
     def _counterterm_of_the_scheme(self) -> Config:
-        vars(self)["counterterm"] = checked_counterterm(self.counterterm, self.scheme)
+        vars(self)["counterterm"] = checked_counterterm(self.counterterm, self.scheme, self.dimensions)
         return self
 
     @property
     def theory(self) -> Theory:
-        return Theory(self.scheme, self.counterterm, self.group)
+        return Theory(self.scheme, self.counterterm, self.group, self.dimensions)
+
+    @property
+    def meaningless_stages(self) -> dict[str, str]:
+        """Those that these dimensions skip, each with a line that says why."""
+        return {
+            name: f"{name} is skipped in 3+1 dimensions: {section.flat_because}"
+            for name, section in self
+            if isinstance(section, Section) and section.flat_because and self.dimensions == "3+1"
+        }
 
     @property
     def fit_truncations(self) -> tuple[Truncation, ...]:
@@ -205,7 +243,7 @@ class Config(LinkMasses):
         """What the run leaves out, a line each."""
         scanned = frozenset(self.m2)
         named = {m2 for row in self.couplings for m2 in row.m2 or ()}
-        notices = []
+        notices = [self.meaningless_stages[name] for name in self._skipped]
         if skipped := named - scanned:
             notices.append(f"couplings at m2 = {_listed(skipped)} are skipped: that m2 is not scanned")
         if self.couplings and all(row.m2 for row in self.couplings) and (bare := scanned - named):

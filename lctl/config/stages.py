@@ -1,11 +1,11 @@
 """The settings of each stage but the fit, in the order of the config."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from lctl.analysis.extrapolation.forms import POWER_RANGE, Form
-from lctl.analysis.string_tension import winding_truncation
+from lctl.analysis.string_tension import fitted_loops
 from lctl.analysis.trajectory.fit import MAP_SIDE
 from lctl.config import numbers
 from lctl.config.fields import (
@@ -26,7 +26,7 @@ from lctl.config.fields import (
 )
 from lctl.config.truncations import OneTruncation, Truncations, require_indexable
 from lctl.errors import InputError
-from lctl.parameters import MAX_K, MAX_LINKS, Truncation
+from lctl.parameters import MAX_K, MAX_LINKS, Truncation, only_in
 
 
 def _power(value: object) -> float | str:
@@ -73,6 +73,8 @@ class CountertermCheckSection(Section):
 class StringTensionSection(Section):
     """String tension from winding modes."""
 
+    four_dimensional: ClassVar = {"K": 7, "windings": (2, 3, 4)}
+
     K: Resolution = Field(11, description="Each winding n takes K or K − 1/2, whichever can go with it.")
     windings: Axis[Annotated[Whole, Field(ge=2, le=MAX_LINKS)]] = Field(
         (2, 3, 4, 5), description="The windings in the fit of Eq. (57). n = 1 is tabulated beside them."
@@ -82,7 +84,7 @@ class StringTensionSection(Section):
     )
 
     def loops(self) -> list[Truncation]:
-        return [winding_truncation(winding, self.K, self.extra_links) for winding in self.windings]
+        return fitted_loops(self.K, self.windings, self.extra_links, self._dimensions)
 
     @field_validator("windings")
     @classmethod
@@ -103,10 +105,13 @@ class StringTensionSection(Section):
 
 # Every level of every sector is found densely, and K = 9 already has 20,000 states a sector.
 LARGEST_K = 9
+LARGEST_FOUR_DIMENSIONAL_K = 6
 
 
 class DensityOfStatesSection(Section):
     """Density of states and Hagedorn temperature."""
+
+    four_dimensional: ClassVar = {"K": (3, 4, 5)}
 
     K: Axis[Annotated[Whole, Field(ge=2, le=LARGEST_K)]] = Field(
         (5, 6, 7),
@@ -115,6 +120,12 @@ class DensityOfStatesSection(Section):
     window: tuple[NonNegative, NonNegative] = Field(
         (0.5, 5.5), description="The range of ln t that is fitted, where t numbers the levels from 1."
     )
+
+    @model_validator(mode="after")
+    def _small_enough(self) -> Self:
+        if self._dimensions == "3+1" and max(self.K) > LARGEST_FOUR_DIMENSIONAL_K:
+            raise InputError(f"K must be at most {LARGEST_FOUR_DIMENSIONAL_K} in 3+1 dimensions")
+        return self
 
     @field_validator("window", mode="before")
     @classmethod
@@ -136,6 +147,8 @@ MOST_SURFACE_VALUES = 100
 
 class SurfacesSection(Section):
     """The surfaces of zero mass and of zero string tension over (λ1, λ2)."""
+
+    flat_because = "it maps the paper's plane of λ1 and λ2, beside bounds that hold for one transverse axis"
 
     lambda1: Annotated[Axis[Lambda], Field(max_length=MOST_SURFACE_VALUES)] = Field(
         tuple(n / 5 for n in range(-6, 2)), description="The λ1 axis of the grid."
@@ -179,6 +192,17 @@ class GlueballsSection(Section):
         0.015, le=1, description="The change of Δ that gives `error_counterterm`, in units of g²N/a."
     )
 
+    sqrt_sigma_MeV: Positive | None = Field(
+        None, description="In 3+1 dimensions, the √σ that gives masses in MeV. Left out: 440, by convention."
+    )
+    four_dimensional: ClassVar = {"sqrt_sigma_MeV": 440, "levels": 1}
+
+    @model_validator(mode="after")
+    def _MeV_in_four_dimensions(self) -> Self:
+        if self.sqrt_sigma_MeV:
+            only_in("3+1", self._dimensions, "sqrt_sigma_MeV")
+        return self
+
     def quoted(self, scanned: tuple[float, ...]) -> float:
         wanted = scanned[(len(scanned) - 1) // 2] if self.m2 is None else self.m2
         return min(scanned, key=lambda m2: abs(m2 - wanted))
@@ -210,6 +234,8 @@ class Chi2MapSection(Section):
 class DispersionSection(Section):
     """E = 2P⁺P⁻ at transverse momentum, its curvature, and the speed of light."""
 
+    four_dimensional: ClassVar = {"truncation": {"K": 7, "p_max": 6}}
+
     truncation: OneTruncation = Field(Truncation(10, 6), description="The cut-offs K and p_max.")
     aP: Axis[Annotated[Number, Field(ge=-7, le=7)]] = Field(
         (0.25, 0.5, 1.0),
@@ -224,12 +250,16 @@ class DispersionSection(Section):
 class DistributionsSection(Section):
     """Link distributions, transverse profiles and expectation values inside each level."""
 
+    four_dimensional: ClassVar = {"truncation": {"K": 9, "p_max": 6}}
+
     truncation: OneTruncation = Field(Truncation(14, 6), description="The cut-offs K and p_max.")
     levels: Annotated[Count, Field(le=100)] = Field(3, description="Levels in each (P1, C) sector.")
 
 
 class SpinSection(Section):
     """The free parity of Eq. (34), and the (−1)^J that follows."""
+
+    flat_because = "the free parity gives (−1)^J only with one transverse axis"
 
     truncation: OneTruncation = Field(Truncation(10, 6), description="The cut-offs K and p_max.")
     levels: Annotated[Count, Field(le=100)] = Field(6, description="Levels in each (P1, C) sector.")
@@ -240,6 +270,8 @@ class SpinSection(Section):
 
 class ModelsSection(Section):
     """Closed forms, solvable models, and the convergence tests of Appendices B and C."""
+
+    flat_because = "its closed forms and models have one transverse axis"
 
     transverse_p_max: Annotated[Whole, Field(ge=12, le=24, multiple_of=2)] = Field(
         24, description="Most links in the transverse-only model. Its fit runs from 4 links to 4 below this."
@@ -256,3 +288,5 @@ class FiguresSection(Section):
 
 class ComparisonSection(Section):
     """Comparison with every number that the paper publishes. Its tolerances cannot be configured."""
+
+    flat_because = "the paper's numbers are those of 2+1"

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
 from lctl.basis.counting import check_size
-from lctl.config.fields import Axis, LinkLimit, Resolution, Settings, Sign
+from lctl.config.fields import DIMENSIONS, Axis, LinkLimit, Resolution, Settings, Sign
 from lctl.errors import InputError, TooLargeError
-from lctl.parameters import GLUEBALL_SECTORS, MAX_LINKS, Sector, Truncation, matching_sectors
+from lctl.parameters import MAX_LINKS, SECTORS_AT_REST, Sector, Truncation, matching_sectors
 
 
 def require_indexable(truncation: Truncation) -> None:
@@ -27,7 +27,7 @@ class TruncationRow(Settings):
     p_max: Axis[LinkLimit] = Field(description="Most links in a state, or null for any number.")
 
     def truncations(self) -> list[Truncation]:
-        return [Truncation(K, p_max) for K in self.K for p_max in self.p_max]
+        return [Truncation(K, p_max, dimensions=DIMENSIONS.get()) for K in self.K for p_max in self.p_max]
 
     @model_validator(mode="after")
     def _within_limits(self) -> TruncationRow:
@@ -36,8 +36,12 @@ class TruncationRow(Settings):
         for p_max in self.p_max:
             if p_max is not None and p_max > MAX_LINKS:
                 raise InputError(f"p_max = {p_max} is not allowed: it must be at most {MAX_LINKS}, or null")
-        require_indexable(Truncation(self.K[-1], self.p_max[-1]))
+        require_indexable(Truncation(self.K[-1], self.p_max[-1], dimensions=DIMENSIONS.get()))
         return self
+
+
+def _capitals(written: object) -> object:
+    return written.strip().upper() if isinstance(written, str) else written
 
 
 class SectorRow(Settings):
@@ -45,6 +49,9 @@ class SectorRow(Settings):
 
     P1: Sign | None = Field(None, description="Transverse parity, 1 or -1; both if left out.")
     C: Sign | None = Field(None, description="Charge conjugation, 1 or -1; both if left out.")
+    irrep: Annotated[Literal["A1", "A2", "B1", "B2", "E"] | None, BeforeValidator(_capitals)] = Field(
+        None, description="In 3+1 dimensions, in place of `P1`; all five if left out."
+    )
 
 
 _TRUNCATION_ROWS: TypeAdapter[list[TruncationRow]] = TypeAdapter(
@@ -82,14 +89,22 @@ def _truncation(written: object) -> Truncation:
     return first
 
 
+def _labels(sector: Sector) -> dict[str, object]:
+    return {name: value for name, value in vars(sector).items() if value}
+
+
 def _sectors(written: object) -> tuple[Sector, ...]:
+    dimensions = DIMENSIONS.get()
     if written == "all":
-        return GLUEBALL_SECTORS
-    rows = [{"P1": row.P1, "C": row.C} if isinstance(row, Sector) else row for row in as_rows(written)]
+        return SECTORS_AT_REST[dimensions]
+    rows = [_labels(row) if isinstance(row, Sector) else row for row in as_rows(written)]
     if rows in ([], [None]):
         raise ValueError("it leaves the grid empty, so write all, or entries such as {P1: 1, C: -1}")
-    wanted = [matching_sectors(Sector(row.P1, row.C)) for row in _SECTOR_ROWS.validate_python(rows)]
-    return tuple(sector for sector in GLUEBALL_SECTORS if any(sector in group for group in wanted))
+    wanted = [
+        matching_sectors(Sector(**vars(row)), dimensions=dimensions)
+        for row in _SECTOR_ROWS.validate_python(rows)
+    ]
+    return tuple(sector for sector in SECTORS_AT_REST[dimensions] if any(sector in group for group in wanted))
 
 
 OneTruncation = Annotated[Truncation, PlainValidator(_truncation), PlainSerializer(_as_written)]
@@ -101,5 +116,5 @@ Truncations = Annotated[
 Sectors = Annotated[
     tuple[Sector, ...],
     PlainValidator(_sectors),
-    PlainSerializer(lambda sectors: [{"P1": sector.P1, "C": sector.C} for sector in sectors]),
+    PlainSerializer(lambda sectors: list(map(_labels, sectors))),
 ]

@@ -55,7 +55,8 @@ def cut_offs(rows: pd.DataFrame) -> str:
 
 def _theory(results: Results) -> Iterator[str]:
     """A run has one, which any of its tables can tell."""
-    for name, wording in {"scheme": "scheme {}", "counterterm": "counterterm {:g}", "group": "{}(N)"}.items():
+    wordings = {"dimensions": "{} dimensions", "scheme": "scheme {}", "counterterm": "counterterm {:g}"}
+    for name, wording in (wordings | {"group": "{}(N)"}).items():
         known = (table[name].dropna() for table in results.tables.values() if name in table)
         if (cells := next(filter(len, known), None)) is not None:
             yield wording.format(cells.iloc[0])
@@ -80,6 +81,14 @@ def conditions(table: pd.DataFrame, results: Results, truncation: str, fixed: bo
 
 
 def write_conditions(figure: Figure, text: str) -> None:
-    lines = textwrap.wrap(text, int(CHARACTERS_PER_INCH * figure.get_figwidth()))
+    # A no-break space keeps each setting on one line.
+    lines = textwrap.wrap(text.replace(" = ", "\xa0=\xa0"), int(CHARACTERS_PER_INCH * figure.get_figwidth()))
+    lines = [line.replace("\xa0", " ") for line in lines]
     figure.suptitle("\n".join(plain(line, len(line)) for line in lines), size=8)
     figure.set_figheight(figure.get_figheight() + 0.14 * len(lines))
+
+
+def square_the_spacing(figure: Figure) -> None:
+    """The unit of M² in 3+1 dimensions is g²N/a²."""
+    for label in (axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        label.set_text(label.get_text().replace("g^2N/a", "g^2N/a^2").replace(r"\mu^2 a ", r"\mu^2 a^2 "))

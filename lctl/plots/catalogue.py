@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lctl.plots import fitted, solvable, spectrum, strings, structure
-from lctl.plots.captions import conditions, cut_offs, labelled, write_conditions
+from lctl.plots.captions import conditions, cut_offs, labelled, square_the_spacing, write_conditions
 from lctl.plots.selection import Results
 from lctl.plots.style import journal_style, panels, render
 
@@ -41,6 +41,8 @@ def _described(
         figure = draw(table)
         if "conditions" in table:
             write_conditions(figure, table.conditions.iloc[0])
+            if "3+1" in table.conditions.iloc[0]:
+                square_the_spacing(figure)
         return figure
 
     return Drawing(selected, drawn)

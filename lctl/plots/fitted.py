@@ -19,9 +19,12 @@ from lctl.plots.selection import (
     POINT,
     Results,
     groups,
+    in_four_dimensions,
+    in_use,
+    irrep_symbol,
     mark_doubtful,
+    sector_label,
     setting,
-    signs,
     source_label,
     stretches,
     truncation_label,
@@ -45,7 +48,9 @@ def fitted_couplings(results: Results) -> pd.DataFrame:
     """Every minimum of χ², followed by the given couplings that form a line in m²."""
     columns = ["source", "m2", "branch", "chosen", "lambda1", "lambda1_error", "lambda2", "lambda2_error"]
     minima = results.tables["trajectory"].dropna(subset="lambda1")
-    minima = minima.reindex(columns=[*columns, "lambda3"]).assign(doubtful=in_doubt(minima))
+    others = [name for name in in_use(minima)[4:] if minima[f"{name}_error"].notna().any()]
+    columns += ["lambda3", *(name + part for name in others for part in ("", "_error"))]
+    minima = minima.reindex(columns=columns).assign(doubtful=in_doubt(minima))
     if minima.empty or "spectrum" not in results.tables:
         return minima
     given = results.tables["spectrum"].query("source != 'fit'").drop_duplicates(POINT)
@@ -81,8 +86,11 @@ def draw_trajectory(table: pd.DataFrame) -> Figure:
     views = {"all minima": table}
     if len(chosen_branches) and len(main) < len(table):
         views = {"chosen branches": main} | views
-    figure, axes = panels(2 * len(views))
-    for panel, (title, name) in zip(axes, product(views, ("lambda1", "lambda2")), strict=True):
+    names = [name.removesuffix("_error") for name in table.columns if name.endswith("_error")]
+    # With many couplings, the other branches would double a figure that is already long.
+    shown = list(product(list(views)[: 2 if len(names) == 2 else 1], names))
+    figure, axes = panels(len(shown))
+    for panel, (title, name) in zip(axes, shown, strict=True):
         _draw_coupling(panel, views[title], name)
         panel.set_title(title)
     legend_below(figure, axes[-1])
@@ -197,11 +205,13 @@ def states(results: Results) -> pd.DataFrame:
     )
 
 
-def _label(state: object, P1: int, C: int, level: int) -> str:
+def _label(row: pd.DataFrame) -> str:
+    state = row.state.iloc[0]
     if not isinstance(state, str) or not state:
-        return "$({{{}}},{{{}}})$\nlevel ".format(*signs(P1, C)) + f"{level:g}"
+        return f"{sector_label(row)}\nlevel {row.level.iloc[0]:g}"
+    below = f"\n${irrep_symbol(row.irrep.iloc[0])}$" if in_four_dimensions(row) else ""
     J = state.rstrip("+-*")
-    return f"{plain(J)}$^{{" + "".join(f"{{{mark}}}" for mark in state[len(J) :]) + "}$"
+    return f"{plain(J)}$^{{" + "".join(f"{{{mark}}}" for mark in state[len(J) :]) + "}$" + below
 
 
 def draw_glueballs(table: pd.DataFrame) -> Figure:
@@ -231,6 +241,11 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
     masses.set(ylabel=r"$M/\sqrt{\sigma}$", xlim=(-0.5, len(table) - 0.4))
     low, high = masses.get_ylim()
     masses.set_ylim(max(low, 0), min(high, 1.3 * table[["M_over_sqrt_sigma", "lattice"]].max(axis=None)))
+    if in_four_dimensions(table):
+        MeV = (table.M_MeV / table.M_over_sqrt_sigma).iloc[0]
+        masses.tick_params(right=False)
+        scale = masses.secondary_yaxis("right", (lambda M: np.multiply(M, MeV), lambda M: np.divide(M, MeV)))
+        scale.set_ylabel(rf"MeV, at $\sqrt{{\sigma}}$ = {MeV:.0f} MeV")
     masses.legend(loc="lower right", title="† has a warning;  ±? has an unknown error", title_fontsize=8)
 
     percent = table[["error", *PARTS]].div(table.M_over_sqrt_sigma, axis=0) * 100
@@ -240,13 +255,16 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
         for place in places[percent[name].isna()]:
             errors.text(place, 0, "?", ha="center", va="bottom", size=7)
     errors.hlines(percent.error, table.place - 0.4, table.place + 0.4, color=GREY, label="total")
-    errors.set(xlabel="$|J|^{P_1 C}$", ylabel="error of $M$  [%]")
+    errors.set(
+        xlabel="$J^{PC}$ and irrep" if in_four_dimensions(table) else "$|J|^{P_1 C}$",
+        ylabel="error of $M$  [%]",
+    )
     # Linear up to 5 %, so that one wild state does not flatten the rest.
     if percent.max(axis=None) > 20:
         errors.set_yscale("symlog", linthresh=5)
         errors.yaxis.set_major_formatter("{x:g}")
         errors.set_yticks([tick for tick in (0, 2, 5, 10, 30, 100, 1000) if tick < errors.get_ylim()[1]])
-    errors.set_xticks(table.place, map(_label, table.state, table.P1, table.C, table.level), size=9)
+    errors.set_xticks(table.place, map(_label, groups(table, ["place"])), size=9)
     errors.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=6, columnspacing=1.2)
     for axes in (masses, errors):
         axes.tick_params(axis="x", length=0)

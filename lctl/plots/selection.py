@@ -15,7 +15,8 @@ from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
 
 PARAMETERS = ["m2", *COUPLING_NAMES]
 POINT = ["source", *PARAMETERS, "scale"]
-STATE = ["P1", "C", "level"]
+SECTOR = ["P1", "C", "irrep"]
+STATE = ["P1", "C", "level", "irrep"]
 SYMBOLS = {"m2": "m^2"} | {term.name: term.latex for term in POTENTIAL}
 MOST_EXAMPLES = 4
 
@@ -133,11 +134,21 @@ def truncation_label(rows: pd.DataFrame) -> str:
 
 
 def signs(P1: float, C: float) -> str:
-    return "".join("+" if label > 0 else "-" for label in (P1, C))
+    return "".join("+" if (label or 0) > 0 else "-" for label in (P1, C))
 
 
 def sector_label(rows: pd.DataFrame) -> str:
-    return "$({{{}}},{{{}}})$".format(*signs(rows.P1.iloc[0], rows.C.iloc[0]))
+    parity, C = list(signs(rows.P1.iloc[0], rows.C.iloc[0]))
+    irrep = rows.irrep.iloc[0] if "irrep" in rows else None
+    return f"$({irrep_symbol(irrep) if isinstance(irrep, str) else '{' + parity + '}'},{{{C}}})$"
+
+
+def irrep_symbol(irrep: str) -> str:
+    return "_".join(irrep)
+
+
+def in_four_dimensions(rows: pd.DataFrame) -> bool:
+    return "irrep" in rows and bool(rows.irrep.notna().any())
 
 
 def mass_column(rows: pd.DataFrame) -> str:

@@ -9,16 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lctl.analysis.lattice_level import LatticeLevel
+from lctl.analysis.trajectory.conditions import State
 from lctl.analysis.trajectory.presets import LatticeData
-from lctl.parameters import Sector
+from lctl.parameters import IRREPS, Sector
 from lctl.plots.captions import cut_offs
 from lctl.plots.selection import (
     POINT,
+    SECTOR,
     STATE,
     Results,
     curves,
     example_points,
     groups,
+    in_four_dimensions,
+    irrep_symbol,
     largest_truncation,
     mark_doubtful,
     mass_column,
@@ -63,9 +67,10 @@ def along_the_scan(results: Results) -> pd.DataFrame:
 
 
 def draw_levels(table: pd.DataFrame) -> Figure:
-    sectors = groups(table, ["P1", "C"])
+    sectors = groups(table, SECTOR)
     figure, axes = panels(len(sectors))
     axis, column = scan_axis(table), mass_column(table)
+    names = "(irrep, $C$)" if in_four_dimensions(table) else "$(P_1, C)$"
     for panel, sector in zip(axes, sectors, strict=True):
         for index, (label, curve) in enumerate(curves(sector, axis)):
             lines = [rows for level in groups(curve, ["level"]) for rows in stretches(level)]
@@ -73,7 +78,7 @@ def draw_levels(table: pd.DataFrame) -> Figure:
                 style = series(index, markersize=3, label=label if rows is lines[0] else None)
                 panel.plot(rows[axis], rows[column], **style)
         mark_doubtful(panel, sector, axis, column)
-        panel.set(xlabel=LABELS[axis], ylabel=LABELS[column], title=f"$(P_1, C)$ = {sector_label(sector)}")
+        panel.set(xlabel=LABELS[axis], ylabel=LABELS[column], title=f"{names} = {sector_label(sector)}")
     legend_below(figure, axes[0])
     return figure
 
@@ -93,7 +98,7 @@ def draw_truncation_error(table: pd.DataFrame) -> Figure:
     for panel, rows in zip(axes, points, strict=True):
         column = mass_column(rows)
         unit = 1 if column == "M2" else rows.scale.iloc[0]
-        for index, sector in enumerate(groups(rows, ["P1", "C"])):
+        for index, sector in enumerate(groups(rows, SECTOR)):
             style = series(index, linestyle="none", label=sector_label(sector))
             panel.plot(unit * sector.M2, unit * sector.delta, **style)
         top = unit * max(rows.M2.max(), 0)
@@ -117,23 +122,35 @@ def against_lattice(results: Results) -> pd.DataFrame:
     """
     levels = example_points(best_levels(results), results.m2)
     lattice = results.lattice
+    if in_four_dimensions(levels) and levels.scale.notna().all():
+        members = [
+            {"C": state.C, "irrep": state.irrep, "state": state.label} | _measured(level)
+            for level in results.measured
+            for state in State.named(level.label).members("3+1")
+        ]
+        measured = pd.DataFrame(members).assign(source=results.lattice_name)
+        return pd.concat([levels, measured]).reindex(columns=COLUMNS)
     if lattice is None or levels.empty or levels.scale.isna().any():
         return levels.reindex(columns=COLUMNS)
-    labelled = [rows.merge(_spins(rows, results, lattice), on=STATE) for rows in groups(levels, POINT)]
+    labelled = [rows.merge(_spins(rows, results, lattice), on=STATE[:3]) for rows in groups(levels, POINT)]
     taken = {level.label for level in lattice.levels}
     shown = [level for level in results.measured if level.label in taken]
-    measured = pd.DataFrame(shown, columns=list(LatticeLevel._fields))
-    measured = measured.assign(source=results.lattice_name, state=[level.label for level in shown])
-    measured["M2_over_sigma"] = measured.M_over_sqrt_sigma**2
-    measured["error_over_sigma"] = 2 * measured.M_over_sqrt_sigma * measured.pop("error")
-    return pd.concat([*labelled, measured]).reindex(columns=COLUMNS)
+    measured = pd.DataFrame(
+        [{"J": s.J, "P1": s.P1, "C": s.C, "state": s.label} | _measured(s) for s in shown]
+    )
+    return pd.concat([*labelled, measured.assign(source=results.lattice_name)]).reindex(columns=COLUMNS)
+
+
+def _measured(level: LatticeLevel) -> dict[str, float]:
+    M = level.M_over_sqrt_sigma
+    return {"M2_over_sigma": M**2, "error_over_sigma": 2 * M * level.error}
 
 
 def _spins(rows: pd.DataFrame, results: Results, lattice: LatticeData) -> pd.DataFrame:
     """J for the levels of one point: the fit's own labels, or else the best match to the lattice."""
     if rows.source.iloc[0] == "fit":
         fitted = results.tables["fit_levels"]
-        return fitted[fitted.chosen & (fitted.m2 == rows.m2.iloc[0])][["J", "state", *STATE]]
+        return fitted[fitted.chosen & (fitted.m2 == rows.m2.iloc[0])][["J", "state", *STATE[:3]]]
     sectors = {Sector(s.P1.iloc[0], s.C.iloc[0]): s for s in groups(rows.sort_values("level"), ["P1", "C"])}
     # A scan may keep fewer levels than the lattice lists.
     kept: list[LatticeLevel] = []
@@ -146,11 +163,13 @@ def _spins(rows: pd.DataFrame, results: Results, lattice: LatticeData) -> pd.Dat
         (level.J, level.label, level.P1, level.C, sectors[Sector(level.P1, level.C)].level.iloc[index])
         for level, index in zip(data.levels, indices, strict=True)
     ]
-    return pd.DataFrame(matches, columns=["J", "state", *STATE]).astype(dict.fromkeys(STATE, int))
+    return pd.DataFrame(matches, columns=["J", "state", *STATE[:3]]).astype(dict.fromkeys(STATE[:3], int))
 
 
 def _columns(table: pd.DataFrame) -> list[tuple[float, ...]]:
-    """(J, P1, C) of each row, with J = −1 where it is not assigned."""
+    """(J, P1, C) of each row, with J = −1 where it is not assigned. In 3+1, the irrep's number is its P1."""
+    if in_four_dimensions(table):
+        return [(-1, -C * IRREPS.index(irrep), C) for irrep, C in zip(table.irrep, table.C, strict=True)]
     return list(zip(table.J.fillna(-1), table.P1, table.C, strict=True))
 
 
@@ -207,13 +226,17 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
         label = f"open: {NO_LIMIT}, and the error is a lower bound"
         axes.plot([], [], "o", color=GREY, markerfacecolor="white", label=label)
     labels = [f"${J:g}^{{{signs(P1, C)}}}$" if J >= 0 else f"${{{signs(P1, C)}}}$" for J, P1, C in columns]
+    xlabel = "$|J|^{P_1 C}$" if len(lattice) else "$P_1 C$"
+    if in_four_dimensions(table):
+        xlabel = "irrep and $C$"
+        labels = [f"${irrep_symbol(IRREPS[abs(int(at))])}^{signs(1, C)[1]}$" for _, at, C in columns]
     axes.set_xticks(range(len(columns)), labels)
     axes.set_xticks([index + 0.5 for index in range(len(columns) - 1)], minor=True)
     axes.tick_params(axis="x", which="both", length=0)
     axes.grid(axis="x", which="minor", color="#dddddd", linewidth=0.5)
     axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(min(axes.get_ylim()[0], 0), 1.05 * axes.get_ylim()[1]))
     axes.set(
-        xlabel="$|J|^{P_1 C}$" if len(lattice) else "$P_1 C$",
+        xlabel=xlabel,
         ylabel=LABELS["M2_over_sigma" if scaled else "M2"],
     )
     figure.legend(loc="outside lower left")

@@ -36,6 +36,10 @@ def draw_winding(table: pd.DataFrame) -> Figure:
         column = mass_column(rows)
         unit = rows.scale.iloc[0] if column == "M2_over_sigma" else 1
         rows = rows.sort_values("winding")
+        if "winding_y" in rows and len(diagonal := rows[rows.winding_y > 0]):
+            style = series(2, linestyle="none", label=r"along the diagonal, at $\sqrt{2}\,n$")
+            panel.plot(np.sqrt(2) * diagonal.winding, diagonal[column], **style)
+            rows = rows.drop(diagonal.index)
         loops, one_link = rows[~rows.one_link], rows[rows.one_link]
         panel.plot(loops.winding, loops[column], **series(0, linestyle="none"), label="lowest level")
         if len(one_link):
@@ -45,7 +49,10 @@ def draw_winding(table: pd.DataFrame) -> Figure:
         n = np.linspace(loops.winding.min(), loops.winding.max())
         fit = np.interp(n**2, loops.winding**2, loops.M2_fit)
         panel.plot(n, unit * fit, color="black", zorder=1, label="fit, linear in $n^2$")
-        panel.plot(loops.winding, unit * loops.M2_variational, "--", color=GREY, label="two-state estimate")
+        if loops.M2_variational.notna().any():
+            panel.plot(
+                loops.winding, unit * loops.M2_variational, "--", color=GREY, label="two-state estimate"
+            )
         panel.set(xlabel="winding number $n$", ylabel=LABELS[column], title=point_title(rows))
         panel.locator_params("x", integer=True)
         panel.legend()

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from lctl.plots.selection import (
     POINT,
+    SECTOR,
     STATE,
     Results,
     curves,
@@ -39,13 +40,14 @@ def dispersion(results: Results) -> pd.DataFrame:
         "p_max",
         *STATE,
         "aP",
+        "aP_y",
         "E",
         "M2",
         "E_over_sigma",
         "M2_over_sigma",
         "P2_over_sigma",
     ]
-    return pd.concat(shown)[columns] if shown else pd.DataFrame(columns=columns)
+    return pd.concat(shown).reindex(columns=columns) if shown else pd.DataFrame(columns=columns)
 
 
 def draw_dispersion(table: pd.DataFrame) -> Figure:
@@ -55,15 +57,20 @@ def draw_dispersion(table: pd.DataFrame) -> Figure:
         scaled = rows.P2_over_sigma.notna().all()
         for index, level in enumerate(groups(rows, STATE)):
             label = f"{sector_label(level)}, level {level.level.iloc[0]}"
-            if scaled:
+            level = level.assign(
+                x=level.P2_over_sigma if scaled else level.aP**2 + level.aP_y.fillna(0) ** 2,
+                y=level.E_over_sigma - level.M2_over_sigma if scaled else level.E - level.M2,
+            )
+            along, diagonal = level[~level.aP_y.gt(0)], level[level.aP_y.gt(0)]
+            # A doublet has two rows at each momentum.
+            for member, line in along.groupby(along.groupby("aP").cumcount()):
+                panel.plot(line.x, line.y, **series(index), label=None if member else label)
+            if len(diagonal):
                 panel.plot(
-                    level.P2_over_sigma,
-                    level.E_over_sigma - level.M2_over_sigma,
-                    **series(index),
-                    label=label,
+                    diagonal.x, diagonal.y, **series(index, linestyle="none", fillstyle="none", markersize=7)
                 )
-            else:
-                panel.plot(level.aP**2, level.E - level.M2, **series(index), label=label)
+        if rows.aP_y.gt(0).any():
+            panel.plot([], [], "o", color=GREY, fillstyle="none", markersize=7, label="along the diagonal")
         if scaled:
             ends = [0, rows.P2_over_sigma.max()]
             panel.plot(ends, ends, color=GREY, linewidth=2.5, alpha=0.6, zorder=1, label="$E = M^2 + P^2$")
@@ -82,8 +89,10 @@ def _along_the_scan(table: pd.DataFrame) -> pd.DataFrame:
     if table.empty:
         return table
     rows = largest_truncation(table[table.level == table.level.min()])
-    sectors = sorted(set(zip(rows.P1, rows.C, strict=True)), reverse=True)
-    rows = rows[[sector in (sectors[0], sectors[-1]) for sector in zip(rows.P1, rows.C, strict=True)]]
+    sectors = groups(
+        rows.sort_values(["P1", "irrep", "C"], ascending=[False, True, False], kind="stable"), SECTOR
+    )
+    rows = rows.loc[sectors[0].index.union(sectors[-1].index)]
     shown = []
     for source in groups(rows, ["source"])[:2]:
         lines = curves(source, scan_axis(source))

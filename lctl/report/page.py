@@ -127,6 +127,10 @@ def _with_error(value: str, error: str) -> str:
 
 
 def _state(row: Mapping[str, str]) -> str:
+    if irrep := row.get("irrep"):
+        return (
+            f"{row['state']} ({irrep})" if row["state"] else f"{irrep}, C = {row['C']}, level {row['level']}"
+        )
     return row["state"] or "({},{}) level {}".format(*signs(float(row["P1"]), float(row["C"])), row["level"])
 
 

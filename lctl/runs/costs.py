@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING
 
-from lctl.analysis.trajectory.criterion import FULL_SOLUTIONS, sector_of, subspace_bytes
+from lctl.analysis.trajectory.conditions import sector_of
+from lctl.analysis.trajectory.criterion import FULL_SOLUTIONS, subspace_bytes
 from lctl.basis.counting import count_states
-from lctl.parameters import GLUEBALL_SECTORS, Sector, Truncation, matching_sectors
+from lctl.parameters import Sector, Truncation
 from lctl.solver.cost import estimate_memory, estimate_seconds
 
 if TYPE_CHECKING:
@@ -92,7 +93,7 @@ def solve_cost(truncation: Truncation, sectors: tuple[Sector, ...], levels: int)
 @cache
 def basis_cost(truncation: Truncation) -> Cost:
     # The index tables, and the room to build them, are less than a solve for one level needs.
-    return replace(solve_cost(truncation, GLUEBALL_SECTORS[:1], 1) * 0.1, threaded=False)
+    return replace(solve_cost(truncation, tuple(truncation.sectors()[:1]), 1) * 0.1, threaded=False)
 
 
 @cache
@@ -104,12 +105,13 @@ def spectrum_cost(truncation: Truncation, sectors: tuple[Sector, ...], levels: i
 
 def lowest_levels_cost(truncations: Iterable[Truncation]) -> Cost:
     """Of `lowest_M2` at each truncation in turn."""
-    costs = (solve_cost(each, tuple(matching_sectors(Sector(), each.winding)), 1) for each in truncations)
+    costs = (solve_cost(each, tuple(each.sectors()), 1) for each in truncations)
     return sum(costs, Cost())
 
 
-def full_spectrum_cost(Ks: Iterable[int]) -> Cost:
-    sizes = [count_states(Truncation(K), sector) for K in Ks for sector in GLUEBALL_SECTORS]
+def full_spectrum_cost(Ks: Iterable[int], dimensions: str) -> Cost:
+    whole = [Truncation(K, dimensions=dimensions) for K in Ks]
+    sizes = [count_states(each, sector) for each in whole for sector in each.sectors()]
     return Cost(1 + 2e-10 * sum(size**3 for size in sizes), 16 * max(sizes) ** 2, max(sizes), threaded=False)
 
 

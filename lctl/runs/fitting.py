@@ -34,11 +34,14 @@ def problem_at(
     """As configured, or at one other cut-off. The winding modes then have its K, and as many spare links."""
     criterion = Criterion.from_dict(problem["criterion"])
     if truncation is None:
-        return criterion, [Truncation(*each) for each in problem["truncations"]]
+        return criterion, [
+            Truncation(K, p_max, dimensions=criterion.dimensions) for K, p_max in problem["truncations"]
+        ]
     if criterion.needs_windings:
         spare = truncation.link_numbers[-1] - 2
         criterion.windings = [
-            winding_truncation(each.winding, truncation.K, spare) for each in criterion.windings
+            winding_truncation(each.winding, truncation.K, spare, False, each.dimensions, each.winding_y)
+            for each in criterion.windings
         ]
     return criterion, [truncation]
 

@@ -164,7 +164,7 @@ class Job:
 
     @property
     def truncation(self) -> Truncation:
-        return truncation_of(self.wildcards)
+        return truncation_of(self.wildcards, self._snakemake.config["dimensions"])
 
     def vertices(self, m2: float | None = None) -> VertexTables:
         """The tables in the input `vertices`, at this m² or at the job's own."""

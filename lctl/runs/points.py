@@ -29,7 +29,7 @@ class Point:
     @classmethod
     def from_columns(cls, columns: Mapping[str, Any]) -> Point:
         couplings = Couplings(**{name: columns[name] for name in COUPLING_NAMES if name in columns})
-        theory = Theory(*(columns[name] for name in Theory._fields))
+        theory = Theory(**{name: columns[name] for name in Theory._fields if name in columns})
         return cls(columns["source"], theory, columns["m2"], couplings, columns.get("scale"))
 
     @property
@@ -69,8 +69,9 @@ def cutoffs(truncation: Truncation) -> dict[str, str]:
     return {"K": as_text(truncation.K), "p_max": as_text(truncation.p_max)}
 
 
-def truncation_of(wildcards: Mapping[str, str]) -> Truncation:
-    return Truncation(wildcards["K"], None if wildcards["p_max"] == "any" else int(wildcards["p_max"]))
+def truncation_of(wildcards: Mapping[str, str], dimensions: str = "2+1") -> Truncation:
+    p_max = None if wildcards["p_max"] == "any" else int(wildcards["p_max"])
+    return Truncation(wildcards["K"], p_max, dimensions=dimensions)
 
 
 def label(wildcards: Mapping[str, str]) -> str:

@@ -168,6 +168,8 @@ class Scan:
 
     def target(self, stage: str | None = None) -> list[str]:
         """The files of one stage, or of all so far that are enabled."""
+        if stage in self.config.meaningless_stages:
+            sys.exit(f"error: {self.config.meaningless_stages[stage]}")
         if stage and not self.enabled(stage) and stage not in OPT_IN:
             sys.exit(
                 f"error: {stage} is switched off in the config: switch it on, or add --config {stage}=true"

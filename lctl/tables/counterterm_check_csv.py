@@ -12,7 +12,7 @@ COUNTERTERM = Table(
     "In scheme `dressed`: the counterterm that best stops the drift in K at each point. See continuum.md.",
     (
         *POINT_COLUMNS,
-        Column("best_counterterm", "Δ*, from the drift of six low levels at p ≤ 6.", "g²N/a"),
+        Column("best_counterterm", "Δ*, from the drift of a few low levels at p ≤ 6.", "g²N/a"),
         Column("spread", "The rms spread of the Δ that single levels prefer.", "g²N/a"),
         Column("sensitivity", "Change of a typical M² over a doubling of K, for each unit of Δ − Δ*."),
         Column("reliable", "Whether the levels agree on a Δ*, with no tachyon."),

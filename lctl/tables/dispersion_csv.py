@@ -17,6 +17,12 @@ DISPERSION = Table(
     (
         *LEVEL_COLUMNS,
         *common("aP"),
+        Column(
+            "aP_y",
+            "Its component along y. In 3+1, an E doublet has the rows of both members.",
+            "1/a",
+            since=2,
+        ),
         Column("E", "2P⁺P⁻ at this momentum.", "g²N/a"),
         *common("M2"),
         Column(
@@ -25,7 +31,7 @@ DISPERSION = Table(
             "σ",
         ),
         *common("M2_over_sigma"),
-        Column("P2_over_sigma", "P², which is `aP`² / `a2_sigma`.", "σ"),
+        Column("P2_over_sigma", "P², which is (`aP`² + `aP_y`²) / `a2_sigma`.", "σ"),
         Column(
             "curvature", "dE/d(aP)² at rest. Empty exactly at a crossing, where E is linear in aP.", "g²N/a"
         ),
@@ -58,7 +64,7 @@ def _rows(result: Result, a2_sigma: float | None) -> Iterator[dict[str, Any]]:
     for sector in result["sectors"]:
         for i, (M2, curvature) in enumerate(zip(sector["M2"], sector["curvature"], strict=True)):
             at_rest = {
-                **level_cells(result, sector["P1"][i], sector["C"], sector["level"][i]),
+                **level_cells(result, sector["P1"][i], sector["C"], sector["level"][i], sector["irrep"][i]),
                 "M2": M2,
                 "M2_over_sigma": point.over_sigma(M2),
                 "curvature": curvature,
@@ -66,6 +72,6 @@ def _rows(result: Result, a2_sigma: float | None) -> Iterator[dict[str, Any]]:
                 "a2_sigma": a2_sigma,
                 "c2": a2_sigma and point.over_sigma(a2_sigma * curvature),
             }
-            for aP, E in zip(sector["aP"], sector["E"][i], strict=True):
-                moving = {"aP": aP, "E": E, "E_over_sigma": point.over_sigma(E)}
-                yield at_rest | moving | {"P2_over_sigma": a2_sigma and aP**2 / a2_sigma}
+            for aP, aP_y, E in zip(sector["aP"], sector["aP_y"], sector["E"][i], strict=True):
+                moving = {"aP": aP, "aP_y": aP_y, "E": E, "E_over_sigma": point.over_sigma(E)}
+                yield at_rest | moving | {"P2_over_sigma": a2_sigma and (aP**2 + aP_y**2) / a2_sigma}

@@ -86,7 +86,7 @@ def write_tables(job: Job) -> None:
         spacing = math.sqrt(spacings.get(result.point, math.nan))
         for sector in result["sectors"]:
             for number in range(len(sector["weights"])):
-                cells = level_cells(result, sector["P1"], sector["C"], number)
+                cells = level_cells(result, sector["P1"], sector["C"], number, sector["irrep"])
                 levels.append(_Level(cells, sector, number, result.point, spacing))
     for table, rows in zip(TABLES, (_distribution, _profile, _amplitude, _expectations), strict=True):
         job.write_table(table, (level.cells | row for level in levels for row in rows(level)))

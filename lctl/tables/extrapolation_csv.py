@@ -15,13 +15,13 @@ from lctl.analysis.extrapolation import (
     follow_levels,
     predict_held_out,
 )
-from lctl.analytic.link_convergence import convergence_rate
+from lctl.analytic.link_convergence import link_rate
 from lctl.parameters import Truncation
 from lctl.runs.closing import grouped, kind, merged
 from lctl.runs.job import Job, Result
 from lctl.runs.points import Point
 from lctl.store.csv_tables import Column, Table
-from lctl.tables.columns import POINT_COLUMNS, common
+from lctl.tables.columns import POINT_COLUMNS, common, sector_cells
 from lctl.tables.headlines import NO_LIMIT, by_source, middle
 
 Row = dict[str, Any]
@@ -42,7 +42,7 @@ EXTRAPOLATED = Table(
     "Each level at K, p → ∞. The values need not be in order. docs/continuum.md explains the errors.",
     (
         *POINT_COLUMNS,
-        *common("P1", "C"),
+        *common("P1", "irrep", "C"),
         _LEVEL,
         *common("M2", "M2_over_sigma"),
         *_ERRORS,
@@ -50,7 +50,7 @@ EXTRAPOLATED = Table(
         _FORM,
         Column("power", "The q in K^-q that was used. Empty if the level is not extrapolated in K."),
         Column("measured_power", "The q, from 0.1 to 4, that best fits points of equal p_max."),
-        Column("c", "The rate in exp(cp) that was used, from Eq. (94)."),
+        Column("c", "The rate in exp(cp) that was used, from Eq. (94); in 3+1, a typical one."),
         Column("measured_c", "The rate that three consecutive p_max show at one K."),
         Column("overlap", "Smallest squared overlap of the level with itself at the largest K, an estimate."),
         Column("warning", "Why `M2` should not be taken at face value."),
@@ -62,7 +62,7 @@ HOLD_OUT = Table(
     (
         *POINT_COLUMNS,
         _FORM,
-        *common("K", "p_max", "P1", "C"),
+        *common("K", "p_max", "P1", "irrep", "C"),
         _LEVEL,
         *common("M2"),
         Column("predicted", "M² from the fit to smaller K.", "g²N/a"),
@@ -80,7 +80,10 @@ def write_tables(
     limits: list[Row] = []
     predictions: list[Row] = []
     for point, labels, spectra in _sectors(job.results("spectra")):
-        place, rate = {**point.columns, **labels}, convergence_rate(point.m2, point.couplings)
+        place, rate = (
+            {**point.columns, **labels},
+            link_rate(point.m2, point.couplings, point.theory.dimensions),
+        )
         for track in follow_levels(spectra, by_wavefunction):
             cells = {"level": track.level, "overlap": track.overlap, "form": str(chosen), "c": rate}
             limits.append(place | cells | _limit_cells(point, track.extrapolated(rate, chosen)))
@@ -101,15 +104,16 @@ def _sectors(results: list[Result]) -> Iterator[tuple[Point, Row, list[SectorLev
     for result in results:
         by_point[result.point].append(result)
     for point, own in by_point.items():
-        sectors: dict[tuple[int, int], list[SectorLevels]] = defaultdict(list)
+        sectors: dict[tuple[int, int, str], list[SectorLevels]] = defaultdict(list)
         for result in own:
             truncation = Truncation(result.settings["K"], result.settings["p_max"])
-            data = result.data("P1", "C", "M2", "fingerprints")
-            for P1, C in dict.fromkeys(zip(data["P1"].tolist(), data["C"].tolist(), strict=True)):
-                rows = (data["P1"] == P1) & (data["C"] == C)
-                sectors[P1, C].append(SectorLevels(truncation, data["M2"][rows], data["fingerprints"][rows]))
-        for (P1, C), spectra in sectors.items():
-            yield point, {"P1": P1, "C": C}, spectra
+            data = result.data("P1", "C", "irrep", "M2", "fingerprints")
+            labels = list(zip(*(data[name].tolist() for name in ("P1", "C", "irrep")), strict=True))
+            for sector in dict.fromkeys(labels):
+                rows = [each == sector for each in labels]
+                sectors[sector].append(SectorLevels(truncation, data["M2"][rows], data["fingerprints"][rows]))
+        for sector, spectra in sectors.items():
+            yield point, sector_cells(*sector), spectra
 
 
 def _error_cells(result: Extrapolated) -> Row:
@@ -159,14 +163,16 @@ def report_limits(job: Job, limits: list[Row]) -> None:
             point="extrapolated.csv",
             grave=bool(lowest) and NO_LIMIT in texts[0],
         )
-    for own in by_source(row for row in limits if (row["P1"], row["C"], row["level"]) == (1, 1, 0)):
+    scalars = (row for row in limits if row["P1"] == 1 or row.get("irrep") == "A1")
+    for own in by_source(row for row in scalars if (row["C"], row["level"]) == (1, 0)):
         row, where = middle(own)
         name, suffix = ("M²", "") if row["scale"] is None else ("M²/σ", "_over_sigma")
         value, error = row["M2" + suffix], row["error" + suffix]
         decimals = 0 if error >= 10 else 2
         doubts = [text for text in (NO_LIMIT, "not extrapolated in K") if text in row["warning"]]
         job.headline(
-            f"lowest (+,+) level ({where}): extrapolated {name} = {value:.{decimals}f}"
+            f"lowest ({row.get('irrep') or '+'},+) level ({where}): "
+            f"extrapolated {name} = {value:.{decimals}f}"
             + (", with no error" if math.isnan(error) else f" ± {error:.{decimals}f}")
             + "".join(f", but {text}" for text in doubts),
             lead=True,

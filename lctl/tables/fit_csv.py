@@ -65,7 +65,7 @@ LEVELS = Table(
         *_BRANCH,
         _STATE,
         Column("J", "|J|, as the fit assigns it."),
-        *common("P1", "C", "level", "M2", "M2_over_sigma"),
+        *common("P1", "irrep", "C", "level", "M2", "M2_over_sigma"),
         Column("M2_over_sigma_error", "Its standard error from the fitted parameters alone.", "σ"),
         Column("two_link", "Probability of two links, in the finest truncation."),
         Column(
@@ -82,7 +82,8 @@ PULLS = Table(
         _STATE,
         Column(
             "quantity",
-            "`M2_over_sigma`, `c2`, `c2_at_aP`, `splitting`, `partner_splitting`, `b_over_sigma` or `prior`.",
+            "`M2_over_sigma`, `c2`, `c2_at_aP`, `splitting`, `partner_splitting`, `tension_splitting`, "
+            "`b_over_sigma` or `prior`.",
         ),
         Column("value", "The quantity at the minimum."),
         Column("target", "What it should be. For a lattice doublet, the mean of both parities."),

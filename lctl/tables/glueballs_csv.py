@@ -19,7 +19,10 @@ GLUEBALLS = Table(
     "glueballs",
     "Each glueball at K, p → ∞, with the couplings fitted afresh at each cut-off. See glueballs.md.",
     (
-        Column("state", "J, P1, C and stars. A level with no condition takes the lattice's next state."),
+        Column(
+            "state",
+            "J, P1 (in 3+1, P), C and stars. A level with no condition takes the lattice's next state.",
+        ),
         Column("status", "`fitted` if its lattice mass is a condition of the fit, or else `predicted`."),
         Column("M_over_sqrt_sigma", "The mass.", "√σ"),
         Column("error", "The next five in quadrature. Empty if the run cannot give one of them.", "√σ"),
@@ -33,7 +36,9 @@ GLUEBALLS = Table(
         Column("c2", "Speed of light squared, at the fit's own cut-offs."),
         Column("c2_fitted", "Whether `c2` is a condition of the fit."),
         Column("J", "|J| of `state`. It is assigned, not measured."),
-        *common("P1", "C", "level", "M2_over_sigma"),
+        *common("P1", "irrep", "C", "level", "M2_over_sigma"),
+        Column("M_MeV", "In 3+1, the mass at `sqrt_sigma_MeV`.", "MeV"),
+        Column("error_MeV", "Its error, without that of √σ.", "MeV"),
         *POINT_COLUMNS,
         Column("warning", "Why the extrapolation should not be taken at face value."),
     ),
@@ -42,7 +47,9 @@ TABLES = (GLUEBALLS,)
 HEADLINE_STATES = 7
 
 
-def write_tables(job: Job, *, m2: float, form: dict[str, Any], lattice: list[list[Any]]) -> None:
+def write_tables(
+    job: Job, *, m2: float, form: dict[str, Any], lattice: list[list[Any]], sqrt_sigma_MeV: float | None
+) -> None:
     along = {result.point.m2: result for result in job.results("trajectory")}
     refits, shifted = (_by_truncation(job.results("refits"), key) for key in ("minimum", "shifted"))
     if m2 not in along or not refits:
@@ -63,6 +70,11 @@ def write_tables(job: Job, *, m2: float, form: dict[str, Any], lattice: list[lis
         result.point.columns
         | _cells(each, criterion, measured)
         | {"c2_fitted": _has_speed(each.level, quoted, criterion)}
+        | (
+            {"M_MeV": sqrt_sigma_MeV * each.M, "error_MeV": sqrt_sigma_MeV * each.error}
+            if sqrt_sigma_MeV
+            else {}
+        )
         for each in found
     ]
     job.write_table(GLUEBALLS, rows)
@@ -78,7 +90,9 @@ def _by_truncation(results: list[Result], key: str) -> dict[Truncation, Minimum]
 
 
 def _has_speed(level: FittedLevel, minimum: Minimum, criterion: Criterion) -> bool:
-    place = sum(each.C == level.C and each.M2 < level.M2 for each in minimum.levels)
+    place = sum(
+        each.sector.multiplicity for each in minimum.levels if each.C == level.C and each.M2 < level.M2
+    )
     moving = [(each.C, each.level) for each in criterion.conditions if isinstance(each, MovingSpeed)]
     return (level.C, place) in moving or any(
         state.label == level.state for states in criterion.speed_states for state in states
@@ -89,7 +103,7 @@ def _cells(glueball: Glueball, criterion: Criterion, lattice: list[LatticeLevel]
     level = glueball.level
     measured = next((state for state in lattice if state.label == level.state), None)
     return {
-        **{name: getattr(level, name) for name in ("state", "J", "P1", "C", "level", "c2")},
+        **{name: getattr(level, name) for name in ("state", "J", "P1", "irrep", "C", "level", "c2")},
         "status": "fitted" if level.state in [state.label for state in criterion.masses] else "predicted",
         "M_over_sqrt_sigma": glueball.M,
         "M2_over_sigma": glueball.M**2,
@@ -106,8 +120,10 @@ def _report(job: Job, rows: list[dict[str, Any]], m2: float) -> None:
     for row in rows[:HEADLINE_STATES]:
         error = "(no error)" if math.isnan(row["error"]) else f"± {row['error']:.2f}"
         beside = f"   lattice {row['lattice']:.2f}" if row["lattice"] else ""
+        beside += f"   {row['M_MeV']:.0f} MeV" if "M_MeV" in row else ""
+        state = f"{row['state']:6}" + (f" {row['irrep']:2}" if row["irrep"] else "")
         job.headline(
-            f"    {row['state']:6} {row['M_over_sqrt_sigma']:.2f} {error}   {row['status']:9}{beside}",
+            f"    {state} {row['M_over_sqrt_sigma']:.2f} {error}   {row['status']:9}{beside}",
             lead=True,
         )
     compared = [row for row in rows if row["lattice"] and row["error"] > 0]

@@ -8,7 +8,7 @@ from typing import Any
 from lctl.parameters import SHAPE_COLUMNS
 from lctl.runs.job import Job, Result
 from lctl.store.csv_tables import Column, Table
-from lctl.tables.columns import POINT_COLUMNS, common
+from lctl.tables.columns import POINT_COLUMNS, common, sector_cells
 
 LINK_COLUMNS = {p: f"prob_{p}_links" for p in (2, 4, 6, 8, 10)}
 
@@ -17,7 +17,7 @@ SPECTRUM = Table(
     "The lowest levels of each sector, at each coupling point and truncation.",
     (
         *POINT_COLUMNS,
-        *common("K", "p_max", "winding", "P1", "C", "aP", "level", "M2", "M2_over_sigma"),
+        *common("K", "p_max", "winding", "P1", "irrep", "C", "aP", "level", "M2", "M2_over_sigma"),
         Column("residual", "Norm of M²ψ − `M2` ψ. The exact eigenvalue lies no further from `M2`.", "g²N/a"),
         Column("tachyon", "Whether the sector's lowest M² is negative."),
         Column("states", "Size of the sector."),
@@ -28,7 +28,7 @@ STRUCTURE = Table(
     "The transverse structure of each level of spectrum.csv. The paper's Table 2 is at K = 14, p ≤ 6.",
     (
         *POINT_COLUMNS,
-        *common("K", "p_max", "P1", "C", "level", "M2", "M2_over_sigma"),
+        *common("K", "p_max", "P1", "irrep", "C", "level", "M2", "M2_over_sigma"),
         *(
             Column(name, f"Probability of the shape `{shape}`, with its rotations, flips and reversals.")
             for name, shape in SHAPE_COLUMNS.items()
@@ -73,14 +73,17 @@ def _place(result: Result) -> dict[str, Any]:
 
 def _levels(result: Result) -> Iterator[dict[str, Any]]:
     """The cells of both tables, for each level."""
-    plain = ("P1", "C", "level", "M2", "residual", "tachyon", "states")
-    data = result.data(*plain, "link_numbers", "link_probabilities", "shape_probabilities")
+    plain = ("level", "M2", "residual", "tachyon", "states")
+    data = result.data(
+        *plain, "P1", "C", "irrep", "link_numbers", "link_probabilities", "shape_probabilities"
+    )
     for row, M2 in enumerate(data["M2"]):
         links = dict(zip(data["link_numbers"], data["link_probabilities"][row], strict=True))
         yield {
             **_place(result),
             "winding": 0,
             "aP": 0,
+            **sector_cells(data["P1"][row], data["C"][row], data["irrep"][row]),
             **{name: data[name][row] for name in plain},
             "M2_over_sigma": result.point.over_sigma(M2),
             **dict(zip(SHAPE_COLUMNS, data["shape_probabilities"][row], strict=True)),

@@ -21,6 +21,7 @@ from lctl.tables.headlines import by_source, place, span
 from lctl.terms import beyond_the_paper
 
 Row = dict[str, Any]
+UNEQUAL = 0.2
 
 WINDING = Table(
     "winding",
@@ -28,6 +29,9 @@ WINDING = Table(
     (
         *POINT_COLUMNS,
         *common("K", "p_max", "winding"),
+        Column(
+            "winding_y", "Winding along y. In 3+1, the rows along the diagonal have their own fit.", since=2
+        ),
         Column("one_link", "Whether the one-link state is kept, at M² = m². If not, it is infinitely heavy."),
         Column("fitted", "Whether the level enters the fit of Eq. (57)."),
         *common("M2", "M2_over_sigma"),
@@ -49,18 +53,31 @@ STRING_TENSION = Table(
         Column("residual", "Largest distance of a fitted level from the fit.", "g²N/a"),
         Column("a2_sigma", "a²σ, `scale` × `slope`."),
         Column("b_over_sigma", "b/σ, `scale` × `intercept`."),
-        Column("ratio", "g²σ here over g²σ on the Euclidean lattice: 0.1974 × `scale` × √`a2_sigma`."),
+        Column(
+            "ratio", "g²σ here over g²σ on the Euclidean lattice: 0.1974 × `scale` × √`a2_sigma`. Not in 3+1."
+        ),
         Column("ratio_error", "The part of its error that comes from 0.1974(12)."),
+        Column(
+            "diagonal_slope", "In 3+1, `slope` along the diagonal. The two should agree.", "g²N/a", since=2
+        ),
         Column("warning", "Why the fit should not be taken at face value."),
     ),
 )
 TABLES = (WINDING, STRING_TENSION)
 
 
-def tension_fit(result: Result) -> WindingFit:
+def _is_fitted(level: Row) -> bool:
+    return level["winding"] + level["winding_y"] > 1
+
+
+def _length(level: Row) -> float:
+    return math.hypot(level["winding"], level["winding_y"])
+
+
+def tension_fit(result: Result, diagonal: bool = False) -> WindingFit:
     """Eq. (57) fitted to the result of a `winding` job."""
-    fitted = [level for level in result["levels"] if level["winding"] > 1]
-    return fit_winding_modes([level["winding"] for level in fitted], [level["M2"] for level in fitted])
+    fitted = [each for each in result["levels"] if _is_fitted(each) and bool(each["winding_y"]) == diagonal]
+    return fit_winding_modes(list(map(_length, fitted)), [level["M2"] for level in fitted])
 
 
 def write_tables(job: Job) -> None:
@@ -68,21 +85,31 @@ def write_tables(job: Job) -> None:
     tensions: list[Row] = []
     for result in job.results("levels"):
         point, own, fit = result.point, result["levels"], tension_fit(result)
-        levels += [_level_row(point, level, fit) for level in own]
-        warnings = []
+        diagonal = tension_fit(result, True) if point.theory.dimensions == "3+1" else fit
+        levels += [_level_row(point, level, diagonal if level["winding_y"] else fit) for level in own]
+        warnings, row = [], _tension_row(point, fit)
+        if diagonal is not fit:
+            row["diagonal_slope"] = diagonal.slope
+        if abs(diagonal.slope - fit.slope) > UNEQUAL * abs(fit.slope):
+            warnings.append(f"the tensions along an axis and the diagonal differ by over {100 * UNEQUAL:g} %")
         if fit.slope <= 0:
             warnings.append("the string tension is not positive")
-        if any(level["M2"] < 0 for level in own if level["winding"] > 1):
+        if any(level["M2"] < 0 for level in own if _is_fitted(level)):
             warnings.append("a fitted winding mode is a tachyon")
         for warning in warnings:
             job.warn(warning, point=result.header["label"])
-        tensions.append(_tension_row(point, fit) | {"warning": "; ".join(warnings)})
+        tensions.append(row | {"warning": "; ".join(warnings)})
     job.write_table(WINDING, levels)
     job.write_table(STRING_TENSION, tensions)
     for ratios in by_source(row for row in tensions if not math.isnan(row.get("ratio", math.nan))):
         a2_sigma, ratio = (span([row[name] for row in ratios]) for name in ("a2_sigma", "ratio"))
         job.headline(
             f"a²σ = {a2_sigma}; g²σ is {ratio} of its value on the Euclidean lattice ({place(ratios)})"
+        )
+    for rows in by_source(row for row in tensions if "diagonal_slope" in row and row["slope"] > 0):
+        ratio = span([row["diagonal_slope"] / row["slope"] for row in rows])
+        job.headline(
+            f"the diagonal's winding modes have {ratio} times the slope of the axis's ({place(rows)})"
         )
 
 
@@ -91,11 +118,11 @@ def _level_row(point: Point, level: Row, fit: WindingFit) -> Row:
     return {
         **point.columns,
         **level,
-        "fitted": winding > 1,
+        "fitted": _is_fitted(level),
         "M2_over_sigma": point.over_sigma(level["M2"]),
-        "M2_fit": fit.M2(winding),
+        "M2_fit": fit.M2(_length(level)),
         "M2_variational": winding_M2(point.m2, point.couplings, winding)
-        if winding > 1 and not beyond_the_paper(point.columns)
+        if winding > 1 and point.theory.dimensions == "2+1" and not beyond_the_paper(point.columns)
         else None,
     }
 
@@ -104,7 +131,7 @@ def _tension_row(point: Point, fit: WindingFit) -> Row:
     row = {**point.columns, **vars(fit)}
     if point.scale is None:
         return row
-    ratio = coupling_ratio(point.scale, point.scale * fit.slope)
+    ratio = coupling_ratio(point.scale, point.scale * fit.slope) if row["dimensions"] == "2+1" else math.nan
     return row | {
         "a2_sigma": point.scale * fit.slope,
         "b_over_sigma": point.scale * fit.intercept,

@@ -9,9 +9,9 @@ from pathlib import Path
 from snakemake.iocontainers import Wildcards
 
 from lctl.errors import InputError
-from lctl.runs import costs, folder
+from lctl.runs import costs, folder, points
 from lctl.runs.costs import Cost
-from lctl.runs.points import CUTOFFS, POINT, as_text, cutoffs, truncation_of
+from lctl.runs.points import CUTOFFS, POINT, as_text, cutoffs
 from lctl.runs.scan import Published, Stored, one_line_errors
 
 # A large scan is millions of objects that all stay alive, so frequent collections only cost time.
@@ -27,6 +27,10 @@ def per_job(function):
     """Snakemake works out a function's signature afresh for every job, unless it finds one attached."""
     function.__signature__ = inspect.signature(function)
     return function
+
+
+def truncation_of(wildcards):
+    return points.truncation_of(wildcards, config["dimensions"])
 
 
 def definition(name):

@@ -9,7 +9,11 @@ if config["scheme"] == "dressed":
             vertices=vertices(24),
             fit=fitted_point,
         output:
-            stored("best_counterterm", POINT, Cost(seconds=5, threaded=False)),
+            stored(
+                "best_counterterm",
+                POINT,
+                Cost(seconds=5 if config["dimensions"] == "2+1" else 25, threaded=False),
+            ),
         log:
             log_of("best_counterterm"),
         group:

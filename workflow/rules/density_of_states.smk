@@ -9,7 +9,7 @@ rule full_spectrum:
         vertices=vertices(max(DENSITY_K)),
         fit=fitted_point,
     output:
-        stored("full_spectrum", POINT, costs.full_spectrum_cost(DENSITY_K)),
+        stored("full_spectrum", POINT, costs.full_spectrum_cost(DENSITY_K, config["dimensions"])),
     log:
         log_of("full_spectrum"),
     group:

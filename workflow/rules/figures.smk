@@ -2,15 +2,19 @@
 
 from lctl.plots.figure_files import MODEL_FIGURES, SCAN_FIGURES, figure_paths
 
+# The ratio is to a g²/√σ that only 2+1 dimensions have.
+LEFT_OUT = ["coupling_ratio"] * (config["dimensions"] == "3+1")
 SCANNED, MODELLED = (
-    [name for name, table in each.items() if tables(table)] for each in (SCAN_FIGURES, MODEL_FIGURES)
+    [name for name, table in each.items() if tables(table) and name not in LEFT_OUT]
+    for each in (SCAN_FIGURES, MODEL_FIGURES)
 )
 FIT_CUTOFFS = [[each.K, each.p_max] for each in scan.config.fit_truncations]
 
 
 def lattice_levels():
     with one_line_errors():
-        fitted, measured = scan.config.fit.lattice_data().levels, scan.config.fit.lattice_levels
+        measured = scan.config.fit.lattice_levels
+        fitted = scan.config.fit.lattice_data().levels if config["dimensions"] == "2+1" else ()
     name, spare = Path(config["fit"]["lattice"]).name, config["fit"]["spare_levels"]
     return {
         "name": name,

@@ -68,6 +68,7 @@ if scan.config.fits and scan.enabled("glueballs"):
         localrule: True
         params:
             m2=QUOTED,
+            sqrt_sigma_MeV=config["glueballs"]["sqrt_sigma_MeV"],
             form=vars(scan.config.extrapolation.form),
             lattice=[list(level) for level in scan.config.fit.lattice_levels],
         message:

@@ -18,6 +18,8 @@ rule basis:
     threads: threads_of("basis")
     resources:
         **resources_of("basis"),
+    params:
+        dimensions=config["dimensions"],
     script:
         tracked("scripts/basis.py")
 

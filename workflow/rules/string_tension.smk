@@ -2,7 +2,9 @@
 
 from lctl.analysis.string_tension import loop_truncations
 
-LOOPS = loop_truncations(**scan.config.string_tension.model_dump(exclude={"enabled"}))
+LOOPS = loop_truncations(
+    **scan.config.string_tension.model_dump(exclude={"enabled"}), dimensions=config["dimensions"]
+)
 
 
 def lattice_spacings(_):

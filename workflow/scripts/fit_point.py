@@ -14,7 +14,10 @@ with Job(snakemake) as job:
         if chosen := trajectory.points.get(fit.m2):
             at = fit.minima.index(chosen)
             minima[at] = with_speeds(
-                minima[at], tables, Truncation(*job.params["truncation"]), job.params["aP"]
+                minima[at],
+                tables,
+                Truncation(*job.params["truncation"], dimensions=tables.dimensions),
+                job.params["aP"],
             )
             job.save(point={**vars(chosen.couplings), "scale": chosen.scale}, minimum=asdict(minima[at]))
         job.save(fit=asdict(Fit(fit.m2, tuple(minima))))

@@ -4,4 +4,8 @@ from lctl.runs.job import Job
 
 with Job(snakemake) as job:
     problem = (job.vertices(), job.point.couplings, job.threads)
-    job.save(M2=[every_M2(Truncation(K), *problem) for K in job.params["K"]])
+    job.save(
+        M2=[
+            every_M2(Truncation(K, dimensions=job.point.theory.dimensions), *problem) for K in job.params["K"]
+        ]
+    )

@@ -12,7 +12,9 @@ with Job(snakemake) as job:
         "starts": [Couplings(**each) for each in job.params["starts"]],
         "scattered_starts": job.params["scattered"],
     }
-    cheaper = job.params["cheaper"] and Truncation(**job.params["cheaper"])
+    cheaper = job.params["cheaper"] and Truncation(
+        **job.params["cheaper"], dimensions=job.vertices().dimensions
+    )
     fit = fit_couplings(**fit_arguments(job, truncation=cheaper), **search)
     if cheaper and fit.minima:
         fit = fit_couplings(

@@ -1,7 +1,16 @@
 """The scaling trajectory: the couplings at each m², from lattice masses, speeds and doublets."""
 
 from lctl.analysis.trajectory.branches import Trajectory, follow_branches, follow_trajectory
-from lctl.analysis.trajectory.conditions import Doublet, Intercept, Mass, MovingSpeed, Partner, Prior, Speed
+from lctl.analysis.trajectory.conditions import (
+    Doublet,
+    EqualTensions,
+    Intercept,
+    Mass,
+    MovingSpeed,
+    Partner,
+    Prior,
+    Speed,
+)
 from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.fit import Chi2Map, chi2_map, fit_couplings
 from lctl.analysis.trajectory.minima import Fit, FittedLevel, Minimum, Pull
@@ -11,6 +20,7 @@ __all__ = [
     "Chi2Map",
     "Criterion",
     "Doublet",
+    "EqualTensions",
     "Fit",
     "FittedLevel",
     "Intercept",

@@ -10,8 +10,8 @@ import numpy as np
 from lctl.analysis.trajectory.conditions import Array
 from lctl.analysis.trajectory.minima import FittedLevel, Minimum, Pull
 from lctl.analysis.trajectory.region import Region
-from lctl.analytic.link_convergence import convergence_rate
-from lctl.parameters import GLUEBALL_SECTORS, Sector
+from lctl.analytic.link_convergence import link_rate
+from lctl.parameters import SECTORS_AT_REST, Sector
 from lctl.terms import changed
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool
     scale, states = evaluation.scale, zip(evaluation.criterion.states, evaluation.labels, strict=True)
     places: dict[tuple[Sector, int], tuple[str, int | None]]
     places = {(state.sector, level): (state.label, state.J) for state, level in states}
-    for sector in GLUEBALL_SECTORS if unlabelled or not evaluation.criterion.states else ():
+    for sector in SECTORS_AT_REST[region.dimensions] if unlabelled or not evaluation.criterion.states else ():
         count = len(evaluation.sectors[sector].M2) if sector in evaluation.sectors else 0
         places |= {(sector, n): ("", None) for n in range(count) if (sector, n) not in places}
     levels = []
@@ -51,13 +51,13 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool
         M2, two_link = found.M2[level], float(found.two_link[level])
         gradient = region.jacobian(stop.point, np.append(scale * M2[1:], M2[0])[None])[0]
         error, mass = math.sqrt(abs(gradient @ covariance @ gradient)), float(M2[0])
-        place = (sector.P1 or 0, sector.C or 0, level)
-        levels.append(FittedLevel(label, J, *place, mass, scale * mass, error, two_link, c2))
+        place = (sector.P1, sector.C or 0, level)
+        levels.append(FittedLevel(label, J, *place, mass, scale * mass, error, two_link, c2, sector.irrep))
     terms = zip(
         evaluation.criterion.conditions, evaluation.values.tolist(), evaluation.pulls.tolist(), strict=True
     )
     pulls = [
-        Pull(term.state, term.quantity, value, term.target, term.error, pull) for term, value, pull in terms
+        Pull(term.subject, term.quantity, value, term.target, term.error, pull) for term, value, pull in terms
     ]
 
     dof = len(pulls) - len(names)
@@ -77,7 +77,7 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool
         lambda3_low=lambda3_low,
         chi2=evaluation.chi2,
         dof=dof,
-        c=convergence_rate(region.m2, couplings),
+        c=link_rate(region.m2, couplings, region.dimensions),
         a2_sigma=evaluation.a2_sigma,
         levels=tuple(levels),
         pulls=tuple(pulls),

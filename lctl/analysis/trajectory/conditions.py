@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -16,18 +16,23 @@ from numpy.typing import NDArray
 
 from lctl.analysis.lattice_level import LatticeLevel, state_label
 from lctl.errors import InputError
-from lctl.parameters import Sector
+from lctl.parameters import SECTORS_AT_REST, Sector, only_in
 
 Array = NDArray[np.float64]
 
 
 class State(NamedTuple):
-    """A glueball by its labels. `excitation` counts from 0 within (J, P1, C)."""
+    """A glueball by its labels. `excitation` counts from 0 within (J, P1, C).
+
+    In 3+1 dimensions P1 is the parity P, and a member of the multiplet has its `Jz` and `irrep` too.
+    """
 
     J: int
     P1: int
     C: int
     excitation: int
+    Jz: int = 0
+    irrep: str | None = None
 
     @classmethod
     def named(cls, label: str) -> State:
@@ -37,16 +42,30 @@ class State(NamedTuple):
 
     @property
     def label(self) -> str:
-        return state_label(*self)
+        return state_label(*self[:4])
 
     @property
     def sector(self) -> Sector:
-        return Sector(self.P1, self.C)
+        return Sector(C=self.C, irrep=self.irrep) if self.irrep else Sector(self.P1, self.C)
 
     @property
-    def multiplet(self) -> tuple[State, ...]:
-        """Itself, or both parities if J ≠ 0."""
-        return (self._replace(P1=1), self._replace(P1=-1)) if self.J else (self,)
+    def tower(self) -> tuple[int, int, int]:
+        """The states of a sector that share this keep their order."""
+        return self.J, self.P1, self.Jz
+
+    def members(self, dimensions: str) -> tuple[State, ...]:
+        """The levels that have its label: itself, or in 3+1 dimensions those of each |Jz|."""
+        if dimensions == "2+1":
+            return (self,)
+        by_Jz = [("A1", "A2"), ("E",), ("B1", "B2"), ("E",)]
+        first = self._replace(irrep="A1" if self.P1 * (-1) ** self.J > 0 else "A2")
+        return first, *(self._replace(Jz=Jz, irrep=i) for Jz in range(1, self.J + 1) for i in by_Jz[Jz % 4])
+
+    def multiplet(self, dimensions: str) -> tuple[State, ...]:
+        """The levels that rotations make degenerate with it. In 2+1, both parities if J ≠ 0."""
+        if dimensions == "2+1" and self.J:
+            return self._replace(P1=1), self._replace(P1=-1)
+        return self.members(dimensions)
 
 
 class Moving(NamedTuple):
@@ -54,9 +73,14 @@ class Moving(NamedTuple):
 
     C: int
     aP: float
+    aP_y: float = 0.0
 
 
 Tower = Sector | Moving
+
+
+def sector_of(tower: Tower) -> Sector:
+    return Sector(C=tower.C) if isinstance(tower, Moving) else tower
 
 
 class Measured(NamedTuple):
@@ -64,7 +88,7 @@ class Measured(NamedTuple):
 
     The last axis of each array holds a value and then its derivatives by the couplings. Those of the states
     have a first axis over the labellings that are tried, and `levels` one over the levels. The winding modes
-    have M² = `slope` n² + `intercept`.
+    have M² = `slope` n² + `intercept`, and `diagonal_slope` along the diagonal of 3+1 dimensions.
     """
 
     M2: Mapping[State, Array]
@@ -72,6 +96,7 @@ class Measured(NamedTuple):
     levels: Mapping[Tower, Array]
     slope: Array
     intercept: Array
+    diagonal_slope: Array
     couplings: Mapping[str, Array]
 
 
@@ -82,6 +107,7 @@ class Condition:
     state: str
     error: float
     target: float
+    dimensions: str = field(default="2+1", kw_only=True)
 
     quantity: ClassVar[str]
     scale_power: ClassVar[int]
@@ -90,6 +116,11 @@ class Condition:
     def __post_init__(self) -> None:
         if not 0 < self.error < math.inf:
             raise InputError(f"the error of {self.state} is {self.error}, and must be positive and finite")
+
+    @property
+    def subject(self) -> str:
+        """What the tables call it."""
+        return self.state
 
     @property
     def states(self) -> tuple[State, ...]:
@@ -101,13 +132,19 @@ class Condition:
         """How many levels it needs of each tower, whatever their labels."""
         return {}
 
+    def in_four_dimensions(self) -> list[Condition]:
+        return [replace(self, dimensions="3+1")]
+
+    def check_dimensions(self) -> None:
+        """Refuses those in which it has no meaning."""
+
     def value(self, measured: Measured, *states: State) -> Array:
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class Mass(Condition):
-    """M²/σ is that of the Euclidean lattice."""
+    """M²/σ is that of the Euclidean lattice. In 3+1 dimensions, its mean over the 2J + 1 members."""
 
     quantity = "M2_over_sigma"
     scale_power = 1
@@ -123,10 +160,13 @@ class Mass(Condition):
 
     @property
     def states(self) -> tuple[State, ...]:
-        return (State.named(self.state),)
+        return State.named(self.state).members(self.dimensions)
 
     def value(self, measured: Measured, *states: State) -> Array:
-        return measured.M2[states[0]]
+        shares = [state.sector.multiplicity for state in states]
+        return sum(
+            (n * measured.M2[state] for n, state in zip(shares, states, strict=True)), np.zeros(1)
+        ) / sum(shares)
 
 
 @dataclass(frozen=True)
@@ -144,7 +184,10 @@ class Speed(Condition):
 
     @property
     def states(self) -> tuple[State, ...]:
-        return State.named(self.state).multiplet
+        return State.named(self.state).multiplet(self.dimensions)
+
+    def check_dimensions(self) -> None:
+        only_in("2+1", self.dimensions, "the condition speed", ": use moving, which has no poles")
 
     def value(self, measured: Measured, *states: State) -> Array:
         return product(np.mean([measured.curvature[state] for state in states], axis=0), measured.slope)
@@ -152,9 +195,13 @@ class Speed(Condition):
 
 @dataclass(frozen=True)
 class Doublet(Condition):
-    """The two parities of a state of J ≠ 0 are degenerate: M²(P1 = +) − M²(P1 = −), over their mean, is 0."""
+    """The two parities of a state of J ≠ 0 are degenerate: M²(P1 = +) − M²(P1 = −), over their mean, is 0.
+
+    In 3+1 dimensions this holds between each other `member` of the multiplet and that of Jz = 0.
+    """
 
     target: float = 0.0
+    member: int = 1
 
     quantity = "splitting"
     scale_power = 0
@@ -162,44 +209,63 @@ class Doublet(Condition):
     def __post_init__(self) -> None:
         super().__post_init__()
         if len(self.states) < 2:
-            raise InputError(f"{self.state} cannot be a doublet: spin 0 has no parity partner")
+            raise InputError(f"{self.state} cannot be a doublet: spin 0 has no partner")
 
     @property
     def states(self) -> tuple[State, ...]:
-        return State.named(self.state).multiplet
+        return State.named(self.state).multiplet(self.dimensions)
 
     def value(self, measured: Measured, *states: State) -> Array:
-        return splitting(*(measured.M2[state] for state in states))
+        return splitting(measured.M2[states[0]], measured.M2[states[self.member]])
+
+    def in_four_dimensions(self) -> list[Condition]:
+        whole = replace(self, dimensions="3+1")
+        return [replace(whole, member=member) for member in range(1, len(whole.states))]
+
+    @property
+    def subject(self) -> str:
+        return " ".join(filter(None, [self.state, self.states[self.member].irrep]))
 
 
 @dataclass(frozen=True)
 class MovingSpeed(Condition):
     """c² = scale × a²σ × (E(aP) − M²) / aP² is 1, for a `level` in the order of both parities of one C.
 
-    Unlike the curvature, this stays finite where two levels cross.
+    Unlike the curvature, this stays finite where two levels cross. In 3+1 dimensions the order runs over
+    all irreps, with E twice, and the momentum may lie along the `diagonal`.
     """
 
     target: float = 1.0
     C: int = 1
     level: int = 0
     aP: float = 0.5
+    diagonal: bool = False
 
     quantity = "c2_at_aP"
     scale_power = 2
     needs_windings = True
 
     @classmethod
-    def of(cls, C: int, level: int, aP: float, error: float) -> MovingSpeed:
-        return cls(f"C = {C:+d}, level {level}, aP = {aP:g}", error, C=C, level=level, aP=aP)
+    def of(cls, C: int, level: int, aP: float, error: float, diagonal: bool = False) -> MovingSpeed:
+        name = f"C = {C:+d}, level {level}, aP = {aP:g}" + ", diagonal" * diagonal
+        return cls(name, error, C=C, level=level, aP=aP, diagonal=diagonal)
+
+    def check_dimensions(self) -> None:
+        if self.diagonal:
+            only_in("3+1", self.dimensions, "a momentum along the diagonal")
 
     @property
     def levels(self) -> dict[Tower, int]:
-        towers: list[Tower] = [Sector(1, self.C), Sector(-1, self.C), Moving(self.C, self.aP)]
-        return dict.fromkeys(towers, self.level + 1)
+        moving = Moving(self.C, *[self.aP / math.sqrt(2)] * 2) if self.diagonal else Moving(self.C, self.aP)
+        at_rest = [sector for sector in SECTORS_AT_REST[self.dimensions] if sector.C == self.C]
+        return {moving: self.level + 1, **{each: self.level // each.multiplicity + 1 for each in at_rest}}
 
     def value(self, measured: Measured, *states: State) -> Array:
-        even, odd, moving = (measured.levels[tower] for tower in self.levels)
-        rest, E = (each[np.argsort(each[:, 0])[self.level]] for each in (np.vstack([even, odd]), moving))
+        moving, *sectors = self.levels
+        at_rest = np.vstack(
+            [measured.levels[each] for each in sectors for _ in range(sector_of(each).multiplicity)]
+        )
+        rest, E = (each[np.argsort(each[:, 0])[self.level]] for each in (at_rest, measured.levels[moving]))
         return product((E - rest) / self.aP**2, measured.slope)
 
 
@@ -216,6 +282,9 @@ class Partner(Condition):
     quantity = "partner_splitting"
     scale_power = 0
 
+    def check_dimensions(self) -> None:
+        only_in("2+1", self.dimensions, "the condition partner", ": use doublet")
+
     @property
     def levels(self) -> dict[Tower, int]:
         own = State.named(f"0{self.state}")
@@ -229,7 +298,7 @@ class Partner(Condition):
 
 @dataclass(frozen=True)
 class Intercept(Condition):
-    """The winding modes are those of a relativistic string, M²/σ = a²σ n² − π/3."""
+    """The winding modes are those of a relativistic string, M²/σ = a²σ n² − π/3, or − 2π/3 in 3+1."""
 
     target: float = -math.pi / 3
 
@@ -239,6 +308,26 @@ class Intercept(Condition):
 
     def value(self, measured: Measured, *states: State) -> Array:
         return measured.intercept
+
+    def in_four_dimensions(self) -> list[Condition]:
+        return [replace(self, dimensions="3+1", target=2 * self.target)]
+
+
+@dataclass(frozen=True)
+class EqualTensions(Condition):
+    """The slopes of the winding modes along the diagonal and along an axis: their splitting is 0."""
+
+    target: float = 0.0
+
+    quantity = "tension_splitting"
+    scale_power = 0
+    needs_windings = True
+
+    def check_dimensions(self) -> None:
+        only_in("3+1", self.dimensions, "the condition equal_tensions")
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        return splitting(measured.diagonal_slope, measured.slope)
 
 
 @dataclass(frozen=True)

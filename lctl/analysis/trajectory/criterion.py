@@ -12,13 +12,23 @@ from typing import Any
 import numpy as np
 
 from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.string_tension import PAPER_WINDINGS, winding_truncation
-from lctl.analysis.trajectory.conditions import Array, Condition, Mass, Moving, Prior, Speed, State, Tower
+from lctl.analysis.string_tension import default_loops
+from lctl.analysis.trajectory.conditions import (
+    Array,
+    Condition,
+    Mass,
+    MovingSpeed,
+    Prior,
+    Speed,
+    State,
+    Tower,
+    sector_of,
+)
 from lctl.arguments import checked
 from lctl.basis.counting import count_states
 from lctl.docstrings import documented
 from lctl.errors import InputError
-from lctl.parameters import Sector, Truncation
+from lctl.parameters import Sector, Truncation, checked_dimensions
 
 MOST_LABELLINGS = 20_000
 
@@ -48,17 +58,31 @@ class Criterion:
         windings: Sequence[Truncation] | None = None,
         unfitted: Iterable[str] = (),
         spare_levels: int = 0,
+        dimensions: str = "2+1",
     ) -> None:
         if spare_levels < 0:
             raise InputError(f"spare_levels = {spare_levels} is not allowed: it must be 0 or more")
-        self.conditions, self.unfitted, self.spare_levels = list(conditions), list(unfitted), spare_levels
-        self.windings = list(windings or map(winding_truncation, PAPER_WINDINGS))
+        self.dimensions, self.unfitted, self.spare_levels = (
+            checked_dimensions(dimensions),
+            list(unfitted),
+            spare_levels,
+        )
+        self.conditions = [
+            each
+            for given in conditions
+            for each in ([given] if given.dimensions == dimensions else given.in_four_dimensions())
+        ]
+        for condition in self.conditions:
+            condition.check_dimensions()
+        self.windings = list(windings or default_loops(dimensions))
         self.targets = np.array([condition.target for condition in self.conditions])
         self.errors = np.array([condition.error for condition in self.conditions])
-        self.masses = {each.states[0]: each for each in self.conditions if isinstance(each, Mass)}
+        self.masses = {s: each for each in self.conditions if isinstance(each, Mass) for s in each.states}
         named = {state for condition in self.conditions for state in condition.states}
-        named |= {state for label in self.unfitted for state in State.named(label).multiplet}
-        self.states = sorted(named, key=lambda state: (-state.P1, -state.C, state.J, state.excitation))
+        named |= {state for label in self.unfitted for state in State.named(label).multiplet(dimensions)}
+        self.states = sorted(
+            named, key=lambda state: (state.irrep or -state.P1, -state.C, state.tower, state.excitation)
+        )
         sectors = [state.sector for state in self.states]
         self.rows = {sector: np.flatnonzero([each == sector for each in sectors]) for sector in sectors}
         self.counts = {sector: len(rows) + spare_levels for sector, rows in self.rows.items()}
@@ -80,12 +104,12 @@ class Criterion:
     @property
     def masses_give_labels(self) -> bool:
         """Whether every state has a lattice mass. If not, every labelling is tried."""
-        return len(self.masses) == len(self.states)
+        return len(self.masses) == len(self.states) and self.dimensions == "2+1"
 
     @property
     def aP(self) -> float:
         """The smallest momentum at which a speed is fitted; 0 if speeds are curvatures."""
-        return min((tower.aP for tower in self.towers if isinstance(tower, Moving)), default=0.0)
+        return min((each.aP for each in self.conditions if isinstance(each, MovingSpeed)), default=0.0)
 
     def assign(self, masses: Mapping[Sector, Array]) -> list[int]:
         """For each of `states`, the index that it takes in its sector's M²/σ, at the least χ² of the masses.
@@ -118,8 +142,12 @@ class Criterion:
     def check_none_passed_over(self, lattice: Sequence[LatticeLevel]) -> None:
         """A light state that is left out would hand its level to a heavier one."""
         labels = {state.label for state in self.states}
+        sectors = {
+            each.label: [member.sector for member in State.named(each.label).members(self.dimensions)]
+            for each in lattice
+        }
         for state, mass in self.masses.items():
-            own = [level for level in lattice if (level.P1, level.C) == (state.P1, state.C)]
+            own = [level for level in lattice if state.sector in sectors[level.label]]
             lighter = [each for each in own if each.M_over_sqrt_sigma**2 < mass.target]
             if (
                 len(missing := [each.label for each in lighter if each.label not in labels])
@@ -136,6 +164,7 @@ class Criterion:
             "windings": [asdict(loop) for loop in self.windings] if self.needs_windings else None,
             "unfitted": self.unfitted,
             "spare_levels": self.spare_levels,
+            "dimensions": self.dimensions,
         }
 
     @staticmethod
@@ -143,16 +172,24 @@ class Criterion:
         kinds = {kind.quantity: kind for kind in Condition.__subclasses__()}
         conditions = [kinds[quantity](**fields) for quantity, fields in stored["conditions"]]
         windings = [Truncation(**loop) for loop in stored["windings"] or ()]
-        return Criterion(conditions, windings, stored["unfitted"], stored["spare_levels"])
+        return Criterion(
+            conditions, windings, stored["unfitted"], stored["spare_levels"], stored.get("dimensions", "2+1")
+        )
 
     def _towers(self, sector: Sector) -> list[int]:
-        return list(Counter(self.states[row].J for row in self.rows[sector]).values())
+        return list(Counter(self.states[row].tower for row in self.rows[sector]).values())
 
     def _check(self) -> None:
         seen = set()
         for condition in self.conditions:
-            if (key := (condition.quantity, condition.states or condition.state)) in seen:
-                both = ": a state of J ≠ 0 stands for both parities" * (len(condition.states) > 1)
+            if (
+                key := (
+                    condition.quantity,
+                    condition.states or condition.state,
+                    getattr(condition, "member", 0),
+                )
+            ) in seen:
+                both = ": a state of J ≠ 0 stands for both parities" * (len(condition.states) == 2)
                 raise InputError(f"{condition.state} is listed twice{both}")
             seen.add(key)
         if self.conditions and not any(condition.scale_power for condition in self.conditions):
@@ -183,10 +220,6 @@ def _interleavings(levels: list[int], towers: list[int]) -> Iterator[tuple[int, 
 
 # About as many full solutions as a search takes, for its anchors and to check its minima.
 FULL_SOLUTIONS = 12
-
-
-def sector_of(tower: Tower) -> Sector:
-    return Sector(C=tower.C) if isinstance(tower, Moving) else tower
 
 
 def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Tower, int], moving: bool) -> int:

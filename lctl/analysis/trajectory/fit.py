@@ -16,7 +16,7 @@ from lctl.analysis.trajectory.minima import Fit
 from lctl.analysis.trajectory.region import Region, coupling_units
 from lctl.docstrings import public
 from lctl.errors import InputError
-from lctl.parameters import Couplings, Truncation, checked_at_least
+from lctl.parameters import Couplings, Truncation, checked_at_least, only_in
 from lctl.terms import check_theory_has
 from lctl.vertices import VertexTables, vertex_tables
 
@@ -195,10 +195,13 @@ def _new_search(
         free = {*free, "lambda3"}
     elif "lambda3" not in free:
         fixed.setdefault("lambda3", lambda3)
-    region = Region(tables.m2, tables.scheme, free, fixed)
+    tables = tables.in_dimensions(criterion.dimensions)
+    for truncation in (*truncations, *criterion.windings):
+        only_in(truncation.dimensions, criterion.dimensions, f"the criterion of a fit at {truncation}")
+    region = Region(tables.m2, tables.scheme, free, fixed, tables.dimensions)
     check_theory_has(tables.scheme, tables.dimensions, region.terms)
     check_enough_conditions(criterion, region.free)
-    if not truncations or any(truncation.winding for truncation in truncations):
+    if not truncations or any(truncation.net_links for truncation in truncations):
         raise InputError("a fit needs at least one truncation, and all of winding 0")
     return Search(Objective(criterion, tables, truncations, region.terms, levels), region, progress)
 

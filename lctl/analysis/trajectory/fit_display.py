@@ -23,13 +23,14 @@ def minimum_parts(minimum: Minimum) -> list[str | Columns]:
         shown["lambda3"] = f"{values['lambda3']:.4g} (one error below: {minimum.lambda3_low:.3g})"
     levels = minimum.levels
     masses = [math.sqrt(each.M2_over_sigma) if each.M2_over_sigma > 0 else math.nan for each in levels]
+    label = "irrep" if any(each.irrep for each in levels) else "P1"
     validity = "valid" if minimum.good else f"NOT valid ({minimum.note})"
     return [
         f"Minimum: {validity}, χ² = {minimum.chi2:.1f} for {minimum.dof} degrees of freedom",
         minimum.caveat and f"But {minimum.caveat}.",
         {"parameter": list(shown), "value": list(shown.values())},
         {
-            **{name: [getattr(each, name) for each in levels] for name in ("state", "P1", "C")},
+            **{name: [getattr(each, name) for each in levels] for name in ("state", label, "C")},
             "M²/σ": [with_error(each.M2_over_sigma, each.error) for each in levels],
             "M/√σ": [with_error(M, each.error / (2 * M)) for M, each in zip(masses, levels, strict=True)],
         },

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from lctl.analysis.trajectory.fit_display import fit_columns, fit_parts, minimum_parts
 from lctl.display import Columns, Tabular
-from lctl.parameters import Couplings
+from lctl.parameters import Couplings, Sector
 
 
 class FittedLevel(NamedTuple):
@@ -20,7 +20,7 @@ class FittedLevel(NamedTuple):
 
     state: str
     J: int | None
-    P1: int
+    P1: int | None
     C: int
     level: int
     M2: float
@@ -28,6 +28,11 @@ class FittedLevel(NamedTuple):
     error: float
     two_link: float
     c2: float | None
+    irrep: str | None = None
+
+    @property
+    def sector(self) -> Sector:
+        return Sector(self.P1, self.C, irrep=self.irrep)
 
 
 class Pull(NamedTuple):
@@ -80,7 +85,9 @@ class Minimum(Tabular):
 
     @property
     def follows_the_paper(self) -> bool:
-        """The paper chose its branch with lattice masses in hand, so a fit without any goes by χ² alone."""
+        """The paper chose its branch with lattice masses in hand, in 2+1. Any other fit goes by χ² alone."""
+        if any(level.irrep for level in self.levels):
+            return False
         return not self.pulls or any(pull.quantity == "M2_over_sigma" for pull in self.pulls)
 
     @property

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lctl.analysis.long_loops import LongLoops
-from lctl.analysis.string_tension import winding_weights
-from lctl.analysis.trajectory.conditions import Array, Measured, Tower
+from lctl.analysis.string_tension import line_weights
+from lctl.analysis.trajectory.conditions import Array, EqualTensions, Measured, Tower
 from lctl.analysis.trajectory.criterion import Criterion
 from lctl.analysis.trajectory.projection import ProjectedGlueballs, ProjectedSector, SectorLevels
+from lctl.errors import InputError
 from lctl.observables.dispersion import NEAR_CROSSING
-from lctl.parameters import GLUEBALL_SECTORS, Couplings, Sector, Truncation
+from lctl.parameters import SECTORS_AT_REST, Couplings, Sector, Truncation
 from lctl.terms import FIRST_COUPLINGS
 from lctl.vertices import VertexTables
 
@@ -93,14 +94,24 @@ class Objective:
     ) -> None:
         self.criterion, self.terms = criterion, terms
         counts = criterion.towers | {
-            each: max(criterion.towers.get(each, 0), levels) for each in GLUEBALL_SECTORS if levels
+            each: max(criterion.towers.get(each, 0), levels)
+            for each in SECTORS_AT_REST[criterion.dimensions]
+            if levels
         }
         self.glueballs = ProjectedGlueballs(tables, truncations, counts, terms, criterion.moving)
         windings = criterion.windings if criterion.needs_windings else []
+        if any(isinstance(each, EqualTensions) for each in criterion.conditions) and not any(
+            loop.winding_y for loop in windings
+        ):
+            raise InputError("equal tensions need windings along the diagonal too")
         self.loops = [ProjectedSector(tables, loop, _LOOP, 1, terms) for loop in windings]
-        self.line_weights = winding_weights([loop.winding for loop in criterion.windings])
+        self.line_weights = line_weights(criterion.windings)
         # With the paper's terms alone, the region searched ends at the bound in closed form.
-        self.long_loops = LongLoops(tables, terms) if set(terms) - set(FIRST_COUPLINGS) else None
+        self.long_loops = (
+            LongLoops(tables, terms)
+            if set(terms) - set(FIRST_COUPLINGS) or criterion.dimensions == "3+1"
+            else None
+        )
         self.labellings = None if criterion.masses_give_labels else criterion.labellings()
         self.powers = np.array([condition.scale_power for condition in criterion.conditions])
         self._states = [condition.states for condition in criterion.conditions]
@@ -120,16 +131,16 @@ class Objective:
         """None where there is a tachyon, or no lower bound, string tension or convergence in link number."""
         if self.long_loops and self.long_loops.energy(couplings) <= 0:
             return None
-        criterion, sectors, (slope, intercept) = (
+        criterion, sectors, (slope, intercept, diagonal) = (
             self.criterion,
             self.glueballs.at(couplings),
-            np.empty((2, 0)),
+            np.empty((3, 0)),
         )
         if sectors is None:
             return None
         if self.loops:
             loops = np.array([loop.at(couplings)[_LOOP].M2[0] for loop in self.loops])
-            slope, intercept = self.line_weights @ loops
+            slope, intercept, diagonal = self.line_weights @ loops
             if slope[0] <= 0 or loops[:, 0].min() <= 0:
                 return None
         if self.labellings is not None:
@@ -146,6 +157,7 @@ class Objective:
             {tower: levels.M2 for tower, levels in sectors.items()},
             slope,
             intercept,
+            diagonal,
             dict(zip(self.terms, strengths, strict=True)),
         )
         values = np.empty((len(labellings), len(self._states), 1 + len(self.terms)))

@@ -15,9 +15,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from lctl.analysis.extrapolation import limit_weights
-from lctl.analysis.trajectory.conditions import Array, Moving, Tower
-from lctl.analysis.trajectory.criterion import sector_of, subspace_bytes
-from lctl.analytic.link_convergence import convergence_rate
+from lctl.analysis.trajectory.conditions import Array, Moving, Tower, sector_of
+from lctl.analysis.trajectory.criterion import subspace_bytes
+from lctl.analytic.link_convergence import link_rate
 from lctl.basis import Basis
 from lctl.basis.counting import count_states
 from lctl.errors import ConvergenceError, InputError
@@ -88,8 +88,8 @@ class ProjectedSector:
         self, tables: VertexTables, truncation: Truncation, tower: Tower, count: int, terms: Sequence[str]
     ) -> None:
         self.tower, self.count, self.terms = tower, count, terms
-        aP = tower.aP if isinstance(tower, Moving) else 0.0
-        self.hamiltonian = Hamiltonian(Basis(truncation, sector_of(tower)), tables, aP=aP)
+        aP, aP_y = tower[1:] if isinstance(tower, Moving) else (0.0, 0.0)
+        self.hamiltonian = Hamiltonian(Basis(truncation, sector_of(tower)), tables, aP=aP, aP_y=aP_y)
         basis = self.hamiltonian.basis
         check_level_count(basis, count)
         self.subspace = Subspace(
@@ -262,7 +262,7 @@ class ProjectedGlueballs:
         terms: Sequence[str],
         moving: Mapping[Sector, int],
     ) -> None:
-        self.m2, self.terms = tables.m2, terms
+        self.m2, self.dimensions, self.terms = tables.m2, tables.dimensions, terms
         self.truncations = sorted(set(truncations), key=lambda cut: (cut.K, cut.link_numbers[-1]))
         finest = self.truncations[-1]
         self.in_links = len({cut.link_numbers[-1] for cut in self.truncations}) > 1
@@ -291,7 +291,7 @@ class ProjectedGlueballs:
 
     def at(self, couplings: Couplings) -> dict[Tower, SectorLevels] | None:
         """The limit of Eq. (52), level by level in order of index. None if there is a tachyon, or c ≥ 0."""
-        if self.in_links and convergence_rate(self.m2, couplings) >= 0:
+        if self.in_links and link_rate(self.m2, couplings, self.dimensions) >= 0:
             return None
         found = [
             {sector: levels for part in parts for sector, levels in part.at(couplings).items()}
@@ -316,7 +316,7 @@ class ProjectedGlueballs:
         below, here, above = (
             limit_weights(
                 self.truncations,
-                convergence_rate(self.m2, changed(couplings, lambda1=couplings.lambda1 + step)),
+                link_rate(self.m2, changed(couplings, lambda1=couplings.lambda1 + step), self.dimensions),
             )
             for step in (-WEIGHT_STEP, 0, WEIGHT_STEP)
         )

@@ -12,17 +12,21 @@ from lctl.analysis.trajectory.conditions import Array
 from lctl.analytic.transverse_elements import tachyon_threshold
 from lctl.errors import InputError
 from lctl.parameters import MAX_COUPLING, Couplings
-from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
+from lctl.terms import COUPLING_NAMES
 
 # A descent may leave the square of starting points, as far as this.
 LARGEST_COORDINATE = 3.0
 SMALLEST_LAMBDA3 = -0.5
 # Beyond this the expanded tables of the `paper` scheme move the levels towards a false tachyon.
 LARGEST_PAPER_LAMBDA3 = 300.0
+# λ3 = ∞ is not available in 3+1 dimensions.
+LARGEST_FOUR_DIMENSIONAL_LAMBDA3 = 1000.0
 # The light levels hardly move beyond λ3 = 20, so the starting values lie far apart.
 STARTING_LAMBDA3 = (200.0, 25.0, 8.0, 1.0)
 # Terms that act on two-link loops alone can be larger.
-UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4}
+UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16}
+# The plaquette's sign only moves a winding loop's lowest state to the edge of the Brillouin zone.
+FLOORS = {"lambda1": -1, "lambda2": -1, "plaquette": 0}
 SCATTER = 0.6
 ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (-0.3, 1.6), (1.8, 1.8))
 
@@ -53,16 +57,26 @@ class Region:
     coordinate up to λ3 = ∞. The coordinates before it are the `plane`.
     """
 
-    def __init__(self, m2: float, scheme: str, free: Collection[str], fixed: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        m2: float,
+        scheme: str,
+        free: Collection[str],
+        fixed: Mapping[str, float],
+        dimensions: str = "2+1",
+    ) -> None:
+        self.dimensions = dimensions
         self.m2, self.free, self.fixed = m2, checked_free(free, fixed), dict(fixed)
         self.terms = [*self.free, *(name for name, value in fixed.items() if value)]
         self.size, self.frees_lambda3 = len(self.free), "lambda3" in free
         self.plane = self.size - self.frees_lambda3
         self.units = np.array([coupling_units(m2)[name] for name in self.free[: self.plane]])
         self.largest_lambda3 = LARGEST_PAPER_LAMBDA3 if scheme == "paper" else math.inf
+        if dimensions == "3+1":
+            self.largest_lambda3 = LARGEST_FOUR_DIMENSIONAL_LAMBDA3
         # The largest finite λ3 stands for ∞ during a descent, where derivatives are needed.
         stiffest = min(self.largest_lambda3, MAX_COUPLING / 2)
-        floors = [-1 if name in FIRST_COUPLINGS else -LARGEST_COORDINATE for name in self.free[: self.plane]]
+        floors = [FLOORS.get(name, -LARGEST_COORDINATE) for name in self.free[: self.plane]]
         self.lower = np.array([*floors, 1 / (1 + stiffest)])[: self.size]
         self.upper = np.array([LARGEST_COORDINATE] * self.plane + [1 / (1 + SMALLEST_LAMBDA3)])[: self.size]
 
@@ -107,7 +121,8 @@ class Region:
         """Starting points around zero, the same on every run. A free λ3 is even in its logarithm."""
         uniform = np.random.default_rng(0).uniform(-1, 1, (count, self.size))
         lambda3 = max(STARTING_LAMBDA3) ** ((1 + uniform[:, self.plane :]) / 2)
-        return np.hstack([SCATTER * uniform[:, : self.plane], 1 / (1 + lambda3)])
+        plane = SCATTER * np.where(self.lower, uniform, 1 + uniform)[:, : self.plane]
+        return np.hstack([plane, 1 / (1 + lambda3)])
 
     def lambda3_line(self, point: Array, count: int) -> Array:
         """Points over the whole range of a free λ3, through the plane of `point`. Most have λ3 above 1."""

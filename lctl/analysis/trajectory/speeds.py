@@ -6,7 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from lctl.analysis.string_tension import fit_winding_modes
+from lctl.analysis.all_sectors import merged_levels
+from lctl.analysis.string_tension import line_weights
 from lctl.analysis.trajectory.minima import Minimum
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
@@ -16,6 +17,8 @@ from lctl.solver import solve
 from lctl.vertices import VertexTables
 
 TOLERANCE = 1e-5
+# In 3+1 dimensions, higher levels lie too close to be matched by their order.
+MOST_MERGED = {"2+1": math.inf, "3+1": 12}
 
 
 def with_tension(minimum: Minimum, tables: VertexTables, windings: Sequence[Truncation]) -> Minimum:
@@ -23,7 +26,7 @@ def with_tension(minimum: Minimum, tables: VertexTables, windings: Sequence[Trun
         return minimum
     loops = [Hamiltonian(Basis(each, Sector(reversal=1)), tables, minimum.couplings) for each in windings]
     M2 = [solve(loop, 1, 10 * TOLERANCE).M2[0] for loop in loops]
-    slope = fit_winding_modes([each.winding for each in windings], M2).slope
+    slope = float(line_weights(windings)[0] @ M2)
     return replace(minimum, a2_sigma=minimum.scale * slope)
 
 
@@ -35,46 +38,43 @@ def with_speeds(minimum: Minimum, tables: VertexTables, truncation: Truncation, 
     if not minimum.a2_sigma or minimum.a2_sigma < 0:
         return minimum
     missing = [level for level in minimum.levels if level.c2 is None]
-    rises: dict[tuple[int, int, int], float] = {}
+    rises: dict[tuple[Sector, int], float] = {}
     for C in {level.C for level in missing}:
         counts = {
-            P1: 1 + max((each.level for each in missing if (each.P1, each.C) == (P1, C)), default=-1)
-            for P1 in (1, -1)
+            sector: 1 + max((each.level for each in missing if each.sector == sector), default=-1)
+            for sector in truncation.sectors(Sector(C=C))
         }
         rises |= _rises(Hamiltonian(Basis(truncation, Sector(C=C)), tables, minimum.couplings, aP), counts)
     unit = minimum.scale * minimum.a2_sigma
     speeds = {place: unit * rise for place, rise in rises.items() if not math.isnan(rise)}
     levels = [
-        each._replace(c2=speeds.get((each.P1, each.C, each.level))) if each in missing else each
+        each._replace(c2=speeds.get((each.sector, each.level))) if each in missing else each
         for each in minimum.levels
     ]
     return replace(minimum, levels=tuple(levels))
 
 
-def _rises(moving: Hamiltonian, counts: dict[int, int]) -> dict[tuple[int, int, int], float]:
-    """ΔE/aP² by P1, C and level, for at least `counts[P1]` levels."""
-    C, parts = moving.basis.sector.C or 0, zip((1, -1), moving.basis.parts, strict=True)
-    at_rest = {P1: Hamiltonian(part, moving.tables, moving.couplings) for P1, part in parts}
+def _rises(moving: Hamiltonian, counts: dict[Sector, int]) -> dict[tuple[Sector, int], float]:
+    """ΔE/aP² by sector and level, for at least `counts[sector]` levels. A doublet has its mean."""
+    truncation = moving.basis.truncation
+    at_rest = {each: Hamiltonian(Basis(truncation, each), moving.tables, moving.couplings) for each in counts}
     if not moving.aP:
         values = {
-            P1: curvature(solve(at_rest[P1], count, TOLERANCE)).values
-            for P1, count in counts.items()
-            if count
+            each: curvature(solve(at_rest[each], n, TOLERANCE)).values for each, n in counts.items() if n
         }
         return {
-            (P1, C, level): value for P1, own in values.items() for level, value in enumerate(own.tolist())
+            (each, level): value for each, own in values.items() for level, value in enumerate(own.tolist())
         }
-    # To know a level's place among both parities, the other must reach as high.
-    rest = {P1: solve(at_rest[P1], max(counts.values()), TOLERANCE).M2 for P1 in at_rest}
-    top = max(own[: counts[P1]].max(initial=-math.inf) for P1, own in rest.items())
-    for P1, operator in at_rest.items():
-        while rest[P1][-1] < top and len(rest[P1]) < operator.basis.size - 1:
-            rest[P1] = solve(operator, len(rest[P1]) + 4, TOLERANCE).M2
-    merged = sorted(
-        (M2, P1, level) for P1, own in rest.items() for level, M2 in enumerate(own.tolist()) if top >= M2
-    )
-    E = solve(moving, len(merged), TOLERANCE).M2.tolist()
-    return {
-        (P1, C, level): (energy - M2) / moving.aP**2
-        for (M2, P1, level), energy in zip(merged, E, strict=True)
-    }
+    # To know a level's place among all sectors, the others must reach as high.
+    rest = {sector: solve(at_rest[sector], max(counts.values()), TOLERANCE).M2 for sector in at_rest}
+    top = max(own[: counts[sector]].max(initial=-math.inf) for sector, own in rest.items())
+    known = sorted(M2 for sector, own in rest.items() for M2 in [*own] * sector.multiplicity)
+    top = min(top, known[int(min(len(known), MOST_MERGED[truncation.dimensions])) - 1])
+    for sector, operator in at_rest.items():
+        while len(rest[sector]) < operator.basis.size - 1 and rest[sector][-1] < top:
+            rest[sector] = solve(operator, len(rest[sector]) + 4, TOLERANCE).M2
+    merged = [each for each in merged_levels(rest) if top >= each[0]]
+    rises = dict.fromkeys(((sector, level) for _, sector, level in merged), 0.0)
+    for (M2, sector, level), E in zip(merged, solve(moving, len(merged), TOLERANCE).M2.tolist(), strict=True):
+        rises[sector, level] += (E - M2) / moving.aP**2 / sector.multiplicity
+    return rises
