@@ -25,22 +25,37 @@ def peak_mb() -> float:
     )
 
 
-def hamiltonian(K: int, threads: int, aP: float = 0.0) -> Any:
+PAPER = {"lambda1": -0.202, "lambda2": -0.55, "lambda3": 250}
+SEXTIC = {"sextic1": -0.273, "sextic2": 0.675, "sextic3": -0.096, "sextic4": -0.623, "sextic5": 0.774}
+CORNERS = {"lambda4": -0.22, "plaquette": 0.7}
+# The K that gives half a million states at p ≤ 8, the dimensions, m², the scheme and the couplings.
+CASES: dict[str, tuple[int, str, float, str, dict[str, float]]] = {
+    "paper": (20, "2+1", 0.065, "exact", PAPER),
+    "heavier": (20, "2+1", 0.11, "exact", {"lambda1": -0.3, "lambda2": -0.6, "lambda3": 100}),
+    "3+1": (13, "3+1", 0.0158, "dressed", {"lambda1": -0.25, "lambda2": 0.15, "lambda3": 100, **CORNERS}),
+    "sextic": (20, "2+1", 0.0158, "dressed", {"lambda1": -0.09, "lambda2": -0.565, "lambda3": 6.2, **SEXTIC}),
+}
+
+
+def hamiltonian(K: int | None, threads: int, aP: float = 0.0, case: str = "paper") -> Any:
+    """On the sector of the lightest glueball."""
     import lctl
 
-    basis = lctl.Basis(lctl.Truncation(K, 8), lctl.Sector(C=1) if aP else lctl.Sector(1, 1))
-    return lctl.Hamiltonian(basis, lctl.vertex_tables(0.065), lctl.Couplings(-0.202, -0.55, 250), aP, threads)
+    usual_K, dimensions, m2, scheme, couplings = CASES[case]
+    truncation = lctl.Truncation(K or usual_K, 8, dimensions=dimensions)
+    basis = lctl.Basis(truncation, truncation.sectors(aP=aP)[0])
+    return lctl.Hamiltonian(basis, lctl.vertex_tables(m2, scheme), lctl.Couplings(**couplings), aP, threads)
 
 
-def store_matrix(matrix: str, K: int) -> Result:
+def store_matrix(matrix: str, case: str) -> Result:
     """Sorted, with 32-bit indices and no stored zeros or duplicates."""
-    csr = hamiltonian(K, 1).to_sparse()
+    csr = hamiltonian(None, 1, case=case).to_sparse()
     sparse.save_npz(matrix, csr, compressed=False)
     stored = csr.data.nbytes + csr.indices.nbytes + csr.indptr.nbytes
-    return {"entries": csr.nnz / csr.shape[0], "bytes": stored / csr.shape[0]}
+    return {"states": csr.shape[0], "entries": csr.nnz / csr.shape[0], "bytes": stored / csr.shape[0]}
 
 
-def lctl_solve(K: int, levels: int, threads: int) -> Result:
+def lctl_solve(levels: int, threads: int, K: int | None = None, case: str = "paper") -> Result:
     import lctl
 
     lctl.spectrum(K=4, m2=0)  # loads the compiled code
@@ -52,10 +67,13 @@ def lctl_solve(K: int, levels: int, threads: int) -> Result:
 
     lctl.Hamiltonian.apply = counted  # type: ignore[method-assign]
     began = time.perf_counter()
-    found = lctl.solve(hamiltonian(K, threads), levels, TOLERANCE)
+    operator = hamiltonian(K, threads, case=case)
+    set_up = time.perf_counter() - began
+    found = lctl.solve(operator, levels, TOLERANCE)
     seconds, basis = time.perf_counter() - began, found.basis
     return _solved(found.hamiltonian, found.M2, found.vectors.T, seconds, round(sum(sizes) / basis.size)) | {
         "states": basis.size,
+        "set_up": set_up,
         "estimate_mb": lctl.estimate_memory(basis.truncation, basis.sector, levels) / 1e6,
     }
 
@@ -135,9 +153,10 @@ def _nanoseconds(
     return {name: statistics.median(each) for name, each in times.items()}
 
 
-def products(matrix: str, K: int) -> Result:
-    ours = {"one": hamiltonian(K, 1), "two": hamiltonian(K, 2), "moving": hamiltonian(K, 1, 0.5)}
-    return _nanoseconds(ours | {"csr": sparse.load_npz(matrix)}, 41)
+def products(matrix: str, case: str) -> Result:
+    settings = {"one": (1, 0.0), "two": (2, 0.0), "moving": (1, 0.5)}
+    ours = {name: hamiltonian(None, *each, case) for name, each in settings.items()}
+    return _nanoseconds(ours | {"csr": sparse.load_npz(matrix)}, 15)
 
 
 def sextic_products(K: int, p_max: int, winding: int, aP: float, threads: int) -> Result:

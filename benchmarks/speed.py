@@ -1,6 +1,6 @@
 """lctl against a stored CSR matrix with ARPACK or PRIMME, on the same cores and to the same residual.
 
-    python benchmarks/speed.py [solvers] [product] [scaling] [sextic] [command] [large]
+    python benchmarks/speed.py [solvers] [product] [scaling] [sextic] [command] [large] [--cases …]
 
 Every measurement is a process of its own, so that its peak memory is its own. PRIMME runs if installed.
 """
@@ -19,6 +19,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+from measurements import CASES
+
 THREADS = 2
 
 
@@ -30,11 +32,11 @@ def measure(task: str, **settings: Any) -> dict[str, Any]:
     return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
 
 
-def solvers(matrix: str) -> None:
-    print("Six lowest levels, K = 20, p ≤ 8, (+,+); the matrix's build is not counted, lctl's set-up is")
+def solvers(matrix: str, case: str) -> None:
+    print("Six lowest levels; the matrix's build is not counted, lctl's set-up is")
     runs = {
-        "lctl": measure("lctl_solve", K=20, levels=6, threads=THREADS),
-        "lctl, one thread": measure("lctl_solve", K=20, levels=6, threads=1),
+        "lctl": measure("lctl_solve", case=case, levels=6, threads=THREADS),
+        "lctl, one thread": measure("lctl_solve", case=case, levels=6, threads=1),
         "CSR + eigsh, ncv 20": measure("arpack_solve", matrix=matrix, levels=6, ncv=20),
         "CSR + eigsh, ncv 40": measure("arpack_solve", matrix=matrix, levels=6, ncv=40),
     }
@@ -45,15 +47,15 @@ def solvers(matrix: str) -> None:
     for name, run in runs.items():
         apart = max(abs(a - b) for a, b in zip(run["M2"], ours["M2"], strict=True))
         print(
-            f"  {name:34} {run['seconds']:5.1f} s ({run['seconds'] / ours['seconds']:.1f}×)"
+            f"  {name:34} {run['seconds']:5.2f} s ({run['seconds'] / ours['seconds']:.1f}×)"
             f"  {run['peak_mb']:4.0f} MB ({run['peak_mb'] / ours['peak_mb']:.2f}×)"
             f"  {run['products']:4d} products  residual {run['residual']:.0e}  M² apart by {apart:.0e}"
         )
 
 
-def product(matrix: str) -> None:
-    ns = measure("products", matrix=matrix, K=20)
-    print("One product, K = 20, p ≤ 8, in ns a state")
+def product(matrix: str, case: str) -> None:
+    ns = measure("products", matrix=matrix, case=case)
+    print("One product, in ns a state")
     print(f"  lctl, one thread  {ns['one']:5.1f}")
     print(f"  CSR               {ns['csr']:5.1f}  ({ns['csr'] / ns['one']:.2f}× as long)")
     print(f"  lctl, two threads {ns['two']:5.1f}  ({ns['one'] / ns['two']:.2f}× as fast)")
@@ -97,12 +99,13 @@ def command() -> None:
 
 
 def large() -> None:
-    run = measure("lctl_solve", K=30, levels=3, threads=THREADS)
-    print(
-        f"Three lowest levels, K = 30, p ≤ 8, (+,+): {run['states']:,} states\n  {run['seconds']:.0f} s, "
-        f"{run['peak_mb']:.0f} MB (estimate {run['estimate_mb']:.0f}), {run['products']} products, "
-        f"residual {run['residual']:.0e}, M² = {', '.join(f'{value:.6f}' for value in run['M2'])}"
-    )
+    for case, K in (("paper", 30), ("3+1", 21)):
+        run = measure("lctl_solve", K=K, case=case, levels=3, threads=THREADS)
+        print(
+            f"Three lowest levels of case {case} at K = {K}: {run['states']:,} states\n"
+            f"  {run['seconds']:.0f} s, of which {run['set_up']:.1f} s set-up; {run['peak_mb']:.0f} MB "
+            f"(estimate {run['estimate_mb']:.0f}), {run['products']} products, residual {run['residual']:.0e}"
+        )
 
 
 def main() -> None:
@@ -110,18 +113,20 @@ def main() -> None:
     names = [part.__name__ for part in (*with_matrix, *alone)]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=names, help=", ".join(names))
-    wanted = parser.parse_args().parts
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES), help="for the first two")
+    arguments = parser.parse_args()
+    wanted = arguments.parts
     if unknown := set(wanted) - set(names):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     measure("lctl_solve", K=10, levels=1, threads=1)  # compiles the kernel
-    with tempfile.TemporaryDirectory() as folder:
-        matrix = Path(folder, "matrix.npz")
-        for part in with_matrix:
-            if part.__name__ in wanted:
-                if not matrix.exists():
-                    built = measure("store_matrix", matrix=str(matrix), K=20)
-                    print(f"CSR: {built['entries']:.1f} entries and {built['bytes']:.0f} bytes a state")
-                part(str(matrix))
+    for case in arguments.cases if {"solvers", "product"} & set(wanted) else ():
+        with tempfile.TemporaryDirectory() as folder:
+            matrix = str(Path(folder, "matrix.npz"))
+            built = measure("store_matrix", matrix=matrix, case=case)
+            print("Case {}: {states:,} states, each {entries:.0f} entries of CSR".format(case, **built))
+            for part in with_matrix:
+                if part.__name__ in wanted:
+                    part(matrix, case)
     for standalone in alone:
         if standalone.__name__ in wanted:
             standalone()

@@ -1,4 +1,4 @@
-"""Large-N gauge theory in 2+1 dimensions on the light-cone transverse lattice (hep-ph/9704408).
+"""Large-N gauge theory in 2+1 and 3+1 dimensions on the light-cone transverse lattice (hep-ph/9704408).
 
 The names here, with those of `lctl.observables` and `lctl.analytic`, are the public interface.
 """

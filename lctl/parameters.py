@@ -17,7 +17,7 @@ from lctl.terms import Couplings as Couplings
 SCHEMES = ("exact", "paper", "dlcq", "dressed")
 GROUPS = ("SU", "U")
 # It stops the slow drift in K near the scaling trajectory: see docs/continuum.md.
-DEFAULT_COUNTERTERMS = {"2+1": 0.115, "3+1": 0.23}
+DEFAULT_COUNTERTERMS = {"2+1": 0.115, "3+1": 0.25}
 DEFAULT_COUNTERTERM = DEFAULT_COUNTERTERMS["2+1"]
 DIMENSIONS = tuple(DEFAULT_COUNTERTERMS)
 IRREPS = ("A1", "A2", "B1", "B2", "E")

@@ -17,6 +17,8 @@ from lctl.analysis.trajectory.minima import FittedLevel, Minimum
 from lctl.parameters import Truncation, beta_from_m2
 
 ERROR_PARTS = ("K", "p_max", "counterterm", "fit", "trajectory")
+# Refits scatter by a few tenths of a per cent of M², from which no power of K can be told.
+REFIT_NOISE = 0.01
 
 
 class Glueball(NamedTuple):
@@ -50,7 +52,7 @@ def glueball_masses(
         M2 = {truncation: _M2(minimum, level) for truncation, minimum in refits.items()}
         # With a counterterm, all that is slower than 1/K comes from a wrong one, and has its own error.
         rival = ROOT_SERIES if shifted is None else Form(1, next_order=True)
-        best = extrapolate(list(M2), list(M2.values()), quoted.c, form, rival=rival)
+        best = extrapolate(list(M2), list(M2.values()), quoted.c, form, rival=rival, noise=REFIT_NOISE)
         errors = {"K": math.hypot(best.error_form, best.error_window), "p_max": best.error_links}
         if shifted is not None:
             shifts = {each: _M2(shifted[each], level) - M2[each] for each in M2 if each in shifted}

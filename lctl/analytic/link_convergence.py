@@ -112,7 +112,7 @@ def _remaining_drift(last_three: list[float]) -> float:
 
 
 # Eq. (94) knows of one transverse axis. With two, this is what the levels show: see docs/four-dimensions.md.
-FOUR_DIMENSIONAL_RATE = -1.0
+FOUR_DIMENSIONAL_RATE = -0.4
 
 
 def link_rate(m2: float, couplings: Couplings, dimensions: str) -> float:

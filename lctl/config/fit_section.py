@@ -281,7 +281,7 @@ class FitSection(Section):
             conditions, windings, spare_levels=self.spare_levels, dimensions=self._dimensions
         )
         criterion.check_none_passed_over(list(lattice.values()))
-        return criterion
+        return criterion.with_scalars_below()
 
     @model_validator(mode="after")
     def _can_be_fitted(self) -> Self:

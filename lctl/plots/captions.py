@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lctl.plots.selection import PARAMETERS, POINT, Results, groups, in_use
+from lctl.plots.selection import PARAMETERS, POINT, Results, groups, in_use, three_digits
 from lctl.plots.style import plain
 from lctl.tables.headlines import NO_LIMIT, whose
 from lctl.terms import POTENTIAL
@@ -44,7 +44,7 @@ def in_doubt(minima: pd.DataFrame) -> pd.Series:
 def _range(values: Iterable[float]) -> str:
     ordered = sorted(values)
     return " to ".join(
-        dict.fromkeys(f"{value:.3g}".replace("inf", "∞") for value in (ordered[0], ordered[-1]))
+        dict.fromkeys(three_digits(value).replace("inf", "∞") for value in (ordered[0], ordered[-1]))
     )
 
 

@@ -100,13 +100,18 @@ def in_use(rows: pd.DataFrame) -> list[str]:
     return [name for name in PARAMETERS if name in ("m2", *FIRST_COUPLINGS) or rows[name].fillna(0).any()]
 
 
+def three_digits(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"
+
+
 def setting(rows: pd.DataFrame, name: str) -> str:
-    value = f"{rows[name].iloc[0]:.3g}".replace("inf", r"\infty")
+    value = three_digits(rows[name].iloc[0]).replace("inf", r"\infty")
     return f"${SYMBOLS[name]} = {value}$"
 
 
 def point_title(rows: pd.DataFrame) -> str:
-    couplings = ", ".join(setting(rows, name) for name in in_use(rows)[1:])
+    settings = [setting(rows, name) for name in in_use(rows)[1:]]
+    couplings = "\n".join(", ".join(settings[start : start + 3]) for start in range(0, len(settings), 3))
     return f"{source_label(rows, 30)}, {setting(rows, 'm2')}{doubt(rows)}\n{couplings}"
 
 

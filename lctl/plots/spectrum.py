@@ -106,7 +106,7 @@ def draw_truncation_error(table: pd.DataFrame) -> Figure:
         delta = r"$\Delta$  [$g^2N/a$]" if column == "M2" else r"$\Delta/\sigma$"
         ylabel = f"{delta}  at {truncation_label(rows)}"
         panel.set(xlabel=f"extrapolated {LABELS[column]}", ylabel=ylabel, title=point_title(rows))
-        panel.legend()
+    legend_below(figure, axes[0])
     return figure
 
 

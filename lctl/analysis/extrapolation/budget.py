@@ -115,6 +115,7 @@ def extrapolate(
     form: Form = PAPER_FORM,
     target: Truncation | None = None,
     rival: Form = ROOT_SERIES,
+    noise: float = 1e-9,
 ) -> Extrapolated:
     """Fit `form` to one level's M² at each truncation, and evaluate it at K, p → ∞ or at `target`.
 
@@ -127,6 +128,7 @@ def extrapolate(
         form: a `Form`, the dependence on K
         target: a `Truncation`, or None for the limit
         rival: another `Form`
+        noise: a drift below this fraction of M² shows no power of K
 
     >>> from lctl.analysis.extrapolation import extrapolate
     >>> round(extrapolate([lctl.Truncation(K, 4) for K in (6, 8, 12)], [7.0, 6.5, 6.0], -2).M2, 3)
@@ -135,7 +137,7 @@ def extrapolate(
     values = np.asarray(M2, dtype=float)
     if values.shape != (len(truncations),) or not np.isfinite(values).all():
         raise InputError(f"M2 must hold one finite number for each of the {len(truncations)} truncations")
-    series = Series(*cutoffs(truncations), values, rate)
+    series = Series(*cutoffs(truncations), values, rate, noise=noise)
     if target:
         series = replace(series, target=(target.K, float(cutoffs([target])[1][0])))
     fit = series.fit(form)

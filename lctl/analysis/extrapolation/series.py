@@ -31,13 +31,13 @@ def ladder_misfit(K: Array, p: Array, M2: Array, powers: Array) -> Array:
     return np.sqrt(squares / points)
 
 
-def measured_power(K: Array, p: Array, M2: Array) -> float:
+def measured_power(K: Array, p: Array, M2: Array, noise: float = 1e-9) -> float:
     """The q within `POWER_RANGE` that minimises `ladder_misfit`.
 
-    NaN unless some p has three K, over which M² changes. Only points of equal p are compared, because
-    a fit to all of them turns any error in e^(cp) into a false power.
+    NaN unless some p has three K, over which M² changes by more than the fraction `noise`. Only points of
+    equal p are compared, because a fit to all of them turns any error in e^(cp) into a false power.
     """
-    if not any(np.ptp(M2[ladder]) > 1e-9 * np.abs(M2).max() for ladder in ladders(K, p, 3)):
+    if not any(np.ptp(M2[ladder]) > noise * np.abs(M2).max() for ladder in ladders(K, p, 3)):
         return math.nan
     low, high = POWER_RANGE
     for _ in range(4):
@@ -69,10 +69,11 @@ class Series:
     M2: Array
     rate: float
     target: tuple[float, float] = (math.inf, math.inf)
+    noise: float = 1e-9
 
     @cached_property
     def measured_power(self) -> float:
-        return measured_power(self.K, self.p, self.M2)
+        return measured_power(self.K, self.p, self.M2, self.noise)
 
     @cached_property
     def supported_powers(self) -> set[float]:

@@ -158,6 +158,15 @@ class Criterion:
                     "list it, if need be with a large error, or raise spare_levels"
                 )
 
+    def with_scalars_below(self) -> Criterion:
+        """A state with spin and no lattice mass must not take the level of an unlisted 0++ or 0−−."""
+        spinning = {state.sector for state in self.states if state.J and state not in self.masses}
+        labels = ("0++", "0--") if self.dimensions == "2+1" else ("0++",)
+        scalars = [State.named(label).members(self.dimensions)[0] for label in labels]
+        missing = [each.label for each in scalars if each.sector in spinning and each not in self.states]
+        unfitted = [*self.unfitted, *missing]
+        return Criterion(self.conditions, self.windings, unfitted, self.spare_levels, self.dimensions)
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "conditions": [[each.quantity, asdict(each)] for each in self.conditions],
