@@ -59,13 +59,13 @@ def lctl_solve(levels: int, threads: int, K: int | None = None, case: str = "pap
     import lctl
 
     lctl.spectrum(K=4, m2=0)  # loads the compiled code
-    sizes, apply = [], lctl.Hamiltonian.apply
+    sizes, apply = [], lctl.Hamiltonian._product
 
-    def counted(self: Any, rows: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        sizes.append(rows.size)
-        return apply(self, rows, out)
+    def counted(self: Any, vector: np.ndarray, result: np.ndarray) -> None:
+        sizes.append(vector.size)
+        apply(self, vector, result)
 
-    lctl.Hamiltonian.apply = counted  # type: ignore[method-assign]
+    lctl.Hamiltonian._product = counted  # type: ignore[method-assign]
     began = time.perf_counter()
     operator = hamiltonian(K, threads, case=case)
     set_up = time.perf_counter() - began

@@ -102,6 +102,9 @@ def _parser() -> _Parser:
     )
     spectrum.add_argument("--group", choices=GROUPS, default="SU", help="matters at aP ≠ 0 (default SU)")
     spectrum.add_argument("--tolerance", type=float, default=1e-6, help="relative residual (default 1e-6)")
+    spectrum.add_argument(
+        "--checkpoint", type=Path, metavar="FOLDER", help="keep the state there, to carry on after a kill"
+    )
     spectrum.set_defaults(run=_spectrum)
 
     counterterm = commands.add_parser("counterterm", help="the Δ of scheme dressed that stops the drift in K")

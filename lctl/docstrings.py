@@ -30,6 +30,7 @@ SHARED = {
     "tolerance": "largest residual, as a fraction of max(1, |M²|)",
     "threads": "how many threads to use; None for OMP_NUM_THREADS, or else every core",
     "progress": "a function that is given a line of text now and then",
+    "checkpoint": "a folder in which a long solve keeps its state, to carry on from after a kill",
     "truncation": "a `Truncation`",
     "truncations": "a list of `Truncation`",
     "sector": "a `Sector`",

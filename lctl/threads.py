@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
+
+import numpy as np
 
 from lctl.errors import InputError
 from lctl.parameters import checked_integer
@@ -43,6 +46,16 @@ def run_together(work: Callable[[int], object], threads: int) -> None:
         wait(others)
     for other in others:
         other.result()
+
+
+_own = threading.local()
+
+
+def spare_vector(size: int) -> np.ndarray:
+    """Room for the calling thread, kept between calls since fresh pages are slow."""
+    if len(getattr(_own, "room", ())) < size:
+        _own.room = np.empty(size)
+    return _own.room[:size]
 
 
 @cache

@@ -36,7 +36,7 @@ _widen: Any = np.int64
 # The two counters lie in different cache lines.
 COUNTERS, _FINISHED = 32, 16
 _CLEARED_AT_ONCE = 1 << 14
-_ENTRIES_AHEAD = 6
+_ENTRIES_AHEAD, _STATES_FETCHED = 6, 32
 # In a transfer, the threads take turns at runs of 2^this elements.
 _SHARED_BITS = 12
 _step = njit(forceinline=True)
@@ -205,7 +205,7 @@ def multiply(
                 for row in range(kappa + 2):
                     if entry + row + _ENTRIES_AHEAD < entries:
                         ahead = starts[row + _ENTRIES_AHEAD]
-                        for state in range(ahead, ahead + min(width, 64) + 4, 8):
+                        for state in range(ahead, ahead + _STATES_FETCHED, 8):
                             prefetch(shifted(x, state), shifted(y, state))
                     count, skip = (width, 0) if row < kappa else (opposite, same)
                     source = shifted(sources, plane * room + row * width + skip)

@@ -25,6 +25,9 @@ LANES = 4
 SAME, OPPOSITE, SIGNS_START, PHASES_START, BOUNDS = range(5)
 _TASK_SLOTS = 24_000
 _TASKS_PER_COLOUR = 256
+# Between these sizes a vector stays in cache, and threads that shared one would pass it to and fro.
+# So the colours form two streams, each with a result of its own. The sums do not depend on the threads.
+_TWO_STREAMS = range(24_000, 4_000_000)
 # By the number of axes, for each segment: the bits of links 1 and 2 in each up, and in its down.
 _SEGMENTS = {
     1: [[((1, 0), (0, 1))]],
@@ -43,8 +46,8 @@ class Layout(NamedTuple):
     view_starts: np.ndarray  # where each view begins in the next two. A parent's has the slots of both.
     places: np.ndarray  # of each slot's state within its row
     weights: np.ndarray
-    # The first line, the end, the first entry, and the number of tasks that must be finished before it.
-    tasks: np.ndarray
+    # For each stream: a task's first line, its end, its first entry, and how many must be finished before it.
+    tasks: list[np.ndarray]
 
 
 class _Slots(NamedTuple):
@@ -173,17 +176,20 @@ def _entry_starts(basis: Basis) -> np.ndarray:
     return starts
 
 
-def _tasks(basis: Basis, shapes: np.ndarray) -> np.ndarray:
+def _tasks(basis: Basis, shapes: np.ndarray) -> list[np.ndarray]:
     """Cut each colour into ever shorter runs of lines, so that the threads finish it together."""
     lines, ends = basis.momenta.lines, basis.momenta.colour_ends
     slots = shapes[:, SAME] + 2 * shapes[:, OPPOSITE]
     kappa = lines[:, KAPPA].astype(np.int64)
-    work = np.cumsum(slots[lines[:, LINKS]] * (kappa + 1 + kappa**2 // 16))
-    tasks: list[tuple[int, int, int, int]] = []
+    work = np.cumsum(slots[lines[:, LINKS]] * (kappa + 1 + kappa**2 // 24))
+    streams: list[list[tuple[int, int, int, int]]] = [[] for _ in range(1 + (basis.size in _TWO_STREAMS))]
+    loads = np.zeros(len(streams))
     for start, end in pairwise([0, *ends]):
+        tasks = streams[loads.argmin()]
+        loads[loads.argmin()] += work[end - 1] - (work[start - 1] if start else 0)
         pieces = min(_TASKS_PER_COLOUR, (work[end - 1] - work[start]) // _TASK_SLOTS + 1)
         marks = work[end - 1] - (work[end - 1] - work[start]) * np.linspace(1, 0, pieces, endpoint=False) ** 2
         cuts = [*np.unique(start + np.searchsorted(work[start:end], marks)), end]
         earlier = len(tasks)
         tasks += [(a, b, basis.momenta.line_starts[a], earlier) for a, b in pairwise(cuts)]
-    return np.array(tasks, np.int64).reshape(-1, 4)
+    return [np.array(tasks, np.int64).reshape(-1, 4) for tasks in streams]

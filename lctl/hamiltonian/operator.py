@@ -21,7 +21,7 @@ from lctl.hamiltonian.contact import Contact
 from lctl.hamiltonian.layout import OPPOSITE, SAME, layout_of, phases_of
 from lctl.parameters import Couplings, only_in
 from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper, changed, check_theory_has
-from lctl.threads import run_together, thread_count, useful_threads
+from lctl.threads import run_together, spare_vector, thread_count, useful_threads
 from lctl.vertices import VertexTables
 
 # As an operator, M² at λ3 = ∞ gives the state that it forbids this eigenvalue. The solvers drop it.
@@ -211,10 +211,14 @@ class Hamiltonian(LinearOperator):
         elif out.shape != rows.shape or np.may_share_memory(out, rows) or out.dtype != np.float64:
             raise InputError("out must be a separate array of float64 with the shape of the input")
         for vector, result in zip(np.atleast_2d(rows), np.atleast_2d(out), strict=True):
-            self._whole_product(vector, result)
-            if self.forbidden is not None:
-                self._project(vector, result, self.forbidden)
+            self._product(vector, result)
         return out
+
+    def _product(self, vector: np.ndarray, result: np.ndarray) -> None:
+        """`apply` for the solver: one vector of float64, and no checks."""
+        self._whole_product(vector, result)
+        if self.forbidden is not None:
+            self._project(vector, result, self.forbidden)
 
     def momentum_coefficient(self, order: int, rows: np.ndarray) -> np.ndarray:
         """H₁ or H₂ of H = H₀ + aP H₁ + (aP)² H₂ + …, applied to each row. aP lies along x."""
@@ -359,14 +363,22 @@ class Hamiltonian(LinearOperator):
     ) -> None:
         from lctl.hamiltonian.kernel import COUNTERS, multiply
 
-        momenta = self.basis.momenta
-        arguments = (
-            *(vector, result, np.zeros(COUNTERS, np.int64), self._room, momenta.lines, momenta.entry_views),
-            *self._layout,
-            *(blocks["pair"], blocks["pair_starts"], blocks["splitting"], blocks["splitting_starts"]),
-            phases_of(self.basis, aP),
-        )
-        run_together(lambda _: multiply(*arguments), useful_threads(self.threads, self.basis.size))
+        momenta, (*layout, streams) = self.basis.momenta, self._layout
+        results = [result, *(spare_vector(len(result)) for _ in streams[1:])]
+        tables = [blocks[name] for name in ("pair", "pair_starts", "splitting", "splitting_starts")]
+        indices, phases = (self._room, momenta.lines, momenta.entry_views, *layout), phases_of(self.basis, aP)
+        calls = [
+            (vector, own, np.zeros(COUNTERS, np.int64), *indices, tasks, *tables, phases)
+            for own, tasks in zip(results, streams, strict=True)
+        ]
+
+        def take_tasks(thread: int) -> None:
+            for arguments in calls[:: -1 if thread % 2 else 1]:
+                multiply(*arguments)
+
+        run_together(take_tasks, useful_threads(self.threads, self.basis.size))
+        for other in results[1:]:
+            result += other
         if self._has_one_link:
             result[0] += blocks["one_link"] * vector[0]
 

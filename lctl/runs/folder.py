@@ -12,18 +12,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from lctl.errors import LctlError
 from lctl.store.archive import read_header
-from lctl.store.files import HOST, PARTIAL_FILES
+from lctl.store.files import remove_abandoned
 from lctl.store.results import PROVENANCE
 
 RECORDS = "store/records"
 # Written after a run, by `snakemake --report`, from the tables and figures of that run.
 REPORT = "report.html"
-# A partial file of another machine counts as abandoned after this long.
-ABANDONED_SECONDS = 24 * 3600
 
 
 def lock(folder: Path) -> int:
@@ -72,23 +68,14 @@ def tidy(folder: Path, files: Mapping[str, Sequence[str]], current: Collection[s
     ]
     for file in [*stale, REPORT] if stale else ():
         _remove(folder, file)
-    for path in [*records, *filter(_is_abandoned, folder.rglob(PARTIAL_FILES))]:
+    for path in records:
         path.unlink(missing_ok=True)
+    remove_abandoned(folder, "**/")
     # Snakemake fails a job whose input is dated in the future, as in a copy from a clock that is ahead.
     for path in [*folder.glob("store/**/*.npz"), *(folder / file for own in files.values() for file in own)]:
         with suppress(OSError):
             if path.stat().st_mtime > time.time():
                 os.utime(path)
-
-
-def _is_abandoned(partial: Path) -> bool:
-    """Cluster jobs outlive a Snakemake that is killed, and may still be writing."""
-    match partial.stem.split("-"):
-        case [_, _, process, host] if host == HOST and process.isdecimal():
-            return not psutil.pid_exists(int(process))
-        case [_, _, _, _]:
-            return partial.exists() and time.time() - partial.stat().st_mtime > ABANDONED_SECONDS
-    return True
 
 
 def _remove(folder: Path, file: str) -> None:

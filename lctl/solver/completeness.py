@@ -13,12 +13,14 @@ from collections.abc import Callable
 import numpy as np
 
 from lctl.hamiltonian import Hamiltonian
-from lctl.solver.tall import sweep
+from lctl.solver.tall import mix
 
 # The weight, times the number of states, below which a level goes unseen. The chance of that is its root.
 _UNSEEN = 1e-5
 # A spare vector helps if its residual is below this fraction of its distance from the last level.
 _USEFUL_SPARE = 0.3
+# A level found is projected out again before its overlap can reach this.
+_LARGEST_OVERLAP = 1e-2
 
 
 def none_missed(
@@ -30,7 +32,10 @@ def none_missed(
     most_steps: int,
     report: Callable[[], None],
 ) -> bool:
-    """Whether the first `levels` of these Ritz pairs are shown to be the lowest. The rest are spares."""
+    """Whether the first `levels` of these Ritz pairs are shown to be the lowest. The rest are spares.
+
+    `rows` has their vectors, and then three to work in.
+    """
     top, known = M2[levels - 1], levels
     # Rounding, and the levels' own errors, leave no finer distinction.
     floor = top - max(residuals[levels - 1], 1e-11 * max(1, abs(top)))
@@ -38,36 +43,32 @@ def none_missed(
     while known < len(M2) and residuals[known] < _USEFUL_SPARE * (M2[known] - floor):
         known += 1
     x = floor + np.sum(residuals[levels:known] ** 2 / (M2[levels:known] - floor))
-    found, size = rows[:known], rows.shape[1]
+    threads, size, (previous, current, new) = hamiltonian.threads, rows.shape[1], len(M2) + np.arange(3)
 
-    def total(work: Callable[[slice], np.ndarray]) -> np.ndarray:
-        return sweep(work, size, hamiltonian.threads, piece=1 << 14)
+    def project(found: np.ndarray, overlaps: np.ndarray) -> float:
+        hamiltonian.remove_forbidden(rows[new])
+        return math.sqrt(mix(rows, threads, new, 1.0, found, -overlaps, np.array([new]))[0])
 
-    def advance(diagonal: float, beside: float) -> float:
-        """Make `new` the next Lanczos vector, times the length that is returned."""
-
-        def subtract(part: slice) -> np.ndarray:
-            new[part] -= diagonal * current[part] + beside * previous[part]
-            return np.dot(found[:, part], new[part])
-
-        def project(part: slice) -> np.ndarray:
-            new[part] -= np.dot(overlaps, found[:, part])
-            return np.dot(new[part], new[part])
-
-        overlaps = total(subtract)
-        hamiltonian.remove_forbidden(new)
-        return math.sqrt(total(project))
-
-    previous, current, new = np.zeros((3, size))
-    np.random.default_rng(2).standard_normal(out=new)
-    beside = advance(0, 0)
+    rows[current] = 0
+    np.random.default_rng(2).standard_normal(out=rows[new])
+    hamiltonian.remove_forbidden(rows[new])
+    # A row is its Lanczos vector times the `beside` that came with it.
+    last, beside = 1.0, project(np.arange(known), mix(rows, threads, new, against=np.arange(known)))
     before, value, squares = 0.0, 1.0, 1.0
+    # Bounds on the overlaps of the last two vectors with each level found.
+    older, newer = np.zeros((2, known))
     for _ in range(most_steps):
-        new *= 1 / beside
         previous, current, new = current, new, previous
-        hamiltonian.apply(current, new)
-        diagonal = float(total(lambda part, a=current, b=new: np.dot(a[part], b[part])))  # type: ignore[misc]
-        last, beside = beside, advance(diagonal, beside)
+        hamiltonian._product(rows[current], rows[new])
+        diagonal = mix(rows, threads, new, against=np.array([current]))[0] / beside**2
+        growth = np.abs(M2[:known] - diagonal) * newer + beside * older + residuals[:known]
+        found = np.flatnonzero(growth > _LARGEST_OVERLAP * min(beside, abs(diagonal - x)))
+        recurrence = np.array([current, previous]), -np.array([diagonal / beside, beside / last])
+        *overlaps, square = mix(rows, threads, new, 1 / beside, *recurrence, np.append(found, new))
+        hamiltonian.remove_forbidden(rows[new])
+        last, beside = beside, project(found, np.array(overlaps)) if len(found) else math.sqrt(square)
+        growth[found] = 0
+        older, newer = newer, growth / max(beside, 1e-100)
         before, value = value, ((diagonal - x) * value - last * before) / max(beside, 1e-100)
         report()
         # These are (−1)^k p_k(x), which stay positive until a Ritz value passes below x.

@@ -17,20 +17,20 @@ _INTERPRETER_BYTES = 350e6
 _SECONDS_PER_STATE_AND_LEVEL = 1.5e-6
 
 
-def search_sizes(levels: int) -> tuple[int, int, int]:
-    """The Ritz vectors kept, the corrections added at a time, and the vectors held in all."""
-    kept, block = levels + 2 + levels // 10, min(levels, max(2, levels // 3))
-    return kept, block, kept + 2 * block
+def search_sizes(levels: int) -> tuple[int, int]:
+    """The Ritz vectors kept, and the vectors held in all."""
+    kept = levels + 2 + levels // 10
+    return kept, 2 * kept + 10
 
 
 def is_dense(states: int, levels: int) -> bool:
-    return states <= max(DENSE_STATES, 8 * search_sizes(levels)[2])
+    return states <= max(DENSE_STATES, 6 * search_sizes(levels)[1])
 
 
 def solver_bytes(states: int, levels: int) -> int:
     if is_dense(states, levels):
         return 8 * states * (2 * states + min(levels, states))
-    return 8 * states * (2 * search_sizes(levels)[2] + 5 + levels // 2)
+    return 8 * states * (search_sizes(levels)[1] + 3)
 
 
 @lru_cache(maxsize=4096)

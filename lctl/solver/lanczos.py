@@ -1,128 +1,130 @@
-"""Thick-restart Lanczos iteration.
+"""Thick-restart Lanczos iteration, outside any levels that are already known.
 
-From a poor start it needs about half the products of the Davidson iteration, since every product serves
-all levels. But one start vector reaches only one of several degenerate levels.
+Every product serves all levels, but one start vector reaches only one of several degenerate ones.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from lctl.solver.cost import search_sizes
-from lctl.solver.result import allowed_residuals
-from lctl.solver.tall import combine, sweep
+from lctl.errors import ConvergenceError
+from lctl.hamiltonian import Hamiltonian
+from lctl.solver.tall import combine, mix
 
-if TYPE_CHECKING:
-    from lctl.hamiltonian import Hamiltonian
-
-_STEPS_PER_LEVEL = 150
 _ROUNDING = 1e-16
 
 
+class Estimate(NamedTuple):
+    """Ritz values, with their residuals and, in columns, their vectors' weights."""
+
+    M2: np.ndarray
+    residuals: np.ndarray
+    columns: np.ndarray
+
+
 class Lanczos:
-    """Fill `start`, then call `run`."""
+    """The first `known` of `rows` are orthonormal, and the next is the start. The others are room to work in.
 
-    def __init__(self, hamiltonian: Hamiltonian, levels: int, tolerance: float) -> None:
-        self.hamiltonian = hamiltonian
-        self.levels = levels
-        self.kept, _, capacity = search_sizes(levels)
-        self.vectors = np.empty((2 * capacity + 2, hamiltonian.basis.size))
-        self.start = self.vectors[0]
-        self.steps = 0
-        self.tolerance = tolerance
-        self._allowed_loss = min(1e-9, 1e-3 * tolerance)
+    Rows keep their `lengths`, which spares a pass over each. `overlaps` follows, for the last two rows, how
+    rounding spoils their orthogonality to the others (Simon's recurrence), so that it is seldom restored.
+    What that takes from a row is kept in `mended`, so that M² acts on the rows as `projected` + `mended`.
+    """
 
-    def run(self, report: Callable[[int, float, int], None]) -> bool:
-        """Whether the levels have converged. Either way, the leading `vectors` are then the best found."""
-        for estimate in self._iterate():
-            values, ritz, residuals = estimate
-            settled = residuals[: self.levels] <= 0.9 * allowed_residuals(values, self.levels, self.tolerance)
-            report(int(settled.sum()), residuals[: self.levels].max(), self.steps)
-            if converged := bool(len(values) > self.kept and settled.all()):
-                break
-        combine(self.vectors, ritz[:, : self.kept], self.hamiltonian.threads)
-        self.vectors[len(values) : self.kept] = 0
-        return converged
+    def __init__(self, hamiltonian: Hamiltonian, rows: np.ndarray, known: int, allowed_loss: float) -> None:
+        self.hamiltonian, self.rows, self.known, self.allowed_loss = hamiltonian, rows, known, allowed_loss
+        self.lengths = np.ones(len(rows))
+        self.projected, self.mended = np.zeros((2, len(rows), len(rows)))
+        self.overlaps, self.noise = np.zeros((2, len(rows))), np.random.default_rng(known + 1)
+        self.last = self.coupled = known
+        self.full_steps = 0
+        self._orthogonalise(known)
+        self.mended.fill(0)
 
-    def _iterate(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Ritz values, vectors and residuals after each step.
+    def estimates(self, kept: int, steps_apart: int) -> Iterator[Estimate]:
+        """Without end, and also before each restart, which keeps at least `kept` Ritz vectors."""
+        for step in count(1):
+            self._step()
+            full = self.last + 1 == len(self.rows)
+            if full or (step % steps_apart == 0 and self.last - self.known > kept):
+                space = slice(self.known, self.last)
+                M2, columns = np.linalg.eigh(self.projected[space, space])
+                # To first order in `mended`. Left out, it would spoil orthogonality more at each restart.
+                mixing, gaps = columns.T @ self.mended[space, space] @ columns, M2 - M2[:, None]
+                columns += columns @ (mixing / np.where(np.abs(gaps) > 1e5 * np.abs(mixing), gaps, np.inf))
+                estimate = Estimate(M2, np.abs(self.projected[self.last, space] @ columns), columns)
+                yield estimate
+                if full:
+                    self._restart(estimate, kept + (len(M2) - kept) // 4)
 
-        Rounding spoils orthogonality by a bounded factor each step. When the bound grows too large,
-        two steps in a row are orthogonalised against everything.
-        """
-        rows, kept = self.vectors, self.kept
-        projected, size, coupled = np.zeros((len(rows), len(rows))), 0, 0
-        loss, full_steps = _ROUNDING, 0
-        self._orthonormalise(0, 0, self._subtract(0, 0, np.empty(0), 0))
-        for _ in range(_STEPS_PER_LEVEL * (kept + 1)):
-            new = size + 1
-            projected[size, size] = self._dot(rows[size], self.hamiltonian.apply(rows[size], rows[size + 1]))
-            self.steps += 1
-            values, ritz = np.linalg.eigh(projected[: size + 1, : size + 1])
-            against = new if full_steps else 0
-            measured = self._subtract(new, coupled, projected[size, coupled : size + 1], against)
-            loss *= 1 + 2 * np.abs(values).max() / np.sqrt(max(measured[-1], 1e-200))
-            if loss > self._allowed_loss and not full_steps:
-                full_steps, against = 2, new
-                measured = self._subtract(new, new, np.empty(0), against)
-            length = projected[size + 1, size] = self._orthonormalise(new, against, measured)
-            if full_steps:
-                loss, full_steps = _ROUNDING, full_steps - 1
-            size, coupled = size + 1, size
-            yield values, ritz, np.abs(length * ritz[-1])
-            if not length:
-                return
-            if size + 1 == len(rows):
-                keep, coupled = (kept + size) // 2 - 2, 0
-                combine(rows, ritz[:, :keep], self.hamiltonian.threads)
-                rows[keep] = rows[size]
-                projected.fill(0)
-                projected[:keep, :keep] = np.diag(values[:keep])
-                projected[keep, :keep] = length * ritz[-1, :keep]
-                size = keep
+    def form(self, estimate: Estimate, levels: int) -> None:
+        """Put the lowest Ritz vectors in the rows after the known ones."""
+        columns = estimate.columns[:, :levels] / self.lengths[self.known : self.last, None]
+        combine(self.rows[self.known :], columns, self.hamiltonian.threads)
 
-    def _subtract(self, row: int, first: int, overlaps: np.ndarray, against: int) -> np.ndarray:
-        """Take from a row its `overlaps` with the rows from `first` on.
+    def summed(self, estimate: Estimate, levels: int) -> np.ndarray:
+        """A start from which a few steps lead back to the lowest Ritz vectors."""
+        space = slice(self.known, self.last)
+        return estimate.columns[:, :levels].sum(axis=1) / self.lengths[space] @ self.rows[space]
 
-        Returns its overlaps with the first `against` rows, then its squared length.
-        """
-        new, known = self.vectors[row], self.vectors[first : first + len(overlaps)]
-        self.hamiltonian.remove_forbidden(new)
+    def _step(self) -> None:
+        rows, last, new, lengths = self.rows, self.last, self.last + 1, self.lengths
+        threads, projected = self.hamiltonian.threads, self.projected
+        self.hamiltonian._product(rows[last], rows[new])
+        projected[last, last] = mix(rows, threads, new, against=np.array([last]))[0] / lengths[last] ** 2
+        coupled = np.arange(self.coupled, new)
+        weights = -projected[last, coupled] / lengths[coupled]
+        length = np.sqrt(mix(rows, threads, new, 1 / lengths[last], coupled, weights, np.array([new]))[0])
+        if not np.isfinite(length):
+            raise ConvergenceError(f"{self.hamiltonian.basis.truncation}: the iteration overflowed")
 
-        def subtract_and_measure(part: slice) -> np.ndarray:
-            piece = new[part]
-            if len(overlaps):
-                piece -= overlaps @ known[:, part]
-            # Row by row with np.dot, since `@` holds the GIL when its result is small.
-            return np.array([np.dot(other, piece) for other in (*self.vectors[:against, part], piece)])
+        before, now = self.overlaps
+        grown = projected @ now - projected[last, last] * now - projected[last, last - 1] * before
+        grown += np.copysign(_ROUNDING * np.abs(projected).max(), grown)
+        grown[new:] = 0
+        self.overlaps = np.array([now, grown / max(length, 1e-100)])
+        if not self.full_steps and np.abs(self.overlaps[1]).max() > self.allowed_loss:
+            # The recurrence has three terms, so two rows in a row must be mended.
+            self.full_steps = 2
+        # Known rows are no exact eigenvectors, and leak in at every step.
+        if self.full_steps or self.known or new + 1 == len(rows):
+            length, self.full_steps = self._orthogonalise(new), max(0, self.full_steps - 1)
+        else:
+            self.hamiltonian.remove_forbidden(rows[new])
+            lengths[new] = length
+        projected[new, last] = projected[last, new] = length
+        self.last, self.coupled = new, last
 
-        return self._sweep(subtract_and_measure)
-
-    def _orthonormalise(self, row: int, against: int, measured: np.ndarray) -> float:
-        """Remove the overlaps that `_subtract` measured; return the length left, or 0 if none is."""
-        new = self.vectors[row]
-
-        def subtract_and_scale(part: slice) -> None:
-            piece = new[part]
-            if against:
-                piece -= measured[:-1] @ self.vectors[:against, part]
-            piece *= 1 / length
-
-        for _ in range(3):
-            left = measured[-1] - measured[:-1] @ measured[:-1]
+    def _orthogonalise(self, row: int) -> float:
+        """Against all rows before it. Returns the length left: 0 if it had to be replaced by noise."""
+        threads, earlier, share = self.hamiltonian.threads, np.arange(row), 1.0
+        self.overlaps[1] = 0
+        for attempt in count(1):
+            self.hamiltonian.remove_forbidden(self.rows[row])
+            measured = mix(self.rows, threads, row, against=np.arange(row + 1))
+            weights = -measured[:-1] / self.lengths[:row] ** 2
+            self.mended[:row, row - 1] -= share * weights * self.lengths[:row]
+            (left,) = mix(self.rows, threads, row, 1.0, earlier, weights, np.array([row]))
             if left > measured[-1] / 2:
-                length = np.sqrt(left)
-                self._sweep(subtract_and_scale)
-                self.hamiltonian.remove_forbidden(new)
-                return length
-            measured = self._subtract(row, 0, measured[:-1], against)
-        return 0.0
+                break
+            if attempt % 3 == 0:
+                self.noise.standard_normal(out=self.rows[row])
+                share = 0.0
+        self.lengths[row] = np.sqrt(left)
+        return share * self.lengths[row]
 
-    def _dot(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return self._sweep(lambda part: np.dot(left[part], right[part]))
-
-    def _sweep(self, work: Callable[[slice], np.ndarray | None]) -> np.ndarray:
-        return sweep(work, self.vectors.shape[1], self.hamiltonian.threads, piece=1 << 15)
+    def _restart(self, estimate: Estimate, kept: int) -> None:
+        space, new = slice(self.known, self.last), self.known + kept
+        couplings = self.projected[self.last, space] @ estimate.columns[:, :kept]
+        self.form(estimate, kept)
+        self.rows[new] = self.rows[self.last]
+        self.lengths[new], self.lengths[:new] = self.lengths[self.last], 1
+        for each in (self.projected, self.mended, self.overlaps):
+            each.fill(0)
+        ritz = np.arange(self.known, new)
+        self.projected[ritz, ritz] = estimate.M2[:kept]
+        self.projected[new, ritz] = self.projected[ritz, new] = couplings
+        self.last, self.coupled, self.full_steps = new, self.known, 1

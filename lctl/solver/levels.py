@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import checked_at_least
 from lctl.solver.cost import is_dense, require_memory, solver_bytes
 from lctl.solver.dense import allowed_matrix, lowest_by_diagonalising
-from lctl.solver.iterative import Progress, lowest_by_iterating
+from lctl.solver.iterative import Iteration, Progress
 from lctl.solver.result import Spectrum, meets
 from lctl.solver.sectors import Levels
 from lctl.solver.tall import blas_threads
 from lctl.solver.validity import warn_if_unreliable
+from lctl.store.checkpoints import Checkpoints, checkpoints_in
 
 
 @documented
@@ -27,6 +29,7 @@ def solve(
     tolerance: float = 1e-6,
     start: Spectrum | Levels | np.ndarray | None = None,
     progress: Progress | None = None,
+    checkpoint: str | Path | Checkpoints | None = None,
 ) -> Spectrum:
     """The lowest levels, or all if there are fewer, each with a residual below tolerance × max(1, |M²|).
 
@@ -57,11 +60,11 @@ def solve(
             raise InputError("start is not allowed: its elements must be finite")
     require_memory(solver_bytes(basis.size, levels), basis.size, f"{basis.truncation}, {basis.sector},")
     warn_if_unreliable(theory)
-    with blas_threads(1):
+    with blas_threads(1), checkpoints_in(checkpoint) as kept:
         if is_dense(basis.size, levels):
             found = lowest_by_diagonalising(hamiltonian, levels)
         else:
-            found = lowest_by_iterating(hamiltonian, levels, tolerance, start, progress)
+            found = Iteration(hamiltonian, levels, progress, kept).lowest(tolerance, start)
     if not meets(found, tolerance):
         raise ConvergenceError(
             f"{basis.truncation}, {basis.sector}: rounding leaves a residual of {found.residuals.max():.1e}, "

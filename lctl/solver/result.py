@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 from lctl.basis import Basis
 from lctl.display import Columns, Tabular, level_columns, level_parts
@@ -60,10 +61,11 @@ class Spectrum(Tabular):
 def with_residuals(hamiltonian: Hamiltonian, M2: np.ndarray | None, vectors: np.ndarray) -> Spectrum:
     """From fresh products, which owe nothing to the method that found the levels. `M2` defaults to ⟨M²⟩."""
     values, residuals = np.empty((2, len(vectors)))
+    image = np.empty(hamiltonian.basis.size)
     for level, vector in enumerate(vectors):
-        image = hamiltonian.apply(vector)
+        image = hamiltonian.apply(vector, image)
         values[level] = vector @ image / (vector @ vector) if M2 is None else M2[level]
-        residuals[level] = np.linalg.norm(image - values[level] * vector)
+        residuals[level] = np.linalg.norm(daxpy(vector, image, a=-values[level]))
     # Rounding can swap the values of a degenerate pair.
     return Spectrum(hamiltonian, np.maximum.accumulate(values), vectors, residuals)
 

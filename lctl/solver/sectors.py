@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -101,6 +102,7 @@ def spectrum(
     irrep: str | None = None,
     winding_y: int = 0,
     aP_y: float = 0.0,
+    checkpoint: str | Path | None = None,
     **couplings: float,
 ) -> Levels:
     """The lowest levels of all sectors that carry the labels given. At aP ≠ 0, M² is E = 2P⁺P⁻.
@@ -130,15 +132,17 @@ def spectrum(
     # Imported after the checks, so that bad input is refused at once.
     from lctl.hamiltonian import Hamiltonian
     from lctl.solver.levels import solve
+    from lctl.store.checkpoints import checkpoints_in
 
     if progress is None and sys.stderr and sys.stderr.isatty():
         progress = print_progress
-    bases = [Basis(truncation, sector) for sector in sectors]
-    first = Hamiltonian(bases[0], tables, strengths, aP, threads, aP_y=aP_y)
-    warn_if_counterterm_is_far(first)
-    by_sector = {
-        basis.sector: solve(first.on(basis), levels, tolerance, progress=progress) for basis in bases
-    }
+    with checkpoints_in(checkpoint) as kept:
+        bases = [Basis(truncation, sector) for sector in sectors]
+        first = Hamiltonian(bases[0], tables, strengths, aP, threads, aP_y=aP_y)
+        warn_if_counterterm_is_far(first)
+        by_sector = {
+            basis.sector: solve(first.on(basis), levels, tolerance, None, progress, kept) for basis in bases
+        }
     M2 = np.concatenate([found.M2 for found in by_sector.values()])
     residuals = np.concatenate([found.residuals for found in by_sector.values()])
     labels = [sector for sector, found in by_sector.items() for _ in found.M2]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import platform
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,8 @@ FORMAT_VERSION = 2
 # The name says which process writes it, and where.
 PARTIAL_FILES = ".lctl-*.partial"
 HOST = hashlib.sha256(platform.node().encode()).hexdigest()[:8]
+# A partial file of another machine counts as abandoned after this long.
+ABANDONED_SECONDS = 24 * 3600
 
 
 @contextmanager
@@ -31,6 +34,24 @@ def atomic_writer(path: Path) -> Iterator[BinaryIO]:
         os.replace(partial, path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def remove_abandoned(folder: Path, depth: str) -> None:
+    """The partial files that a kill has left. `depth` is the start of a glob."""
+    for path in list(filter(_is_abandoned, folder.glob(depth + PARTIAL_FILES))):
+        path.unlink(missing_ok=True)
+
+
+def _is_abandoned(partial: Path) -> bool:
+    """Cluster jobs outlive a Snakemake that is killed, and may still be writing."""
+    import psutil
+
+    match partial.stem.split("-"):
+        case [_, _, process, host] if host == HOST and process.isdecimal():
+            return not psutil.pid_exists(int(process))
+        case [_, _, _, _]:
+            return partial.exists() and time.time() - partial.stat().st_mtime > ABANDONED_SECONDS
+    return True
 
 
 def write_bytes(path: Path, contents: bytes) -> None:

@@ -42,7 +42,7 @@ def operator():
 @pytest.mark.parametrize("left_out", range(7))
 def test_the_check_sees_any_level_that_is_left_out(operator, left_out):
     found, kept = solve(operator, 7, 1e-9), np.delete(np.arange(7), left_out)
-    pairs = (found.M2[kept], found.residuals[kept], found.vectors[kept])
+    pairs = (found.M2[kept], found.residuals[kept], np.pad(found.vectors[kept], ((0, 3), (0, 0))))
     assert none_missed(operator, *pairs, 6, 2000, lambda: None) == (left_out == 6)
 
 

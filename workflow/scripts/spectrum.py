@@ -9,10 +9,11 @@ from lctl.observables.summaries import level_summary
 from lctl.parameters import Sector
 from lctl.runs.job import Job
 from lctl.solver import solve
+from lctl.store.checkpoints import checkpoints_in
 from lctl.store.wavefunctions import wavefunction_record
 from lctl.vertices import VertexTables
 
-with Job(snakemake) as job:
+with Job(snakemake) as job, checkpoints_in(job.folder / "store/checkpoints") as kept:
     point, blocks = job.point, job.result("matrix").data()
     tables = VertexTables(point.m2, **point.theory._asdict())
     momenta = MomentumTables(job.truncation, known=job.result("basis").data())
@@ -22,7 +23,7 @@ with Job(snakemake) as job:
         job.log(f"{basis.sector}: {basis.size:,} states")
         hamiltonian = Hamiltonian(basis, tables, point.couplings, threads=job.threads, blocks=blocks)
         try:
-            spectrum = solve(hamiltonian, job.params["levels"], job.params["tolerance"], progress=job.log)
+            spectrum = solve(hamiltonian, job.params["levels"], job.params["tolerance"], None, job.log, kept)
         except ConvergenceError as failure:
             failures.append(str(failure))
             continue
