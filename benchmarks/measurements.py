@@ -7,6 +7,7 @@ import resource
 import statistics
 import sys
 import time
+import timeit
 from collections.abc import Callable
 from typing import Any
 
@@ -102,6 +103,27 @@ def primme_solve(matrix: str, levels: int, method: str) -> Result:
     return _baseline(matrix, run)
 
 
+def slepc_solve(matrix: str, levels: int) -> Result:
+    """Krylov-Schur on PETSc's own copy of the matrix."""
+    from petsc4py import PETSc
+    from slepc4py import SLEPc
+
+    csr, solver = sparse.load_npz(matrix), SLEPc.EPS().create()
+    stored = PETSc.Mat().createAIJ(csr.shape, csr=(csr.indptr, csr.indices, csr.data))
+    solver.setOperators(stored)
+    solver.setProblemType(SLEPc.EPS.ProblemType.HEP)
+    solver.setWhichEigenpairs(SLEPc.EPS.Which.SMALLEST_REAL)
+    solver.setDimensions(levels)
+    solver.setTolerances(TOLERANCE)
+    began = time.perf_counter()
+    solver.solve()
+    seconds, vector, values, columns = time.perf_counter() - began, stored.createVecRight(), [], []
+    for level in range(levels):
+        values.append(solver.getEigenpair(level, vector).real)
+        columns.append(vector.array.copy())
+    return _solved(csr, np.array(values), np.transpose(columns), seconds, 0)
+
+
 def _baseline(matrix: str, run: Callable[[LinearOperator, np.ndarray, np.ndarray], Any]) -> Result:
     csr, columns = sparse.load_npz(matrix), []
 
@@ -176,13 +198,69 @@ def sextic_products(K: int, p_max: int, winding: int, aP: float, threads: int) -
     return _nanoseconds(operators, 15, time.process_time) | {"states": basis.size}
 
 
+def fit(afresh: bool) -> Result:
+    """A search for λ1 and λ2 from seven lattice masses, at K = 14 and p ≤ 8.
+
+    `afresh` throws the reduced basis away before each step, so that each is a full solve.
+    """
+    import lctl
+    from lctl.analysis.trajectory import Criterion, Mass, fit_couplings
+    from lctl.analysis.trajectory.objective import Objective
+
+    states = ("0++", "0++*", "2++", "0--", "0--*", "2-+", "2+-")
+    lattice = [each for each in lctl.read_lattice_spectrum("athenodorou_teper_2016") if each.label in states]
+    criterion, tables = (
+        Criterion([Mass.of(each, 0.1) for each in lattice]),
+        lctl.vertex_tables(0.065, "dressed"),
+    )
+    evaluate, steps, cuts = Objective.evaluate, [], [lctl.Truncation(14, 8)]
+
+    def counted(self: Any, couplings: Any) -> Any:
+        steps.append(couplings)
+        if afresh:
+            self = Objective(criterion, tables, cuts, self.terms)
+            enlarge(self, couplings, self.effort.tolerance)
+        return evaluate(self, couplings)
+
+    enlarge, Objective.evaluate = Objective.enlarge, counted  # type: ignore[method-assign]
+    if afresh:
+        Objective.enlarge = lambda *_: None  # type: ignore[assignment, method-assign]
+    lctl.solve(hamiltonian(10, 1), 1)
+    began = time.perf_counter()
+    best = fit_couplings(criterion, 0.065, cuts, tables=tables, max_chi2_per_dof=10).minima[0]
+    return {"seconds": time.perf_counter() - began, "steps": len(steps), "chi2": best.chi2}
+
+
+def machine() -> Result:
+    """On one core: bytes a second in a long copy, and flops a second in a matrix product."""
+    (x, y), a = np.ones((2, 1 << 25)), np.ones((1500, 1500))
+    copying, multiplying = (
+        min(timeit.repeat(f, number=1, repeat=5)) for f in (lambda: np.copyto(y, x), lambda: a @ a)
+    )
+    return {"bandwidth": 2 * x.nbytes / copying, "flops": 2 * len(a) ** 3 / multiplying}
+
+
+def work(case: str) -> Result:
+    """The bytes of the two vectors that one product reads and writes, and its flops, for each state."""
+    from lctl.basis.momenta import KAPPA, LINKS
+    from lctl.hamiltonian.layout import OPPOSITE, SAME
+
+    operator = hamiltonian(None, 1, case=case)
+    lines, size = operator.basis.momenta.lines, operator.basis.size
+    kappa, shapes = lines[:, KAPPA].astype(int), operator._layout.shapes[lines[:, LINKS]]
+    words, parents = kappa * (shapes[:, SAME] + 2 * shapes[:, OPPOSITE]), 2 * shapes[:, OPPOSITE]
+    flops = words * (2 * kappa + 4) + parents * (10 * kappa + 4)
+    return {"bytes": 24 * int(np.sum(words + parents)) / size, "flops": int(flops.sum()) / size}
+
+
 def memory(K: int) -> Result:
     import lctl
 
     lctl.solve(hamiltonian(10, 1), 3)
-    before = peak_mb()
-    states = lctl.solve(hamiltonian(K, 2), 3, 1e-2).basis.size
-    return {"states": states, "bytes": (peak_mb() - before) * 1e6 / states}
+    before, began = peak_mb(), time.perf_counter()
+    states = lctl.solve(hamiltonian(K, 2), 3).basis.size
+    nanoseconds = (time.perf_counter() - began) * 1e9 / states
+    return {"states": states, "bytes": (peak_mb() - before) * 1e6 / states, "ns": nanoseconds}
 
 
 def products_by_size(Ks: list[int]) -> Result:
@@ -190,8 +268,7 @@ def products_by_size(Ks: list[int]) -> Result:
 
 
 if __name__ == "__main__":
-    solves = (lctl_solve, arpack_solve, primme_solve, memory)
-    tasks = {
-        task.__name__: task for task in (*solves, store_matrix, products, products_by_size, sextic_products)
-    }
+    solves = (lctl_solve, arpack_solve, primme_solve, slepc_solve, memory, fit)
+    others = (store_matrix, products, products_by_size, sextic_products, machine, work)
+    tasks: dict[str, Callable[..., Result]] = {task.__name__: task for task in (*solves, *others)}
     print(json.dumps(tasks[sys.argv[1]](**json.loads(sys.argv[2]))))

@@ -1,8 +1,10 @@
-"""lctl against a stored CSR matrix with ARPACK or PRIMME, on the same cores and to the same residual.
+"""lctl against a stored CSR matrix with ARPACK, PRIMME or SLEPc, on the same cores and to the same residual.
 
-    python benchmarks/speed.py [solvers] [product] [scaling] [sextic] [command] [large] [--cases …]
+    python benchmarks/speed.py [solvers] [product] [scaling] [load] [fit] [sextic] [command] [large]
+    python benchmarks/speed.py huge    # 10⁸ states, killed and resumed: only when named
 
-Every measurement is a process of its own, so that its peak memory is its own. PRIMME runs if installed.
+Every measurement is a process of its own, so that its peak memory is its own. PRIMME runs if installed,
+and SLEPc if SLEPC_PYTHON names a Python that has slepc4py and SciPy.
 """
 
 from __future__ import annotations
@@ -11,24 +13,27 @@ import argparse
 import importlib.util
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from measurements import CASES
 
-THREADS = 2
+THREADS, KILLED_AFTER = 2, 240
 
 
 def measure(task: str, **settings: Any) -> dict[str, Any]:
     script = Path(__file__).with_name("measurements.py")
     threads = str(settings.get("threads", THREADS))
     environment = os.environ | {"OMP_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads}
-    command = [sys.executable, str(script), task, json.dumps(settings)]
+    python = os.environ["SLEPC_PYTHON"] if task == "slepc_solve" else sys.executable
+    command = [python, str(script), task, json.dumps(settings)]
     return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
 
 
@@ -43,13 +48,15 @@ def solvers(matrix: str, case: str) -> None:
     if importlib.util.find_spec("primme"):
         for method in ("DYNAMIC", "DEFAULT_MIN_MATVECS"):
             runs[f"CSR + PRIMME, {method}"] = measure("primme_solve", matrix=matrix, levels=6, method=method)
+    if "SLEPC_PYTHON" in os.environ:
+        runs["SLEPc, Krylov-Schur"] = measure("slepc_solve", matrix=matrix, levels=6)
     ours = runs["lctl"]
     for name, run in runs.items():
         apart = max(abs(a - b) for a, b in zip(run["M2"], ours["M2"], strict=True))
         print(
             f"  {name:34} {run['seconds']:5.2f} s ({run['seconds'] / ours['seconds']:.1f}×)"
             f"  {run['peak_mb']:4.0f} MB ({run['peak_mb'] / ours['peak_mb']:.2f}×)"
-            f"  {run['products']:4d} products  residual {run['residual']:.0e}  M² apart by {apart:.0e}"
+            f"  {run['products'] or '?':>4} products  residual {run['residual']:.0e}  M² apart by {apart:.0e}"
         )
 
 
@@ -60,17 +67,44 @@ def product(matrix: str, case: str) -> None:
     print(f"  CSR               {ns['csr']:5.1f}  ({ns['csr'] / ns['one']:.2f}× as long)")
     print(f"  lctl, two threads {ns['two']:5.1f}  ({ns['one'] / ns['two']:.2f}× as fast)")
     print(f"  lctl, aP = 0.5    {ns['moving']:5.1f}  ({ns['moving'] / ns['one']:.2f}× as long)")
+    needs, has = measure("work", case=case), measure("machine", threads=1)
+    for name, peak, unit in (("bytes", "bandwidth", "GB/s"), ("flops", "flops", "Gflop/s")):
+        rate = needs[name] / ns["one"]
+        print(
+            f"  quartic terms: {rate:.1f} {unit}, {rate * 1e9 / has[peak]:.0%} of one core's {has[peak] / 1e9:.0f}"
+        )
+
+
+def load() -> None:
+    print("Six levels while another process keeps a core busy")
+    busy = subprocess.Popen([sys.executable, "-c", "while True: pass"])
+    try:
+        runs = [[measure("lctl_solve", levels=6, threads=n)["seconds"] for n in (1, 2)] for _ in range(3)]
+    finally:
+        busy.kill()
+    one, two = map(statistics.median, zip(*runs, strict=True))
+    print(f"  one thread {one:.2f} s; two threads are {one / two:.2f}× as fast")
+
+
+def fit() -> None:
+    reduced, afresh = (measure("fit", afresh=afresh) for afresh in (False, True))
+    print("A fit at K = 14, p ≤ 8")
+    for name, run in (("reduced basis", reduced), ("solving afresh", afresh)):
+        print(
+            f"  {name:14} {run['seconds']:5.1f} s ({run['seconds'] / reduced['seconds']:.1f}×), "
+            f"{run['steps']} steps, χ² = {run['chi2']:.3f}"
+        )
 
 
 def scaling() -> None:
-    print("Growth with size, p ≤ 8: one product on one thread, and the memory of a three-level solve")
-    Ks = [15, 20, 28]
+    print("Growth with size, p ≤ 8: one product on one thread, and a three-level solve on two")
+    Ks = [20, 28]
     ns = measure("products_by_size", Ks=Ks)
     for K in Ks:
         run, one, two = measure("memory", K=K), ns[f"{K} 1"], ns[f"{K} 2"]
         print(
-            f"  K = {K}: {run['states']:>9,} states, each {one:4.1f} ns and {run['bytes']:3.0f} bytes;"
-            f" two threads are {one / two:.2f}× as fast"
+            f"  K = {K}: {run['states']:>9,} states, each {one:4.1f} ns, or {one / two:.2f}× as fast on two;"
+            f" the solve takes {run['ns']:.0f} ns and {run['bytes']:3.0f} bytes a state"
         )
 
 
@@ -108,11 +142,26 @@ def large() -> None:
         )
 
 
+def huge() -> None:
+    words = "--K 42 --p-max 8 --m2 0.11 --lambda1 -0.3 --lambda2 -0.6 --lambda3 100 --P1 1 --C 1 --levels 1"
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        run, began = (
+            [sys.executable, "-m", "lctl", "spectrum", *words.split(), "--checkpoint", folder],
+            time.time(),
+        )
+        with suppress(subprocess.TimeoutExpired):
+            subprocess.run(run, timeout=KILLED_AFTER, check=True)
+        print(f"Killed after {KILLED_AFTER} s", flush=True)
+        subprocess.run(run, check=True)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9
+    print(f"{time.time() - began:.0f} s in all, and at most {peak:.1f} GB")
+
+
 def main() -> None:
-    with_matrix, alone = (solvers, product), (scaling, sextic, command, large)
+    with_matrix, alone = (solvers, product), (scaling, load, fit, sextic, command, large, huge)
     names = [part.__name__ for part in (*with_matrix, *alone)]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=names, help=", ".join(names))
+    parser.add_argument("parts", nargs="*", default=names[:-1], help=", ".join(names))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES), help="for the first two")
     arguments = parser.parse_args()
     wanted = arguments.parts

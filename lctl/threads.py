@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
@@ -34,18 +35,56 @@ def useful_threads(threads: int, states: int) -> int:
     return max(1, min(threads, states // STATES_PER_THREAD))
 
 
-def run_together(work: Callable[[int], object], threads: int) -> None:
-    """Call `work(0)` … `work(threads − 1)` at once, the first in this thread."""
+class _Share:
+    """How many cores the threads really get.
+
+    A thread that loses its core holds up the others. No sum depends on the number of threads, so while
+    other processes are busy, fewer are used.
+    """
+
+    WINDOW, EFFICIENT, SHORTEST_WAIT, LONGEST_WAIT = 0.06, 0.75, 0.25, 8.0
+
+    def __init__(self) -> None:
+        self.wall = self.busy = self.asked = self.until = 0.0
+        self.cores, self.wait = 1, self.SHORTEST_WAIT
+
+    def allowed(self, threads: int) -> int:
+        return min(threads, self.cores) if time.monotonic() < self.until else threads
+
+    def record(self, threads: int, wall: float, busy: float) -> None:
+        self.wall, self.busy, self.asked = self.wall + wall, self.busy + busy, self.asked + threads * wall
+        if self.wall > self.WINDOW:
+            if self.busy < self.EFFICIENT * self.asked:
+                self.cores, self.until = max(1, int(self.busy / self.wall)), time.monotonic() + self.wait
+                self.wait = min(3 * self.wait, self.LONGEST_WAIT)
+            else:
+                self.wait = self.SHORTEST_WAIT
+            self.wall = self.busy = self.asked = 0.0
+
+
+_share = _Share()
+
+
+def run_together(work: Callable[[int], object], parts: int) -> None:
+    """Call `work(0)` … `work(parts − 1)`, at once if cores are free, and the first in this thread."""
+    threads = parts if parts == 1 else _share.allowed(parts)
+
+    def take(first: int) -> float:
+        began = time.thread_time()
+        for part in range(first, parts, threads):
+            work(part)
+        return time.thread_time() - began
+
     if threads == 1:
-        work(0)
+        for part in range(parts):
+            work(part)
         return
-    others = [_pool(os.getpid()).submit(work, index) for index in range(1, threads)]
+    began, others = time.monotonic(), [_pool(os.getpid()).submit(take, index) for index in range(1, threads)]
     try:
-        work(0)
+        busy = take(0)
     finally:
         wait(others)
-    for other in others:
-        other.result()
+    _share.record(threads, time.monotonic() - began, busy + sum(other.result() for other in others))
 
 
 _own = threading.local()
