@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import resource
 import statistics
 import sys
@@ -52,6 +53,8 @@ def store_matrix(matrix: str, case: str) -> Result:
     """Sorted, with 32-bit indices and no stored zeros or duplicates."""
     csr = hamiltonian(None, 1, case=case).to_sparse()
     sparse.save_npz(matrix, csr, compressed=False)
+    # Writing it out would otherwise take a core from the next measurement.
+    os.sync()
     stored = csr.data.nbytes + csr.indices.nbytes + csr.indptr.nbytes
     return {"states": csr.shape[0], "entries": csr.nnz / csr.shape[0], "bytes": stored / csr.shape[0]}
 
@@ -231,7 +234,7 @@ def fit(afresh: bool) -> Result:
     return {"seconds": time.perf_counter() - began, "steps": len(steps), "chi2": best.chi2}
 
 
-def machine() -> Result:
+def machine(threads: int) -> Result:
     """On one core: bytes a second in a long copy, and flops a second in a matrix product."""
     (x, y), a = np.ones((2, 1 << 25)), np.ones((1500, 1500))
     copying, multiplying = (

@@ -37,11 +37,16 @@ def measure(task: str, **settings: Any) -> dict[str, Any]:
     return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
 
 
+def typical(task: str, **settings: Any) -> dict[str, Any]:
+    """The middle one of three, for a run so short that one disturbance would decide it."""
+    return sorted((measure(task, **settings) for _ in range(3)), key=lambda run: run["seconds"])[1]
+
+
 def solvers(matrix: str, case: str) -> None:
     print("Six lowest levels; the matrix's build is not counted, lctl's set-up is")
     runs = {
-        "lctl": measure("lctl_solve", case=case, levels=6, threads=THREADS),
-        "lctl, one thread": measure("lctl_solve", case=case, levels=6, threads=1),
+        "lctl": typical("lctl_solve", case=case, levels=6, threads=THREADS),
+        "lctl, one thread": typical("lctl_solve", case=case, levels=6, threads=1),
         "CSR + eigsh, ncv 20": measure("arpack_solve", matrix=matrix, levels=6, ncv=20),
         "CSR + eigsh, ncv 40": measure("arpack_solve", matrix=matrix, levels=6, ncv=40),
     }
@@ -69,10 +74,8 @@ def product(matrix: str, case: str) -> None:
     print(f"  lctl, aP = 0.5    {ns['moving']:5.1f}  ({ns['moving'] / ns['one']:.2f}× as long)")
     needs, has = measure("work", case=case), measure("machine", threads=1)
     for name, peak, unit in (("bytes", "bandwidth", "GB/s"), ("flops", "flops", "Gflop/s")):
-        rate = needs[name] / ns["one"]
-        print(
-            f"  quartic terms: {rate:.1f} {unit}, {rate * 1e9 / has[peak]:.0%} of one core's {has[peak] / 1e9:.0f}"
-        )
+        rate, most = needs[name] / ns["one"], has[peak] / 1e9
+        print(f"  quartic terms: {rate:.1f} {unit}, {rate / most:.0%} of one core's {most:.0f}")
 
 
 def load() -> None:

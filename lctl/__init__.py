@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from lctl.hamiltonian import Hamiltonian
     from lctl.inputs.lattice import read_lattice_spectrum
     from lctl.solver import Spectrum, estimate_memory, full_spectrum, solve
+    from lctl.solver.potential import Potential, potential
     from lctl.solver.sectors import Levels, spectrum
     from lctl.store.results import load_results
     from lctl.store.wavefunctions import load_wavefunctions, save_wavefunctions
@@ -37,6 +38,7 @@ _MODULES = {
     "lctl.hamiltonian": ("Hamiltonian",),
     "lctl.inputs.lattice": ("read_lattice_spectrum",),
     "lctl.solver": ("Spectrum", "estimate_memory", "full_spectrum", "solve"),
+    "lctl.solver.potential": ("Potential", "potential"),
     "lctl.solver.sectors": ("Levels", "spectrum"),
     "lctl.store.results": ("load_results",),
     "lctl.store.wavefunctions": ("load_wavefunctions", "save_wavefunctions"),
@@ -53,6 +55,7 @@ __all__ = [
     "LctlError",
     "Levels",
     "PhysicsWarning",
+    "Potential",
     "Sector",
     "Spectrum",
     "StoredFileError",
@@ -67,6 +70,7 @@ __all__ = [
     "load_results",
     "load_wavefunctions",
     "m2_from_beta",
+    "potential",
     "read_lattice_spectrum",
     "save_wavefunctions",
     "solve",

@@ -25,9 +25,10 @@ from lctl.parameters import (
     Sector,
     Truncation,
     checked_counterterm,
+    checked_K,
     m2_from_beta,
 )
-from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
+from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL, terms_of
 from lctl.version import __version__
 
 
@@ -91,31 +92,41 @@ def _parser() -> _Parser:
     _add_coupling_options(spectrum)
     spectrum.add_argument("--aP", type=float, default=0.0, help="transverse momentum; M2 is then 2P⁺P⁻")
     spectrum.add_argument("--aP-y", type=float, default=0.0, help="its component along y, in 3+1")
-    spectrum.add_argument("--levels", type=int, default=5, help="how many levels (default 5)")
-    spectrum.add_argument("--scheme", choices=SCHEMES, default="exact", help="vertex tables (default exact)")
-    spectrum.add_argument(
-        "--counterterm",
-        type=float,
-        help="Δ of scheme dressed, in g²N/a (default {2+1}, or {3+1} in 3+1)".format_map(
-            DEFAULT_COUNTERTERMS
-        ),
-    )
+    _add_solver_options(spectrum, levels=5)
     spectrum.add_argument("--group", choices=GROUPS, default="SU", help="matters at aP ≠ 0 (default SU)")
-    spectrum.add_argument("--tolerance", type=float, default=1e-6, help="relative residual (default 1e-6)")
     spectrum.add_argument(
         "--checkpoint", type=Path, metavar="FOLDER", help="keep the state there, to carry on after a kill"
     )
     spectrum.set_defaults(run=_spectrum)
 
+    potential = commands.add_parser("potential", help="V between static sources, in units of √(g²N/a)")
+    potential.add_argument("--n", type=int, required=True, help="transverse distance, in sites")
+    potential.add_argument("--L", type=float, required=True, help="longitudinal distance, in 1/√(g²N/a)")
+    potential.add_argument("--k-max", type=float, required=True, help="most momentum in all, in √(g²N/a)")
+    potential.add_argument("--K", required=True, help="how many steps that momentum has")
+    potential.add_argument("--p-max", type=int, required=True, help="most links")
+    _add_coupling_options(potential)
+    _add_solver_options(potential, levels=1)
+    potential.set_defaults(run=_potential)
+
     counterterm = commands.add_parser("counterterm", help="the Δ of scheme dressed that stops the drift in K")
     _add_coupling_options(counterterm)
-    counterterm.add_argument("--csv", action="store_true", help="print only CSV")
     counterterm.set_defaults(run=_counterterm)
-    for solving in (spectrum, counterterm):
+    for each in (basis, spectrum, potential, counterterm):
+        each.add_argument("--csv", action="store_true", help="print only CSV")
+    for solving in (spectrum, potential, counterterm):
         solving.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or all cores")
     for each in (basis, spectrum, counterterm):
         each.add_argument("--dimensions", choices=DIMENSIONS, default="2+1", help="default 2+1")
     return parser
+
+
+def _add_solver_options(parser: argparse.ArgumentParser, levels: int) -> None:
+    parser.add_argument("--levels", type=int, default=levels, help=f"how many levels (default {levels})")
+    parser.add_argument("--scheme", choices=SCHEMES, default="exact", help="vertex tables (default exact)")
+    about = "Δ of scheme dressed, in g²N/a (default {2+1}, or {3+1} in 3+1)".format_map(DEFAULT_COUNTERTERMS)
+    parser.add_argument("--counterterm", type=float, help=about)
+    parser.add_argument("--tolerance", type=float, default=1e-6, help="relative residual (default 1e-6)")
 
 
 def _add_coupling_options(parser: argparse.ArgumentParser) -> None:
@@ -139,7 +150,6 @@ def _add_state_options(parser: argparse.ArgumentParser) -> None:
         "--reversal", type=int, help="the symmetry at non-zero winding, 1 or -1 (default: both)"
     )
     parser.add_argument("--one-link", action="store_true", help="keep the one-link state of winding 1")
-    parser.add_argument("--csv", action="store_true", help="print only CSV")
 
 
 def _init(arguments: argparse.Namespace) -> None:
@@ -179,9 +189,7 @@ def _spectrum(arguments: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from lctl.solver.sectors import print_progress, spectrum
 
-    options = {name: value for name, value in vars(arguments).items() if name not in ("run", "csv", "beta")}
-    if arguments.beta is not None:
-        options["m2"] = m2_from_beta(arguments.beta)
+    options = _options(arguments)
     found = spectrum(**options, progress=print_progress)
     truncation = _truncation(arguments)
     settings = {name: options[name] for name in ("aP", "m2", *FIRST_COUPLINGS, "scheme")}
@@ -219,13 +227,37 @@ def _spectrum(arguments: argparse.Namespace) -> None:
         _say(f"warning: tachyon: the lowest level has M2 = {found.M2[0]:.6g}")
 
 
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    options = {name: value for name, value in vars(arguments).items() if name not in ("run", "csv", "beta")}
+    return options if arguments.beta is None else options | {"m2": m2_from_beta(arguments.beta)}
+
+
+def _potential(arguments: argparse.Namespace) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from lctl.solver.potential import potential, print_progress
+
+    options = _options(arguments)
+    found = potential(**options, progress=print_progress)
+    if arguments.csv:
+        point = {name: options[name] for name in ("n", "L", "k_max", "K", "p_max", "m2", "scheme")}
+        point["K"] = f"{checked_K(arguments.K):g}"
+        point["counterterm"] = checked_counterterm(arguments.counterterm, arguments.scheme)
+        couplings = {name: options[name] for name in terms_of("2+1")}
+        levels = enumerate(zip(found.V.tolist(), found.residuals.tolist(), strict=True))
+        _print_csv(
+            [point | {"level": at, "V": V, "residual": error} | couplings for at, (V, error) in levels]
+        )
+    else:
+        print(found)
+    if len(found) < arguments.levels:
+        _say(f"note: there are only {len(found)} states")
+
+
 def _counterterm(arguments: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from lctl.analysis.counterterm import estimate_counterterm
 
-    point = {name: getattr(arguments, name) for name in ("m2", *COUPLING_NAMES, "dimensions")}
-    if arguments.beta is not None:
-        point["m2"] = m2_from_beta(arguments.beta)
+    point = {name: _options(arguments)[name] for name in ("m2", *COUPLING_NAMES, "dimensions")}
     found = estimate_counterterm(**point, threads=arguments.threads)
     if arguments.csv:
         _print_csv([point | found.columns])

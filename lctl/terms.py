@@ -42,12 +42,12 @@ class Term:
 
     @cached_property
     def links(self) -> int:
-        return len(next(iter(self.walks)).replace("|", ""))
+        return len(next(iter(self.walks), "").replace("|", ""))
 
     @cached_property
     def dimensions(self) -> str | None:
         """The one dimension in which it exists, if not in both."""
-        return "3+1" if "^" in "".join(self.walks) else "2+1" if self.links > 4 or self.hops else None
+        return "3+1" if "^" in "".join(self.walks) else None if self.links == 4 and not self.hops else "2+1"
 
     @property
     def description(self) -> str:
@@ -56,8 +56,8 @@ class Term:
     @property
     def latex(self) -> str:
         return (
-            self.symbol.replace("λ", r"\lambda_")
-            if "λ" in self.symbol
+            self.symbol.replace("λ", r"\lambda_").replace("τ", r"\tau")
+            if self.symbol[0] in "λτ"
             else re.sub(r"(\d+)", r"_{\1}", self.symbol)
         )
 
@@ -93,6 +93,7 @@ POTENTIAL = (
     Term("lambda4", "λ4", "Tr M†M M†M on two links that meet at a corner", {"+-^v": 1}),
     Term("lambda5", "λ5", "Tr M†M Tr M†M on a link along x and one along y", {"+-|^v": 0.5}),
     Term("plaquette", "b", "minus the trace round a plaquette", {"+^-v": -1}),
+    Term("tau", "τ", "Tr F² M†M in the flux that joins two static sources; no loop feels it", {}),
 )
 COUPLING_NAMES = tuple(term.name for term in POTENTIAL)
 FIRST_COUPLINGS = tuple(term.name for term in POTENTIAL if term.since == 1)
@@ -166,6 +167,8 @@ def check_theory_has(scheme: str, dimensions: str, names: Collection[str]) -> No
     for term in (term for term in POTENTIAL if term.name in names):
         if term.dimensions == "3+1" != dimensions:
             raise InputError(f"{term.name} needs dimensions 3+1: its links lie along two transverse axes")
+        if not term.walks and dimensions != "2+1":
+            raise InputError(f"{term.name} needs dimensions 2+1, where alone lctl has static sources")
         if term.dimensions == "2+1" != dimensions:
             raise InputError(
                 f"{term.name} needs dimensions 2+1: in 3+1 the potential of sixth order has many more terms, "

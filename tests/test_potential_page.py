@@ -6,11 +6,11 @@ from pathlib import Path
 from lctl.terms import POTENTIAL
 
 PAGE = Path(__file__).parents[1] / "docs/potential.md"
-FACTORS = {1: "1/(aN)", 2: "1/(aN²)"}
+FACTORS = {0: "[see there](sources.md#the-coupling-τ)", 1: "1/(aN)", 2: "1/(aN²)"}
 
 
 def row(term):
-    traces = next(iter(term.walks)).count("|") + 1
+    traces = next(iter(term.walks)).count("|") + 1 if term.walks else 0
     return f"| `{term.name}` | {term.symbol} | {FACTORS[traces]} | {term.meaning} |\n"
 
 

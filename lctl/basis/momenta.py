@@ -9,7 +9,7 @@ share no row, so threads can work on them at once.
 from __future__ import annotations
 
 from functools import lru_cache
-from math import gcd
+from math import comb, gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,7 @@ class MomentumTables:
         self.entry_views = self._arrays["entry_views"]
         # A view is how a line sees a row: (links of the line, links of the row, kind, move).
         self.views = self._arrays["views"]
-        self.line_starts = _line_starts(self.lines)
+        self.line_starts = line_starts(self.lines)
 
     def rows(self, p: int) -> np.ndarray:
         """k − 1/2 of each link in each row of p links, in dictionary order."""
@@ -63,6 +63,29 @@ def tail_counts(p: int, spare: int) -> np.ndarray:
     """[parts, total] → compositions; differences of these rank a list of momenta."""
     counts = [[compositions(total, parts) for total in range(spare + 1)] for parts in range(p + 1)]
     return np.array(counts, dtype=np.int64)
+
+
+def graded_rank(momenta: np.ndarray, spare: int) -> np.ndarray:
+    """Lists go by their sum, and then by all but their first link. So a smaller sum is a prefix."""
+    tails = np.cumsum(momenta[:, ::-1], axis=1, dtype=np.int64)
+    before = [
+        [comb(total + links, links + 1) for total in range(spare + 1)] for links in range(tails.shape[1])
+    ]
+    return sum(
+        (np.array(row)[tail] for row, tail in zip(before, tails.T, strict=True)),
+        np.zeros(len(tails), np.int64),
+    )
+
+
+def graded_lists(links: int, spare: int) -> np.ndarray:
+    """Every list of momenta whose sum is at most `spare`, in the order of `graded_rank`."""
+    lists = np.zeros((1, 0), np.int64)
+    for _ in range(links):
+        totals = lists.sum(axis=1)
+        counts = np.searchsorted(totals, np.arange(spare + 1), side="right")
+        rest = np.concatenate([np.arange(count) for count in counts])
+        lists = np.column_stack([np.repeat(np.arange(spare + 1), counts) - totals[rest], lists[rest]])
+    return lists
 
 
 def palindromes(total: int, parts: int) -> int:
@@ -95,7 +118,7 @@ class _Lookup(NamedTuple):
     views: np.ndarray
 
 
-def _line_starts(lines: np.ndarray) -> np.ndarray:
+def line_starts(lines: np.ndarray) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(lines[:, KAPPA].astype(np.int64) + 2)])
 
 
@@ -143,26 +166,23 @@ def _build(truncation: Truncation) -> dict[str, np.ndarray]:
         lookups.pop(p - 2, None)
 
     arrays["views"] = np.array(views, np.int32)
-    joined = np.concatenate(lines), np.concatenate(entry_rows), np.concatenate(entry_views)
-    return arrays | _sorted_by_colour(*joined, first_row)
+    every_row = np.concatenate(entry_rows)
+    arrays["lines"], arrays["colour_ends"], order = sorted_by_colour(
+        np.concatenate(lines), every_row, first_row
+    )
+    return arrays | {"entry_rows": every_row[order], "entry_views": np.concatenate(entry_views)[order]}
 
 
-def _sorted_by_colour(
-    lines: np.ndarray, entry_rows: np.ndarray, entry_views: np.ndarray, rows: int
-) -> dict[str, np.ndarray]:
+def sorted_by_colour(lines: np.ndarray, entry_rows: np.ndarray, rows: int) -> tuple[np.ndarray, ...]:
+    """The lines, where each colour ends, and the new order of the entries."""
     from lctl.basis.bracelets import colour_lines
 
-    starts, colours = _line_starts(lines), np.zeros(len(lines), np.int32)
+    starts, colours = line_starts(lines), np.zeros(len(lines), np.int32)
     words = 2
     while not colour_lines(starts, entry_rows, np.zeros((rows, words), np.uint64), colours):
         words *= 2
     # A stable sort leaves runs of equal p and κ, whose branches the processor predicts.
     order = np.argsort(colours, kind="stable")
-    new_starts = _line_starts(lines[order])
+    new_starts = line_starts(lines[order])
     entries = np.repeat(starts[order] - new_starts[:-1], np.diff(new_starts)) + np.arange(starts[-1])
-    return {
-        "lines": lines[order],
-        "colour_ends": np.cumsum(np.bincount(colours)),
-        "entry_rows": entry_rows[entries],
-        "entry_views": entry_views[entries],
-    }
+    return lines[order], np.cumsum(np.bincount(colours)), entries

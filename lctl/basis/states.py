@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from lctl.arguments import checked, real_array
+from lctl.basis.counting import count_up_to
 from lctl.basis.level import LinkLevel
 from lctl.basis.momenta import MomentumTables, momentum_tables
 from lctl.basis.patterns import orientations
@@ -62,6 +63,11 @@ class Basis:
     def parts(self) -> tuple[Basis, ...]:
         """The bases of definite parity that lie end to end in this one."""
         return self._halves or (self,)
+
+    @property
+    def sizes(self) -> dict[int, int]:
+        """The number of states with at most p links, for each p."""
+        return count_up_to(self.truncation, self.sector)
 
     def part_slices(self) -> list[slice]:
         split = self.parts[0].size

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
@@ -18,6 +19,7 @@ from pydantic import (
 )
 
 from lctl.analysis.lattice_level import LatticeLevel
+from lctl.analysis.static_potential import Sources
 from lctl.analysis.trajectory.conditions import (
     Condition,
     Doublet,
@@ -27,6 +29,8 @@ from lctl.analysis.trajectory.conditions import (
     MovingSpeed,
     Partner,
     Prior,
+    Round,
+    SourceTension,
     Speed,
 )
 from lctl.analysis.trajectory.criterion import Criterion
@@ -51,6 +55,7 @@ from lctl.config.fields import (
     Text,
     Whole,
 )
+from lctl.config.stages import Distance, ExtraLinks, Momentum
 from lctl.config.truncations import OneTruncation, Truncations, as_rows
 from lctl.errors import InputError
 from lctl.inputs.lattice import read_lattice_spectrum
@@ -108,6 +113,23 @@ class StateWeights(Settings):
     doublet: NonNegative = Field(0, description="Weight of a doublet's difference in M², over its mean.")
 
 
+class SourceCutoffs(Settings):
+    """The static sources of `equal_tensions` and `round`. They are not extrapolated."""
+
+    near: Distance = Field(3, description="The tension is the slope of V(0, L) from this L…")
+    far: Distance = Field(5, description="…to this one, in 1/√(g²N/a).")
+    delta: Momentum = Field(0.3, description="The step δ of momentum, in √(g²N/a).")
+    k_max: Momentum = Field(4, description="The cut-off at n = 0, in √(g²N/a); at n = 1 it is 2 more.")
+    extra_links: ExtraLinks = Field(2, ge=2, description="Words have up to n + extra_links links.")
+
+    @model_validator(mode="after")
+    def _can_be_solved(self) -> Self:
+        if not self.near < self.far < math.pi / self.delta:
+            raise InputError(f"far must lie between near and π/delta = {math.pi / self.delta:.3g}")
+        _ = Sources.at(1, 0, self.delta, self.k_max, self.extra_links).truncation
+        return self
+
+
 class ConditionRow(Settings):
     """Conditions of one kind, with one error."""
 
@@ -126,7 +148,11 @@ class ConditionRow(Settings):
         False, description="Whether the winding modes' intercept should be −π/3; in 3+1, −2π/3."
     )
     equal_tensions: Flag = Field(
-        False, description="In 3+1: whether those along an axis and the diagonal should agree."
+        False, description="Whether that between static sources should be σ; in 3+1, axis and diagonal agree."
+    )
+    round: Axis[Distance] | None = Field(
+        None,
+        description="The L at which V(1, L) of static sources should be that of the same distance at n = 0.",
     )
     prior: Annotated[tuple[Text, ...], _Rows, _Canonical] = Field(
         (), description="Free couplings that should lie near `centre`."
@@ -153,7 +179,12 @@ class ConditionRow(Settings):
             raise InputError("moving needs C, which is 1 or -1")
         return self
 
-    def conditions(self, lattice: Mapping[str, LatticeLevel]) -> list[Condition]:
+    def conditions(
+        self, lattice: Mapping[str, LatticeLevel], sources: SourceCutoffs, dimensions: str
+    ) -> list[Condition]:
+        cutoffs = sources.model_dump()
+        in_line = SourceTension("sources", self.error, **cutoffs)
+        tensions = in_line if dimensions == "2+1" else EqualTensions("winding", self.error)
         return [
             *(Mass.of(lattice[state], self.error) for state in self.mass),
             *(Speed(state, self.error) for state in self.speed),
@@ -166,7 +197,8 @@ class ConditionRow(Settings):
             ),
             *(Partner(sector, self.error) for sector in self.partner),
             *[Intercept("winding", self.error)] * self.intercept,
-            *[EqualTensions("winding", self.error)] * self.equal_tensions,
+            *[tensions] * self.equal_tensions,
+            *(Round(f"n = 1, L = {L:g}", self.error, L=L, **cutoffs) for L in self.round or ()),
             *(Prior(name, self.error, self.centre or 0.0) for name in self.prior),
         ]
 
@@ -202,6 +234,9 @@ class FitSection(Section):
     )
     search_truncation: OneTruncation | None = Field(
         None, description="A cheaper truncation for the search, whose best minima are then fitted again."
+    )
+    sources: SourceCutoffs = Field(
+        SourceCutoffs.model_validate({}), description="Cut-offs of the conditions on static sources."
     )
     max_chi2_per_dof: Positive = Field(
         MAX_CHI2_PER_DOF, description="A minimum above this is not a good one."
@@ -276,7 +311,11 @@ class FitSection(Section):
         lattice = {level.label: level for level in self.lattice_levels} if wanted else {}
         if unknown := wanted - set(lattice):
             raise InputError(f"mass = {min(unknown)} is not allowed: {self.lattice} has no such state")
-        conditions = [condition for row in self.conditions for condition in row.conditions(lattice)]
+        conditions = [
+            condition
+            for row in self.conditions
+            for condition in row.conditions(lattice, self.sources, self._dimensions)
+        ]
         criterion = Criterion(
             conditions, windings, spare_levels=self.spare_levels, dimensions=self._dimensions
         )

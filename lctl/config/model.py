@@ -27,6 +27,7 @@ from lctl.config.stages import (
     FiguresSection,
     GlueballsSection,
     ModelsSection,
+    PotentialSection,
     SpinSection,
     StringTensionSection,
     SurfacesSection,
@@ -106,6 +107,7 @@ class Config(LinkMasses):
     extrapolation: ExtrapolationSection = _stage(True)
     counterterm_check: CountertermCheckSection = _stage(True)
     string_tension: StringTensionSection = _stage(True)
+    potential: PotentialSection = _stage(False)
     density_of_states: DensityOfStatesSection = _stage(True)
     surfaces: SurfacesSection = _stage(False)
     fit: FitSection = _stage(True)

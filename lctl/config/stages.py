@@ -1,10 +1,12 @@
 """The settings of each stage but the fit, in the order of the config."""
 
+import math
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from lctl.analysis.extrapolation.forms import POWER_RANGE, Form
+from lctl.analysis.static_potential import Sources
 from lctl.analysis.string_tension import fitted_loops
 from lctl.analysis.trajectory.fit import MAP_SIDE
 from lctl.config import numbers
@@ -25,7 +27,7 @@ from lctl.config.fields import (
     Whole,
 )
 from lctl.config.truncations import OneTruncation, Truncations, require_indexable
-from lctl.errors import InputError
+from lctl.errors import InputError, LctlError
 from lctl.parameters import MAX_K, MAX_LINKS, Truncation, only_in
 
 
@@ -39,6 +41,11 @@ def _power(value: object) -> float | str:
     except ValueError:
         pass
     raise ValueError(f"it must be a number from {low:g} to {high:g}, or fit")
+
+
+def _nearest(scanned: tuple[float, ...], wanted: float | None) -> float:
+    centre = scanned[(len(scanned) - 1) // 2] if wanted is None else wanted
+    return min(scanned, key=lambda m2: abs(m2 - centre))
 
 
 class ExtrapolationSection(Section):
@@ -100,6 +107,55 @@ class StringTensionSection(Section):
             raise InputError(f"winding {winding} needs K ≥ {winding / 2:g}, and K is {self.K:g}")
         for loop in self.loops():
             require_indexable(loop)
+        return self
+
+
+MOST_SOURCE_SOLVES = 10_000
+Distance = Annotated[NonNegative, Field(le=1000)]
+Momentum = Annotated[Number, Field(ge=0.01, le=1000)]
+ExtraLinks = Annotated[Whole, Field(ge=0, le=MAX_LINKS, multiple_of=2)]
+
+
+class PotentialSection(Section):
+    """The [potential between static sources](sources.md), and its two tensions."""
+
+    flat_because = "the sources' words have one transverse axis"
+
+    m2: MassSquared | None = Field(
+        None, description="It is solved at the scanned m² nearest to this. Left out: the middle one."
+    )
+    n: Axis[Annotated[Whole, Field(ge=0, le=MAX_LINKS)]] = Field(
+        (0, 1, 2), description="Transverse distances."
+    )
+    L: Axis[Distance] = Field((0, 2, 3.5, 5), description="Longitudinal distances, in 1/√(g²N/a).")
+    delta: Axis[Momentum] = Field(
+        (0.2, 0.27, 0.36), description="Steps δ = k_max/K of momentum, in √(g²N/a)."
+    )
+    k_max: Axis[Momentum] = Field(
+        (2, 4), description="Cut-offs at n = 0, in √(g²N/a). Each step in n adds 2."
+    )
+    extra_links: ExtraLinks = Field(
+        2, description="Words have up to n + extra_links links, and two more at the coarsest cut-off."
+    )
+    levels: Annotated[Count, Field(le=20)] = Field(1, description="Levels at each distance.")
+
+    def quoted(self, scanned: tuple[float, ...]) -> float:
+        return _nearest(scanned, self.m2)
+
+    def solves(self) -> list[Sources]:
+        cuts = [(delta, k_max, self.extra_links) for delta in self.delta for k_max in self.k_max]
+        cuts.append((max(self.delta), min(self.k_max), self.extra_links + 2))
+        return list(dict.fromkeys(Sources.at(n, L, *cut) for n in self.n for L in self.L for cut in cuts))
+
+    @model_validator(mode="after")
+    def _can_be_solved(self) -> Self:
+        if math.prod(map(len, (self.n, self.L, self.delta, self.k_max))) > MOST_SOURCE_SOLVES:
+            raise InputError(f"n × L × delta × k_max is above the limit of {MOST_SOURCE_SOLVES:,} solves")
+        for each in self.solves() if self.enabled else ():
+            try:
+                _ = each.truncation
+            except LctlError as error:
+                raise InputError(f"{error}. At n = {each.n}, K is (k_max + 2n) / delta") from None
         return self
 
 
@@ -204,8 +260,7 @@ class GlueballsSection(Section):
         return self
 
     def quoted(self, scanned: tuple[float, ...]) -> float:
-        wanted = scanned[(len(scanned) - 1) // 2] if self.m2 is None else self.m2
-        return min(scanned, key=lambda m2: abs(m2 - wanted))
+        return _nearest(scanned, self.m2)
 
 
 MOST_MAP_VALUES = 200

@@ -11,6 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from lctl.basis.counting import spare_momentum
+from lctl.basis.open_words import OpenTruncation
 from lctl.parameters import Truncation
 from lctl.terms import COUPLING_NAMES, POTENTIAL, Walk
 from lctl.vertices import VertexTables
@@ -39,6 +40,41 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
     counterterms = (_counterterm_block(K, kappa, axes) for kappa in pairs)
     blocks["counterterm"] = np.hstack([np.empty(0), *counterterms])
     return blocks
+
+
+def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) -> dict[str, np.ndarray]:
+    """As `term_blocks`, for V = δ Σk / 2 + h / 2δ between static sources.
+
+    `pair_starts` has a second row, for a link beside a source. A source comes after the links in `splitting`.
+    """
+    # M² is K h, and no pair is a whole loop at this K.
+    K, gauge, longest = 0.5, np.eye(len(TERMS))[0, :, None], truncation.link_numbers[-1]
+    sizes = range(1, int(truncation.K) + 2)
+    kappas = [kappa for kappa in sizes if kappa <= truncation.K and longest > 1]
+    pairs = [_pair_block(K, kappa, tables, 1) for kappa in kappas]
+    for kappa, block in zip(kappas, pairs, strict=True):
+        block[0] += delta**2 * kappa / 4 * np.multiply.outer([1, 0.5, 0.5], np.eye(kappa)).ravel()
+    k = np.arange(len(sizes)) + 0.5
+    S = K * tables.source(len(k)) + np.diag(delta**2 * k / 4) if longest else np.zeros((len(k), len(k)))
+    pairs += [gauge * S[:size, :size].ravel() for size in sizes]
+    counterterms = [_counterterm_block(K, kappa, 1) for kappa in kappas]
+    counterterms += [np.diag(np.where(k > 1, K / (2 * k), 0)[:size]).ravel() for size in sizes]
+    starts = np.cumsum([0, *(block.shape[1] for block in pairs)])
+    pair_starts = np.zeros((2, len(sizes) + 1), np.int64)
+    pair_starts[0, kappas], pair_starts[1, sizes] = starts[: len(kappas)], starts[len(kappas) : -1]
+
+    splittings = [_splitting_block(K, kappa - 1, tables, 1) for kappa in kappas]
+    a = K * tables.emission(len(k))
+    emitted = [np.append(np.fliplr(a[:size, :size]).diagonal(), np.zeros(size)) for size in sizes]
+    starts = np.cumsum([0, *(block.shape[1] for block in splittings)])
+    return {
+        "one_link": np.zeros(len(TERMS)),
+        "pair": np.hstack(pairs) / delta,
+        "pair_starts": pair_starts,
+        "counterterm": np.hstack(counterterms) / delta,
+        "splitting": np.hstack([*splittings, gauge * np.hstack(emitted)]) / delta,
+        "splitting_starts": np.pad(starts, (0, 2 * len(sizes)), mode="edge"),
+    }
 
 
 def _weights(*traces: Walk) -> np.ndarray:

@@ -20,6 +20,7 @@ from scipy import sparse
 
 from lctl.basis import Basis
 from lctl.basis.counting import spare_momentum
+from lctl.basis.momenta import graded_lists, graded_rank
 from lctl.basis.patterns import all_patterns, orientations
 from lctl.hamiltonian.layout import LANES
 from lctl.terms import POTENTIAL
@@ -113,7 +114,7 @@ class _Layout:
         rows, kinds = basis.momenta.rows(p), basis.momenta.kinds(p).astype(np.int64)
         moves, places = np.arange(2 * p), np.arange(p)
         orders = np.where(moves[:, None] < p, moves[:, None] + places, moves[:, None] - places) % p
-        cells = np.column_stack([_graded_rank(rows[:, order[a:]], self.spare[p]) for order in orders])
+        cells = np.column_stack([graded_rank(rows[:, order[a:]], self.spare[p]) for order in orders])
         leading = rows[:, orders[:, :a]].reshape(-1, a).astype(np.int64)
         factors, classes = self._new_factors(leading, self._heights(p)[:, :a])
         # Every move is listed, so a row that several of them keep comes up that many times.
@@ -140,7 +141,7 @@ class _Layout:
         )
 
     def _one_more(self, basis: Basis, p: int, a: int) -> Transfer:
-        lists, slots = _graded_lists(p - a + 1, self.spare[p]), self.slots[p]
+        lists, slots = graded_lists(p - a + 1, self.spare[p]), self.slots[p]
         order, read = self._mirrors[p] if a == 4 else (np.zeros(len(lists)), np.arange(len(lists)))
         steps = orientations(slots, p).astype(np.int64)
         # A mirrored cell measures its three heights from their other end.
@@ -154,7 +155,7 @@ class _Layout:
             [np.ones(len(slots)), part.levels[p].reversal * np.where(flipped, part.sector.P1 or 0, 1)]
             for part in basis.parts
         ]
-        written = _graded_rank(lists[:, 1:], self.spare[p])
+        written = graded_rank(lists[:, 1:], self.spare[p])
         own = (views, factors, places, np.array(signs), classes)
         return self._between_cells((p, a - 1), read, (p, a), written, *own)
 
@@ -177,7 +178,7 @@ class _Layout:
     def _mix(self, p: int, a: int) -> tuple[list[Transfer], np.ndarray]:
         """From (p, a) to the longer words: a pass for each old pattern, and each term's weights."""
         longer, b = p + 6 - 2 * a, 6 - a
-        weights, sources = _walk_weights(a, whole_loop=p == a)
+        weights, sources = walk_weights(a, whole_loop=p == a)
         new, rest = self.slots[longer] % 2**b, self.slots[longer] >> b
         # P1 gives the half of the patterns that ends in −.
         copies = 2 * (rest >> (p - a - 1)) if self.winding == 0 and p > a else np.ones_like(rest)
@@ -268,7 +269,7 @@ def _slots(p: int, winding: int) -> np.ndarray:
 
 
 @cache
-def _walk_weights(a: int, whole_loop: bool) -> tuple[np.ndarray, np.ndarray]:
+def walk_weights(a: int, whole_loop: bool) -> tuple[np.ndarray, np.ndarray]:
     """Weights [term, new pattern, old pattern], and the old patterns that close each new one, or −1."""
     olds, news = (orientations(np.arange(2**links), links).tolist() for links in (a, 6 - a))
 
@@ -281,31 +282,8 @@ def _walk_weights(a: int, whole_loop: bool) -> tuple[np.ndarray, np.ndarray]:
     return np.array([[list(weights(new, old)) for old in olds] for new in news]).transpose(2, 0, 1), sources
 
 
-def _graded_rank(momenta: np.ndarray, spare: int) -> np.ndarray:
-    """Lists go by their sum, and then by all but their first link. So a smaller sum is a prefix."""
-    tails = np.cumsum(momenta[:, ::-1], axis=1, dtype=np.int64)
-    before = [
-        [comb(total + links, links + 1) for total in range(spare + 1)] for links in range(tails.shape[1])
-    ]
-    return sum(
-        (np.array(row)[tail] for row, tail in zip(before, tails.T, strict=True)),
-        np.zeros(len(tails), np.int64),
-    )
-
-
-def _graded_lists(links: int, spare: int) -> np.ndarray:
-    """Every list, in that order."""
-    lists = np.zeros((1, 0), np.int64)
-    for _ in range(links):
-        totals = lists.sum(axis=1)
-        counts = np.searchsorted(totals, np.arange(spare + 1), side="right")
-        rest = np.concatenate([np.arange(count) for count in counts])
-        lists = np.column_stack([np.repeat(np.arange(spare + 1), counts) - totals[rest], lists[rest]])
-    return lists
-
-
 def _mirror_pairs(links: int, spare: int) -> tuple[np.ndarray, np.ndarray]:
-    mirror = _graded_rank(_graded_lists(links, spare)[:, ::-1], spare)
+    mirror = graded_rank(graded_lists(links, spare)[:, ::-1], spare)
     own = np.arange(len(mirror))
     return np.sign(mirror - own), (np.cumsum(mirror >= own) - 1)[np.minimum(own, mirror)]
 

@@ -38,6 +38,9 @@ _SEGMENTS = {
 class Layout(NamedTuple):
     """Leading axes run over the parts of the basis. Padding has weight 0."""
 
+    room: int  # for the slots of the largest line
+    lines: np.ndarray
+    entry_views: np.ndarray
     # By link number: the numbers of equal slots and of ups, and where its `signs` and phases start.
     shapes: np.ndarray
     # For each parent in turn: +1 where it splits into the up, and −1 where into the down.
@@ -123,7 +126,10 @@ def _build(basis: Basis) -> _Known:
                 weights.append(np.array([(np.sqrt(links / p) * slots.weights * w).ravel() for _, w in seen]))
                 widths += [len(filled)] * len(kinds)
     tables = (_entry_starts(basis), np.cumsum([0, *widths]), np.hstack(places), np.hstack(weights))
-    return _Known(Layout(shapes, np.concatenate(signs), *tables, _tasks(basis, shapes)), steps)
+    momenta, lines = basis.momenta, basis.momenta.lines
+    tasks = tasks_of(lines, momenta.line_starts, momenta.colour_ends, shapes, basis.size)
+    indices = (room_of(lines, shapes), lines, momenta.entry_views, shapes, np.concatenate(signs))
+    return _Known(Layout(*indices, *tables, tasks), steps)
 
 
 def _slots(basis: Basis, p: int) -> tuple[int, np.ndarray, np.ndarray, _Slots, _Slots]:
@@ -176,13 +182,19 @@ def _entry_starts(basis: Basis) -> np.ndarray:
     return starts
 
 
-def _tasks(basis: Basis, shapes: np.ndarray) -> list[np.ndarray]:
+def room_of(lines: np.ndarray, shapes: np.ndarray) -> int:
+    widths = (shapes[:, SAME] + 2 * shapes[:, OPPOSITE])[lines[:, LINKS]]
+    return int(np.max(widths * (lines[:, KAPPA] + np.int64(2)), initial=0))
+
+
+def tasks_of(
+    lines: np.ndarray, line_starts: np.ndarray, ends: np.ndarray, shapes: np.ndarray, states: int
+) -> list[np.ndarray]:
     """Cut each colour into ever shorter runs of lines, so that the threads finish it together."""
-    lines, ends = basis.momenta.lines, basis.momenta.colour_ends
     slots = shapes[:, SAME] + 2 * shapes[:, OPPOSITE]
     kappa = lines[:, KAPPA].astype(np.int64)
     work = np.cumsum(slots[lines[:, LINKS]] * (kappa + 1 + kappa**2 // 24))
-    streams: list[list[tuple[int, int, int, int]]] = [[] for _ in range(1 + (basis.size in _TWO_STREAMS))]
+    streams: list[list[tuple[int, int, int, int]]] = [[] for _ in range(1 + (states in _TWO_STREAMS))]
     loads = np.zeros(len(streams))
     for start, end in pairwise([0, *ends]):
         tasks = streams[loads.argmin()]
@@ -191,5 +203,5 @@ def _tasks(basis: Basis, shapes: np.ndarray) -> list[np.ndarray]:
         marks = work[end - 1] - (work[end - 1] - work[start]) * np.linspace(1, 0, pieces, endpoint=False) ** 2
         cuts = [*np.unique(start + np.searchsorted(work[start:end], marks)), end]
         earlier = len(tasks)
-        tasks += [(a, b, basis.momenta.line_starts[a], earlier) for a, b in pairwise(cuts)]
+        tasks += [(a, b, line_starts[a], earlier) for a, b in pairwise(cuts)]
     return [np.array(tasks, np.int64).reshape(-1, 4) for tasks in streams]

@@ -13,12 +13,11 @@ from scipy.sparse.linalg import LinearOperator
 
 from lctl.arguments import checked, one_of, real, real_array, whole
 from lctl.basis import Basis
-from lctl.basis.momenta import KAPPA, LINKS
 from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.hamiltonian.blocks import TERMS, diagonal_blocks, term_blocks
 from lctl.hamiltonian.contact import Contact
-from lctl.hamiltonian.layout import OPPOSITE, SAME, layout_of, phases_of
+from lctl.hamiltonian.layout import layout_of, phases_of
 from lctl.parameters import Couplings, only_in
 from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper, changed, check_theory_has
 from lctl.threads import run_together, spare_vector, thread_count, useful_threads
@@ -64,9 +63,6 @@ class Hamiltonian(LinearOperator):
         self.threads = thread_count(threads)
         self._blocks = term_blocks(basis.truncation, tables) if blocks is None else blocks
         self._layout = layout_of(basis)
-        lines, shapes = basis.momenta.lines, self._layout.shapes
-        widths = (shapes[:, SAME] + 2 * shapes[:, OPPOSITE])[lines[:, LINKS]]
-        self._room = int(np.max(widths * (lines[:, KAPPA] + np.int64(2)), initial=0))
         self._set_couplings(couplings or Couplings())
 
     @property
@@ -256,7 +252,9 @@ class Hamiltonian(LinearOperator):
                 pair[where] = diagonal_blocks(self._summed["pair"][where].reshape(-1, kappa, kappa)).ravel()
         blocks = self._summed | {"pair": pair, "splitting": np.zeros_like(self._summed["splitting"])}
         diagonal = np.empty(self.basis.size)
-        self._multiply(np.ones(self.basis.size), diagonal, blocks, (0.0,) * len(self._momentum))
+        self._multiply(
+            np.ones(self.basis.size), diagonal, blocks, phases_of(self.basis, (0.0,) * len(self._momentum))
+        )
         return diagonal
 
     def to_dense(self) -> np.ndarray:
@@ -308,25 +306,32 @@ class Hamiltonian(LinearOperator):
     def _set_strengths(self, strengths: list[float]) -> None:
         self._strengths = strengths
         by_term = list(zip(POTENTIAL, strengths[1:], strict=True))
-        self._contact = None
-        if self.basis.size and any(value for term, value in by_term if term.links == 6):
-            self._contact = Contact(self.basis, self.tables, strengths[1:], self.aP)
+        sextic = self.basis.size and any(value for term, value in by_term if term.links == 6)
+        self._contact = self._contact_terms(strengths[1:]) if sextic else None
         strengths = [
             strengths[0],
             *(value * (math.cos(self.aP) - 1) if term.hops else value for term, value in by_term),
         ]
         blocks, longest = self._blocks, self.basis.truncation.link_numbers[-1]
         summed = {name: np.dot(strengths, blocks[name]) for name in ("one_link", "pair", "splitting")}
-        starts = np.tile(blocks["pair_starts"], (longest + 1, 1))
+        starts, can_split = self._block_starts()
         counterterm = strengths[0] * (self.tables.counterterm or 0) + self._beyond_gauge
         if counterterm:
             # The longest words cannot split, and keep the first copy of the blocks.
-            starts[:longest] += len(summed["pair"])
+            starts[can_split] += len(summed["pair"])
             summed["pair"] = np.hstack([summed["pair"], summed["pair"] + counterterm * blocks["counterterm"]])
             summed["one_link"] += counterterm * (longest > 1)
         self._summed = summed | {"pair_starts": starts, "splitting_starts": blocks["splitting_starts"]}
         # At λ3 = ∞, the leading elements of the one state that λ3 acts on.
         self.forbidden: np.ndarray | None = None
+
+    def _block_starts(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each of the kernel's shapes: where its pair blocks start, and whether its links can split."""
+        longest = self.basis.truncation.link_numbers[-1]
+        return np.tile(self._blocks["pair_starts"], (longest + 1, 1)), np.arange(longest + 1) < longest
+
+    def _contact_terms(self, strengths: list[float]) -> Contact | None:
+        return Contact(self.basis, self.tables, strengths, self.aP)
 
     def _forbid(self) -> None:
         level = self.basis.parts[0].levels.get(2)
@@ -354,19 +359,18 @@ class Hamiltonian(LinearOperator):
         return self.basis.truncation.one_link and self.basis.sector.reversal == 1
 
     def _whole_product(self, vector: np.ndarray, result: np.ndarray) -> None:
-        self._multiply(vector, result, self._summed, self._momentum)
+        self._multiply(vector, result, self._summed, phases_of(self.basis, self._momentum))
         if self._contact:
             self._contact.add_product(vector, result, useful_threads(self.threads, self.basis.size))
 
     def _multiply(
-        self, vector: np.ndarray, result: np.ndarray, blocks: dict[str, np.ndarray], aP: tuple[float, ...]
+        self, vector: np.ndarray, result: np.ndarray, blocks: dict[str, np.ndarray], phases: np.ndarray
     ) -> None:
         from lctl.hamiltonian.kernel import COUNTERS, multiply
 
-        momenta, (*layout, streams) = self.basis.momenta, self._layout
+        *indices, streams = self._layout
         results = [result, *(spare_vector(len(result)) for _ in streams[1:])]
         tables = [blocks[name] for name in ("pair", "pair_starts", "splitting", "splitting_starts")]
-        indices, phases = (self._room, momenta.lines, momenta.entry_views, *layout), phases_of(self.basis, aP)
         calls = [
             (vector, own, np.zeros(COUNTERS, np.int64), *indices, tasks, *tables, phases)
             for own, tasks in zip(results, streams, strict=True)

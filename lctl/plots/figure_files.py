@@ -19,6 +19,7 @@ SCAN_FIGURES = {
     "truncation_error": "extrapolated",
     "trajectory": "trajectory",
     "winding": "winding",
+    "potential": "potential",
     "coupling_ratio": "string_tension",
     "lattice_spacing": "string_tension",
     "density_of_states": "level_counts",

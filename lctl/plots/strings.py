@@ -1,4 +1,4 @@
-"""Winding modes and the string tension (section 5.2), and the density of states (section 6.2)."""
+"""Winding modes (section 5.2), static sources, and the density of states (section 6.2)."""
 
 from __future__ import annotations
 
@@ -55,6 +55,37 @@ def draw_winding(table: pd.DataFrame) -> Figure:
             )
         panel.set(xlabel="winding number $n$", ylabel=LABELS[column], title=point_title(rows))
         panel.locator_params("x", integer=True)
+        panel.legend()
+    return figure
+
+
+def potential_levels(results: Results) -> pd.DataFrame:
+    """`string` is σr − π/(24r), plus the constant that suits the points beyond 1/√σ."""
+    table = example_points(results.tables["potential"].query("level == 0"), results.m2).copy()
+    r = table.r_sqrt_sigma.astype(float)
+    bare = r - np.pi / 24 / r.where(r > 0)
+    offsets = table.assign(offset=(table.V_over_sqrt_sigma.astype(float) - bare).where(r > 1))
+    return table.assign(string=bare + offsets.groupby(POINT, dropna=False).offset.transform("mean"))
+
+
+def draw_potential(table: pd.DataFrame) -> Figure:
+    points = groups(table, POINT)
+    figure, axes = panels(len(points), height=3.2)
+    for panel, rows in zip(axes, points, strict=True):
+        scaled = rows.r_sqrt_sigma.notna().all()
+        columns = (
+            ["r_sqrt_sigma", "V_over_sqrt_sigma", "error_over_sqrt_sigma"] if scaled else ["L", "V", "error"]
+        )
+        for index, own in enumerate(groups(rows, ["n"])):
+            style = series(index, linewidth=0.6, label=f"$n = {own.n.iloc[0]}$")
+            panel.errorbar(*(own[name].astype(float) for name in columns), **style)
+        if len(known := rows.dropna(subset="string")):
+            r, first = np.linspace(0.3, rows.r_sqrt_sigma.max()), known.iloc[0]
+            line = first.string + r - first.r_sqrt_sigma - np.pi / 24 * (1 / r - 1 / first.r_sqrt_sigma)
+            panel.plot(r, line, color=GREY, zorder=1, label=r"$\sigma r - \pi/24r$ + constant")
+        xlabel = r"$\sqrt{a^2n^2 + L^2}\ \sqrt{\sigma}$" if scaled else r"$L$  [$1/\sqrt{g^2N/a}$]"
+        ylabel = r"$V/\sqrt{\sigma}$" if scaled else r"$V$  [$\sqrt{g^2N/a}$]"
+        panel.set(xlabel=xlabel, ylabel=ylabel, title=point_title(rows))
         panel.legend()
     return figure
 

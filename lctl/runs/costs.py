@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 from lctl.analysis.trajectory.conditions import sector_of
 from lctl.analysis.trajectory.criterion import FULL_SOLUTIONS, subspace_bytes
 from lctl.basis.counting import count_states
+from lctl.basis.open_words import OpenTruncation
 from lctl.parameters import Sector, Truncation
-from lctl.solver.cost import estimate_memory, estimate_seconds
+from lctl.solver.cost import estimate_memory, estimate_seconds, open_bytes
 
 if TYPE_CHECKING:
     from lctl.analysis.trajectory import Criterion
@@ -107,6 +108,12 @@ def lowest_levels_cost(truncations: Iterable[Truncation]) -> Cost:
     """Of `lowest_M2` at each truncation in turn."""
     costs = (solve_cost(each, tuple(each.sectors()), 1) for each in truncations)
     return sum(costs, Cost())
+
+
+@cache
+def sources_cost(truncation: OpenTruncation, levels: int) -> Cost:
+    states = sum(truncation.counts.values())
+    return Cost(1 + 2e-5 * states * levels, open_bytes(truncation, levels), states)
 
 
 def full_spectrum_cost(Ks: Iterable[int], dimensions: str) -> Cost:

@@ -81,6 +81,8 @@ def label(wildcards: Mapping[str, str]) -> str:
     values = {"m2": float(left.pop("m2"))} if "m2" in left else {}
     if source not in ("", "fit"):
         values |= {name: value for name, value in couplings_values(couplings).items() if name != "scale"}
-    cut = str(truncation_of({name: left.pop(name) for name in ("K", "p_max")})) if "p_max" in left else ""
+    cut = (
+        f"K = {left.pop('K')}, p ≤ {left.pop('p_max')}".replace("p ≤ any", "any p") if "p_max" in left else ""
+    )
     settings = [f"{name} = {value:.12g}" for name, value in values.items()]
     return ", ".join(filter(None, [source, *settings, cut, *(f"{name} = {left[name]}" for name in left)]))

@@ -43,7 +43,7 @@ def none_missed(
     while known < len(M2) and residuals[known] < _USEFUL_SPARE * (M2[known] - floor):
         known += 1
     x = floor + np.sum(residuals[levels:known] ** 2 / (M2[levels:known] - floor))
-    threads, size, (previous, current, new) = hamiltonian.threads, rows.shape[1], len(M2) + np.arange(3)
+    threads, size, (previous, current, new) = hamiltonian.threads, rows.shape[1], range(len(M2), len(M2) + 3)
 
     def project(found: np.ndarray, overlaps: np.ndarray) -> float:
         hamiltonian.remove_forbidden(rows[new])

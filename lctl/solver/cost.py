@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from lctl.basis.counting import compositions, largest_sector, pattern_count, spare_momentum
+from lctl.basis.open_words import OpenTruncation
 from lctl.docstrings import public
 from lctl.errors import TooLargeError
 from lctl.parameters import Sector, Truncation, checked_at_least
@@ -31,6 +32,12 @@ def solver_bytes(states: int, levels: int) -> int:
     if is_dense(states, levels):
         return 8 * states * (2 * states + min(levels, states))
     return 8 * states * (search_sizes(levels)[1] + 3)
+
+
+def open_bytes(truncation: OpenTruncation, levels: int) -> int:
+    """Of a solve between static sources, whose index tables cover every list of momenta at every place."""
+    tables = sum(150 * p * compositions(truncation.spare(p), p + 1) for p in truncation.link_numbers)
+    return tables + solver_bytes(sum(truncation.counts.values()), levels)
 
 
 @lru_cache(maxsize=4096)

@@ -9,7 +9,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from lctl.basis import Basis
-from lctl.basis.counting import count_up_to
 from lctl.errors import ConvergenceError, InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.solver.completeness import none_missed
@@ -100,7 +99,7 @@ class Iteration:
         return rows
 
     def _of_shorter_words(self) -> Spectrum | None:
-        for p, states in reversed(count_up_to(self.basis.truncation, self.basis.sector).items()):
+        for p, states in reversed(self.basis.sizes.items()):
             if _SMALLER_BY * states <= self.basis.size and not is_dense(states // 4, self.levels + 2):
                 shorter = Iteration(self.hamiltonian.truncated(p), self.levels + 2, self.progress)
                 rows = shorter._first_rows(None, _ROUGH_TOLERANCE)
@@ -119,7 +118,7 @@ class Iteration:
             settled = residuals <= margin * allowed_residuals(estimate.M2, levels, max(tolerance, 1e-15))
             self._report(f"{settled.sum()} of {levels} levels, residual {residuals.max():.1e}", apart)
             if self.checkpoint and not known:
-                self.checkpoint.offer(self._problem, partial(lanczos.summed, estimate, kept), settled.all())
+                self.checkpoint.offer(self._problem, partial(lanczos.restart_vector, estimate, kept), settled.all())
             if settled.all():
                 break
             if self.steps > limit:

@@ -65,10 +65,16 @@ class Lanczos:
         columns = estimate.columns[:, :levels] / self.lengths[self.known : self.last, None]
         combine(self.rows[self.known :], columns, self.hamiltonian.threads)
 
-    def summed(self, estimate: Estimate, levels: int) -> np.ndarray:
-        """A start from which a few steps lead back to the lowest Ritz vectors."""
-        space = slice(self.known, self.last)
-        return estimate.columns[:, :levels].sum(axis=1) / self.lengths[space] @ self.rows[space]
+    def restart_vector(self, estimate: Estimate, kept: int) -> np.ndarray:
+        """The one sum of the lowest Ritz vectors from which `kept` steps lead back to them all.
+
+        Its weights are 1 / (residual × Π gaps), kept within the range that rounding leaves.
+        """
+        space, M2, columns = slice(self.known, self.last), estimate.M2[:kept], estimate.columns[:, :kept]
+        factors = M2[:, None] - M2 + np.diag(self.projected[self.last, space] @ columns)
+        logs = -np.log(np.maximum(np.abs(factors), 1e-7)).sum(axis=1)
+        weights = np.copysign(1, factors).prod(axis=1) * np.maximum(np.exp(logs - logs.max()), 1e-10)
+        return columns @ weights / self.lengths[space] @ self.rows[space]
 
     def _step(self) -> None:
         rows, last, new, lengths = self.rows, self.last, self.last + 1, self.lengths

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lctl.basis.counting import count_up_to
-
 if TYPE_CHECKING:
     from lctl.hamiltonian import Hamiltonian
 
@@ -21,7 +19,7 @@ class ShortWordsAndDiagonal:
 
     def __init__(self, hamiltonian: Hamiltonian, shift: float) -> None:
         self.inverse = (1 / np.maximum(hamiltonian.diagonal_estimate() - shift, _MARGIN)).astype(np.float32)
-        sizes = count_up_to(hamiltonian.basis.truncation, hamiltonian.basis.sector)
+        sizes = hamiltonian.basis.sizes
         short = [p for p, states in sizes.items() if states and (p == 2 or states <= _SHORT_STATES)]
         self.short = hamiltonian.basis.states_up_to(short[-1]) if short else np.empty(0, np.int64)
         matrix = hamiltonian.truncated(short[-1]).to_dense() if short else np.empty((0, 0))

@@ -62,9 +62,9 @@ def _cell_rule(edges: int, power: float) -> _Rule:
     return np.vstack([offsets, -offsets.sum(axis=0)]), np.concatenate([weights for _, weights in parts])
 
 
-def _cells(n: int) -> np.ndarray:
-    """The points (k1, k2, k3) − 1/2, as [3, cell]."""
-    first, second = np.nonzero(np.add.outer(np.arange(n + 1), np.arange(n + 1)) <= n)
+def _cells(n: int, size: int) -> np.ndarray:
+    """The points (k1, k2, k3) − 1/2, as [3, cell], of the table's first `size` diagonals."""
+    first, second = np.nonzero(np.add.outer(np.arange(size), np.arange(size)) < size)
     return np.array([first, second, n - first - second])
 
 
@@ -81,14 +81,14 @@ def _weighted_points(cells: np.ndarray, edges: int, power: float, k: float) -> _
     return x, x.prod(axis=0) ** power * weights / k**2
 
 
-def _integrated_tables(beta: float, n: int) -> np.ndarray:
-    tables = np.zeros((2, n + 1, n + 1))
+def _integrated_tables(beta: float, n: int, size: int) -> np.ndarray:
+    tables = np.zeros((2, size, size))
     if n == 0:
         norm = math.sqrt(math.gamma(2 * beta + 1) ** 3 / math.gamma(6 * beta + 3))
         tables[0] = math.gamma(beta + 0.5) ** 3 / math.gamma(3 * beta + 1.5) / norm
         return tables
     k = n + 1.5
-    cells = _cells(n)
+    cells = _cells(n, size)
     for edges in range(3):
         chosen = cells[:, (cells == 0).sum(axis=0) == edges]
         norms = np.sqrt(_weighted_points(chosen, edges, 2 * beta, k)[1].sum(axis=1))
@@ -100,21 +100,21 @@ def _integrated_tables(beta: float, n: int) -> np.ndarray:
     return tables
 
 
-def exact_splitting_table(m2: float, n: int) -> np.ndarray:
-    return _integrated_tables(beta_from_m2(m2), n)
+def exact_splitting_table(m2: float, n: int, size: int | None = None) -> np.ndarray:
+    return _integrated_tables(beta_from_m2(m2), n, size or n + 1)
 
 
-def paper_splitting_table(m2: float, n: int) -> np.ndarray:
-    zeroth, first = taylor_coefficients(lambda beta: _integrated_tables(beta, n), 2)
+def paper_splitting_table(m2: float, n: int, size: int | None = None) -> np.ndarray:
+    zeroth, first = taylor_coefficients(lambda beta: _integrated_tables(beta, n, size or n + 1), 2)
     return zeroth + beta_from_m2(m2) * first
 
 
-def dlcq_splitting_table(m2: float, n: int) -> np.ndarray:
+def dlcq_splitting_table(m2: float, n: int, size: int | None = None) -> np.ndarray:
     """The integrand at each cell's point, with the same area 1/k² for every cell."""
-    k = n + 1.5
-    cells = _cells(n)
+    k, size = n + 1.5, size or n + 1
+    cells = _cells(n, size)
     x = (cells + 0.5) / k
-    tables = np.zeros((2, n + 1, n + 1))
+    tables = np.zeros((2, size, size))
     tables[0, cells[0], cells[1]] = 1 / (k * np.sqrt(x.prod(axis=0)))
     tables[1, cells[0], cells[1]] = tables[0, cells[0], cells[1]] * _coulomb_factor(*x)
     return tables

@@ -23,6 +23,10 @@ from lctl.parameters import (
 
 # mpmath's precision is one setting for all threads.
 _computing = RLock()
+# A link of this momentum is a static source, to ten digits.
+_INFINITE = 10**12
+# The pair tables from which that of a source is extrapolated.
+SOURCE_KAPPAS = (32, 64)
 
 
 class VertexTables:
@@ -86,6 +90,27 @@ class VertexTables:
         mean, norm = (((j + 1) ** power - j**power) / power for power in (beta + 0.5, 2 * beta + 1))
         return mean / np.sqrt(norm)
 
+    def source(self, count: int) -> np.ndarray:
+        """S(k′, k) between a static source and the link beside it, for k = 1/2, 3/2, …."""
+        from lctl.vertices.source import dlcq_source_table, source_table
+
+        return (
+            dlcq_source_table(self.m2, count)
+            if self.scheme == "dlcq"
+            else source_table(self.pair, self.m2, count)
+        )
+
+    def emission(self, count: int) -> np.ndarray:
+        """a(k1, k2), with which a source on their right emits two links, where k1 + k2 ≤ `count`."""
+        from lctl.vertices import splitting
+
+        table = getattr(splitting, f"{self._plain_scheme}_splitting_table")(self.m2, _INFINITE, count)
+        return table[1] / (4 * np.pi * _INFINITE)
+
+    @property
+    def _plain_scheme(self) -> str:
+        return "exact" if self.scheme == "dressed" else self.scheme
+
     def arrays(self, K: int, first: int = 1) -> dict[str, np.ndarray]:
         """The tables that K needs and `first` − 1 does not, in the form that `known` takes."""
         wanted = [("pair", kappa) for kappa in range(first, K + 1)]
@@ -99,10 +124,9 @@ class VertexTables:
             from lctl.vertices import pair, splitting
 
             module = pair if kind == "pair" else splitting
-            scheme = "exact" if self.scheme == "dressed" else self.scheme
             with _computing:
                 if name not in self._known:
-                    self._known[name] = getattr(module, f"{scheme}_{kind}_table")(self.m2, size)
+                    self._known[name] = getattr(module, f"{self._plain_scheme}_{kind}_table")(self.m2, size)
         self._known[name].flags.writeable = False
         return self._known[name]
 

@@ -42,6 +42,7 @@ group-components:
   refit: 16
   chi2_grid: 16
   winding: 32
+  sources: 32
   full_spectrum: 32
   surface_row: 16
   surface_point: 16

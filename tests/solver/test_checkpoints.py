@@ -38,7 +38,7 @@ def test_a_solve_carries_on_and_then_tidies_up(interrupted):
     found = lctl.spectrum(**PROBLEM, checkpoint=interrupted, progress=resumed.append)
     assert pytest.approx(expected.M2, rel=1e-9) == found.M2
     assert sum("resumed" in each for each in resumed) == 2
-    assert 1.5 * sum("residual" in each for each in resumed) < sum("residual" in each for each in afresh)
+    assert 2 * sum("residual" in each for each in resumed) < sum("residual" in each for each in afresh)
     assert not list(interrupted.iterdir())
 
 

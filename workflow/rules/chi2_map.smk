@@ -10,7 +10,7 @@ except InputError:
 if MAPPED:
 
     MAP_M2 = [{"m2": as_text(m2)} for m2 in scan.config.chi2_map.masses(scan.config.m2)]
-    MAP_K = max(config["string_tension"]["K"], *(K for K, _ in MAPPED["truncations"]))
+    MAP_K = largest_K(MAPPED)
 
     rule chi2_grid:
         """χ² on the grid, at one m²."""

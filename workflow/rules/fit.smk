@@ -1,16 +1,19 @@
 # The scaling trajectory: the minima of χ² at each m², and the one branch that later stages solve on.
 
 from lctl.runs.fitting import fit_problem, problem_at
+from lctl.vertices.tables import SOURCE_KAPPAS
+
+
+def largest_K(problem):
+    sources = [max(each.K, *SOURCE_KAPPAS) for each in problem_at(problem)[0].sources]
+    return max(config["string_tension"]["K"], *(K for K, _ in problem["truncations"]), *sources)
+
 
 if scan.config.fits:
 
     PROBLEM = fit_problem(scan.config)
     FIT_COST = costs.fit_cost(*problem_at(PROBLEM))
-    FIT_K = max(
-        config["string_tension"]["K"],
-        *(K for K, _ in PROBLEM["truncations"]),
-        (config["fit"]["search_truncation"] or {"K": 0})["K"],
-    )
+    FIT_K = max(largest_K(PROBLEM), (config["fit"]["search_truncation"] or {"K": 0})["K"])
     AT_EACH_M2 = [{"m2": m2} for m2 in MASSES]
 
     rule minima:

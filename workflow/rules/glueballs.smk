@@ -38,7 +38,7 @@ if scan.config.fits and scan.enabled("glueballs"):
     rule refit:
         """The same point at another cut-off, and there again with the counterterm shifted."""
         input:
-            vertices=lambda wildcards: vertices(float(wildcards.K), [wildcards.m2]),
+            vertices=lambda wildcards: vertices(max(float(wildcards.K), FIT_K), [wildcards.m2]),
             fit=fitted_point,
         output:
             stored("refit", f"{POINT}_{CUTOFFS}", refit_cost),

@@ -7,10 +7,13 @@ LOOPS = loop_truncations(
 )
 
 
+def scaled(among):
+    return [point for point in among if point["source"] == "fit" or "scale=" in point["couplings"]]
+
+
 def lattice_spacings(_):
     """The winding modes of every point that has a scale, whether or not their own stage is on."""
-    scaled = [point for point in scan.points if point["source"] == "fit" or "scale=" in point["couplings"]]
-    return scan.results("winding", scaled)
+    return scan.results("winding", scaled(scan.points))
 
 
 rule winding:

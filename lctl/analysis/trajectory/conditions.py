@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lctl.analysis.lattice_level import LatticeLevel, state_label
+from lctl.analysis.static_potential import Sources
 from lctl.errors import InputError
 from lctl.parameters import SECTORS_AT_REST, Sector, only_in
 
@@ -98,6 +99,7 @@ class Measured(NamedTuple):
     intercept: Array
     diagonal_slope: Array
     couplings: Mapping[str, Array]
+    potential: Mapping[Sources, Array]
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,11 @@ class Condition:
     def levels(self) -> dict[Tower, int]:
         """How many levels it needs of each tower, whatever their labels."""
         return {}
+
+    @property
+    def sources(self) -> tuple[Sources, ...]:
+        """The static sources whose potential it needs."""
+        return ()
 
     def in_four_dimensions(self) -> list[Condition]:
         return [replace(self, dimensions="3+1")]
@@ -328,6 +335,65 @@ class EqualTensions(Condition):
 
     def value(self, measured: Measured, *states: State) -> Array:
         return splitting(measured.diagonal_slope, measured.slope)
+
+
+@dataclass(frozen=True)
+class SourceTension(Condition):
+    """The tension between static sources, from L = `near` to `far`, is the σ of the scale.
+
+    The speeds tie that σ to the transverse tension. The other fields are the cut-offs of `Sources.at`.
+    """
+
+    target: float = 1.0
+    near: float = 3.0
+    far: float = 5.0
+    delta: float = 0.3
+    k_max: float = 4.0
+    extra_links: int = 2
+
+    quantity = "longitudinal_tension"
+    scale_power = 1
+
+    def check_dimensions(self) -> None:
+        only_in("2+1", self.dimensions, "a condition on static sources")
+
+    @property
+    def sources(self) -> tuple[Sources, ...]:
+        return self._at(0, self.near), self._at(0, self.far)
+
+    def _at(self, n: int, L: float) -> Sources:
+        return Sources.at(n, L, self.delta, self.k_max, self.extra_links)
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        near, far = (measured.potential[each] for each in self.sources[:2])
+        return (far - near) / (self.far - self.near)
+
+
+@dataclass(frozen=True)
+class Round(SourceTension):
+    """V(1, L) is what sources in line have at the same distance: their splitting is 0.
+
+    That is c + √((aσ)² + (σL)²), with c and σ from the straight line through `near` and `far`, and aσ from
+    the winding modes. So it does not depend on the scale.
+    """
+
+    target: float = 0.0
+    L: float = 2.0
+
+    quantity = "roundness"
+    scale_power = 0
+    needs_windings = True
+
+    @property
+    def sources(self) -> tuple[Sources, ...]:
+        return *super().sources, self._at(1, self.L)
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        near, _, aside = (measured.potential[each] for each in self.sources)
+        tension = super().value(measured)
+        square = measured.slope + self.L**2 * product(tension, tension)
+        length = np.append(np.sqrt(square[0]), square[1:] / (2 * np.sqrt(square[0])))
+        return splitting(aside, near - self.near * tension + length)
 
 
 @dataclass(frozen=True)

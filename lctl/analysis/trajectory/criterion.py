@@ -91,6 +91,7 @@ class Criterion:
         self.towers: dict[Tower, int] = dict(self.counts.items())
         for tower, count in (need for each in self.conditions for need in each.levels.items()):
             self.towers[tower] = max(self.towers.get(tower, 0), count)
+        self.sources = list(dict.fromkeys(at for each in self.conditions for at in each.sources))
         self.needs_windings = any(each.needs_windings for each in self.conditions)
         self._check()
 
@@ -178,7 +179,8 @@ class Criterion:
 
     @staticmethod
     def from_dict(stored: Mapping[str, Any]) -> Criterion:
-        kinds = {kind.quantity: kind for kind in Condition.__subclasses__()}
+        direct = Condition.__subclasses__()
+        kinds = {kind.quantity: kind for each in direct for kind in (each, *each.__subclasses__())}
         conditions = [kinds[quantity](**fields) for quantity, fields in stored["conditions"]]
         windings = [Truncation(**loop) for loop in stored["windings"] or ()]
         return Criterion(

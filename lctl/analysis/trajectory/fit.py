@@ -162,6 +162,8 @@ def check_enough_conditions(criterion: Criterion, free: Collection[str]) -> None
         each for each in criterion.conditions if isinstance(each, Prior) and each.state not in free
     ):
         raise InputError(f"{prior.state} has a prior, but is not free")
+    if "tau" in free and not criterion.sources:
+        raise InputError("tau is free, but acts only on static sources: add equal_tensions or round")
     parameters = len(free) + 1
     if len(criterion.conditions) < parameters:
         raise InputError(

@@ -13,8 +13,14 @@ from lctl.analysis.long_loops import LongLoops
 from lctl.analysis.string_tension import line_weights
 from lctl.analysis.trajectory.conditions import Array, EqualTensions, Measured, Tower
 from lctl.analysis.trajectory.criterion import Criterion
-from lctl.analysis.trajectory.projection import ProjectedGlueballs, ProjectedSector, SectorLevels
+from lctl.analysis.trajectory.projection import (
+    ProjectedGlueballs,
+    ProjectedSector,
+    SectorLevels,
+    tower_hamiltonian,
+)
 from lctl.errors import InputError
+from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.observables.dispersion import NEAR_CROSSING
 from lctl.parameters import SECTORS_AT_REST, Couplings, Sector, Truncation
 from lctl.terms import FIRST_COUPLINGS
@@ -104,7 +110,13 @@ class Objective:
             loop.winding_y for loop in windings
         ):
             raise InputError("equal tensions need windings along the diagonal too")
-        self.loops = [ProjectedSector(tables, loop, _LOOP, 1, terms) for loop in windings]
+        self.loops = [
+            ProjectedSector(tower_hamiltonian(tables, loop, _LOOP), _LOOP, 1, terms) for loop in windings
+        ]
+        self.sources = [
+            ProjectedSector(SourceHamiltonian(at.truncation, at.L, at.k_max, tables), at, 1, terms)
+            for at in criterion.sources
+        ]
         self.line_weights = line_weights(criterion.windings)
         # With the paper's terms alone, the region searched ends at the bound in closed form.
         self.long_loops = (
@@ -124,8 +136,8 @@ class Objective:
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
         """Solve the full problem here and add the solution to the subspaces, which are then exact here."""
         self.glueballs.enlarge(couplings, tolerance)
-        for loop in self.loops:
-            loop.enlarge(couplings, tolerance)
+        for each in (*self.loops, *self.sources):
+            each.enlarge(couplings, tolerance)
 
     def evaluate(self, couplings: Couplings) -> Evaluation | None:
         """None where there is a tachyon, or no lower bound, string tension or convergence in link number."""
@@ -159,6 +171,7 @@ class Objective:
             intercept,
             diagonal,
             dict(zip(self.terms, strengths, strict=True)),
+            {each.tower: each.at(couplings)[each.tower].M2[0] for each in self.sources},
         )
         values = np.empty((len(labellings), len(self._states), 1 + len(self.terms)))
         for index, (condition, states) in enumerate(zip(criterion.conditions, self._states, strict=True)):

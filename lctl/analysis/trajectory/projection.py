@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -83,20 +83,21 @@ class SectorLevels(NamedTuple):
     mixing: Array = np.empty((0, 0))
 
 
+def tower_hamiltonian(tables: VertexTables, truncation: Truncation, tower: Tower) -> Hamiltonian:
+    aP, aP_y = tower[1:] if isinstance(tower, Moving) else (0.0, 0.0)
+    return Hamiltonian(Basis(truncation, sector_of(tower)), tables, aP=aP, aP_y=aP_y)
+
+
 class ProjectedSector:
-    def __init__(
-        self, tables: VertexTables, truncation: Truncation, tower: Tower, count: int, terms: Sequence[str]
-    ) -> None:
-        self.tower, self.count, self.terms = tower, count, terms
-        aP, aP_y = tower[1:] if isinstance(tower, Moving) else (0.0, 0.0)
-        self.hamiltonian = Hamiltonian(Basis(truncation, sector_of(tower)), tables, aP=aP, aP_y=aP_y)
-        basis = self.hamiltonian.basis
+    def __init__(self, hamiltonian: Hamiltonian, tower: Any, count: int, terms: Sequence[str]) -> None:
+        self.hamiltonian, self.tower, self.count, self.terms = hamiltonian, tower, count, terms
+        basis = hamiltonian.basis
         check_level_count(basis, count)
         self.subspace = Subspace(
             [self.hamiltonian.term(name).apply for name in ("gauge", *terms)], basis.size
         )
         # λ3 acts on two-link states alone. With all of them in the subspace, a large λ3 does no harm.
-        self.two_links = two_link_count(basis.parts[0])
+        self.two_links = two_link_count(basis.parts[0]) if isinstance(basis, Basis) else 0
         self.subspace.add(np.eye(self.two_links, basis.size))
         self.solved = False
 
@@ -279,7 +280,10 @@ class ProjectedGlueballs:
         self.parts: list[Sequence[ProjectedSector | ProjectedMotion]] = [
             [
                 *(ProjectedMotion(tables, cut, C, counts, terms, moving) for C in bent),
-                *(ProjectedSector(tables, cut, tower, count, terms) for tower, count in alone.items()),
+                *(
+                    ProjectedSector(tower_hamiltonian(tables, cut, tower), tower, count, terms)
+                    for tower, count in alone.items()
+                ),
             ]
             for cut in self.truncations
         ]

@@ -24,9 +24,10 @@ LARGEST_FOUR_DIMENSIONAL_LAMBDA3 = 1000.0
 # The light levels hardly move beyond λ3 = 20, so the starting values lie far apart.
 STARTING_LAMBDA3 = (200.0, 25.0, 8.0, 1.0)
 # Terms that act on two-link loops alone can be larger.
-UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16}
+UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16, "tau": 2}
 # The plaquette's sign only moves a winding loop's lowest state to the edge of the Brillouin zone.
-FLOORS = {"lambda1": -1, "lambda2": -1, "plaquette": 0}
+# The potential is nearly even in τ.
+FLOORS = {"lambda1": -1, "lambda2": -1, "plaquette": 0, "tau": 0}
 SCATTER = 0.6
 ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (-0.3, 1.6), (1.8, 1.8))
 

@@ -1,0 +1,136 @@
+"""From plain numbers to the potential between two static sources."""
+
+from __future__ import annotations
+
+import math
+import sys
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lctl.arguments import converted, real
+from lctl.basis.open_words import K_MAX_PER_LINK, OpenTruncation
+from lctl.display import Columns, Tabular
+from lctl.errors import InputError, PhysicsWarning
+from lctl.parameters import checked_at_least
+from lctl.solver.cost import open_bytes, require_memory
+from lctl.solver.sectors import print_progress
+from lctl.terms import beyond_the_paper, check_theory_has, named_couplings, takes_couplings
+from lctl.threads import thread_count
+from lctl.vertices import vertex_tables
+
+if TYPE_CHECKING:
+    from lctl.solver.levels import Progress
+
+# L should stay below this fraction of π/δ, which is half the period of space.
+LONGEST_FRACTION = 0.6
+SMALLEST_K_MAX, LARGEST_K_MAX, LARGEST_L = 1e-3, 1e4, 1e6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Potential(Tabular):
+    """The lowest levels V between two static sources, in rising order, in units of √(g²N/a).
+
+    `residuals` bound their errors at these cut-offs. `in_doubt` is set if a level may have been missed.
+
+    >>> lctl.potential(n=0, L=2, k_max=4, K=14, p_max=0, m2=0.065).V.tolist()
+    [1.0]
+    """
+
+    V: np.ndarray
+    residuals: np.ndarray
+    states: int
+    in_doubt: bool
+    description: str
+
+    def _columns(self) -> Columns:
+        return {"level": range(len(self.V)), "V": self.V.tolist(), "residual": self.residuals.tolist()}
+
+    def _parts(self) -> list[str | Columns]:
+        doubt = "In doubt: a level may have been missed." * self.in_doubt
+        return [f"Potential: {self.states:,} states; V in √(g²N/a)", self.description, self._columns(), doubt]
+
+
+@takes_couplings
+def potential(
+    *,
+    n: int,
+    L: float,
+    k_max: float,
+    K: float | str,
+    p_max: int,
+    m2: float,
+    levels: int = 1,
+    scheme: str = "exact",
+    counterterm: float | None = None,
+    tolerance: float = 1e-6,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **couplings: float,
+) -> Potential:
+    """V(n, L) between a static quark and antiquark in 2+1 dimensions, and its excited levels.
+
+    Terms with two traces, such as λ3, do not act.
+
+    Args:
+        n: transverse distance, in sites
+        L: longitudinal distance, in 1/√(g²N/a)
+        k_max: most momentum that the links carry in all, in √(g²N/a)
+        K: how many steps δ = k_max/K that is
+
+    >>> lctl.potential(n=1, L=2, k_max=4, K=16, p_max=1, m2=0.065).V.round(2).tolist()
+    [1.59]
+    """
+    truncation, (L, k_max) = OpenTruncation(n, K, p_max), checked_extent(L, k_max)  # type: ignore[arg-type]
+    strengths, tables = named_couplings(potential, couplings), vertex_tables(m2, scheme, counterterm)
+    check_theory_has(tables.scheme, "2+1", beyond_the_paper(vars(strengths)))
+    levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
+    converted("progress", progress, "Progress | None")
+    states = sum(truncation.counts.values())
+    require_memory(open_bytes(truncation, levels), states, f"{truncation}, between static sources,")
+    for advice in cutoff_advice(truncation, L, k_max, tables.m2):
+        warnings.warn(advice, PhysicsWarning, stacklevel=2)
+
+    # Imported after the checks, so that bad input is refused at once.
+    from lctl.hamiltonian.sources import SourceHamiltonian
+    from lctl.solver.levels import solve
+
+    if progress is None and sys.stderr and sys.stderr.isatty():
+        progress = print_progress
+    operator = SourceHamiltonian(truncation, L, k_max, tables, strengths, threads)
+    found = solve(operator, levels, tolerance, progress=progress)
+    return Potential(
+        found.M2, found.residuals, states, found.in_doubt, f"{truncation}, {operator.description}"
+    )
+
+
+def checked_extent(L: float, k_max: float) -> tuple[float, float]:
+    L, k_max = real("L", L), real("k_max", k_max)
+    if not abs(L) <= LARGEST_L:
+        raise InputError(f"L = {L} is not allowed: it must be a number within ±{LARGEST_L:g}")
+    if not SMALLEST_K_MAX <= k_max <= LARGEST_K_MAX:
+        raise InputError(
+            f"k_max = {k_max} is not allowed: it must be from {SMALLEST_K_MAX} to {LARGEST_K_MAX:g}"
+        )
+    return L, k_max
+
+
+def cutoff_advice(truncation: OpenTruncation, L: float, k_max: float, m2: float) -> list[str]:
+    """What to change, where the cut-offs do not suit the sources. With no links they play no part."""
+    if not truncation.link_numbers[-1]:
+        return []
+    advice, period = [], 2 * math.pi * truncation.K / k_max
+    if abs(L) > LONGEST_FRACTION * period / 2:
+        needed = math.ceil(abs(L) * k_max / (LONGEST_FRACTION * math.pi))
+        advice.append(
+            f"L = {L:g} is too near the period of space, 2πK/k_max = {period:.3g}, so the sources feel their "
+            f"images: raise K to {needed} or more, or lower k_max"
+        )
+    if k_max < (enough := abs(truncation.n) * max(K_MAX_PER_LINK, 1.5 * math.sqrt(m2))):
+        advice.append(
+            f"k_max = {k_max:g} is too small for n = {truncation.n}, so V is too high: "
+            f"raise k_max to {enough:.3g} or more, and K with it"
+        )
+    return advice

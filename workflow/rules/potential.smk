@@ -1,0 +1,62 @@
+# The potential between static sources, at each distance and cut-off, and its limit.
+
+from lctl.analysis.static_potential import Sources
+
+if scan.enabled("potential"):
+
+    SOURCE_JOBS = [
+        {name: as_text(value) for name, value in each._asdict().items()}
+        for each in scan.config.potential.solves()
+    ]
+    SOURCE_POINTS = [
+        point for point in scan.points if float(point["m2"]) == scan.config.potential.quoted(scan.config.m2)
+    ]
+
+    def sources_cost(wildcards):
+        sources = Sources(*(points.as_number(wildcards[name]) for name in Sources._fields))
+        return costs.sources_cost(sources.truncation, config["potential"]["levels"])
+
+    rule sources:
+        """The lowest levels at one distance and cut-off."""
+        input:
+            vertices=lambda wildcards: vertices(max(float(wildcards.K), *SOURCE_KAPPAS), [wildcards.m2]),
+            fit=fitted_point,
+        output:
+            stored("sources", f"{POINT}_n={{n}}_L={{L}}_k={{k_max}}_{CUTOFFS}", sources_cost),
+        log:
+            log_of("sources"),
+        group:
+            batch_of("sources")
+        threads: threads_of("sources")
+        resources:
+            **resources_of("sources"),
+        params:
+            levels=config["potential"]["levels"],
+            tolerance=config["tolerance"],
+        script:
+            tracked("scripts/sources.py")
+
+    rule potential_tables:
+        input:
+            levels=results("sources", [point | job for point in SOURCE_POINTS for job in SOURCE_JOBS]),
+            windings=results("winding", scaled(SOURCE_POINTS)),
+            stamp=stamp("potential_tables"),
+        output:
+            published(
+                "potential_tables", "potential", ["potential_levels", "potential", "potential_tensions"]
+            ),
+        log:
+            log_of("potential_tables"),
+        localrule: True
+        params:
+            settings=config["potential"],
+        message:
+            "{rule}"
+        script:
+            tracked("scripts/potential_tables.py")
+
+
+rule potential:
+    """potential_levels.csv, potential.csv and potential_tensions.csv."""
+    input:
+        target("potential"),
