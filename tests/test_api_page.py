@@ -21,7 +21,7 @@ MODULES = {
     lctl.analytic: lctl.analytic.__all__,
 }
 RESULTS = {
-    *("Levels", "Spectrum", "CountertermEstimate", "Curvature", "ConvergenceFit"),
+    *("Levels", "Potential", "Spectrum", "CountertermEstimate", "Curvature", "ConvergenceFit"),
     *("Fit", "Minimum", "Chi2Map", "Extrapolated"),
 }
 PUBLIC = {name: getattr(module, name) for module, names in MODULES.items() for name in names}
@@ -98,7 +98,7 @@ def test_a_docstring_gives_each_parameter_and_an_example(name):
 def test_an_example_prints_what_it_says(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # The true truncations take seconds, and that example prints nothing.
-    monkeypatch.setattr(counterterm, "WEIGHTS", {lctl.Truncation(6, 4): 1, lctl.Truncation(8, 4): -1})
+    monkeypatch.setitem(counterterm.FIRST, "2+1", lctl.Truncation(3, 4))
     Path("results/tables").mkdir(parents=True)
     Path("results/tables/spectrum.csv").write_bytes(csv_bytes(["M2"], [{"M2": 1.5}]))
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {"lctl": lctl}, name, None, 0)

@@ -54,7 +54,9 @@ def test_a_row_of_a_table_gives_its_labels():
     assert str(Sector(1.0, pd.NA)) == "P1 = +1"
 
 
-@pytest.mark.parametrize("name", [n for n in inspect.signature(lctl.spectrum).parameters if n != "one_link"])
+@pytest.mark.parametrize(
+    "name", [n for n in inspect.signature(lctl.spectrum).parameters if n not in ("one_link", "checkpoint")]
+)
 def test_anything_else_is_refused_by_name(name):
     for value in NO_NUMBERS:
         with pytest.raises(InputError, match=f"^{name} = "):

@@ -97,7 +97,8 @@ def stretches(curve: pd.DataFrame) -> list[pd.DataFrame]:
 
 def in_use(rows: pd.DataFrame) -> list[str]:
     """m², the paper's couplings, and any others that are not zero throughout."""
-    return [name for name in PARAMETERS if name in ("m2", *FIRST_COUPLINGS) or rows[name].fillna(0).any()]
+    known = rows.reindex(columns=PARAMETERS).fillna(0)
+    return [name for name in PARAMETERS if name in ("m2", *FIRST_COUPLINGS) or known[name].any()]
 
 
 def three_digits(value: float) -> str:

@@ -118,7 +118,9 @@ class Iteration:
             settled = residuals <= margin * allowed_residuals(estimate.M2, levels, max(tolerance, 1e-15))
             self._report(f"{settled.sum()} of {levels} levels, residual {residuals.max():.1e}", apart)
             if self.checkpoint and not known:
-                self.checkpoint.offer(self._problem, partial(lanczos.restart_vector, estimate, kept), settled.all())
+                self.checkpoint.offer(
+                    self._problem, partial(lanczos.restart_vector, estimate, kept), settled.all()
+                )
             if settled.all():
                 break
             if self.steps > limit:

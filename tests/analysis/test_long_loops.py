@@ -8,9 +8,9 @@ from lctl.analysis.long_loops import LongLoops
 from lctl.analysis.trajectory import Criterion, Mass
 from lctl.analysis.trajectory.objective import Objective
 from lctl.analytic import tachyon_threshold
-from lctl.terms import COUPLING_NAMES
+from lctl.terms import terms_of
 
-LOOPS = LongLoops(vertex_tables(0.065), COUPLING_NAMES)
+LOOPS = LongLoops(vertex_tables(0.065), terms_of("2+1"))
 
 
 def test_it_vanishes_near_the_papers_bound():

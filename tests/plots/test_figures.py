@@ -24,6 +24,7 @@ BASE = {
     "levels": 2,
     "fit": False,
     "string_tension": {"K": 3, "windings": [2, 3], "extra_links": 2},
+    "potential": {"n": [0, 1], "L": [2, 3], "delta": 0.5, "k_max": 1, "extra_links": 0},
     "density_of_states": {"K": [4, 5], "window": [0.5, 4]},
     "dispersion": {"truncation": SMALL, "aP": 0.5},
     "distributions": {"truncation": SMALL},
@@ -121,7 +122,8 @@ def test_the_spectrum_has_the_errors_of_the_limit_and_prints_those_it_cannot_dra
 def test_levels_name_their_truncation_and_fixed_couplings(scans):
     table = DRAWINGS["levels"].select(Results(scans["grid without a scale"], 0.065))
     assert table.conditions.iloc[0] == (
-        "scheme exact, SU(N); K = 4, any p, not extrapolated; config's couplings: m² = 0.065, λ3 = 1"
+        "2+1 dimensions, scheme exact, SU(N); K = 4, any p, not extrapolated; "
+        "config's couplings: m² = 0.065, λ3 = 1"
     )
 
 

@@ -30,7 +30,9 @@ def test_a_fitted_point_reaches_the_jobs_after_it(tmp_path):
     fit = run(tmp_path, "fit", echo, params={"point": found})
     result = run(tmp_path, "after", use_the_point, inputs={"fit": [fit]}, wildcards=FITTED)
     theory = {"scheme": "exact", "counterterm": None, "group": "SU"}
-    assert result.point.columns == {"source": "fit", **theory, "m2": 0.1, **vars(Couplings()), **found}
+    assert result.point.columns == {"source": "fit", **theory, "m2": 0.1, **vars(Couplings()), **found} | {
+        "dimensions": "2+1"
+    }
 
 
 def test_a_fit_with_no_minimum_skips_the_jobs_after_it(tmp_path):

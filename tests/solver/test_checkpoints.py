@@ -63,3 +63,5 @@ def test_a_file_is_refused_as_the_folder(tmp_path):
     (tmp_path / "notes").write_text("mine")
     with pytest.raises(lctl.InputError, match="notes is no folder"):
         lctl.spectrum(**PROBLEM, checkpoint=tmp_path / "notes")
+    with pytest.raises(lctl.InputError, match="checkpoint = True"):
+        lctl.spectrum(**PROBLEM, checkpoint=True)

@@ -45,8 +45,10 @@ def test_later_stages_solve_at_the_chosen_minimum(tmp_path):
         .merge(tables["spectrum"], on=["source", "m2", "P1", "C", "level"])
     )
     assert len(both) == 2 * 19
-    speeds = both.merge(run_plan(tmp_path, config | MOVING, "dispersion")["dispersion"], on=LEVEL)
-    assert len(speeds) and list(speeds.c2_x) == pytest.approx(list(speeds.c2_y), abs=1e-3)
+    speeds = both.merge(
+        run_plan(tmp_path, config | MOVING, "dispersion")["dispersion"], on=LEVEL, suffixes=("", "_own")
+    )
+    assert len(speeds) and list(speeds.c2) == pytest.approx(list(speeds.c2_own), abs=1e-3)
     assert list(both.M2_over_sigma_x) == pytest.approx(list(both.M2_over_sigma_y), rel=1e-4)
 
 

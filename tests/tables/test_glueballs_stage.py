@@ -32,7 +32,7 @@ def test_masses_and_their_budget(tmp_path):
     assert set(table.query("status == 'fitted'").index) == set(MASSES)
     assert table.query("status == 'predicted'").lattice.to_dict() == {"2-+*": 8.488, "1+-": 9.38}
     assert set(table.query("c2_fitted").index) == {"0++", "0--"} and table.c2.notna().all()
-    parts = table.filter(like="error_")
+    parts = table.filter(like="error_").drop(columns="error_MeV")
     assert parts.shape[1] == 5 and (parts > 0).all(axis=None)
     assert list(table.error) == pytest.approx([math.hypot(*row) for row in parts.to_numpy()])
     fitted = table.loc[MASSES]

@@ -38,7 +38,7 @@ def full_chi2(couplings, scale, levels):
     index = {level.state: level.level for level in levels}
     chi2 = 0.0
     for state in LIGHTEST_STATES:
-        members = [(each.sector, index[each.label]) for each in State.named(state.state).multiplet]
+        members = [(each.sector, index[each.label]) for each in State.named(state.state).multiplet("2+1")]
         M2 = [spectra[sector].M2[level] for sector, level in members]
         chi2 += state.speed * (np.mean([speeds[sector][level] for sector, level in members]) - 1) ** 2
         chi2 += state.doublet * ((M2[0] - M2[-1]) / np.mean(M2)) ** 2
@@ -100,7 +100,7 @@ def test_a_heavier_weight_shrinks_its_deviation(fit):
     [
         ([("0++*", 1, 0)], "needs 0\\+\\+ below it"),
         ([("2++", 1, 1), ("2-+", 1, 1)], "listed twice"),
-        ([("0++", 1, 1)], "no parity partner"),
+        ([("0++", 1, 1)], "has no partner"),
         ([("2++", 0, 1)], "fixes the scale"),
         ([("0++", -1, 0)], "speed = -1"),
         ([("glueball", 1, 0)], "'glueball' is not allowed"),
