@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 import resource
@@ -201,10 +202,10 @@ def sextic_products(K: int, p_max: int, winding: int, aP: float, threads: int) -
     return _nanoseconds(operators, 15, time.process_time) | {"states": basis.size}
 
 
-def fit(afresh: bool) -> Result:
+def fit() -> Result:
     """A search for λ1 and λ2 from seven lattice masses, at K = 14 and p ≤ 8.
 
-    `afresh` throws the reduced basis away before each step, so that each is a full solve.
+    Solving afresh is timed at every twentieth of its steps, to the same residual, and scaled to all of them.
     """
     import lctl
     from lctl.analysis.trajectory import Criterion, Mass, fit_couplings
@@ -220,18 +221,22 @@ def fit(afresh: bool) -> Result:
 
     def counted(self: Any, couplings: Any) -> Any:
         steps.append(couplings)
-        if afresh:
-            self = Objective(criterion, tables, cuts, self.terms)
-            enlarge(self, couplings, self.effort.tolerance)
         return evaluate(self, couplings)
 
-    enlarge, Objective.evaluate = Objective.enlarge, counted  # type: ignore[method-assign]
-    if afresh:
-        Objective.enlarge = lambda *_: None  # type: ignore[assignment, method-assign]
+    Objective.evaluate = counted  # type: ignore[method-assign]
     lctl.solve(hamiltonian(10, 1), 1)
     began = time.perf_counter()
-    best = fit_couplings(criterion, 0.065, cuts, tables=tables, max_chi2_per_dof=10).minima[0]
-    return {"seconds": time.perf_counter() - began, "steps": len(steps), "chi2": best.chi2}
+    fit_couplings(criterion, 0.065, cuts, tables=tables, max_chi2_per_dof=10)
+    reduced, sample = time.perf_counter() - began, steps[::20]
+    tolerance = Objective(criterion, tables, cuts, []).effort.tolerance
+    operators = {
+        lctl.Hamiltonian(lctl.Basis(cuts[0], each), tables): n for each, n in criterion.counts.items()
+    }
+    began = time.perf_counter()
+    for couplings, (operator, levels) in itertools.product(sample, operators.items()):
+        lctl.solve(operator.with_couplings(couplings), levels, tolerance)
+    afresh = (time.perf_counter() - began) * len(steps) / len(sample)
+    return {"reduced": reduced, "afresh": afresh, "steps": len(steps)}
 
 
 def machine(threads: int) -> Result:

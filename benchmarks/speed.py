@@ -90,13 +90,11 @@ def load() -> None:
 
 
 def fit() -> None:
-    reduced, afresh = (measure("fit", afresh=afresh) for afresh in (False, True))
-    print("A fit at K = 14, p ≤ 8")
-    for name, run in (("reduced basis", reduced), ("solving afresh", afresh)):
-        print(
-            f"  {name:14} {run['seconds']:5.1f} s ({run['seconds'] / reduced['seconds']:.1f}×), "
-            f"{run['steps']} steps, χ² = {run['chi2']:.3f}"
-        )
+    run = measure("fit")
+    print(
+        f"A fit at K = 14, p ≤ 8: {run['steps']} steps in {run['reduced']:.1f} s, with its checks. "
+        f"Solving afresh at each takes {run['afresh'] / run['reduced']:.1f}× as long"
+    )
 
 
 def scaling() -> None:
