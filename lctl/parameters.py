@@ -29,6 +29,8 @@ MAX_K = 128
 MAX_LINKS = 32
 MAX_STATES = 2_000_000_000
 MAX_M2 = 1e4
+# The pair tables from which that of a static source is extrapolated.
+SOURCE_KAPPAS = (32, 64)
 
 
 @documented

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lctl.parameters import SOURCE_KAPPAS
 from lctl.vertices.pair import dlcq_pair_table
-from lctl.vertices.tables import SOURCE_KAPPAS
 
 # A heavier link never comes near k = 0, and there the limit would cap its energy and make false levels.
 HEAVY_M2 = 2

@@ -25,8 +25,6 @@ from lctl.parameters import (
 _computing = RLock()
 # A link of this momentum is a static source, to ten digits.
 _INFINITE = 10**12
-# The pair tables from which that of a source is extrapolated.
-SOURCE_KAPPAS = (32, 64)
 
 
 class VertexTables:
