@@ -99,7 +99,8 @@ class _Solved:
 def write_tables(job: Job) -> None:
     levels: list[Row] = []
     limits: list[Row] = []
-    tensions, spacings = [], lattice_spacings(job)
+    tensions: list[Row] = []
+    spacings = lattice_spacings(job)
     for results in grouped(job.results("levels"), lambda result: result.point):
         point = results[0].point
         found = {Sources(*(each.settings[name] for name in Sources._fields)): each["V"] for each in results}
@@ -113,8 +114,8 @@ def write_tables(job: Job) -> None:
         tensions.append(_tension_row(point, solved, spacings.get(point)))
     for table, rows in zip(TABLES, (levels, limits, tensions), strict=True):
         job.write_table(table, rows)
-    for rows in by_source(row for row in tensions if "ratio" in row):
-        row, where = middle(rows)
+    for of_source in by_source(row for row in tensions if "ratio" in row):
+        row, where = middle(of_source)
         ratio = with_error(row["ratio"], row["ratio_error"])
         job.headline(
             f"between static sources, the longitudinal tension is {ratio} times the transverse, and gives a "
