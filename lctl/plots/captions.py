@@ -50,7 +50,8 @@ def _range(values: Iterable[float]) -> str:
 
 def cut_offs(rows: pd.DataFrame) -> str:
     links = rows.reindex(columns=["p_max"]).p_max.astype(float).fillna(float("inf"))
-    return f"K = {_range(rows.K)}, " + f"p ≤ {_range(links)}".replace("p ≤ ∞", "any p")
+    momenta = f"k_max = {_range(rows.k_max)}, " if "k_max" in rows else ""
+    return f"K = {_range(rows.K)}, {momenta}" + f"p ≤ {_range(links)}".replace("p ≤ ∞", "any p")
 
 
 def _theory(results: Results) -> Iterator[str]:

@@ -81,6 +81,11 @@ def _loops(results: Results) -> str:
     return f"winding modes at {cut_offs(loops)}, not extrapolated" if len(loops) else ""
 
 
+def _sources(results: Results) -> str:
+    solved = results.tables.get("potential_levels", pd.DataFrame())
+    return f"extrapolated from {cut_offs(solved)}" if len(solved) else ""
+
+
 _TWO_LINKS = "two links only, λ1 = λ2 = λ3 = 0"
 
 DRAWINGS = {
@@ -94,9 +99,7 @@ DRAWINGS = {
     "chi2_map": _scan(fitted.chi2_maps, fitted.draw_chi2_map, _fitted, fixed=True),
     "surfaces": _scan(fitted.surfaces, fitted.draw_surfaces),
     "winding": _scan(strings.winding_levels, strings.draw_winding),
-    "potential": _scan(
-        strings.potential_levels, strings.draw_potential, lambda _: "extrapolated in K and k_max"
-    ),
+    "potential": _scan(strings.potential_levels, strings.draw_potential, _sources),
     "coupling_ratio": _scan(strings.ratios, strings.draw_ratio, _loops, fixed=True),
     "lattice_spacing": _scan(strings.tensions, strings.draw_lattice_spacing, _loops, fixed=True),
     "density_of_states": _scan(strings.level_counts, strings.draw_level_counts),

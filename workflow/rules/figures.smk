@@ -28,7 +28,7 @@ if scan.enabled("figures"):
 
     rule scan_figures:
         input:
-            tables=tables(*SCAN_FIGURES.values(), "density_of_states", "fit_levels"),
+            tables=tables(*SCAN_FIGURES.values(), "density_of_states", "fit_levels", "potential_levels"),
             stamp=stamp("scan_figures"),
         output:
             published("scan_figures", "figures", files=figure_paths(SCANNED)),
