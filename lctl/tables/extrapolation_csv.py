@@ -171,7 +171,7 @@ def report_limits(job: Job, limits: list[Row]) -> None:
         decimals = 0 if error >= 10 else 2
         doubts = [text for text in (NO_LIMIT, "not extrapolated in K") if text in row["warning"]]
         job.headline(
-            f"lowest ({row.get('irrep') or '+'},+) level ({where}): "
+            f"lowest ({row.get('irrep') or '+'},+) level at fixed couplings ({where}): "
             f"extrapolated {name} = {value:.{decimals}f}"
             + (", with no error" if math.isnan(error) else f" ± {error:.{decimals}f}")
             + "".join(f", but {text}" for text in doubts),
