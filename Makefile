@@ -29,7 +29,7 @@ run: setup
 	echo && cat "$$output/summary.txt" && printf 'Report: %s\n' "$$output/report.html"
 
 test: setup
-	$(VENV_PYTHON) -m pytest --numprocesses auto --maxprocesses 8
+	$(VENV_PYTHON) -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
 lint: setup
 	$(VENV_PYTHON) -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[lint]'
