@@ -174,9 +174,9 @@ def _columns(table: pd.DataFrame) -> list[tuple[float, ...]]:
 
 
 def _order(column: tuple[float, ...]) -> tuple[float, ...]:
-    """Even spins first, as in the paper, and the partners of a parity doublet side by side."""
+    """Unassigned levels, then even spins first as in the paper, with parity partners side by side."""
     J, P1, C = column
-    return J % 2, J, -C, -P1 * C
+    return J >= 0, J % 2, J, -C, -P1 * C
 
 
 def _plot_ours(axes: Axes, rows: pd.DataFrame, style: dict[str, Any]) -> None:

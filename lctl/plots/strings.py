@@ -55,7 +55,8 @@ def draw_winding(table: pd.DataFrame) -> Figure:
             )
         panel.set(xlabel="winding number $n$", ylabel=LABELS[column], title=point_title(rows))
         panel.locator_params("x", integer=True)
-        panel.legend()
+    # Inside a panel it would cover the level at n = 1, which can lie anywhere.
+    legend_below(figure, max(axes, key=lambda panel: len(panel.lines)))
     return figure
 
 
