@@ -8,6 +8,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lctl import aliases
 from lctl.errors import (
     ConvergenceError,
     InputError,
@@ -20,20 +21,20 @@ from lctl.parameters import Couplings, Sector, Truncation, beta_from_m2, m2_from
 from lctl.version import __version__
 
 if TYPE_CHECKING:
-    from lctl.analysis.counterterm import CountertermEstimate, estimate_counterterm
     from lctl.basis import Basis, count_states
     from lctl.hamiltonian import Hamiltonian
     from lctl.inputs.lattice import read_lattice_spectrum
     from lctl.solver import Spectrum, estimate_memory, full_spectrum, solve
     from lctl.solver.potential import Potential, potential
     from lctl.solver.sectors import Levels, spectrum
+    from lctl.stages.counterterm_check import CountertermEstimate, estimate_counterterm
     from lctl.store.results import load_results
     from lctl.store.wavefunctions import load_wavefunctions, save_wavefunctions
     from lctl.vertices import vertex_tables
 
 # Loaded on first use, since a scan starts hundreds of short processes.
 _MODULES = {
-    "lctl.analysis.counterterm": ("CountertermEstimate", "estimate_counterterm"),
+    "lctl.stages.counterterm_check": ("CountertermEstimate", "estimate_counterterm"),
     "lctl.basis": ("Basis", "count_states"),
     "lctl.hamiltonian": ("Hamiltonian",),
     "lctl.inputs.lattice": ("read_lattice_spectrum",),
@@ -77,6 +78,8 @@ __all__ = [
     "spectrum",
     "vertex_tables",
 ]
+
+aliases.install()
 
 
 def __getattr__(name: str) -> Any:

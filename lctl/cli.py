@@ -17,8 +17,6 @@ from typing import Any, NoReturn
 from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
 from lctl.parameters import (
-    DEFAULT_COUNTERTERMS,
-    DIMENSIONS,
     GROUPS,
     IRREPS,
     SCHEMES,
@@ -28,6 +26,7 @@ from lctl.parameters import (
     checked_K,
     m2_from_beta,
 )
+from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, SPACETIMES, TWO_AXES
 from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL, terms_of
 from lctl.version import __version__
 
@@ -117,14 +116,18 @@ def _parser() -> _Parser:
     for solving in (spectrum, potential, counterterm):
         solving.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or all cores")
     for each in (basis, spectrum, counterterm):
-        each.add_argument("--dimensions", choices=DIMENSIONS, default="2+1", help="default 2+1")
+        each.add_argument(
+            "--dimensions", choices=SPACETIMES, default=DEFAULT_DIMENSIONS, help="default %(default)s"
+        )
     return parser
 
 
 def _add_solver_options(parser: argparse.ArgumentParser, levels: int) -> None:
     parser.add_argument("--levels", type=int, default=levels, help=f"how many levels (default {levels})")
     parser.add_argument("--scheme", choices=SCHEMES, default="exact", help="vertex tables (default exact)")
-    about = "Δ of scheme dressed, in g²N/a (default {2+1}, or {3+1} in 3+1)".format_map(DEFAULT_COUNTERTERMS)
+    about = (
+        f"Δ of scheme dressed, in g²N/a (default {ONE_AXIS.counterterm}, or {TWO_AXES.counterterm} in 3+1)"
+    )
     parser.add_argument("--counterterm", type=float, help=about)
     parser.add_argument("--tolerance", type=float, default=1e-6, help="relative residual (default 1e-6)")
 
@@ -242,7 +245,7 @@ def _potential(arguments: argparse.Namespace) -> None:
         point = {name: options[name] for name in ("n", "L", "k_max", "K", "p_max", "m2", "scheme")}
         point["K"] = f"{checked_K(arguments.K):g}"
         point["counterterm"] = checked_counterterm(arguments.counterterm, arguments.scheme)
-        couplings = {name: options[name] for name in terms_of("2+1")}
+        couplings = {name: options[name] for name in terms_of(ONE_AXIS.name)}
         levels = enumerate(zip(found.V.tolist(), found.residuals.tolist(), strict=True))
         _print_csv(
             [point | {"level": at, "V": V, "residual": error} | couplings for at, (V, error) in levels]
@@ -255,7 +258,7 @@ def _potential(arguments: argparse.Namespace) -> None:
 
 def _counterterm(arguments: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from lctl.analysis.counterterm import estimate_counterterm
+    from lctl.stages.counterterm_check import estimate_counterterm
 
     point = {name: _options(arguments)[name] for name in ("m2", *COUPLING_NAMES, "dimensions")}
     found = estimate_counterterm(**point, threads=arguments.threads)

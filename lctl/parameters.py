@@ -11,15 +11,12 @@ from lctl.arguments import flag, is_missing, one_of, real, whole
 from lctl.bisection import bracket_root
 from lctl.docstrings import documented
 from lctl.errors import InputError
+from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, SPACETIMES, TWO_AXES, Spacetime, spacetime
 from lctl.terms import MAX_COUPLING as MAX_COUPLING
 from lctl.terms import Couplings as Couplings
 
 SCHEMES = ("exact", "paper", "dlcq", "dressed")
 GROUPS = ("SU", "U")
-# It stops the slow drift in K near the scaling trajectory: see docs/continuum.md.
-DEFAULT_COUNTERTERMS = {"2+1": 0.115, "3+1": 0.25}
-DEFAULT_COUNTERTERM = DEFAULT_COUNTERTERMS["2+1"]
-DIMENSIONS = tuple(DEFAULT_COUNTERTERMS)
 IRREPS = ("A1", "A2", "B1", "B2", "E")
 # All that is even, and odd, under a half turn: the two parts of a moving state in 3+1 dimensions.
 HALVES = ("A+B", "E+E")
@@ -74,24 +71,16 @@ def checked_scheme(scheme: str) -> str:
     return one_of("scheme", scheme, SCHEMES)
 
 
-def checked_dimensions(dimensions: str) -> str:
-    return one_of("dimensions", dimensions, DIMENSIONS)
-
-
-def only_in(dimensions: str, actual: str, name: str, advice: str = "") -> None:
-    """Refuses a setting that belongs to the other dimension."""
-    if actual != dimensions:
-        raise InputError(f"{name} needs dimensions {dimensions}, and this is {actual}{advice}")
-
-
-def checked_counterterm(counterterm: float | None, scheme: str, dimensions: str = "2+1") -> float | None:
+def checked_counterterm(
+    counterterm: float | None, scheme: str, dimensions: str = DEFAULT_DIMENSIONS
+) -> float | None:
     """The Δ of scheme `dressed`, with its default filled in. The other schemes have none."""
     if scheme != "dressed":
         if not is_missing(counterterm):
             raise InputError(f"counterterm = {counterterm} needs scheme dressed, and the scheme is {scheme}")
         return None
     if counterterm is None:
-        return DEFAULT_COUNTERTERMS[dimensions]
+        return spacetime(dimensions).counterterm
     counterterm = real("counterterm", counterterm)
     if not 0 <= counterterm <= MAX_M2:
         raise InputError(f"counterterm = {counterterm} is not allowed: it must be from 0 to {MAX_M2:g}")
@@ -134,7 +123,7 @@ class Theory(NamedTuple):
     scheme: str = "exact"
     counterterm: float | None = None
     group: str = "SU"
-    dimensions: str = "2+1"
+    dimensions: str = DEFAULT_DIMENSIONS
 
 
 @documented
@@ -164,7 +153,7 @@ class Truncation:
         p_max: int | None = None,
         winding: int = 0,
         one_link: bool = False,
-        dimensions: str = "2+1",
+        dimensions: str = DEFAULT_DIMENSIONS,
         winding_y: int = 0,
     ) -> None:
         object.__setattr__(self, "K", checked_K(K))
@@ -172,10 +161,10 @@ class Truncation:
         object.__setattr__(self, "p_max", None if is_missing(p_max) else checked_integer("p_max", p_max))
         object.__setattr__(self, "winding", checked_integer("winding", winding))
         object.__setattr__(self, "one_link", flag("one_link", one_link))
-        object.__setattr__(self, "dimensions", checked_dimensions(dimensions))
+        object.__setattr__(self, "dimensions", spacetime(dimensions).name)
         object.__setattr__(self, "winding_y", checked_integer("winding_y", winding_y))
         if self.winding_y:
-            only_in("3+1", self.dimensions, "winding_y")
+            TWO_AXES.require(self.dimensions, "winding_y")
         shown = self._winding_text
         if (self.two_K - self.net_links) % 2:
             kind = "a half-integer" if self.net_links % 2 else "an integer"
@@ -194,13 +183,17 @@ class Truncation:
             )
 
     @property
+    def spacetime(self) -> Spacetime:
+        return SPACETIMES[self.dimensions]
+
+    @property
     def two_K(self) -> int:
         return round(2 * self.K)
 
     @property
     def net(self) -> tuple[int, ...]:
         """The winding along each transverse axis."""
-        return (self.winding,) if self.dimensions == "2+1" else (self.winding, self.winding_y)
+        return (self.winding, self.winding_y)[: self.spacetime.axes]
 
     @property
     def net_links(self) -> int:
@@ -225,7 +218,7 @@ class Truncation:
     def sectors(self, wanted: Sector | None = None, aP: float = 0.0, aP_y: float = 0.0) -> list[Sector]:
         """The fully labelled sectors that agree with the labels given in `wanted`."""
         if real("aP_y", aP_y):
-            only_in("3+1", self.dimensions, "aP_y")
+            TWO_AXES.require(self.dimensions, "aP_y")
             if not math.isfinite(aP_y) or self.net_links:
                 raise InputError(f"aP_y = {aP_y} is not allowed: it must be finite, and needs winding 0")
             if wanted and wanted.irrep:
@@ -236,7 +229,7 @@ class Truncation:
     def parts(self, sector: Sector) -> list[Sector]:
         """The sectors that between them hold every state with these labels once."""
         sectors = self.sectors(sector)
-        if self.dimensions == "2+1" or self.net_links or sector.irrep:
+        if self.dimensions == ONE_AXIS.name or self.net_links or sector.irrep:
             return sectors
         return [Sector(C=C, irrep=half) for half in HALVES for C in (1, -1) if sector.C in (None, C)]
 
@@ -247,7 +240,9 @@ class Truncation:
     def __str__(self) -> str:
         links = "any p" if self.p_max is None else f"p ≤ {self.p_max}"
         winding = f", winding {self._winding_text}" * bool(self.net_links)
-        return f"K = {self.K:g}, {links}{winding}" + ", 3+1" * (self.dimensions == "3+1")
+        return f"K = {self.K:g}, {links}{winding}" + f", {self.dimensions}" * (
+            self.dimensions != DEFAULT_DIMENSIONS
+        )
 
 
 @documented
@@ -305,8 +300,8 @@ class Sector:
 
 GLUEBALL_SECTORS = (Sector(1, 1), Sector(1, -1), Sector(-1, 1), Sector(-1, -1))
 SECTORS_AT_REST = {
-    "2+1": GLUEBALL_SECTORS,
-    "3+1": tuple(Sector(C=C, irrep=i) for i in IRREPS for C in (1, -1)),
+    ONE_AXIS.name: GLUEBALL_SECTORS,
+    TWO_AXES.name: tuple(Sector(C=C, irrep=i) for i in IRREPS for C in (1, -1)),
 }
 # The shapes of the paper's Table 2, by the name of their column.
 SHAPE_COLUMNS = {
@@ -316,16 +311,16 @@ SHAPE_COLUMNS = {
 
 
 def matching_sectors(
-    wanted: Sector, winding: int | tuple[int, ...] = 0, aP: float = 0.0, dimensions: str = "2+1"
+    wanted: Sector, winding: int | tuple[int, ...] = 0, aP: float = 0.0, dimensions: str = DEFAULT_DIMENSIONS
 ) -> list[Sector]:
     """As `Truncation.sectors`. A winding with a part along y is a pair."""
-    aP, label = real("aP", aP), "P1" if dimensions == "2+1" else "irrep"
+    aP, label = real("aP", aP), spacetime(dimensions).symmetry
     if not math.isfinite(aP):
         raise InputError(f"aP = {aP} is not allowed: it must be finite")
     if wanted.P1:
-        only_in("2+1", dimensions, "P1", f": give irrep, one of {', '.join(IRREPS)}")
+        ONE_AXIS.require(dimensions, "P1", f": give irrep, one of {', '.join(IRREPS)}")
     if wanted.irrep:
-        only_in("3+1", dimensions, "irrep", ": give P1")
+        TWO_AXES.require(dimensions, "irrep", ": give P1")
     if winding:
         if aP:
             raise InputError(f"aP = {aP} needs winding 0: a loop of winding {winding} has no centre")

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from lctl.arguments import check_names, real
 from lctl.docstrings import documented
 from lctl.errors import InputError
+from lctl.spacetime import ONE_AXIS, TWO_AXES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Walk = tuple[int, ...]
@@ -47,7 +48,13 @@ class Term:
     @cached_property
     def dimensions(self) -> str | None:
         """The one dimension in which it exists, if not in both."""
-        return "3+1" if "^" in "".join(self.walks) else None if self.links == 4 and not self.hops else "2+1"
+        return (
+            TWO_AXES.name
+            if "^" in "".join(self.walks)
+            else None
+            if self.links == 4 and not self.hops
+            else ONE_AXIS.name
+        )
 
     @property
     def description(self) -> str:
@@ -160,21 +167,21 @@ def beyond_the_paper(values: Mapping[Any, Any]) -> list[str]:
 
 
 def check_theory_has(scheme: str, dimensions: str, names: Collection[str]) -> None:
-    if (scheme, dimensions) == ("paper", "3+1"):
+    if (scheme, dimensions) == ("paper", TWO_AXES.name):
         raise InputError(
             "scheme paper repeats the paper, in 2+1 dimensions: in 3+1 use dressed, exact or dlcq"
         )
     for term in (term for term in POTENTIAL if term.name in names):
-        if term.dimensions == "3+1" != dimensions:
+        if term.dimensions == TWO_AXES.name != dimensions:
             raise InputError(f"{term.name} needs dimensions 3+1: its links lie along two transverse axes")
-        if not term.walks and dimensions != "2+1":
+        if not term.walks and dimensions != ONE_AXIS.name:
             raise InputError(f"{term.name} needs dimensions 2+1, where alone lctl has static sources")
-        if term.dimensions == "2+1" != dimensions:
+        if term.dimensions == ONE_AXIS.name != dimensions:
             raise InputError(
                 f"{term.name} needs dimensions 2+1: in 3+1 the potential of sixth order has many more terms, "
                 "which lctl lacks, and these alone would not be a consistent truncation"
             )
-        if term.dimensions == "2+1" and scheme == "paper":
+        if term.dimensions == ONE_AXIS.name and scheme == "paper":
             raise InputError(
                 f"{term.name} is not allowed in scheme paper, whose potential ends at four links"
             )

@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 
 import lctl
-from lctl.analysis.extrapolation import Form, extrapolate
-from lctl.analysis.string_tension import PAPER_WINDINGS, fit_winding_modes, winding_truncation
 from lctl.analytic import convergence_rate
-from lctl.parameters import DEFAULT_COUNTERTERM, Couplings, Truncation
+from lctl.parameters import Couplings, Truncation
 from lctl.plots.style import journal_style, legend_below, panels, render, series
+from lctl.spacetime import ONE_AXIS
+from lctl.stages.extrapolation import Form, extrapolate
+from lctl.stages.string_tension import PAPER_WINDINGS, fit_winding_modes, winding_truncation
 
 
 class Point(NamedTuple):
@@ -119,7 +120,7 @@ def drift_of_winding_modes() -> Rows:
 def bare_masses() -> Rows:
     """`exact` beside `dressed` at one bare mass, and `exact` at a bare mass below Δ*."""
     heavy = Point(*HEAVY_ROW)
-    bare = heavy._replace(m2=heavy.m2 + DEFAULT_COUNTERTERM, scheme="exact")
+    bare = heavy._replace(m2=heavy.m2 + ONE_AXIS.counterterm, scheme="exact")
     for point in (heavy, bare, Point(*PAPER_ROW, "exact")):
         cuts = [(8, 6), (16, 6), (32, 6)]
         yield point._asdict() | {f"K = {K}, p ≤ {p}": levels(point, K, p).round(2) for K, p in cuts}

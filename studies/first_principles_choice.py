@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 import lctl
-from lctl.analysis.string_tension import winding_truncation
-from lctl.analysis.trajectory import Criterion, Intercept, MovingSpeed, Partner, Prior, fit_couplings
 from lctl.inputs.lattice import read_lattice_spectrum
+from lctl.stages.fit import Criterion, Intercept, MovingSpeed, Partner, Prior, fit_couplings
+from lctl.stages.string_tension import winding_truncation
 
 M2, NEIGHBOURS = 0.0158, (0.00394, 0.036)
 SINGLE = {"lambda1": 3, "lambda2": 3, "sextic1": 1.5, "sextic2": 1.5, "sextic3": 1.5}

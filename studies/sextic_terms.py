@@ -9,11 +9,11 @@ import warnings
 import numpy as np
 
 import lctl
-from lctl.analysis.glueball_masses import with_lattice_labels
-from lctl.analysis.string_tension import winding_truncation
-from lctl.analysis.trajectory import Criterion, Prior, fit_couplings
-from lctl.analysis.trajectory.speeds import with_speeds
 from lctl.config.load import load_config
+from lctl.stages.fit import Criterion, Prior, fit_couplings
+from lctl.stages.fit.speeds import with_speeds
+from lctl.stages.glueballs import with_lattice_labels
+from lctl.stages.string_tension import winding_truncation
 
 # The trajectory of configs/first_principles.yaml at m² = 0.0158.
 M2 = 0.0158

@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 
 import lctl
-from lctl.analysis.static_potential import Sources, limit
-from lctl.analysis.trajectory import Criterion, fit_couplings
-from lctl.analysis.trajectory.conditions import Round, SourceTension
 from lctl.config.load import load_config
-from lctl.runs.fitting import fit_problem, problem_at
+from lctl.stages.fit import Criterion, fit_couplings
+from lctl.stages.fit.conditions import Round, SourceTension
+from lctl.stages.fit.problem import fit_problem, problem_at
+from lctl.stages.potential import Sources, limit
 
 SEXTIC = {"sextic1": -0.273, "sextic2": 0.675, "sextic3": -0.096, "sextic4": -0.623, "sextic5": 0.774}
 # m², the scale and the couplings.

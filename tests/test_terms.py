@@ -40,7 +40,7 @@ def test_the_guides_new_term_needs_its_one_line(tmp_path):
         "couplings: {lambda1: 0, lambda2: 0, lambda3: 0, kappa: [1, 2]}\n"
     )
     checks = """
-from lctl.analysis.trajectory import fit_couplings
+from lctl.stages.fit import fit_couplings
 from lctl.config.load import load_config
 from lctl.tables import declared_tables
 config = load_config("config.yaml")

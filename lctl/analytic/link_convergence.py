@@ -11,6 +11,7 @@ import numpy as np
 from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import Couplings, beta_from_m2
+from lctl.spacetime import spacetime
 
 
 @public
@@ -111,10 +112,6 @@ def _remaining_drift(last_three: list[float]) -> float:
     return float(second**2 / (first - second)) if second < first else math.inf
 
 
-# Eq. (94) knows of one transverse axis. With two, this is what the levels show: see docs/four-dimensions.md.
-FOUR_DIMENSIONAL_RATE = -0.4
-
-
 def link_rate(m2: float, couplings: Couplings, dimensions: str) -> float:
     """The c that an extrapolation in link number assumes."""
-    return convergence_rate(m2, couplings) if dimensions == "2+1" else FOUR_DIMENSIONAL_RATE
+    return spacetime(dimensions).link_rate or convergence_rate(m2, couplings)

@@ -12,6 +12,7 @@ from lctl.basis.momenta import graded_lists
 from lctl.basis.patterns import all_patterns
 from lctl.errors import InputError, TooLargeError
 from lctl.parameters import MAX_STATES, checked_integer, checked_K
+from lctl.spacetime import ONE_AXIS
 
 # The kernel numbers a word's places in one byte.
 MAX_OPEN_LINKS = 24
@@ -27,7 +28,7 @@ class OpenTruncation:
     K: float
     p_max: int
 
-    dimensions = "2+1"
+    dimensions = ONE_AXIS.name
     one_link = False
 
     def __post_init__(self) -> None:

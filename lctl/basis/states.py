@@ -39,7 +39,7 @@ class Basis:
     def __init__(self, truncation: Truncation, sector: Sector, momenta: MomentumTables | None = None) -> None:
         sectors = truncation.parts(sector)
         if len(sectors) > 1 and not sector.C:
-            label = "P1" if truncation.dimensions == "2+1" else "irrep"
+            label = truncation.spacetime.symmetry
             labels = "the reversal" if truncation.net_links else f"{label} and C, or C alone"
             raise InputError(f"a basis of {truncation} needs a sector that gives {labels}")
         if momenta is not None and momenta.truncation != truncation:

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from lctl.config.fields import UnknownKeyError, closest
 from lctl.config.model import Config
 from lctl.config.yaml_reader import Location
 from lctl.errors import InputError
+from lctl.settings.fields import UnknownKeyError, closest
 from lctl.terms import COUPLING_NAMES
 
 MOST_ALTERNATIVES = 5

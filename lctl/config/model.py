@@ -10,12 +10,7 @@ from typing import Annotated, Any, Literal, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
-from lctl.analysis.trajectory.fit import check_mappable
 from lctl.basis.counting import count_states
-from lctl.config.couplings import CouplingPoint, CouplingRows, LinkMasses
-from lctl.config.fields import DIMENSIONS, AnyCase, Axis, Count, Flag, MassSquared, Number, Section, Text
-from lctl.config.fit_section import FitSection
-from lctl.config.numbers import MAX_VALUES, values_in_ranges
 from lctl.config.stages import (
     Chi2MapSection,
     ComparisonSection,
@@ -32,9 +27,15 @@ from lctl.config.stages import (
     StringTensionSection,
     SurfacesSection,
 )
-from lctl.config.truncations import Sectors, Truncations
 from lctl.errors import InputError
-from lctl.parameters import DEFAULT_COUNTERTERMS, Theory, Truncation, checked_counterterm, only_in
+from lctl.parameters import Theory, Truncation, checked_counterterm
+from lctl.settings.couplings import CouplingPoint, CouplingRows, LinkMasses
+from lctl.settings.fields import DIMENSIONS, AnyCase, Axis, Count, Flag, MassSquared, Number, Section, Text
+from lctl.settings.numbers import MAX_VALUES, values_in_ranges
+from lctl.settings.truncations import Sectors, Truncations
+from lctl.spacetime import ONE_AXIS, SPACETIMES, TWO_AXES
+from lctl.stages.fit.fit import check_mappable
+from lctl.stages.fit.settings import FitSection
 from lctl.terms import beyond_the_paper, check_theory_has
 
 MAX_LEVELS = 200
@@ -77,8 +78,9 @@ class Config(LinkMasses):
     output: Annotated[Text, AfterValidator(_output_folder)] = Field(
         "results", description="Folder for everything that the run writes."
     )
-    dimensions: Annotated[Literal["2+1", "3+1"], BeforeValidator(_unspaced)] = Field(
-        "2+1", description="`2+1` or `3+1`, which has [other defaults](four-dimensions.md#in-the-workflow)."
+    dimensions: Annotated[Literal[*SPACETIMES], BeforeValidator(_unspaced)] = Field(  # type: ignore[valid-type]
+        ONE_AXIS.name,
+        description="`2+1` or `3+1`, which has [other defaults](four-dimensions.md#in-the-workflow).",
     )
     scheme: Annotated[Literal["exact", "paper", "dlcq", "dressed"], AnyCase] = Field(
         "exact",
@@ -86,9 +88,8 @@ class Config(LinkMasses):
     )
     counterterm: MassSquared | None = Field(
         None,
-        description="Δ of scheme `dressed`, in g²N/a. Left out: {2+1}, or {3+1} in 3+1.".format_map(
-            DEFAULT_COUNTERTERMS
-        ),
+        description=f"Δ of scheme `dressed`, in g²N/a. Left out: {ONE_AXIS.counterterm}, "
+        f"or {TWO_AXES.counterterm} in 3+1.",
     )
     group: Annotated[Literal["SU", "U"], BeforeValidator(_group)] = Field(
         "SU", description="Gauge group, `SU` or `U`. It matters only at transverse momentum."
@@ -133,8 +134,8 @@ class Config(LinkMasses):
     @model_validator(mode="wrap")
     @classmethod
     def _in_its_dimensions(cls, written: object, validate: Callable[[object], Config]) -> Config:
-        four = isinstance(written, dict) and _unspaced(written.get("dimensions")) == "3+1"
-        earlier = DIMENSIONS.set("3+1" if four else "2+1")
+        four = isinstance(written, dict) and _unspaced(written.get("dimensions")) == TWO_AXES.name
+        earlier = DIMENSIONS.set(TWO_AXES.name if four else ONE_AXIS.name)
         try:
             return validate(written)
         finally:
@@ -172,7 +173,7 @@ class Config(LinkMasses):
             "surfaces": self.surfaces.enabled and self.surfaces.lambda3 == math.inf,
         }
         for key in filter(infinite.get, infinite):
-            only_in("2+1", self.dimensions, f"{key}.lambda3 = inf", ": give a large value, such as 1000")
+            ONE_AXIS.require(self.dimensions, f"{key}.lambda3 = inf", ": give a large value, such as 1000")
             if self.scheme == "paper":
                 raise InputError(
                     f"{key}.lambda3 = inf is not allowed in the paper scheme, as it makes a false tachyon: "
@@ -210,7 +211,7 @@ class Config(LinkMasses):
         return {
             name: f"{name} is skipped in 3+1 dimensions: {section.flat_because}"
             for name, section in self
-            if isinstance(section, Section) and section.flat_because and self.dimensions == "3+1"
+            if isinstance(section, Section) and section.flat_because and self.dimensions == TWO_AXES.name
         }
 
     @property

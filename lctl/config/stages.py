@@ -5,12 +5,10 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from lctl.analysis.extrapolation.forms import POWER_RANGE, Form
-from lctl.analysis.static_potential import Sources
-from lctl.analysis.string_tension import fitted_loops
-from lctl.analysis.trajectory.fit import MAP_SIDE
-from lctl.config import numbers
-from lctl.config.fields import (
+from lctl.errors import InputError, LctlError
+from lctl.parameters import MAX_K, MAX_LINKS, Truncation
+from lctl.settings import numbers
+from lctl.settings.fields import (
     AnyCase,
     Axis,
     Beta,
@@ -26,9 +24,12 @@ from lctl.config.fields import (
     Section,
     Whole,
 )
-from lctl.config.truncations import OneTruncation, Truncations, require_indexable
-from lctl.errors import InputError, LctlError
-from lctl.parameters import MAX_K, MAX_LINKS, Truncation, only_in
+from lctl.settings.truncations import OneTruncation, Truncations, require_indexable
+from lctl.spacetime import TWO_AXES
+from lctl.stages.extrapolation.forms import POWER_RANGE, Form
+from lctl.stages.fit.fit import MAP_SIDE
+from lctl.stages.potential import Sources
+from lctl.stages.string_tension import fitted_loops
 
 
 def _power(value: object) -> float | str:
@@ -179,7 +180,7 @@ class DensityOfStatesSection(Section):
 
     @model_validator(mode="after")
     def _small_enough(self) -> Self:
-        if self._dimensions == "3+1" and max(self.K) > LARGEST_FOUR_DIMENSIONAL_K:
+        if self._dimensions == TWO_AXES.name and max(self.K) > LARGEST_FOUR_DIMENSIONAL_K:
             raise InputError(f"K must be at most {LARGEST_FOUR_DIMENSIONAL_K} in 3+1 dimensions")
         return self
 
@@ -256,7 +257,7 @@ class GlueballsSection(Section):
     @model_validator(mode="after")
     def _MeV_in_four_dimensions(self) -> Self:
         if self.sqrt_sigma_MeV:
-            only_in("3+1", self._dimensions, "sqrt_sigma_MeV")
+            TWO_AXES.require(self._dimensions, "sqrt_sigma_MeV")
         return self
 
     def quoted(self, scanned: tuple[float, ...]) -> float:

@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 
 import yaml
 
-from lctl.config import numbers
 from lctl.config.yaml_tags import untagged
 from lctl.errors import InputError
+from lctl.settings import numbers
 
 MAX_ENTRIES = 200_000
 MAX_DEPTH = 20

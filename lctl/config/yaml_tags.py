@@ -9,7 +9,7 @@ from typing import Any
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
-from lctl.config.numbers import MAX_VALUES
+from lctl.settings.numbers import MAX_VALUES
 
 PREFIX = "tag:yaml.org,2002:"
 

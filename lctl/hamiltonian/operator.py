@@ -18,7 +18,8 @@ from lctl.errors import InputError
 from lctl.hamiltonian.blocks import TERMS, diagonal_blocks, term_blocks
 from lctl.hamiltonian.contact import Contact
 from lctl.hamiltonian.layout import layout_of, phases_of
-from lctl.parameters import Couplings, only_in
+from lctl.parameters import Couplings
+from lctl.spacetime import ONE_AXIS
 from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper, changed, check_theory_has
 from lctl.threads import run_together, spare_vector, thread_count, useful_threads
 from lctl.vertices import VertexTables
@@ -290,7 +291,7 @@ class Hamiltonian(LinearOperator):
         if infinite and self.tables.scheme == "paper":
             raise InputError("lambda3 = inf needs scheme exact: in scheme paper it gives a false tachyon")
         if infinite:
-            only_in("2+1", self.tables.dimensions, "lambda3 = inf", ": give a large value, such as 1000")
+            ONE_AXIS.require(self.tables.dimensions, "lambda3 = inf", ": give a large value, such as 1000")
         check_theory_has(self.tables.scheme, self.tables.dimensions, beyond_the_paper(vars(couplings)))
         self._couplings = couplings
         # Whether this is M² at some couplings, which a multiple or a bare term is not.

@@ -9,16 +9,20 @@ from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from lctl.analysis.lattice_level import LatticeLevel
 from lctl.errors import InputError
 from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, parse_sign, parse_state, shown
 from lctl.inputs.lattice_extras import ROUNDING, check_one_simulation, check_row, check_same_tower
+from lctl.inputs.lattice_level import LatticeLevel
 from lctl.inputs.lattice_table import MASS, Row, table_rows
 from lctl.inputs.text import read_text
-from lctl.parameters import checked_dimensions
+from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
 
 # The dimensions of each shipped spectrum.
-SHIPPED = {"teper_1998": "2+1", "athenodorou_teper_2016": "2+1", "athenodorou_teper_2021": "3+1"}
+SHIPPED = {
+    "teper_1998": ONE_AXIS.name,
+    "athenodorou_teper_2016": ONE_AXIS.name,
+    "athenodorou_teper_2021": TWO_AXES.name,
+}
 
 
 class LatticeSpectrum(list[LatticeLevel]):
@@ -81,7 +85,7 @@ def read_lattice_spectrum(source: str | Path, dimensions: str | None = None) -> 
         )
     path = lattice_path(source)
     if dimensions is not None:
-        dimensions = checked_dimensions(dimensions)
+        dimensions = spacetime(dimensions).name
         _check_shipped_in(dimensions, path)
     # Cells are parsed strictly, so the wrong code page can cause a refusal but not a wrong value.
     rows = table_rows(read_text(path, fallback="cp1252"), str(path), dimensions)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from lctl.errors import InputError
 from lctl.inputs.lattice_cells import CUBIC_ADVICE, is_spreadsheet_error, plain, shown
+from lctl.spacetime import TWO_AXES
 
 MASS = "M_over_sqrt_sigma"
 
@@ -83,7 +84,7 @@ def table_rows(text: str, name: str, dimensions: str | None = None) -> list[Row]
     lines = [_without_latex(line) for line in text.replace("\u200b", "").split("\n")]
     _join_index_name(lines)
     header = _find_header(lines, name)
-    if dimensions == "3+1":
+    if dimensions == TWO_AXES.name:
         _check_not_planar(header, name)
     for number, line in enumerate(lines, 1):
         is_prose = number < header.number or (number > header.number and line.lstrip(' "').startswith("#"))

@@ -15,8 +15,9 @@ from lctl.basis.patterns import all_patterns
 from lctl.errors import InputError
 from lctl.observables.content import link_probabilities
 from lctl.observables.sectors import observable
-from lctl.parameters import Truncation, only_in
+from lctl.parameters import Truncation
 from lctl.solver.result import Spectrum
+from lctl.spacetime import ONE_AXIS
 
 _PARITY_SAMPLES = 1 << 15
 # For the four smallest link numbers.
@@ -33,7 +34,7 @@ def free_parity(spectrum: Spectrum) -> np.ndarray:
     >>> lctl.observables.free_parity(found).round(1).tolist()
     [1.0, -1.0]
     """
-    only_in("2+1", spectrum.basis.truncation.dimensions, "the free parity")
+    ONE_AXIS.require(spectrum.basis.truncation.dimensions, "the free parity")
     total = np.zeros(len(spectrum.M2))
     for p, probability in link_probabilities(spectrum).items():
         patterns, momenta, images, jacobian = _random_words(spectrum.basis.truncation, p, _PARITY_SAMPLES)

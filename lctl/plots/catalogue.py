@@ -12,6 +12,7 @@ from lctl.plots import fitted, solvable, spectrum, strings, structure
 from lctl.plots.captions import conditions, cut_offs, labelled, square_the_spacing, write_conditions
 from lctl.plots.selection import Results
 from lctl.plots.style import journal_style, panels, render
+from lctl.spacetime import TWO_AXES
 
 
 class Drawing(NamedTuple):
@@ -41,7 +42,7 @@ def _described(
         figure = draw(table)
         if "conditions" in table:
             write_conditions(figure, table.conditions.iloc[0])
-            if "3+1" in table.conditions.iloc[0]:
+            if TWO_AXES.name in table.conditions.iloc[0]:
                 square_the_spacing(figure)
         return figure
 

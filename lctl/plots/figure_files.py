@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from lctl.analysis.lattice_level import LatticeLevel
+from lctl.inputs.lattice_level import LatticeLevel
 from lctl.runs.job import Job
 from lctl.store.csv_tables import csv_bytes
 
@@ -50,9 +50,9 @@ def write_figures(
     fit_truncations: Sequence[list[Any]] = (),
 ) -> None:
     """`lattice` has its `name`, its levels as `measured` and as `fitted`, and `spare_levels`."""
-    from lctl.analysis.trajectory.presets import LatticeData
     from lctl.plots.catalogue import DRAWINGS, figure_files
     from lctl.plots.selection import Results
+    from lctl.stages.fit.presets import LatticeData
 
     lattice = lattice or {}
     fitted, measured = (

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.axes import Axes
 
-from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory.presets import LatticeData
+from lctl.inputs.lattice_level import LatticeLevel
 from lctl.plots.style import DOUBTFUL, plain
+from lctl.stages.fit.presets import LatticeData
 from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
 
 PARAMETERS = ["m2", *COUPLING_NAMES]

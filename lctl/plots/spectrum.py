@@ -8,9 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory.conditions import State
-from lctl.analysis.trajectory.presets import LatticeData
+from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import IRREPS, Sector
 from lctl.plots.captions import cut_offs
 from lctl.plots.selection import (
@@ -35,6 +33,9 @@ from lctl.plots.selection import (
     with_branches,
 )
 from lctl.plots.style import GREY, LABELS, LATTICE, legend_below, panels, plain, series
+from lctl.spacetime import TWO_AXES
+from lctl.stages.fit.conditions import State
+from lctl.stages.fit.presets import LatticeData
 from lctl.tables.headlines import NO_LIMIT
 
 LEVELS_SHOWN = 3
@@ -126,7 +127,7 @@ def against_lattice(results: Results) -> pd.DataFrame:
         members = [
             {"C": state.C, "irrep": state.irrep, "state": state.label} | _measured(level)
             for level in results.measured
-            for state in State.named(level.label).members("3+1")
+            for state in State.named(level.label).members(TWO_AXES.name)
         ]
         measured = pd.DataFrame(members).assign(source=results.lattice_name)
         return pd.concat([levels, measured]).reindex(columns=COLUMNS)

@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lctl.analysis.string_tension import coupling_ratio
 from lctl.plots.captions import labelled
 from lctl.plots.selection import (
     POINT,
@@ -23,6 +22,7 @@ from lctl.plots.selection import (
     with_branches,
 )
 from lctl.plots.style import GREY, LABELS, OTHER_MINIMA, legend_below, panels, series
+from lctl.stages.string_tension import coupling_ratio
 
 
 def winding_levels(results: Results) -> pd.DataFrame:

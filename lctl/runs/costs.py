@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING
 
-from lctl.analysis.trajectory.conditions import sector_of
-from lctl.analysis.trajectory.criterion import FULL_SOLUTIONS, subspace_bytes
 from lctl.basis.counting import count_states
 from lctl.basis.open_words import OpenTruncation
 from lctl.parameters import Sector, Truncation
 from lctl.solver.cost import estimate_memory, estimate_seconds, open_bytes
+from lctl.stages.fit.conditions import sector_of
+from lctl.stages.fit.criterion import FULL_SOLUTIONS, subspace_bytes
 
 if TYPE_CHECKING:
-    from lctl.analysis.trajectory import Criterion
+    from lctl.stages.fit import Criterion
 
 # Python with NumPy, SciPy and numba loaded, while it compiles the kernel.
 BASE_MEMORY_MB = 600

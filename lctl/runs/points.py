@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lctl.parameters import Couplings, Theory, Truncation
+from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.terms import COUPLING_NAMES
 
 # The patterns of a rule's wildcards. `couplings` is a digest of the fit where `source` is `fit`.
@@ -69,7 +70,7 @@ def cutoffs(truncation: Truncation) -> dict[str, str]:
     return {"K": as_text(truncation.K), "p_max": as_text(truncation.p_max)}
 
 
-def truncation_of(wildcards: Mapping[str, str], dimensions: str = "2+1") -> Truncation:
+def truncation_of(wildcards: Mapping[str, str], dimensions: str = DEFAULT_DIMENSIONS) -> Truncation:
     p_max = None if wildcards["p_max"] == "any" else int(wildcards["p_max"])
     return Truncation(wildcards["K"], p_max, dimensions=dimensions)
 

@@ -17,6 +17,7 @@ from lctl.errors import InputError, PhysicsWarning
 from lctl.parameters import checked_at_least
 from lctl.solver.cost import open_bytes, require_memory
 from lctl.solver.sectors import print_progress
+from lctl.spacetime import ONE_AXIS
 from lctl.terms import beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.threads import thread_count
 from lctl.vertices import vertex_tables
@@ -85,7 +86,7 @@ def potential(
     """
     truncation, (L, k_max) = OpenTruncation(n, K, p_max), checked_extent(L, k_max)  # type: ignore[arg-type]
     strengths, tables = named_couplings(potential, couplings), vertex_tables(m2, scheme, counterterm)
-    check_theory_has(tables.scheme, "2+1", beyond_the_paper(vars(strengths)))
+    check_theory_has(tables.scheme, ONE_AXIS.name, beyond_the_paper(vars(strengths)))
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     converted("progress", progress, "Progress | None")
     states = sum(truncation.counts.values())

@@ -17,6 +17,7 @@ from lctl.errors import InputError
 from lctl.parameters import Sector, Truncation, checked_at_least
 from lctl.solver.cost import index_bytes, require_memory, solver_bytes
 from lctl.solver.validity import warn_if_counterterm_is_far
+from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.terms import beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.threads import thread_count
 from lctl.vertices import vertex_tables
@@ -98,7 +99,7 @@ def spectrum(
     tolerance: float = 1e-6,
     threads: int | None = None,
     progress: Progress | None = None,
-    dimensions: str = "2+1",
+    dimensions: str = DEFAULT_DIMENSIONS,
     irrep: str | None = None,
     winding_y: int = 0,
     aP_y: float = 0.0,

@@ -7,7 +7,8 @@ import warnings
 from typing import TYPE_CHECKING
 
 from lctl.errors import PhysicsWarning
-from lctl.parameters import DEFAULT_COUNTERTERMS, Couplings, beta_from_m2
+from lctl.parameters import Couplings, beta_from_m2
+from lctl.spacetime import ONE_AXIS, TWO_AXES
 
 if TYPE_CHECKING:
     from lctl.hamiltonian import Hamiltonian
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 PAPER_LAMBDA3_BETA2 = 4
 # β = 1/4, the largest that the paper uses.
 PAPER_M2 = 0.5
-# The offset that `lctl.analysis.counterterm` calls far, plus the error of `rough_counterterm`.
+# The offset that `lctl.stages.counterterm_check` calls far, plus the error of `rough_counterterm`.
 ROUGHLY_FAR = 0.05
 # Above this m², and in 3+1 dimensions, only a gross offset is known to be wrong.
 HEAVY_M2, GROSSLY_FAR = 0.4, 0.2
@@ -50,8 +51,8 @@ def warn_if_counterterm_is_far(hamiltonian: Hamiltonian) -> None:
     # With one link number no link can split, and Δ does nothing.
     if tables.counterterm is None or len(hamiltonian.basis.truncation.link_numbers) == 1:
         return
-    flat = tables.dimensions == "2+1"
-    best = rough_counterterm(tables.m2, hamiltonian.couplings) if flat else DEFAULT_COUNTERTERMS["3+1"]
+    flat = tables.dimensions == ONE_AXIS.name
+    best = rough_counterterm(tables.m2, hamiltonian.couplings) if flat else TWO_AXES.counterterm
     offset = tables.counterterm - best
     if abs(offset) > (ROUGHLY_FAR if flat and tables.m2 <= HEAVY_M2 else GROSSLY_FAR):
         _warn(

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from lctl.analysis.trajectory.minima import Fit
 from lctl.runs.job import Job
+from lctl.stages.fit.minima import Fit
+from lctl.stages.fit.tables import OBJECTIVE
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, common
-from lctl.tables.fit_csv import OBJECTIVE
 from lctl.terms import COUPLING_NAMES
 
 CHI2_MAP = Table(

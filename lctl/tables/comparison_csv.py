@@ -30,8 +30,8 @@ TABLES = (COMPARISON,)
 
 
 def write_tables(job: Job, *, scheme: str, tolerance: float, changed: list[str]) -> None:
-    from lctl.comparison.measured import Run
-    from lctl.comparison.verdicts import VERDICTS, compare
+    from lctl.stages.comparison.measured import Run
+    from lctl.stages.comparison.verdicts import VERDICTS, compare
 
     comparisons = compare(Run(job.tables(), scheme, tolerance, changed))
     job.write_table(COMPARISON, (comparison.columns for comparison in comparisons))

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from lctl.analysis.density_of_states import Window, density_of_states, in_window
 from lctl.errors import InputError
 from lctl.runs.job import Job
 from lctl.runs.points import Point
+from lctl.stages.density_of_states import Window, density_of_states, in_window
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, common
 from lctl.tables.headlines import by_source, middle

@@ -7,7 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from lctl.analysis.extrapolation import (
+from lctl.analytic.link_convergence import link_rate
+from lctl.parameters import Truncation
+from lctl.runs.closing import grouped, kind, merged
+from lctl.runs.job import Job, Result
+from lctl.runs.points import Point
+from lctl.stages.extrapolation import (
     PAPER_FORM,
     Extrapolated,
     Form,
@@ -15,11 +20,6 @@ from lctl.analysis.extrapolation import (
     follow_levels,
     predict_held_out,
 )
-from lctl.analytic.link_convergence import link_rate
-from lctl.parameters import Truncation
-from lctl.runs.closing import grouped, kind, merged
-from lctl.runs.job import Job, Result
-from lctl.runs.points import Point
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, common, sector_cells
 from lctl.tables.headlines import NO_LIMIT, by_source, middle

@@ -6,12 +6,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from lctl.analysis.extrapolation import Form
-from lctl.analysis.glueball_masses import ERROR_PARTS, Glueball, glueball_masses, with_lattice_labels
-from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory import Criterion, FittedLevel, Minimum, MovingSpeed
+from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import Truncation
 from lctl.runs.job import Job, Result
+from lctl.stages.extrapolation import Form
+from lctl.stages.fit import Criterion, FittedLevel, Minimum, MovingSpeed
+from lctl.stages.glueballs import ERROR_PARTS, Glueball, glueball_masses, with_lattice_labels
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, common
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from lctl.comparison.published import SMALLEST_LAMBDA3, paper_point, table1_row
+from lctl.inputs.published import SMALLEST_LAMBDA3, paper_point, table1_row
 from lctl.runs.closing import grouped
 from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper
 

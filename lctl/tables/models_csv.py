@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lctl import analytic
-from lctl.comparison.published import TRANSVERSE_COUPLINGS
+from lctl.inputs.published import TRANSVERSE_COUPLINGS
 from lctl.runs.job import Job
 from lctl.runs.points import Point, couplings_values
 from lctl.store.csv_tables import Column, Table
@@ -149,7 +149,7 @@ def _transverse_rows(levels: dict[int, float], fit: analytic.ConvergenceFit) -> 
 
 
 def _two_link_fit(rows: list[dict[str, Any]]) -> list[tuple[str, float, str]]:
-    from lctl.analysis.two_link_convergence import fit_inverse_powers
+    from lctl.stages.models.two_links import fit_inverse_powers
 
     levels = {
         row["K"]: row["M2"] for row in rows if (row["m2"], row["treatment"], row["level"]) == (0, "exact", 2)

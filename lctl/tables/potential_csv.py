@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from lctl.analysis.static_potential import Limit, Sources, limit
 from lctl.display import with_error
 from lctl.runs.closing import grouped
 from lctl.runs.job import Job
 from lctl.runs.points import Point
+from lctl.stages.potential import Limit, Sources, limit
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, common
 from lctl.tables.headlines import by_source, middle

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lctl.analysis.lattice_level import state_label
-from lctl.comparison.published import EXAMPLE_M2, SMALLEST_LAMBDA3, data_rows, paper_point
+from lctl.inputs.lattice_level import state_label
+from lctl.inputs.published import EXAMPLE_M2, SMALLEST_LAMBDA3, data_rows, paper_point
 from lctl.runs.job import Job
 from lctl.runs.points import Point
 from lctl.store.csv_tables import Column, Table

@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from lctl.analysis.string_tension import (
+from lctl.analytic.transverse_elements import winding_M2
+from lctl.runs.job import Job, Result
+from lctl.runs.points import Point
+from lctl.spacetime import ONE_AXIS, TWO_AXES
+from lctl.stages.string_tension import (
     LATTICE_ROOT_SIGMA,
     LATTICE_ROOT_SIGMA_ERROR,
     WindingFit,
     coupling_ratio,
     fit_winding_modes,
 )
-from lctl.analytic.transverse_elements import winding_M2
-from lctl.runs.job import Job, Result
-from lctl.runs.points import Point
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, common
 from lctl.tables.headlines import by_source, place, span
@@ -85,7 +86,7 @@ def write_tables(job: Job) -> None:
     tensions: list[Row] = []
     for result in job.results("levels"):
         point, own, fit = result.point, result["levels"], tension_fit(result)
-        diagonal = tension_fit(result, True) if point.theory.dimensions == "3+1" else fit
+        diagonal = tension_fit(result, True) if point.theory.dimensions == TWO_AXES.name else fit
         levels += [_level_row(point, level, diagonal if level["winding_y"] else fit) for level in own]
         warnings, row = [], _tension_row(point, fit)
         if diagonal is not fit:
@@ -122,7 +123,7 @@ def _level_row(point: Point, level: Row, fit: WindingFit) -> Row:
         "M2_over_sigma": point.over_sigma(level["M2"]),
         "M2_fit": fit.M2(_length(level)),
         "M2_variational": winding_M2(point.m2, point.couplings, winding)
-        if winding > 1 and point.theory.dimensions == "2+1" and not beyond_the_paper(point.columns)
+        if winding > 1 and point.theory.dimensions == ONE_AXIS.name and not beyond_the_paper(point.columns)
         else None,
     }
 
@@ -131,7 +132,11 @@ def _tension_row(point: Point, fit: WindingFit) -> Row:
     row = {**point.columns, **vars(fit)}
     if point.scale is None:
         return row
-    ratio = coupling_ratio(point.scale, point.scale * fit.slope) if row["dimensions"] == "2+1" else math.nan
+    ratio = (
+        coupling_ratio(point.scale, point.scale * fit.slope)
+        if row["dimensions"] == ONE_AXIS.name
+        else math.nan
+    )
     return row | {
         "a2_sigma": point.scale * fit.slope,
         "b_over_sigma": point.scale * fit.intercept,

@@ -15,11 +15,11 @@ from lctl.parameters import (
     MAX_K,
     beta_from_m2,
     checked_counterterm,
-    checked_dimensions,
     checked_group,
     checked_m2,
     checked_scheme,
 )
+from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 
 # mpmath's precision is one setting for all threads.
 _computing = RLock()
@@ -40,11 +40,11 @@ class VertexTables:
         known: dict[str, np.ndarray] | None = None,
         counterterm: float | None = None,
         group: str = "SU",
-        dimensions: str = "2+1",
+        dimensions: str = DEFAULT_DIMENSIONS,
     ) -> None:
         self.m2 = checked_m2(m2)
         self.scheme = checked_scheme(scheme)
-        self.dimensions = checked_dimensions(dimensions)
+        self.dimensions = spacetime(dimensions).name
         self.counterterm = checked_counterterm(counterterm, scheme, self.dimensions)
         self._given = counterterm
         self.group = checked_group(group)
@@ -61,7 +61,7 @@ class VertexTables:
         if dimensions == self.dimensions:
             return self
         other = copy.copy(self)
-        other.dimensions = checked_dimensions(dimensions)
+        other.dimensions = spacetime(dimensions).name
         other.counterterm = checked_counterterm(self._given, self.scheme, dimensions)
         return other
 
@@ -135,7 +135,7 @@ def vertex_tables(
     scheme: str = "exact",
     counterterm: float | None = None,
     group: str = "SU",
-    dimensions: str = "2+1",
+    dimensions: str = DEFAULT_DIMENSIONS,
 ) -> VertexTables:
     """The tables of this m² and scheme, shared between calls.
 
@@ -144,7 +144,7 @@ def vertex_tables(
     """
     m2, scheme = checked_m2(m2), checked_scheme(scheme)
     given = None if counterterm is None else checked_counterterm(counterterm, scheme)
-    return _shared_tables(m2, scheme, None, given, checked_group(group), checked_dimensions(dimensions))
+    return _shared_tables(m2, scheme, None, given, checked_group(group), spacetime(dimensions).name)
 
 
 _shared_tables = lru_cache(maxsize=16)(VertexTables)

@@ -9,9 +9,9 @@ import pytest
 from tables.direct import dry_run, run_plan
 
 import lctl
-from lctl.analysis.counterterm import best_counterterm
 from lctl.cli import main
 from lctl.solver.validity import rough_counterterm
+from lctl.stages.counterterm_check import best_counterterm
 
 LIGHT = {"m2": 0.0158, "lambda1": -0.310, "lambda2": -0.193, "lambda3": 100}
 MIDDLE = {"m2": 0.065, "lambda1": -0.470, "lambda2": -0.253, "lambda3": 100}

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from lctl.analysis.density_of_states import PAPER_WINDOW, density_of_states, fit_hagedorn, in_window
 from lctl.errors import InputError
+from lctl.stages.density_of_states import PAPER_WINDOW, density_of_states, fit_hagedorn, in_window
 
 
 def hagedorn_levels(count, T_c=0.8, alpha=2.0, constant=-1.0):

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from lctl.analysis.extrapolation import Form, extrapolate, limit_weights
 from lctl.errors import InputError
 from lctl.parameters import Truncation
+from lctl.stages.extrapolation import Form, extrapolate, limit_weights
 
 PAPER = [Truncation(K, p) for K, p in [(10, 4), (10, 6), (10, 8), (11, 6), (12, 6), (13, 6), (14, 6)]]
 LADDERS = [Truncation(K, p) for p in (6, 8, 10) for K in (10, 12, 14, 16, 20)]

@@ -5,9 +5,9 @@ import math
 import pytest
 
 from lctl import Couplings, Truncation
-from lctl.analysis.extrapolation import Form
-from lctl.analysis.glueball_masses import glueball_masses
-from lctl.analysis.trajectory import FittedLevel, Minimum
+from lctl.stages.extrapolation import Form
+from lctl.stages.fit import FittedLevel, Minimum
+from lctl.stages.glueballs import glueball_masses
 
 CUTS = [Truncation(K, p) for K in (10, 12, 14, 16) for p in (6, 8, 10)]
 

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lctl.analysis.extrapolation import PAPER_FORM, SectorLevels, follow_levels, predict_held_out
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import fingerprints, link_probabilities
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver import solve
+from lctl.stages.extrapolation import PAPER_FORM, SectorLevels, follow_levels, predict_held_out
 from lctl.vertices import vertex_tables
 
 

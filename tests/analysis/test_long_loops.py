@@ -4,10 +4,10 @@ import pytest
 
 import lctl
 from lctl import Couplings, vertex_tables
-from lctl.analysis.long_loops import LongLoops
-from lctl.analysis.trajectory import Criterion, Mass
-from lctl.analysis.trajectory.objective import Objective
 from lctl.analytic import tachyon_threshold
+from lctl.stages.fit import Criterion, Mass
+from lctl.stages.fit.long_loops import LongLoops
+from lctl.stages.fit.objective import Objective
 from lctl.terms import terms_of
 
 LOOPS = LongLoops(vertex_tables(0.065), terms_of("2+1"))

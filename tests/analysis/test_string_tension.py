@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from reference import words
 
-from lctl.analysis.all_sectors import every_M2, lowest_M2
-from lctl.analysis.string_tension import coupling_ratio, fit_winding_modes, winding_truncation
 from lctl.errors import InputError
+from lctl.observables.all_sectors import every_M2, lowest_M2
 from lctl.parameters import Couplings, Truncation
+from lctl.stages.string_tension import coupling_ratio, fit_winding_modes, winding_truncation
 from lctl.vertices import vertex_tables
 
 

@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from lctl.analysis.surfaces import zero_crossing
 from lctl.analytic import many_link_margin, tachyon_m2
 from lctl.errors import InputError
 from lctl.parameters import Couplings, beta_from_m2, m2_from_beta
+from lctl.stages.surfaces import zero_crossing
 
 LADDER = [m2_from_beta(0.025 * step) for step in range(11)]
 

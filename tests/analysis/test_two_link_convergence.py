@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import lctl
-from lctl.analysis.two_link_convergence import fit_inverse_powers, two_link_spectrum
 from lctl.errors import InputError
+from lctl.stages.models.two_links import fit_inverse_powers, two_link_spectrum
 from lctl.vertices.pair import paper_pair_table
 
 

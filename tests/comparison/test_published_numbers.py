@@ -5,10 +5,10 @@ from importlib.resources import files
 import pandas as pd
 import pytest
 
-from lctl.comparison.formulas import FORMULAS
-from lctl.comparison.measured import MEASURED
-from lctl.comparison.published import OBSTACLES, published_numbers
-from lctl.comparison.tolerances import input_tolerance
+from lctl.inputs.published import OBSTACLES, published_numbers
+from lctl.stages.comparison.formulas import FORMULAS
+from lctl.stages.comparison.measured import MEASURED
+from lctl.stages.comparison.tolerances import input_tolerance
 
 
 def shipped(name):

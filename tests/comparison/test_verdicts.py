@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from lctl.comparison.measured import Run
-from lctl.comparison.published import PAPER_TRUNCATIONS, published_numbers, table2_masses
-from lctl.comparison.verdicts import compare, judge
+from lctl.inputs.published import PAPER_TRUNCATIONS, published_numbers, table2_masses
+from lctl.stages.comparison.measured import Run
+from lctl.stages.comparison.verdicts import compare, judge
 
 POINT = {"source": "mine", "m2": 0.065, "lambda1": -0.202, "lambda2": -0.55, "lambda3": 250, "scale": 3.47}
 NUMBERS = {number.quantity: number for number in reversed(published_numbers())}

@@ -8,12 +8,12 @@ import pytest
 import yaml
 from pydantic import BaseModel
 
-from lctl.config.couplings import CouplingRow
-from lctl.config.fields import Section
 from lctl.config.model import MAX_GRID, MAX_LEVELS, Config
-from lctl.config.numbers import MAX_VALUES
-from lctl.config.truncations import SectorRow, TruncationRow
 from lctl.parameters import MAX_K, MAX_LINKS, MAX_STATES
+from lctl.settings.couplings import CouplingRow
+from lctl.settings.fields import Section
+from lctl.settings.numbers import MAX_VALUES
+from lctl.settings.truncations import SectorRow, TruncationRow
 
 PAGE = Path(__file__).parents[2] / "docs" / "config.md"
 HEADING = "## Keys\n"

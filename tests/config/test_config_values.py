@@ -11,10 +11,10 @@ import pytest
 import yaml
 from pydantic import TypeAdapter
 
-from lctl.config.fields import Resolution
 from lctl.config.load import load_config
 from lctl.config.model import Config
 from lctl.parameters import Couplings, Sector, Truncation, beta_from_m2
+from lctl.settings.fields import Resolution
 
 ROOT = Path(__file__).parents[2]
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from lctl.analysis.lattice_level import LatticeLevel
 from lctl.errors import InputError
 from lctl.inputs.lattice import SHIPPED, lattice_path, read_lattice_spectrum
+from lctl.inputs.lattice_level import LatticeLevel
 
 LEVELS = [
     LatticeLevel(0, 1, 1, 0, 3.072, 0.014),

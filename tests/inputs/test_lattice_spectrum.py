@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lctl.analysis.lattice_level import LatticeLevel
 from lctl.errors import InputError
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.inputs.lattice_cells import parse_mass
+from lctl.inputs.lattice_level import LatticeLevel
 
 LEVELS = [
     LatticeLevel(0, 1, 1, 0, 4.065, 0.055),

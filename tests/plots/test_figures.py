@@ -6,13 +6,13 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from tables.direct import run_plan
 
-from lctl.analysis.trajectory import LatticeData
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.parameters import Couplings
 from lctl.plots.catalogue import DRAWINGS, figure_files
 from lctl.plots.figure_files import FIGURES, SCAN_FIGURES
 from lctl.plots.selection import Results, curves, example_points, scan_axis
 from lctl.plots.style import journal_style, plain
+from lctl.stages.fit import LatticeData
 from lctl.store.csv_tables import csv_bytes, read_table
 
 MEASURED = read_lattice_spectrum("teper_1998")

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from tables.direct import run_plan
 
-from lctl.analysis.all_sectors import lowest_M2
-from lctl.analysis.string_tension import fit_winding_modes, winding_truncation
 from lctl.config.model import Config
+from lctl.observables.all_sectors import lowest_M2
 from lctl.parameters import Couplings, Truncation
+from lctl.stages.string_tension import fit_winding_modes, winding_truncation
 from lctl.vertices import vertex_tables
 
 ROW = {"m2": 0.065, "lambda1": -0.202, "lambda2": -0.55, "lambda3": 250, "scale": 3.47}

@@ -7,8 +7,8 @@ import pytest
 from tables.direct import run_plan
 
 import lctl
-from lctl.analysis.static_potential import Sources, limit
 from lctl.config.model import Config
+from lctl.stages.potential import Sources, limit
 
 THEORY = {"m2": 0.065, "scheme": "dlcq"}
 GIVEN = {"lambda1": -0.2, "lambda2": -0.2, "lambda3": 100, "tau": 0.5}

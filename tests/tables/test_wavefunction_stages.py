@@ -8,9 +8,9 @@ import pytest
 from reference import words
 from tables.direct import run_plan
 
-from lctl.analysis.dispersion_curves import dispersion
 from lctl.parameters import Couplings, Truncation
 from lctl.runs.points import Point
+from lctl.stages.dispersion import dispersion
 from lctl.tables.spin_csv import fitted_labels, published_labels
 from lctl.vertices import vertex_tables
 

@@ -1,7 +1,7 @@
 # The scaling trajectory: the minima of χ² at each m², and the one branch that later stages solve on.
 
 from lctl.parameters import SOURCE_KAPPAS
-from lctl.runs.fitting import fit_problem, problem_at
+from lctl.stages.fit.problem import fit_problem, problem_at
 
 
 def largest_K(problem):

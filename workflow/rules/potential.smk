@@ -1,6 +1,6 @@
 # The potential between static sources, at each distance and cut-off, and its limit.
 
-from lctl.analysis.static_potential import Sources
+from lctl.stages.potential import Sources
 
 if scan.enabled("potential"):
 

@@ -1,6 +1,6 @@
 # The lowest level at each winding, and the string tension that follows.
 
-from lctl.analysis.string_tension import loop_truncations
+from lctl.stages.string_tension import loop_truncations
 
 LOOPS = loop_truncations(
     **scan.config.string_tension.model_dump(exclude={"enabled"}), dimensions=config["dimensions"]

@@ -1,8 +1,8 @@
 from dataclasses import asdict, replace
 
-from lctl.analysis.trajectory.speeds import with_speeds
-from lctl.runs.fitting import problem_at, refitted
 from lctl.runs.job import Job
+from lctl.stages.fit.problem import problem_at, refitted
+from lctl.stages.fit.speeds import with_speeds
 
 with Job(snakemake) as job:
     minimum = refitted(job)

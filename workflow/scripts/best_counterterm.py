@@ -1,5 +1,5 @@
-from lctl.analysis.counterterm import best_counterterm
 from lctl.runs.job import Job
+from lctl.stages.counterterm_check import best_counterterm
 
 with Job(snakemake) as job:
     tables = job.vertices()

@@ -1,8 +1,8 @@
 from dataclasses import asdict
 
-from lctl.analysis.trajectory import Fit, fit_couplings, follow_trajectory
-from lctl.runs.fitting import fit_arguments
 from lctl.runs.job import Job
+from lctl.stages.fit import Fit, fit_couplings, follow_trajectory
+from lctl.stages.fit.problem import fit_arguments
 
 with Job(snakemake) as job:
     fits = [Fit.from_dict(result["fit"]) for result in job.results("fits")]

@@ -1,8 +1,8 @@
 from dataclasses import asdict
 
-from lctl.analysis.trajectory.fit import chi2_map, map_axes
-from lctl.runs.fitting import fit_arguments
 from lctl.runs.job import Job
+from lctl.stages.fit.fit import chi2_map, map_axes
+from lctl.stages.fit.problem import fit_arguments
 
 with Job(snakemake) as job:
     arguments = fit_arguments(job)

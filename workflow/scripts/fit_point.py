@@ -1,9 +1,9 @@
 from dataclasses import asdict
 
-from lctl.analysis.trajectory import Fit, Trajectory
-from lctl.analysis.trajectory.speeds import with_speeds, with_tension
 from lctl.parameters import Truncation
 from lctl.runs.job import Job
+from lctl.stages.fit import Fit, Trajectory
+from lctl.stages.fit.speeds import with_speeds, with_tension
 
 with Job(snakemake) as job:
     tables, trajectory = job.vertices(), Trajectory.from_dict(job.result("branch")["trajectory"])

@@ -1,5 +1,5 @@
 from lctl.runs.job import Job
-from lctl.tables.fit_csv import write_tables
+from lctl.stages.fit.tables import write_tables
 
 with Job(snakemake) as job:
     write_tables(job, **job.params)

@@ -1,4 +1,4 @@
-from lctl.analysis.all_sectors import every_M2
+from lctl.observables.all_sectors import every_M2
 from lctl.parameters import Truncation
 from lctl.runs.job import Job
 

@@ -1,9 +1,9 @@
 from dataclasses import asdict
 
-from lctl.analysis.trajectory import fit_couplings
 from lctl.parameters import Couplings, Truncation
-from lctl.runs.fitting import fit_arguments
 from lctl.runs.job import Job
+from lctl.stages.fit import fit_couplings
+from lctl.stages.fit.problem import fit_arguments
 
 MOST_REFITTED = 3
 

@@ -1,5 +1,5 @@
-from lctl.analysis.dispersion_curves import dispersion
 from lctl.runs.job import Job
+from lctl.stages.dispersion import dispersion
 
 with Job(snakemake) as job:
     couplings, tables, params, found = job.point.couplings, job.vertices(), job.params, []

@@ -1,5 +1,5 @@
-from lctl.analysis.all_sectors import sector_spectra
 from lctl.observables import free_parity
+from lctl.observables.all_sectors import sector_spectra
 from lctl.runs.job import Job
 
 with Job(snakemake) as job:

@@ -1,4 +1,4 @@
-from lctl.analysis.all_sectors import sector_spectra
+from lctl.observables.all_sectors import sector_spectra
 from lctl.observables.summaries import parton_summary
 from lctl.runs.job import Job
 

@@ -1,7 +1,7 @@
 from dataclasses import asdict
 
-from lctl.runs.fitting import refitted
 from lctl.runs.job import Job, NoResult
+from lctl.stages.fit.problem import refitted
 
 with Job(snakemake) as job:
     minimum = refitted(job, job.truncation)

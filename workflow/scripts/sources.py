@@ -1,9 +1,9 @@
-from lctl.analysis.static_potential import Sources
 from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.runs.job import Job
 from lctl.runs.points import as_number
 from lctl.solver import solve
 from lctl.solver.potential import cutoff_advice
+from lctl.stages.potential import Sources
 
 with Job(snakemake) as job:
     at, tables = Sources(*(as_number(job.wildcards[name]) for name in Sources._fields)), job.vertices()

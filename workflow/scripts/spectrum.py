@@ -1,10 +1,10 @@
 import numpy as np
 
-from lctl.analysis.all_sectors import warn_if_tachyonic
 from lctl.basis import Basis
 from lctl.basis.momenta import MomentumTables
 from lctl.errors import ConvergenceError
 from lctl.hamiltonian import Hamiltonian
+from lctl.observables.all_sectors import warn_if_tachyonic
 from lctl.observables.summaries import level_summary
 from lctl.parameters import Sector
 from lctl.runs.job import Job

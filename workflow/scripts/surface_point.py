@@ -1,7 +1,7 @@
-from lctl.analysis.all_sectors import lowest_M2
-from lctl.analysis.surfaces import TOLERANCE, zero_mass
+from lctl.observables.all_sectors import lowest_M2
 from lctl.parameters import Truncation
 from lctl.runs.job import Job
+from lctl.stages.surfaces import TOLERANCE, zero_mass
 from lctl.terms import changed
 
 with Job(snakemake) as job:

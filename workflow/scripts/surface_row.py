@@ -1,6 +1,6 @@
-from lctl.analysis.surfaces import zero_mass, zero_tension
 from lctl.parameters import Couplings, Truncation
 from lctl.runs.job import Job
+from lctl.stages.surfaces import zero_mass, zero_tension
 
 with Job(snakemake) as job:
     params, lambda1 = job.params, float(job.wildcards["lambda1"])

@@ -1,5 +1,5 @@
 from lctl.analytic.transverse_model import transverse_lowest_M2
-from lctl.comparison.published import TRANSVERSE_COUPLINGS
+from lctl.inputs.published import TRANSVERSE_COUPLINGS
 from lctl.runs.job import Job
 
 with Job(snakemake) as job:

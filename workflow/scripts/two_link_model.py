@@ -1,5 +1,5 @@
-from lctl.analysis.two_link_convergence import TREATMENTS, two_link_spectrum
 from lctl.runs.job import Job
+from lctl.stages.models.two_links import TREATMENTS, two_link_spectrum
 
 with Job(snakemake) as job:
     rows = [

@@ -2,8 +2,8 @@ from importlib.resources import files
 
 import pandas as pd
 
-from lctl.analysis.trajectory import Fit, FittedLevel, Minimum, follow_branches, follow_trajectory
 from lctl.parameters import Couplings
+from lctl.stages.fit import Fit, FittedLevel, Minimum, follow_branches, follow_trajectory
 
 
 def minimum(lambda1, lambda2, two_link=0.9):

@@ -8,10 +8,10 @@ from scipy.optimize import minimize_scalar
 
 import lctl
 from lctl import Couplings, Truncation
-from lctl.analysis.string_tension import fit_winding_modes, winding_truncation
-from lctl.analysis.trajectory import Criterion, Doublet, Mass, Speed, fit_couplings
-from lctl.analysis.trajectory.objective import best_scale
 from lctl.observables import curvature
+from lctl.stages.fit import Criterion, Doublet, Mass, Speed, fit_couplings
+from lctl.stages.fit.objective import best_scale
+from lctl.stages.string_tension import fit_winding_modes, winding_truncation
 
 LOOPS = [winding_truncation(n, 6, 2) for n in (2, 3, 4)]
 TRUTH, SCALE = {"lambda1": -0.45, "lambda2": -0.25, "lambda3": 20.0}, 3.6

@@ -4,11 +4,11 @@ import math
 import numpy as np
 import pytest
 
-from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory import LatticeData
 from lctl.errors import InputError
 from lctl.inputs.lattice import read_lattice_spectrum
+from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import Sector
+from lctl.stages.fit import LatticeData
 
 
 def test_doublets_take_their_weighted_mean_and_keep_their_weight():

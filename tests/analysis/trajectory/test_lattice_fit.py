@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lctl.analysis.extrapolation import limit_weights
-from lctl.analysis.lattice_level import LatticeLevel
-from lctl.analysis.trajectory import Fit, LatticeData, chi2_map, fit_couplings
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis import Basis
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.inputs.lattice import read_lattice_spectrum
+from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import GLUEBALL_SECTORS, Couplings, Truncation
 from lctl.solver import solve
+from lctl.stages.extrapolation import limit_weights
+from lctl.stages.fit import Fit, LatticeData, chi2_map, fit_couplings
 from lctl.vertices import vertex_tables
 
 ONE = [Truncation(7, 4)]

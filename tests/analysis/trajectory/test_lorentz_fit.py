@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from lctl.analysis.string_tension import fit_winding_modes, winding_truncation
-from lctl.analysis.trajectory import LorentzInvariance, LorentzState, fit_couplings
-from lctl.analysis.trajectory.conditions import State
-from lctl.analysis.trajectory.objective import Objective
-from lctl.analysis.trajectory.presets import LIGHTEST_STATES
 from lctl.basis import Basis
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature
 from lctl.parameters import GLUEBALL_SECTORS, Couplings, Sector, Truncation
 from lctl.solver import solve
+from lctl.stages.fit import LorentzInvariance, LorentzState, fit_couplings
+from lctl.stages.fit.conditions import State
+from lctl.stages.fit.objective import Objective
+from lctl.stages.fit.presets import LIGHTEST_STATES
+from lctl.stages.string_tension import fit_winding_modes, winding_truncation
 from lctl.vertices import vertex_tables
 
 TABLES = vertex_tables(0.065, "exact")

@@ -5,14 +5,14 @@ import math
 import numpy as np
 import pytest
 
-from lctl.analysis.extrapolation import limit_weights
-from lctl.analysis.trajectory.projection import ProjectedGlueballs
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import link_probabilities
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver import solve
+from lctl.stages.extrapolation import limit_weights
+from lctl.stages.fit.projection import ProjectedGlueballs
 from lctl.vertices import vertex_tables
 
 TABLES = vertex_tables(0.065, "exact")

@@ -1,0 +1,38 @@
+"""Released modules that have moved. Programs and pickles that name them keep working."""
+
+from __future__ import annotations
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "lctl.analysis.trajectory": "lctl.stages.fit",
+    "lctl.analysis.counterterm": "lctl.stages.counterterm_check",
+    "lctl.analysis.lattice_level": "lctl.inputs.lattice_level",
+    "lctl.analysis.extrapolation": "lctl.stages.extrapolation",
+}
+
+
+class _Redirect:
+    """An import hook. The old name becomes the very module that has the new one, so classes stay the same."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        if name == "lctl.analysis":
+            return ModuleSpec(name, None, is_package=True)
+        for old, new in MOVED.items():
+            if f"{name}.".startswith(f"{old}."):
+                return ModuleSpec(name, self, loader_state=new + name.removeprefix(old))  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python makes an empty one, which `exec_module` replaces."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        assert module.__spec__
+        sys.modules[module.__name__] = import_module(module.__spec__.loader_state)
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Redirect())

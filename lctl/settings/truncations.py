@@ -1,0 +1,120 @@
+"""Field types that resolve to the library's Truncation and Sector."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
+
+from lctl.basis.counting import check_size
+from lctl.errors import InputError, TooLargeError
+from lctl.parameters import MAX_LINKS, SECTORS_AT_REST, Sector, Truncation, matching_sectors
+from lctl.settings.fields import DIMENSIONS, Axis, LinkLimit, Resolution, Settings, Sign
+
+
+def require_indexable(truncation: Truncation) -> None:
+    """In a config, a truncation that is too large is a mistake of input, reported with its key."""
+    try:
+        check_size(truncation)
+    except TooLargeError as problem:
+        raise InputError(str(problem)) from None
+
+
+class TruncationRow(Settings):
+    """Every combination of its K and p_max, at winding 0."""
+
+    K: Axis[Resolution] = Field(description="Total longitudinal momentum: an integer at winding 0.")
+    p_max: Axis[LinkLimit] = Field(description="Most links in a state, or null for any number.")
+
+    def truncations(self) -> list[Truncation]:
+        return [Truncation(K, p_max, dimensions=DIMENSIONS.get()) for K in self.K for p_max in self.p_max]
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> TruncationRow:
+        for K in self.K:
+            Truncation(K, self.p_max[0])
+        for p_max in self.p_max:
+            if p_max is not None and p_max > MAX_LINKS:
+                raise InputError(f"p_max = {p_max} is not allowed: it must be at most {MAX_LINKS}, or null")
+        require_indexable(Truncation(self.K[-1], self.p_max[-1], dimensions=DIMENSIONS.get()))
+        return self
+
+
+def _capitals(written: object) -> object:
+    return written.strip().upper() if isinstance(written, str) else written
+
+
+class SectorRow(Settings):
+    """The sectors with these labels. A label that is left out takes both values."""
+
+    P1: Sign | None = Field(None, description="Transverse parity, 1 or -1; both if left out.")
+    C: Sign | None = Field(None, description="Charge conjugation, 1 or -1; both if left out.")
+    irrep: Annotated[Literal["A1", "A2", "B1", "B2", "E"] | None, BeforeValidator(_capitals)] = Field(
+        None, description="In 3+1 dimensions, in place of `P1`; all five if left out."
+    )
+
+
+_TRUNCATION_ROWS: TypeAdapter[list[TruncationRow]] = TypeAdapter(
+    Annotated[list[TruncationRow], Field(fail_fast=True)]
+)
+_SECTOR_ROWS: TypeAdapter[list[SectorRow]] = TypeAdapter(Annotated[list[SectorRow], Field(fail_fast=True)])
+
+
+def as_rows(written: object) -> list[object]:
+    """A list, also where its only entry was written without the dash."""
+    return list(written) if isinstance(written, list | tuple) else [written]
+
+
+def _as_written(truncation: Truncation) -> dict[str, float | None]:
+    return {"K": int(truncation.K), "p_max": truncation.p_max}
+
+
+def _truncations(written: object) -> tuple[Truncation, ...]:
+    rows = [_as_written(row) if isinstance(row, Truncation) else row for row in as_rows(written)]
+    if rows in ([], [None]):
+        raise ValueError("it leaves the grid empty, so give at least one entry such as {K: 10, p_max: 6}")
+    found = {truncation for row in _TRUNCATION_ROWS.validate_python(rows) for truncation in row.truncations()}
+    # p_max = 6 and 7 hold the same states, and would count twice in an extrapolation.
+    distinct: dict[tuple[float, int], Truncation] = {}
+    for truncation in sorted(found, key=lambda each: (each.K, each.p_max is None, each.p_max)):
+        distinct.setdefault((truncation.K, truncation.link_numbers[-1]), truncation)
+    return tuple(distinct.values())
+
+
+def _truncation(written: object) -> Truncation:
+    row = _as_written(written) if isinstance(written, Truncation) else written
+    first, *others = TruncationRow.model_validate(row).truncations()
+    if others:
+        raise ValueError("it must be one truncation, such as {K: 10, p_max: 6}")
+    return first
+
+
+def _labels(sector: Sector) -> dict[str, object]:
+    return {name: value for name, value in vars(sector).items() if value}
+
+
+def _sectors(written: object) -> tuple[Sector, ...]:
+    dimensions = DIMENSIONS.get()
+    if written == "all":
+        return SECTORS_AT_REST[dimensions]
+    rows = [_labels(row) if isinstance(row, Sector) else row for row in as_rows(written)]
+    if rows in ([], [None]):
+        raise ValueError("it leaves the grid empty, so write all, or entries such as {P1: 1, C: -1}")
+    wanted = [
+        matching_sectors(Sector(**vars(row)), dimensions=dimensions)
+        for row in _SECTOR_ROWS.validate_python(rows)
+    ]
+    return tuple(sector for sector in SECTORS_AT_REST[dimensions] if any(sector in group for group in wanted))
+
+
+OneTruncation = Annotated[Truncation, PlainValidator(_truncation), PlainSerializer(_as_written)]
+Truncations = Annotated[
+    tuple[Truncation, ...],
+    PlainValidator(_truncations),
+    PlainSerializer(lambda truncations: [_as_written(truncation) for truncation in truncations]),
+]
+Sectors = Annotated[
+    tuple[Sector, ...],
+    PlainValidator(_sectors),
+    PlainSerializer(lambda sectors: list(map(_labels, sectors))),
+]

@@ -1,0 +1,125 @@
+"""The counterterm Δ* of scheme `dressed` at which the levels stop drifting in K. See docs/continuum.md."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lctl.basis import Basis
+from lctl.display import Columns, Printed
+from lctl.errors import InputError
+from lctl.hamiltonian import Hamiltonian
+from lctl.parameters import Couplings, Sector, Truncation
+from lctl.solver.levels import solve
+from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
+from lctl.terms import named_couplings, takes_couplings
+from lctl.vertices import VertexTables, vertex_tables
+
+# M²(K) − 3M²(2K) + 2M²(4K) removes a constant and 1/K. Of b ln K it leaves the change over a doubling of K.
+WEIGHTS = {1: 1, 2: -3, 4: 2}
+FIRST = {ONE_AXIS.name: Truncation(6, 6), TWO_AXES.name: Truncation(5, 6, dimensions=TWO_AXES.name)}
+# The next levels cross others between these K.
+LEVELS = {
+    ONE_AXIS.name: {Sector(1, 1): 2, Sector(-1, -1): 2, Sector(-1, 1): 1, Sector(1, -1): 1},
+    TWO_AXES.name: {Sector(C=C, irrep=i): 1 for i, C in [("A1", 1), ("B1", 1), ("E", 1), ("E", -1)]},
+}
+# An offset this large moves the lightest level near the trajectory by 3 % for each doubling of K.
+FAR = 0.03
+# Near the trajectory the levels agree to 0.02.
+LARGEST_SPREAD = 0.04
+_LAST_STEP = 0.003
+_MOST_STEPS = 6
+
+
+@dataclass(frozen=True, repr=False)
+class CountertermEstimate(Printed):
+    """Δ*, and the rms `spread` of the values that single levels prefer, in units of g²N/a.
+
+    At another Δ, a typical M² moves by `sensitivity` × (Δ − Δ*) more for each doubling of K.
+    `reason` says why the estimate is not `reliable`, and is empty if it is.
+    """
+
+    counterterm: float
+    spread: float
+    sensitivity: float
+    reason: str
+
+    @property
+    def reliable(self) -> bool:
+        return not self.reason
+
+    @property
+    def columns(self) -> dict[str, float | bool]:
+        """Its cells in a table, where `counterterm` is the Δ in use."""
+        return {
+            "best_counterterm": self.counterterm,
+            "spread": self.spread,
+            "sensitivity": self.sensitivity,
+            "reliable": self.reliable,
+        }
+
+    def _parts(self) -> list[str | Columns]:
+        verdict = "reliable" if self.reliable else f"NOT reliable ({self.reason})"
+        columns = {name: [f"{getattr(self, name):.3g}"] for name in ("counterterm", "spread", "sensitivity")}
+        return [f"CountertermEstimate: {verdict}; Δ* and its spread in g²N/a", columns]
+
+    def is_far_from(self, counterterm: float) -> bool:
+        """An unreliable estimate is far from nothing."""
+        return self.reliable and abs(counterterm - self.counterterm) > FAR
+
+
+@takes_couplings
+def estimate_counterterm(
+    *, m2: float, threads: int | None = None, dimensions: str = DEFAULT_DIMENSIONS, **couplings: float
+) -> CountertermEstimate:
+    """The Δ that best stops the slow drift in K of a few low levels. It takes a few seconds.
+
+    >>> best = lctl.estimate_counterterm(m2=0.065, lambda1=-0.1, lambda2=-0.2, lambda3=100)
+    >>> counterterm = best.counterterm if best.reliable else None
+    """
+    return best_counterterm(
+        vertex_tables(m2, "dressed", dimensions=dimensions),
+        named_couplings(estimate_counterterm, couplings),
+        threads,
+    )
+
+
+def best_counterterm(
+    tables: VertexTables, couplings: Couplings, threads: int | None = None
+) -> CountertermEstimate:
+    """Least squares by Gauss-Newton steps. The Δ of `tables` plays no part."""
+    if tables.scheme != "dressed":
+        raise InputError(f"a counterterm needs scheme dressed, and the scheme is {tables.scheme}")
+    best = spacetime(tables.dimensions).counterterm
+    for _ in range(_MOST_STEPS):
+        drift, slope, lightest = _drift(tables.with_counterterm(best), couplings, threads)
+        step = -float(drift @ slope / (slope @ slope))
+        best += step
+        if abs(step) < _LAST_STEP or not 0 <= best <= 10:
+            break
+    spread = float(np.linalg.norm(drift + step * slope) / np.linalg.norm(slope))
+    faults = {
+        "no counterterm stops the drift": best < 0 or abs(step) >= _LAST_STEP,
+        "the levels prefer very different counterterms": spread > LARGEST_SPREAD,
+        "there is a tachyon": lightest < 0,
+    }
+    reason = next((fault for fault, found in faults.items() if found), "")
+    return CountertermEstimate(best, spread, math.sqrt(np.mean(slope**2)), reason)
+
+
+def _drift(
+    tables: VertexTables, couplings: Couplings, threads: int | None
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The slow drift of each level, its derivative by Δ, and the lowest M² met."""
+    M2, slopes, levels, smallest = [], [], LEVELS[tables.dimensions], FIRST[tables.dimensions]
+    for times in WEIGHTS:
+        bases = [Basis(replace(smallest, K=times * smallest.K), sector) for sector in levels]
+        first = Hamiltonian(bases[0], tables, couplings, threads=threads)
+        for basis in bases:
+            found = solve(first.on(basis), levels[basis.sector])
+            M2 += [*found.M2]
+            slopes += [x @ found.hamiltonian.term("counterterm").apply(x) for x in found.vectors]
+    drift, slope = list(WEIGHTS.values()) @ np.reshape([M2, slopes], (2, len(WEIGHTS), -1))
+    return drift, slope, min(M2)

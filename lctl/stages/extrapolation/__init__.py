@@ -1,0 +1,17 @@
+"""The limit K, p → ∞ of a level known at several truncations, with an error budget."""
+
+from lctl.stages.extrapolation.budget import Extrapolated, extrapolate
+from lctl.stages.extrapolation.forms import PAPER_FORM, Form, limit_weights
+from lctl.stages.extrapolation.sector import SectorLevels, follow_levels, predict_held_out, track_levels
+
+__all__ = [
+    "PAPER_FORM",
+    "Extrapolated",
+    "Form",
+    "SectorLevels",
+    "extrapolate",
+    "follow_levels",
+    "limit_weights",
+    "predict_held_out",
+    "track_levels",
+]

@@ -1,0 +1,42 @@
+"""The scaling trajectory: the couplings at each m², from lattice masses, speeds and doublets."""
+
+from lctl.stages.fit.branches import Trajectory, follow_branches, follow_trajectory
+from lctl.stages.fit.conditions import (
+    Doublet,
+    EqualTensions,
+    Intercept,
+    Mass,
+    MovingSpeed,
+    Partner,
+    Prior,
+    Speed,
+)
+from lctl.stages.fit.criterion import Criterion
+from lctl.stages.fit.fit import Chi2Map, chi2_map, fit_couplings
+from lctl.stages.fit.minima import Fit, FittedLevel, Minimum, Pull
+from lctl.stages.fit.presets import LatticeData, LorentzInvariance, LorentzState
+
+__all__ = [
+    "Chi2Map",
+    "Criterion",
+    "Doublet",
+    "EqualTensions",
+    "Fit",
+    "FittedLevel",
+    "Intercept",
+    "LatticeData",
+    "LorentzInvariance",
+    "LorentzState",
+    "Mass",
+    "Minimum",
+    "MovingSpeed",
+    "Partner",
+    "Prior",
+    "Pull",
+    "Speed",
+    "Trajectory",
+    "chi2_map",
+    "fit_couplings",
+    "follow_branches",
+    "follow_trajectory",
+]

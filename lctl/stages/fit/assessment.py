@@ -1,0 +1,93 @@
+"""From the end of a descent to a reported minimum: its errors, its pulls, and whether it is a good one."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lctl.analytic.link_convergence import link_rate
+from lctl.parameters import SECTORS_AT_REST, Sector
+from lctl.stages.fit.conditions import Array
+from lctl.stages.fit.minima import FittedLevel, Minimum, Pull
+from lctl.stages.fit.region import Region
+from lctl.terms import changed
+
+if TYPE_CHECKING:
+    from lctl.stages.fit.search import Stop
+
+# A ratio of singular values below which a combination of the parameters is not determined at all.
+SINGULAR = 1e-8
+
+
+def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool) -> Minimum:
+    """With `unlabelled`, the levels that no state takes are listed too."""
+    evaluation = stop.evaluation
+    couplings = region.couplings(stop.point)
+    jacobian = region.jacobian(stop.point, evaluation.jacobian)
+    covariance = _covariance(jacobian)
+    spread = np.sqrt(np.diag(covariance))
+    names = [*region.free, "scale"]
+    sizes = np.abs(np.append(region.derivatives(stop.point), 1))
+    errors = dict(zip(names, (sizes * spread).tolist(), strict=True))
+    lambda3_low = None
+    if region.frees_lambda3:
+        lambda3_low = float(1 / (stop.point[-1] + spread[-2]) - 1)
+        if region.at_largest_lambda3(stop.point):
+            couplings, errors["lambda3"] = changed(couplings, lambda3=region.largest_lambda3), math.inf
+
+    scale, states = evaluation.scale, zip(evaluation.criterion.states, evaluation.labels, strict=True)
+    places: dict[tuple[Sector, int], tuple[str, int | None]]
+    places = {(state.sector, level): (state.label, state.J) for state, level in states}
+    for sector in SECTORS_AT_REST[region.dimensions] if unlabelled or not evaluation.criterion.states else ():
+        count = len(evaluation.sectors[sector].M2) if sector in evaluation.sectors else 0
+        places |= {(sector, n): ("", None) for n in range(count) if (sector, n) not in places}
+    levels = []
+    for (sector, level), (label, J) in places.items():
+        found, c2 = evaluation.sectors[sector], None
+        if evaluation.a2_sigma and level < len(found.curvature):
+            c2 = float(scale * evaluation.a2_sigma * found.curvature[level, 0])
+        M2, two_link = found.M2[level], float(found.two_link[level])
+        gradient = region.jacobian(stop.point, np.append(scale * M2[1:], M2[0])[None])[0]
+        error, mass = math.sqrt(abs(gradient @ covariance @ gradient)), float(M2[0])
+        place = (sector.P1, sector.C or 0, level)
+        levels.append(FittedLevel(label, J, *place, mass, scale * mass, error, two_link, c2, sector.irrep))
+    terms = zip(
+        evaluation.criterion.conditions, evaluation.values.tolist(), evaluation.pulls.tolist(), strict=True
+    )
+    pulls = [
+        Pull(term.subject, term.quantity, value, term.target, term.error, pull) for term, value, pull in terms
+    ]
+
+    dof = len(pulls) - len(names)
+    failures = {
+        "χ² still falls towards a tachyon or the edge of the region searched": stop.on_edge,
+        "a c² rests on the pole of a level crossing": evaluation.near_crossing,
+        "full solutions kept moving it": not stop.settled,
+        "the parameters are not all determined": not np.isfinite(spread).all(),
+        f"χ² = {evaluation.chi2:.1f} for {dof} degrees of freedom is above {max_chi2_per_dof:g} for each": (
+            evaluation.chi2 > max_chi2_per_dof * max(dof, 1)
+        ),
+    }
+    return Minimum(
+        couplings=couplings,
+        scale=evaluation.scale,
+        errors=errors,
+        lambda3_low=lambda3_low,
+        chi2=evaluation.chi2,
+        dof=dof,
+        c=link_rate(region.m2, couplings, region.dimensions),
+        a2_sigma=evaluation.a2_sigma,
+        levels=tuple(levels),
+        pulls=tuple(pulls),
+        spurious=stop.spurious,
+        problems=tuple(reason for reason, failed in failures.items() if failed),
+    )
+
+
+def _covariance(jacobian: Array) -> Array:
+    _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+    if singular[-1] <= SINGULAR * singular[0]:
+        return np.full((len(singular), len(singular)), np.nan)
+    return directions.T / singular**2 @ directions

@@ -1,0 +1,423 @@
+"""What a fit asks of the spectrum. χ² is the sum of ((value − target) / error)² over its conditions.
+
+A new kind of condition is one class here, and one entry in `lctl.stages.fit.settings.ConditionRow`.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lctl.errors import InputError
+from lctl.inputs.lattice_level import LatticeLevel, state_label
+from lctl.parameters import SECTORS_AT_REST, Sector
+from lctl.spacetime import ONE_AXIS, TWO_AXES
+from lctl.stages.potential import Sources
+
+Array = NDArray[np.float64]
+
+
+class State(NamedTuple):
+    """A glueball by its labels. `excitation` counts from 0 within (J, P1, C).
+
+    In 3+1 dimensions P1 is the parity P, and a member of the multiplet has its `Jz` and `irrep` too.
+    """
+
+    J: int
+    P1: int
+    C: int
+    excitation: int
+    Jz: int = 0
+    irrep: str | None = None
+
+    @classmethod
+    def named(cls, label: str) -> State:
+        if not (parts := re.fullmatch(r"(\d+)([+-])([+-])(\**)", label)):
+            raise InputError(f"state = {label!r} is not allowed: write J, P1, C and stars, as in 0++*")
+        return cls(int(parts[1]), int(parts[2] + "1"), int(parts[3] + "1"), len(parts[4]))
+
+    @property
+    def label(self) -> str:
+        return state_label(*self[:4])
+
+    @property
+    def sector(self) -> Sector:
+        return Sector(C=self.C, irrep=self.irrep) if self.irrep else Sector(self.P1, self.C)
+
+    @property
+    def tower(self) -> tuple[int, int, int]:
+        """The states of a sector that share this keep their order."""
+        return self.J, self.P1, self.Jz
+
+    def members(self, dimensions: str) -> tuple[State, ...]:
+        """The levels that have its label: itself, or in 3+1 dimensions those of each |Jz|."""
+        if dimensions == ONE_AXIS.name:
+            return (self,)
+        by_Jz = [("A1", "A2"), ("E",), ("B1", "B2"), ("E",)]
+        first = self._replace(irrep="A1" if self.P1 * (-1) ** self.J > 0 else "A2")
+        return first, *(self._replace(Jz=Jz, irrep=i) for Jz in range(1, self.J + 1) for i in by_Jz[Jz % 4])
+
+    def multiplet(self, dimensions: str) -> tuple[State, ...]:
+        """The levels that rotations make degenerate with it. In 2+1, both parities if J ≠ 0."""
+        if dimensions == ONE_AXIS.name and self.J:
+            return self._replace(P1=1), self._replace(P1=-1)
+        return self.members(dimensions)
+
+
+class Moving(NamedTuple):
+    """The levels of one C at a transverse momentum."""
+
+    C: int
+    aP: float
+    aP_y: float = 0.0
+
+
+Tower = Sector | Moving
+
+
+def sector_of(tower: Tower) -> Sector:
+    return Sector(C=tower.C) if isinstance(tower, Moving) else tower
+
+
+class Measured(NamedTuple):
+    """The spectrum at one set of couplings, in units of g²N/a.
+
+    The last axis of each array holds a value and then its derivatives by the couplings. Those of the states
+    have a first axis over the labellings that are tried, and `levels` one over the levels. The winding modes
+    have M² = `slope` n² + `intercept`, and `diagonal_slope` along the diagonal of 3+1 dimensions.
+    """
+
+    M2: Mapping[State, Array]
+    curvature: Mapping[State, Array]
+    levels: Mapping[Tower, Array]
+    slope: Array
+    intercept: Array
+    diagonal_slope: Array
+    couplings: Mapping[str, Array]
+    potential: Mapping[Sources, Array]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`value` × scale^`scale_power` should be `target`, within `error`."""
+
+    state: str
+    error: float
+    target: float
+    dimensions: str = field(default=ONE_AXIS.name, kw_only=True)
+
+    quantity: ClassVar[str]
+    scale_power: ClassVar[int]
+    needs_windings: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        if not 0 < self.error < math.inf:
+            raise InputError(f"the error of {self.state} is {self.error}, and must be positive and finite")
+
+    @property
+    def subject(self) -> str:
+        """What the tables call it."""
+        return self.state
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        """The labelled glueballs that it concerns."""
+        return ()
+
+    @property
+    def levels(self) -> dict[Tower, int]:
+        """How many levels it needs of each tower, whatever their labels."""
+        return {}
+
+    @property
+    def sources(self) -> tuple[Sources, ...]:
+        """The static sources whose potential it needs."""
+        return ()
+
+    def in_four_dimensions(self) -> list[Condition]:
+        return [replace(self, dimensions=TWO_AXES.name)]
+
+    def check_dimensions(self) -> None:
+        """Refuses those in which it has no meaning."""
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Mass(Condition):
+    """M²/σ is that of the Euclidean lattice. In 3+1 dimensions, its mean over the 2J + 1 members."""
+
+    quantity = "M2_over_sigma"
+    scale_power = 1
+
+    @classmethod
+    def of(cls, level: LatticeLevel, truncation_error: float) -> Mass:
+        """The error adds this fraction of M² to the lattice's own, in quadrature."""
+        M2 = level.M_over_sqrt_sigma**2
+        error = math.hypot(2 * level.M_over_sqrt_sigma * level.error, truncation_error * M2)
+        if not (M2 > 0 and 0 < error < math.inf):
+            raise InputError(f"{level.label} needs a positive mass, and a positive error or truncation_error")
+        return cls(level.label, error, M2)
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        return State.named(self.state).members(self.dimensions)
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        shares = [state.sector.multiplicity for state in states]
+        return sum(
+            (n * measured.M2[state] for n, state in zip(shares, states, strict=True)), np.zeros(1)
+        ) / sum(shares)
+
+
+@dataclass(frozen=True)
+class Speed(Condition):
+    """c² = scale × a²σ × dE/d(aP)² is 1.
+
+    A doublet has the mean of its two parities: each has a pole where they meet, and the poles cancel.
+    """
+
+    target: float = 1.0
+
+    quantity = "c2"
+    scale_power = 2
+    needs_windings = True
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        return State.named(self.state).multiplet(self.dimensions)
+
+    def check_dimensions(self) -> None:
+        ONE_AXIS.require(self.dimensions, "the condition speed", ": use moving, which has no poles")
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        return product(np.mean([measured.curvature[state] for state in states], axis=0), measured.slope)
+
+
+@dataclass(frozen=True)
+class Doublet(Condition):
+    """The two parities of a state of J ≠ 0 are degenerate: M²(P1 = +) − M²(P1 = −), over their mean, is 0.
+
+    In 3+1 dimensions this holds between each other `member` of the multiplet and that of Jz = 0.
+    """
+
+    target: float = 0.0
+    member: int = 1
+
+    quantity = "splitting"
+    scale_power = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.states) < 2:
+            raise InputError(f"{self.state} cannot be a doublet: spin 0 has no partner")
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        return State.named(self.state).multiplet(self.dimensions)
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        return splitting(measured.M2[states[0]], measured.M2[states[self.member]])
+
+    def in_four_dimensions(self) -> list[Condition]:
+        whole = replace(self, dimensions=TWO_AXES.name)
+        return [replace(whole, member=member) for member in range(1, len(whole.states))]
+
+    @property
+    def subject(self) -> str:
+        return " ".join(filter(None, [self.state, self.states[self.member].irrep]))
+
+
+@dataclass(frozen=True)
+class MovingSpeed(Condition):
+    """c² = scale × a²σ × (E(aP) − M²) / aP² is 1, for a `level` in the order of both parities of one C.
+
+    Unlike the curvature, this stays finite where two levels cross. In 3+1 dimensions the order runs over
+    all irreps, with E twice, and the momentum may lie along the `diagonal`.
+    """
+
+    target: float = 1.0
+    C: int = 1
+    level: int = 0
+    aP: float = 0.5
+    diagonal: bool = False
+
+    quantity = "c2_at_aP"
+    scale_power = 2
+    needs_windings = True
+
+    @classmethod
+    def of(cls, C: int, level: int, aP: float, error: float, diagonal: bool = False) -> MovingSpeed:
+        name = f"C = {C:+d}, level {level}, aP = {aP:g}" + ", diagonal" * diagonal
+        return cls(name, error, C=C, level=level, aP=aP, diagonal=diagonal)
+
+    def check_dimensions(self) -> None:
+        if self.diagonal:
+            TWO_AXES.require(self.dimensions, "a momentum along the diagonal")
+
+    @property
+    def levels(self) -> dict[Tower, int]:
+        moving = Moving(self.C, *[self.aP / math.sqrt(2)] * 2) if self.diagonal else Moving(self.C, self.aP)
+        at_rest = [sector for sector in SECTORS_AT_REST[self.dimensions] if sector.C == self.C]
+        return {moving: self.level + 1, **{each: self.level // each.multiplicity + 1 for each in at_rest}}
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        moving, *sectors = self.levels
+        at_rest = np.vstack(
+            [measured.levels[each] for each in sectors for _ in range(sector_of(each).multiplicity)]
+        )
+        rest, E = (each[np.argsort(each[:, 0])[self.level]] for each in (at_rest, measured.levels[moving]))
+        return product((E - rest) / self.aP**2, measured.slope)
+
+
+@dataclass(frozen=True)
+class Partner(Condition):
+    """The lowest level of a sector such as `-+` is degenerate with one of the opposite parity.
+
+    That is whichever of its levels 1 to `highest` is nearest; the lowest there has spin 0.
+    """
+
+    target: float = 0.0
+    highest: int = 3
+
+    quantity = "partner_splitting"
+    scale_power = 0
+
+    def check_dimensions(self) -> None:
+        ONE_AXIS.require(self.dimensions, "the condition partner", ": use doublet")
+
+    @property
+    def levels(self) -> dict[Tower, int]:
+        own = State.named(f"0{self.state}")
+        return {own.sector: 1, Sector(-own.P1, own.C): self.highest + 1}
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        own, others = (measured.levels[sector] for sector in self.levels)
+        splittings = splitting(own[0], others[1 : self.highest + 1])
+        return splittings[np.argmin(np.abs(splittings[:, 0]))]
+
+
+@dataclass(frozen=True)
+class Intercept(Condition):
+    """The winding modes are those of a relativistic string, M²/σ = a²σ n² − π/3, or − 2π/3 in 3+1."""
+
+    target: float = -math.pi / 3
+
+    quantity = "b_over_sigma"
+    scale_power = 1
+    needs_windings = True
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        return measured.intercept
+
+    def in_four_dimensions(self) -> list[Condition]:
+        return [replace(self, dimensions=TWO_AXES.name, target=2 * self.target)]
+
+
+@dataclass(frozen=True)
+class EqualTensions(Condition):
+    """The slopes of the winding modes along the diagonal and along an axis: their splitting is 0."""
+
+    target: float = 0.0
+
+    quantity = "tension_splitting"
+    scale_power = 0
+    needs_windings = True
+
+    def check_dimensions(self) -> None:
+        TWO_AXES.require(self.dimensions, "the condition equal_tensions")
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        return splitting(measured.diagonal_slope, measured.slope)
+
+
+@dataclass(frozen=True)
+class SourceTension(Condition):
+    """The tension between static sources, from L = `near` to `far`, is the σ of the scale.
+
+    The speeds tie that σ to the transverse tension. The other fields are the cut-offs of `Sources.at`.
+    """
+
+    target: float = 1.0
+    near: float = 3.0
+    far: float = 5.0
+    delta: float = 0.3
+    k_max: float = 4.0
+    extra_links: int = 2
+
+    quantity = "longitudinal_tension"
+    scale_power = 1
+
+    def check_dimensions(self) -> None:
+        ONE_AXIS.require(self.dimensions, "a condition on static sources")
+
+    @property
+    def sources(self) -> tuple[Sources, ...]:
+        return self._at(0, self.near), self._at(0, self.far)
+
+    def _at(self, n: int, L: float) -> Sources:
+        return Sources.at(n, L, self.delta, self.k_max, self.extra_links)
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        near, far = (measured.potential[each] for each in self.sources[:2])
+        return (far - near) / (self.far - self.near)
+
+
+@dataclass(frozen=True)
+class Round(SourceTension):
+    """V(1, L) is what sources in line have at the same distance: their splitting is 0.
+
+    That is c + √((aσ)² + (σL)²), with c and σ from the straight line through `near` and `far`, and aσ from
+    the winding modes. So it does not depend on the scale.
+    """
+
+    target: float = 0.0
+    L: float = 2.0
+
+    quantity = "roundness"
+    scale_power = 0
+    needs_windings = True
+
+    @property
+    def sources(self) -> tuple[Sources, ...]:
+        return *super().sources, self._at(1, self.L)
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        near, _, aside = (measured.potential[each] for each in self.sources)
+        tension = super().value(measured)
+        square = measured.slope + self.L**2 * product(tension, tension)
+        length = np.append(np.sqrt(square[0]), square[1:] / (2 * np.sqrt(square[0])))
+        return splitting(aside, near - self.near * tension + length)
+
+
+@dataclass(frozen=True)
+class Prior(Condition):
+    """The free coupling that `state` names lies near `target`."""
+
+    target: float = 0.0
+
+    quantity = "prior"
+    scale_power = 0
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        return measured.couplings[self.state]
+
+
+def splitting(first: Array, second: Array) -> Array:
+    return product(first - second, inverse((first + second) / 2))
+
+
+def product(first: Array, second: Array) -> Array:
+    derivatives = first[..., :1] * second[..., 1:] + first[..., 1:] * second[..., :1]
+    return np.concatenate([first[..., :1] * second[..., :1], derivatives], axis=-1)
+
+
+def inverse(number: Array) -> Array:
+    return np.concatenate([1 / number[..., :1], -number[..., 1:] / number[..., :1] ** 2], axis=-1)

@@ -1,0 +1,248 @@
+"""A list of conditions, and which level each of their states is. J is no symmetry, so that is fitted too."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from lctl.arguments import checked
+from lctl.basis.counting import count_states
+from lctl.docstrings import documented
+from lctl.errors import InputError
+from lctl.inputs.lattice_level import LatticeLevel
+from lctl.parameters import Sector, Truncation
+from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, spacetime
+from lctl.stages.fit.conditions import (
+    Array,
+    Condition,
+    Mass,
+    MovingSpeed,
+    Prior,
+    Speed,
+    State,
+    Tower,
+    sector_of,
+)
+from lctl.stages.string_tension import default_loops
+
+MOST_LABELLINGS = 20_000
+
+
+@documented
+class Criterion:
+    """χ² = Σ pull² over `conditions`, whose states fill the lowest levels of their sectors.
+
+    `unfitted` names states that take a level but have no condition. In each sector `spare_levels` more
+    may be passed over. A speed takes a²σ from the `windings`, by default those of the paper's Table 3.
+
+    Args:
+        conditions: a list of `Mass`, `Speed` and `Doublet`; a mass's target and error are M²/σ
+        windings: a list of `Truncation`, of the loops that give a²σ
+        unfitted: labels such as "1++"
+        spare_levels: how many levels of each sector may be passed over
+
+    >>> from lctl.analysis.trajectory import Criterion, Mass
+    >>> Criterion([Mass("0++", error=0.9, target=16.5)]).name
+    'lattice'
+    """
+
+    @checked
+    def __init__(
+        self,
+        conditions: Iterable[Condition],
+        windings: Sequence[Truncation] | None = None,
+        unfitted: Iterable[str] = (),
+        spare_levels: int = 0,
+        dimensions: str = DEFAULT_DIMENSIONS,
+    ) -> None:
+        if spare_levels < 0:
+            raise InputError(f"spare_levels = {spare_levels} is not allowed: it must be 0 or more")
+        self.dimensions, self.unfitted, self.spare_levels = (
+            spacetime(dimensions).name,
+            list(unfitted),
+            spare_levels,
+        )
+        self.conditions = [
+            each
+            for given in conditions
+            for each in ([given] if given.dimensions == dimensions else given.in_four_dimensions())
+        ]
+        for condition in self.conditions:
+            condition.check_dimensions()
+        self.windings = list(windings or default_loops(dimensions))
+        self.targets = np.array([condition.target for condition in self.conditions])
+        self.errors = np.array([condition.error for condition in self.conditions])
+        self.masses = {s: each for each in self.conditions if isinstance(each, Mass) for s in each.states}
+        named = {state for condition in self.conditions for state in condition.states}
+        named |= {state for label in self.unfitted for state in State.named(label).multiplet(dimensions)}
+        self.states = sorted(
+            named, key=lambda state: (state.irrep or -state.P1, -state.C, state.tower, state.excitation)
+        )
+        sectors = [state.sector for state in self.states]
+        self.rows = {sector: np.flatnonzero([each == sector for each in sectors]) for sector in sectors}
+        self.counts = {sector: len(rows) + spare_levels for sector, rows in self.rows.items()}
+        self.speed_states = [each.states for each in self.conditions if isinstance(each, Speed)]
+        self.moving = {s.sector: self.counts[s.sector] for states in self.speed_states for s in states}
+        self.towers: dict[Tower, int] = dict(self.counts.items())
+        for tower, count in (need for each in self.conditions for need in each.levels.items()):
+            self.towers[tower] = max(self.towers.get(tower, 0), count)
+        self.sources = list(dict.fromkeys(at for each in self.conditions for at in each.sources))
+        self.needs_windings = any(each.needs_windings for each in self.conditions)
+        self._check()
+
+    @property
+    def name(self) -> str:
+        """The `objective` of the tables."""
+        if not self.masses:
+            return "lorentz"
+        return "lattice" if all(isinstance(each, Mass | Prior) for each in self.conditions) else "joint"
+
+    @property
+    def masses_give_labels(self) -> bool:
+        """Whether every state has a lattice mass. If not, every labelling is tried."""
+        return len(self.masses) == len(self.states) and self.dimensions == ONE_AXIS.name
+
+    @property
+    def aP(self) -> float:
+        """The smallest momentum at which a speed is fitted; 0 if speeds are curvatures."""
+        return min((each.aP for each in self.conditions if isinstance(each, MovingSpeed)), default=0.0)
+
+    def assign(self, masses: Mapping[Sector, Array]) -> list[int]:
+        """For each of `states`, the index that it takes in its sector's M²/σ, at the least χ² of the masses.
+
+        The states of one J keep their order. Spare levels are passed over, but never the lowest: a lattice
+        would not have missed the lightest state of a sector that it measured.
+        """
+        from scipy.optimize import linear_sum_assignment
+
+        assigned = np.empty(len(self.states), dtype=int)
+        for sector, rows in self.rows.items():
+            values = np.asarray(masses.get(sector, ()))[: self.counts[sector]]
+            if len(values) < len(rows):
+                raise InputError(f"{sector} has {len(values)} levels, too few for {len(rows)} lattice states")
+            wanted = [self.masses[self.states[row]] for row in rows]
+            cost = np.array([((values - mass.target) / mass.error) ** 2 for mass in wanted])
+            cost[:, np.argmin(values)] -= 2 * len(rows) * cost.max()
+            indices = linear_sum_assignment(cost)[1]
+            assigned[rows] = indices[np.lexsort((values[indices], [self.states[row].J for row in rows]))]
+        return assigned.tolist()
+
+    def labellings(self) -> np.ndarray:
+        """[labelling, state]: every way to give the states the lowest levels, with each J in order."""
+        choices = [
+            [levels for levels in _interleavings(list(range(count)), self._towers(sector)) if 0 in levels]
+            for sector, count in self.counts.items()
+        ]
+        return np.array([list(itertools.chain(*parts)) for parts in itertools.product(*choices)])
+
+    def check_none_passed_over(self, lattice: Sequence[LatticeLevel]) -> None:
+        """A light state that is left out would hand its level to a heavier one."""
+        labels = {state.label for state in self.states}
+        sectors = {
+            each.label: [member.sector for member in State.named(each.label).members(self.dimensions)]
+            for each in lattice
+        }
+        for state, mass in self.masses.items():
+            own = [level for level in lattice if state.sector in sectors[level.label]]
+            lighter = [each for each in own if each.M_over_sqrt_sigma**2 < mass.target]
+            if (
+                len(missing := [each.label for each in lighter if each.label not in labels])
+                > self.spare_levels
+            ):
+                raise InputError(
+                    f"{state.label} is fitted but the lighter {missing[0]} is not: "
+                    "list it, if need be with a large error, or raise spare_levels"
+                )
+
+    def with_scalars_below(self) -> Criterion:
+        """A state with spin and no lattice mass must not take the level of an unlisted 0++ or 0−−."""
+        spinning = {state.sector for state in self.states if state.J and state not in self.masses}
+        labels = ("0++", "0--") if self.dimensions == ONE_AXIS.name else ("0++",)
+        scalars = [State.named(label).members(self.dimensions)[0] for label in labels]
+        missing = [each.label for each in scalars if each.sector in spinning and each not in self.states]
+        unfitted = [*self.unfitted, *missing]
+        return Criterion(self.conditions, self.windings, unfitted, self.spare_levels, self.dimensions)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "conditions": [[each.quantity, asdict(each)] for each in self.conditions],
+            "windings": [asdict(loop) for loop in self.windings] if self.needs_windings else None,
+            "unfitted": self.unfitted,
+            "spare_levels": self.spare_levels,
+            "dimensions": self.dimensions,
+        }
+
+    @staticmethod
+    def from_dict(stored: Mapping[str, Any]) -> Criterion:
+        direct = Condition.__subclasses__()
+        kinds = {kind.quantity: kind for each in direct for kind in (each, *each.__subclasses__())}
+        conditions = [kinds[quantity](**fields) for quantity, fields in stored["conditions"]]
+        windings = [Truncation(**loop) for loop in stored["windings"] or ()]
+        return Criterion(
+            conditions,
+            windings,
+            stored["unfitted"],
+            stored["spare_levels"],
+            stored.get("dimensions", ONE_AXIS.name),
+        )
+
+    def _towers(self, sector: Sector) -> list[int]:
+        return list(Counter(self.states[row].tower for row in self.rows[sector]).values())
+
+    def _check(self) -> None:
+        seen = set()
+        for condition in self.conditions:
+            if (
+                key := (
+                    condition.quantity,
+                    condition.states or condition.state,
+                    getattr(condition, "member", 0),
+                )
+            ) in seen:
+                both = ": a state of J ≠ 0 stands for both parities" * (len(condition.states) == 2)
+                raise InputError(f"{condition.state} is listed twice{both}")
+            seen.add(key)
+        if self.conditions and not any(condition.scale_power for condition in self.conditions):
+            raise InputError("at least one state needs a mass or a speed: that is what fixes the scale")
+        for state in self.states:
+            below = state._replace(excitation=state.excitation - 1)
+            if state.excitation and state not in self.masses and below not in self.states:
+                raise InputError(f"{state.label} needs {below.label} below it: list it, even without weights")
+        orders = math.prod(
+            math.perm(count, len(self.rows[sector])) // math.prod(map(math.factorial, self._towers(sector)))
+            for sector, count in self.counts.items()
+        )
+        if not self.masses_give_labels and orders > MOST_LABELLINGS:
+            raise InputError(
+                f"these states can be labelled in {orders:,} ways, and at most {MOST_LABELLINGS:,} are "
+                "tried: list fewer, or give each a mass"
+            )
+
+
+def _interleavings(levels: list[int], towers: list[int]) -> Iterator[tuple[int, ...]]:
+    if not towers:
+        yield ()
+        return
+    for taken in itertools.combinations(levels, towers[0]):
+        for rest in _interleavings([level for level in levels if level not in taken], towers[1:]):
+            yield (*taken, *rest)
+
+
+# About as many full solutions as a search takes, for its anchors and to check its minima.
+FULL_SOLUTIONS = 12
+
+
+def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Tower, int], moving: bool) -> int:
+    """Memory for the subspaces. With curvatures they hold responses too, in the basis of both parities."""
+    numbers = sum(
+        count_states(truncation, sector_of(tower)) * (count + 1)
+        for truncation in truncations
+        for tower, count in counts.items()
+    )
+    return 8 * FULL_SOLUTIONS * numbers * (10 if moving else 1)

@@ -1,0 +1,213 @@
+"""Fitting the couplings at one m², and mapping χ² around the fit."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lctl.docstrings import public
+from lctl.errors import InputError
+from lctl.parameters import Couplings, Truncation, checked_at_least
+from lctl.stages.fit.assessment import assess
+from lctl.stages.fit.conditions import Array, Prior
+from lctl.stages.fit.criterion import Criterion
+from lctl.stages.fit.minima import Fit
+from lctl.stages.fit.region import Region, coupling_units
+from lctl.terms import check_theory_has
+from lctl.vertices import VertexTables, vertex_tables
+
+if TYPE_CHECKING:
+    from lctl.stages.fit.search import Search
+
+MAX_CHI2_PER_DOF = 3.0
+# Full solutions along each axis of a map, and their λ3 if it is free.
+MAP_ANCHORS = 4
+MAP_LAMBDA3 = 10
+MAP_SIDE = 41
+SCATTERED_STARTS = 24
+PLANE = ("lambda1", "lambda2")
+
+
+@public
+def fit_couplings(
+    criterion: Criterion,
+    m2: float,
+    truncations: Sequence[Truncation],
+    *,
+    scheme: str = "exact",
+    lambda3: float | None = 250.0,
+    free: Collection[str] = PLANE,
+    fixed: Mapping[str, float] | None = None,
+    starts: Sequence[Couplings] | None = None,
+    scattered_starts: int | None = None,
+    levels: int = 0,
+    max_chi2_per_dof: float = MAX_CHI2_PER_DOF,
+    tables: VertexTables | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Fit:
+    """The local minima of χ² over the `free` couplings and the scale.
+
+    Other couplings are as in `fixed`, or zero; λ3 is `lambda3` unless it is named, and None frees it.
+    Several truncations are extrapolated with Eq. (52); a single one is fitted as it is. `starts` replaces
+    the search of the whole region by descents from these couplings. `levels` lists that many levels of each
+    sector, labelled or not. `tables` stand in for `m2` and `scheme`, and give the counterterm and the group.
+
+    Args:
+        lambda3: λ3 in g²N, or None to fit it
+        starts: a list of `Couplings` to descend from
+        scattered_starts: how many random starts replace the grid; 24 with over two couplings besides λ3
+        levels: how many levels of each sector to list
+
+    >>> from lctl.analysis.trajectory import LatticeData, fit_couplings
+    >>> data = LatticeData(lctl.read_lattice_spectrum("teper_1998"), max_mass=7)
+    >>> fit = fit_couplings(data, 0.065, [lctl.Truncation(6, 4)], starts=[lctl.Couplings(-0.1, -0.2)])
+    >>> len(fit), fit.minima[0].dof
+    (1, 2)
+    """
+    _check_threshold(max_chi2_per_dof)
+    levels, tables = checked_at_least("levels", levels, 0), tables or vertex_tables(m2, scheme)
+    search = _new_search(criterion, tables, truncations, lambda3, free, fixed, levels, progress)
+    if starts:
+        search.explore([search.region.point(start) for start in starts])
+    elif scattered_starts or search.region.plane > 2:
+        search.scatter(scattered_starts or SCATTERED_STARTS)
+    else:
+        search.survey()
+    return _result(search, max_chi2_per_dof, bool(levels))
+
+
+@dataclass(frozen=True)
+class Chi2Map:
+    """χ² at its best scale, and best λ3 if that is free. Arrays are indexed by λ1, then λ2.
+
+    They hold NaN where there is a tachyon or Eq. (52) does not converge. `fit` has the local minima.
+    """
+
+    chi2: Array
+    scale: Array
+    lambda3: Array
+    fit: Fit
+
+
+@public
+def chi2_map(
+    criterion: Criterion,
+    m2: float,
+    truncations: Sequence[Truncation],
+    lambda1: Sequence[float],
+    lambda2: Sequence[float],
+    *,
+    scheme: str = "exact",
+    lambda3: float | None = 250.0,
+    free: Collection[str] = PLANE,
+    fixed: Mapping[str, float] | None = None,
+    max_chi2_per_dof: float = MAX_CHI2_PER_DOF,
+    tables: VertexTables | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Chi2Map:
+    """χ² on the grid `lambda1` × `lambda2`. Each local minimum of the grid starts a checked descent.
+
+    Args:
+        lambda1: values of λ1, in g²N
+        lambda2: values of λ2, in g²N
+        lambda3: λ3 in g²N, or None for the best one in each cell
+
+    >>> from lctl.analysis.trajectory import LatticeData, chi2_map
+    >>> data = LatticeData(lctl.read_lattice_spectrum("teper_1998"), max_mass=7)
+    >>> chi2_map(data, 0.065, [lctl.Truncation(6, 4)], [-0.2, -0.1], [-0.3, -0.2, -0.1]).chi2.shape
+    (2, 3)
+    """
+    if not (len(lambda1) and len(lambda2)):
+        raise InputError("a map needs at least one value of lambda1 and one of lambda2")
+    for name, axis in zip(PLANE, (lambda1, lambda2), strict=True):
+        for value in axis:
+            Couplings(**{name: value})
+    _check_threshold(max_chi2_per_dof)
+    check_mappable(free)
+    tables = tables or vertex_tables(m2, scheme)
+    search = _new_search(criterion, tables, truncations, lambda3, free, fixed, 0, progress)
+    region = search.region
+    search.survey()
+    axes = [np.unique(np.linspace(min(axis), max(axis), MAP_ANCHORS)) for axis in (lambda1, lambda2)]
+    search.anchor(region.point(Couplings(x, y, MAP_LAMBDA3)) for x, y in itertools.product(*axes))
+
+    chi2, scale, best_lambda3 = np.full((3, len(lambda1), len(lambda2)), np.nan)
+    points = np.zeros((*chi2.shape, region.size))
+    for cell in np.ndindex(chi2.shape):
+        if found := search.landscape.best_lambda3(lambda1[cell[0]], lambda2[cell[1]]):
+            points[cell], evaluation = found
+            chi2[cell], scale[cell] = evaluation.chi2, evaluation.scale
+            best_lambda3[cell] = region.couplings(points[cell]).lambda3
+    search.start_from_dips(points, np.nan_to_num(chi2, nan=np.inf))
+    return Chi2Map(chi2, scale, best_lambda3, _result(search, max_chi2_per_dof))
+
+
+def map_axes(m2: float) -> dict[str, list[float]]:
+    """The default axes of a map: from the bound of Eq. (50) to its mirror image."""
+    units = coupling_units(m2)
+    return {name: np.round(units[name] * np.linspace(-1, 1, MAP_SIDE), 6).tolist() for name in PLANE}
+
+
+def check_mappable(free: Collection[str]) -> None:
+    if set(free) - {"lambda3"} != set(PLANE):
+        raise InputError("a map of χ² needs lambda1 and lambda2 free, and no other coupling but lambda3")
+
+
+def check_enough_conditions(criterion: Criterion, free: Collection[str]) -> None:
+    for prior in (
+        each for each in criterion.conditions if isinstance(each, Prior) and each.state not in free
+    ):
+        raise InputError(f"{prior.state} has a prior, but is not free")
+    if "tau" in free and not criterion.sources:
+        raise InputError("tau is free, but acts only on static sources: add equal_tensions or round")
+    parameters = len(free) + 1
+    if len(criterion.conditions) < parameters:
+        raise InputError(
+            f"a fit of {parameters} parameters needs at least {parameters} levels or weights, "
+            f"and has {len(criterion.conditions)}"
+        )
+
+
+def _check_threshold(max_chi2_per_dof: float) -> None:
+    # NaN would pass every minimum as valid.
+    if not max_chi2_per_dof >= 0:
+        raise InputError(f"max_chi2_per_dof = {max_chi2_per_dof} is not allowed: it must be at least 0")
+
+
+def _new_search(
+    criterion: Criterion,
+    tables: VertexTables,
+    truncations: Sequence[Truncation],
+    lambda3: float | None,
+    free: Collection[str],
+    fixed: Mapping[str, float] | None,
+    levels: int,
+    progress: Callable[[str], None] | None,
+) -> Search:
+    # Imported late: reading a config or a result should not load SciPy.
+    from lctl.stages.fit.objective import Objective
+    from lctl.stages.fit.search import Search
+
+    fixed = dict(fixed or {})
+    if lambda3 is None:
+        free = {*free, "lambda3"}
+    elif "lambda3" not in free:
+        fixed.setdefault("lambda3", lambda3)
+    tables = tables.in_dimensions(criterion.dimensions)
+    for truncation in (*truncations, *criterion.windings):
+        truncation.spacetime.require(criterion.dimensions, f"the criterion of a fit at {truncation}")
+    region = Region(tables.m2, tables.scheme, free, fixed, tables.dimensions)
+    check_theory_has(tables.scheme, tables.dimensions, region.terms)
+    check_enough_conditions(criterion, region.free)
+    if not truncations or any(truncation.net_links for truncation in truncations):
+        raise InputError("a fit needs at least one truncation, and all of winding 0")
+    return Search(Objective(criterion, tables, truncations, region.terms, levels), region, progress)
+
+
+def _result(search: Search, max_chi2_per_dof: float, unlabelled: bool = False) -> Fit:
+    minima = [assess(stop, search.region, max_chi2_per_dof, unlabelled) for stop in search.minima()]
+    return Fit(search.region.m2, tuple(minima))

@@ -1,0 +1,172 @@
+"""What a fit of the couplings returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from lctl.display import Columns, Tabular
+from lctl.parameters import Couplings, Sector
+from lctl.stages.fit.fit_display import fit_columns, fit_parts, minimum_parts
+
+
+class FittedLevel(NamedTuple):
+    """The glueball `state`, such as `0++*`, taken to be `level` of its sector. It is empty if unlabelled.
+
+    `M2` is in units of g²N/a. `error` is that of `M2_over_sigma`, from the fitted parameters alone.
+    `two_link` is the probability of two links in the finest truncation, and `c2` the speed of light squared.
+    """
+
+    state: str
+    J: int | None
+    P1: int | None
+    C: int
+    level: int
+    M2: float
+    M2_over_sigma: float
+    error: float
+    two_link: float
+    c2: float | None
+    irrep: str | None = None
+
+    @property
+    def sector(self) -> Sector:
+        return Sector(self.P1, self.C, irrep=self.irrep)
+
+
+class Pull(NamedTuple):
+    """One term of χ², pull = (value − target) / error. `quantity` is M2_over_sigma, c2 or splitting."""
+
+    state: str
+    quantity: str
+    value: float
+    target: float
+    error: float
+    pull: float
+
+
+@dataclass(frozen=True, repr=False)
+class Minimum(Tabular):
+    """A local minimum of χ² at one m². `scale` is g²N/(aσ) and `c` the rate of Eq. (94).
+
+    `errors` holds the standard error of each fitted parameter, from (JᵀJ)⁻¹ and not rescaled by χ²/dof.
+    A free λ3 is fitted through 1/(1 + λ3), so its error is lopsided: `lambda3_low` is one error below it.
+    A `spurious` one lies on an edge or a level crossing, and is returned only where there is no other.
+    `problems` says why this is not a good minimum, and is empty if it is one.
+    `len` and `to_frame` go by its levels.
+    """
+
+    couplings: Couplings
+    scale: float
+    errors: dict[str, float]
+    lambda3_low: float | None
+    chi2: float
+    dof: int
+    c: float
+    a2_sigma: float | None
+    levels: tuple[FittedLevel, ...]
+    pulls: tuple[Pull, ...]
+    spurious: bool
+    problems: tuple[str, ...]
+
+    @property
+    def good(self) -> bool:
+        return not self.problems
+
+    @property
+    def note(self) -> str:
+        return "; ".join(self.problems)
+
+    @property
+    def two_link(self) -> float | None:
+        """The two-link probability of the lowest 2++, or None if the fit has no such state."""
+        return next((level.two_link for level in self.levels if level.state == "2++"), None)
+
+    @property
+    def follows_the_paper(self) -> bool:
+        """The paper chose its branch with lattice masses in hand, in 2+1. Any other fit goes by χ² alone."""
+        if any(level.irrep for level in self.levels):
+            return False
+        return not self.pulls or any(pull.quantity == "M2_over_sigma" for pull in self.pulls)
+
+    @property
+    def obeys_rule(self) -> bool:
+        """The rule of section 4.3: the lowest 2++ is mostly two-link. It holds if there is no 2++."""
+        return self.two_link is None or self.two_link > 0.5
+
+    @property
+    def caveat(self) -> str:
+        """Why the paper would have rejected it. Empty if it would not."""
+        if not self.follows_the_paper:
+            return ""
+        if not self.obeys_rule:
+            return "its lowest 2++ is not mostly two-link, as the paper requires"
+        return "it has λ2 > 0, which the paper rejects" if self.couplings.lambda2 > 0 else ""
+
+    def _columns(self) -> Columns:
+        return {name: [getattr(level, name) for level in self.levels] for name in FittedLevel._fields}
+
+    def _parts(self) -> list[str | Columns]:
+        return minimum_parts(self)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Minimum:
+        rebuilt = {
+            "couplings": Couplings(**stored["couplings"]),
+            "levels": tuple(FittedLevel(*level) for level in stored["levels"]),
+            "pulls": tuple(Pull(*pull) for pull in stored["pulls"]),
+            "problems": tuple(stored["problems"]),
+        }
+        return cls(**{**stored, **rebuilt})
+
+
+@dataclass(frozen=True, repr=False)
+class Fit(Tabular):
+    """Every minimum found at one m², by rising χ². `len` and `to_frame` go by minima."""
+
+    m2: float
+    minima: tuple[Minimum, ...]
+
+    @property
+    def rivals(self) -> list[Minimum]:
+        """The good minima with up to twice the lowest χ² of them, plus 1."""
+        good = [minimum for minimum in self.minima if minimum.good]
+        return [minimum for minimum in good if minimum.chi2 <= 2 * good[0].chi2 + 1]
+
+    @property
+    def chosen(self) -> Minimum | None:
+        """The one of the `rivals` that section 4.3 would take at this m² alone.
+
+        It prefers a lowest 2++ that is mostly two-link; then λ2 < 0, as the paper rejects its trajectory at
+        λ2 ≈ 0.5; then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
+        """
+        preferred = [each for each in self.rivals if each.follows_the_paper] or self.rivals[:1]
+        return min(
+            preferred, key=lambda each: (not each.obeys_rule, each.couplings.lambda2 > 0), default=None
+        )
+
+    @property
+    def caveat(self) -> str:
+        """Why the paper would have rejected the chosen minimum. Empty if it would not, or there is none."""
+        return self.chosen.caveat if self.chosen else ""
+
+    @property
+    def verdict(self) -> str:
+        if chosen := self.chosen:
+            quality = f"χ² = {chosen.chi2:.1f} for {chosen.dof} degrees of freedom"
+            return f"{quality}, but {self.caveat}" if self.caveat else quality
+        if not self.minima:
+            return "no good minimum: every starting point has a tachyon, or diverges in link number"
+        return f"no good minimum: at the lowest point, {self.minima[0].note}"
+
+    def _columns(self) -> Columns:
+        return fit_columns(self)
+
+    def _parts(self) -> list[str | Columns]:
+        return fit_parts(self)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Fit:
+        """The inverse of `dataclasses.asdict`, also after a passage through JSON."""
+        return cls(stored["m2"], tuple(map(Minimum.from_dict, stored["minima"])))

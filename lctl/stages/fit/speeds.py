@@ -1,0 +1,81 @@
+"""a²σ and the speeds of light at a minimum, where the fit itself had no need of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lctl.basis import Basis
+from lctl.hamiltonian import Hamiltonian
+from lctl.observables import curvature
+from lctl.observables.all_sectors import merged_levels
+from lctl.parameters import Sector, Truncation
+from lctl.solver import solve
+from lctl.spacetime import ONE_AXIS, TWO_AXES
+from lctl.stages.fit.minima import Minimum
+from lctl.stages.string_tension import line_weights
+from lctl.vertices import VertexTables
+
+TOLERANCE = 1e-5
+# In 3+1 dimensions, higher levels lie too close to be matched by their order.
+MOST_MERGED = {ONE_AXIS.name: math.inf, TWO_AXES.name: 12}
+
+
+def with_tension(minimum: Minimum, tables: VertexTables, windings: Sequence[Truncation]) -> Minimum:
+    if minimum.a2_sigma is not None:
+        return minimum
+    loops = [Hamiltonian(Basis(each, Sector(reversal=1)), tables, minimum.couplings) for each in windings]
+    M2 = [solve(loop, 1, 10 * TOLERANCE).M2[0] for loop in loops]
+    slope = float(line_weights(windings)[0] @ M2)
+    return replace(minimum, a2_sigma=minimum.scale * slope)
+
+
+def with_speeds(minimum: Minimum, tables: VertexTables, truncation: Truncation, aP: float = 0.0) -> Minimum:
+    """Fills in c² at this truncation for each level that has none. It needs a positive a²σ.
+
+    It comes from the rise of E up to `aP`, or from the curvature if that is 0.
+    """
+    if not minimum.a2_sigma or minimum.a2_sigma < 0:
+        return minimum
+    missing = [level for level in minimum.levels if level.c2 is None]
+    rises: dict[tuple[Sector, int], float] = {}
+    for C in {level.C for level in missing}:
+        counts = {
+            sector: 1 + max((each.level for each in missing if each.sector == sector), default=-1)
+            for sector in truncation.sectors(Sector(C=C))
+        }
+        rises |= _rises(Hamiltonian(Basis(truncation, Sector(C=C)), tables, minimum.couplings, aP), counts)
+    unit = minimum.scale * minimum.a2_sigma
+    speeds = {place: unit * rise for place, rise in rises.items() if not math.isnan(rise)}
+    levels = [
+        each._replace(c2=speeds.get((each.sector, each.level))) if each in missing else each
+        for each in minimum.levels
+    ]
+    return replace(minimum, levels=tuple(levels))
+
+
+def _rises(moving: Hamiltonian, counts: dict[Sector, int]) -> dict[tuple[Sector, int], float]:
+    """ΔE/aP² by sector and level, for at least `counts[sector]` levels. A doublet has its mean."""
+    truncation = moving.basis.truncation
+    at_rest = {each: Hamiltonian(Basis(truncation, each), moving.tables, moving.couplings) for each in counts}
+    if not moving.aP:
+        values = {
+            each: curvature(solve(at_rest[each], n, TOLERANCE)).values for each, n in counts.items() if n
+        }
+        return {
+            (each, level): value for each, own in values.items() for level, value in enumerate(own.tolist())
+        }
+    # To know a level's place among all sectors, the others must reach as high.
+    rest = {sector: solve(at_rest[sector], max(counts.values()), TOLERANCE).M2 for sector in at_rest}
+    top = max(own[: counts[sector]].max(initial=-math.inf) for sector, own in rest.items())
+    known = sorted(M2 for sector, own in rest.items() for M2 in [*own] * sector.multiplicity)
+    top = min(top, known[int(min(len(known), MOST_MERGED[truncation.dimensions])) - 1])
+    for sector, operator in at_rest.items():
+        while len(rest[sector]) < operator.basis.size - 1 and rest[sector][-1] < top:
+            rest[sector] = solve(operator, len(rest[sector]) + 4, TOLERANCE).M2
+    merged = [each for each in merged_levels(rest) if top >= each[0]]
+    rises = dict.fromkeys(((sector, level) for _, sector, level in merged), 0.0)
+    for (M2, sector, level), E in zip(merged, solve(moving, len(merged), TOLERANCE).M2.tolist(), strict=True):
+        rises[sector, level] += (E - M2) / moving.aP**2 / sector.multiplicity
+    return rises

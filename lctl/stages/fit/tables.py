@@ -1,0 +1,171 @@
+"""trajectory.csv, fit_levels.csv and fit_pulls.csv."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from lctl.runs.job import Job
+from lctl.stages.fit.branches import Trajectory
+from lctl.stages.fit.minima import Fit, Minimum
+from lctl.store.csv_tables import Column, Table
+from lctl.tables.columns import THEORY_COLUMNS, common
+from lctl.tables.headlines import span
+from lctl.terms import COUPLING_NAMES, POTENTIAL
+
+OBJECTIVE = Column("objective", "What is fitted: `lattice` masses, `lorentz` invariance, or both (`joint`).")
+_BRANCH = (
+    *common("source"),
+    OBJECTIVE,
+    *THEORY_COLUMNS,
+    *common("m2"),
+    Column("branch", "Number of the local minimum, the same at each m² where it can be followed."),
+    Column("chosen", "Whether it lies on the trajectory. Other tables use this one, as `source` = `fit`."),
+)
+_STATE = Column("state", "J, the signs of P1 and C, and stars; or what else a condition concerns.")
+TRAJECTORY = Table(
+    "trajectory",
+    "A row for each local minimum of χ² at each m². An m² with none has one row, with a note.",
+    (
+        *_BRANCH,
+        Column("good", "Whether it is a settled minimum inside the region, with an acceptable χ²."),
+        *common(*COUPLING_NAMES, "scale"),
+        *(
+            Column(
+                f"{term.name}_error",
+                f"Standard error of a free {term.symbol}"
+                + ", linearised; `inf` at its upper limit" * term.may_be_infinite
+                + ".",
+                "g²N",
+                term.since,
+            )
+            for term in POTENTIAL
+        ),
+        Column("lambda3_low", "A free λ3, one standard error lower. Use it where the error is large.", "g²N"),
+        Column("scale_error", "Standard error of the scale."),
+        Column("K", "The fit's K; the largest, if it extrapolates.", since=2),
+        Column("p_max", "Its p_max, at that K. Empty for no limit.", since=2),
+        Column("truncations", "How many truncations the fit extrapolates from; 1 if it does not.", since=2),
+        Column("chi2", "χ²."),
+        Column("dof", "Terms of χ², less fitted parameters."),
+        Column("chi2_per_dof", "χ² for each degree of freedom."),
+        Column("c", "Rate of convergence in link number, Eq. (94)."),
+        Column("a2_sigma", "a²σ from the winding modes."),
+        Column("two_link_2pp", "Probability of two links in the lowest 2++, in the finest truncation."),
+        Column(
+            "note", "Why it is not good, why the chosen one is in doubt, or that the trajectory has ended."
+        ),
+    ),
+)
+LEVELS = Table(
+    "fit_levels",
+    "A row for each glueball of each minimum: the level that it is taken to be.",
+    (
+        *_BRANCH,
+        _STATE,
+        Column("J", "|J|, as the fit assigns it."),
+        *common("P1", "irrep", "C", "level", "M2", "M2_over_sigma"),
+        Column("M2_over_sigma_error", "Its standard error from the fitted parameters alone.", "σ"),
+        Column("two_link", "Probability of two links, in the finest truncation."),
+        Column(
+            "c2",
+            "Speed of light squared, up to the least aP fitted or at rest. Mostly empty off the trajectory.",
+        ),
+    ),
+)
+PULLS = Table(
+    "fit_pulls",
+    "A row for each term of χ² at each minimum.",
+    (
+        *_BRANCH,
+        _STATE,
+        Column(
+            "quantity",
+            "`M2_over_sigma`, `c2`, `c2_at_aP`, `splitting`, `partner_splitting`, `tension_splitting`, "
+            "`b_over_sigma` or `prior`.",
+        ),
+        Column("value", "The quantity at the minimum."),
+        Column("target", "What it should be. For a lattice doublet, the mean of both parities."),
+        Column("error", "The error of the condition."),
+        Column("pull", "(value − target) / error."),
+    ),
+)
+TABLES = (TRAJECTORY, LEVELS, PULLS)
+
+
+def write_tables(
+    job: Job,
+    *,
+    objective: str,
+    theory: dict[str, Any],
+    masses: Sequence[float],
+    truncations: list[list[float]],
+) -> None:
+    found = Trajectory.from_dict(job.result("branch")["trajectory"])
+    described = [Fit.from_dict(data["fit"]) for each in job.results("points") if (data := each.data("fit"))]
+    by_m2 = {fit.m2: fit for fit in described}
+    found = replace(found, fits=[by_m2.get(fit.m2, fit) for fit in found.fits])
+    known = {"source": "fit", "objective": objective, **theory}
+    trajectory, levels, pulls, points = [], [], [], found.points
+    gaps = {fit.m2: found.why_not(index) for index, fit in enumerate(found.fits) if fit.m2 not in points}
+    doubts = {fit.m2: _doubt(fit, points[fit.m2], objective) for fit in found.fits if fit.m2 in points}
+    for fit, numbers in zip(found.fits, found.branches, strict=True):
+        for minimum, branch in zip(fit.minima, numbers, strict=True):
+            chosen = minimum is points.get(fit.m2)
+            row = {**known, "m2": fit.m2, "branch": branch, "chosen": chosen}
+            note = doubts[fit.m2] if chosen else minimum.note or gaps.get(fit.m2)
+            trajectory.append({**row, **_minimum_cells(minimum), "note": note})
+            for level in minimum.levels:
+                cells = level._asdict()
+                levels.append({**row, "M2_over_sigma_error": cells.pop("error"), **cells})
+            pulls += [{**row, **pull._asdict()} for pull in minimum.pulls]
+    for m2 in sorted(set(masses) - {fit.m2 for fit in found.fits if fit.minima}):
+        note = gaps.get(m2, "the fit failed: see problems.csv")
+        trajectory.append({**known, "m2": m2, "chosen": False, "good": False, "note": note})
+    cutoffs = {"K": truncations[-1][0], "p_max": truncations[-1][1], "truncations": len(truncations)}
+    job.write_table(TRAJECTORY, sorted((row | cutoffs for row in trajectory), key=lambda row: row["m2"]))
+    job.write_table(LEVELS, levels)
+    job.write_table(PULLS, pulls)
+    for severity, notes in (("warning" if points else "failed", gaps), ("warning", doubts)):
+        for note in filter(None, dict.fromkeys(notes.values())):
+            where = ", ".join(f"{m2:.12g}" for m2 in notes if notes[m2] == note)
+            job.warn(note, point=f"fit, m2 = {where}", severity=severity)
+    doubtful = sum(map(bool, doubts.values()))
+    job.headline(
+        _headline(points, objective, len(masses)) + f"; {doubtful} in doubt" * bool(doubtful), lead=True
+    )
+
+
+def _doubt(fit: Fit, chosen: Minimum, objective: str) -> str:
+    doubts = [chosen.caveat] if objective != "lorentz" else []
+    if chosen not in fit.rivals:
+        doubts.append("another branch has less than half its χ²")
+    return f"the trajectory is in doubt: {reasons}" if (reasons := "; ".join(filter(None, doubts))) else ""
+
+
+def _minimum_cells(minimum: Minimum) -> dict[str, Any]:
+    return {
+        "good": minimum.good,
+        **vars(minimum.couplings),
+        "scale": minimum.scale,
+        **{f"{name}_error": error for name, error in minimum.errors.items()},
+        "lambda3_low": minimum.lambda3_low,
+        "chi2": minimum.chi2,
+        "dof": minimum.dof,
+        "chi2_per_dof": minimum.chi2 / minimum.dof if minimum.dof else None,
+        "c": minimum.c,
+        "a2_sigma": minimum.a2_sigma,
+        "two_link_2pp": minimum.two_link,
+    }
+
+
+def _headline(points: dict[float, Minimum], objective: str, planned: int) -> str:
+    if not points:
+        return f"Fit ({objective}): no trajectory, as none of the {planned} m² has a good minimum"
+    reach = " to ".join(dict.fromkeys(f"{m2:g}" for m2 in (min(points), max(points))))
+    chi2, dof = span([each.chi2 for each in points.values()], decimals=1), points[min(points)].dof
+    return (
+        f"Fit ({objective}): one trajectory, at m² = {reach} ({len(points)} of the {planned} scanned), "
+        f"with χ² = {chi2} for {dof} dof"
+    )
