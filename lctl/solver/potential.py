@@ -18,9 +18,9 @@ from lctl.parameters import checked_at_least
 from lctl.solver.cost import open_bytes, require_memory
 from lctl.solver.sectors import print_progress
 from lctl.spacetime import ONE_AXIS
-from lctl.terms import beyond_the_paper, check_theory_has, named_couplings, takes_couplings
+from lctl.terms import Couplings, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.threads import thread_count
-from lctl.vertices import vertex_tables
+from lctl.vertices import VertexTables, vertex_tables
 
 if TYPE_CHECKING:
     from lctl.solver.levels import Progress
@@ -84,23 +84,39 @@ def potential(
     >>> lctl.potential(n=1, L=2, k_max=4, K=16, p_max=1, m2=0.065).V.round(2).tolist()
     [1.59]
     """
-    truncation, (L, k_max) = OpenTruncation(n, K, p_max), checked_extent(L, k_max)  # type: ignore[arg-type]
+    truncation = OpenTruncation(n, K, p_max)  # type: ignore[arg-type]
     strengths, tables = named_couplings(potential, couplings), vertex_tables(m2, scheme, counterterm)
-    check_theory_has(tables.scheme, ONE_AXIS.name, beyond_the_paper(vars(strengths)))
+    if progress is None and sys.stderr and sys.stderr.isatty():
+        progress = print_progress
+    return levels_between(truncation, L, k_max, tables, strengths, levels, tolerance, threads, progress)
+
+
+def levels_between(
+    truncation: OpenTruncation,
+    L: float,
+    k_max: float,
+    tables: VertexTables,
+    couplings: Couplings,
+    levels: int = 1,
+    tolerance: float = 1e-6,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Potential:
+    """`potential`, with all its checks and warnings, for a caller who has the tables and couplings."""
+    L, k_max = checked_extent(L, k_max)
+    check_theory_has(tables.scheme, ONE_AXIS.name, beyond_the_paper(vars(couplings)))
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     converted("progress", progress, "Progress | None")
     states = sum(truncation.counts.values())
     require_memory(open_bytes(truncation, levels), states, f"{truncation}, between static sources,")
     for advice in cutoff_advice(truncation, L, k_max, tables.m2):
-        warnings.warn(advice, PhysicsWarning, stacklevel=2)
+        warnings.warn(advice, PhysicsWarning, stacklevel=3)
 
     # Imported after the checks, so that bad input is refused at once.
     from lctl.hamiltonian.sources import SourceHamiltonian
     from lctl.solver.levels import solve
 
-    if progress is None and sys.stderr and sys.stderr.isatty():
-        progress = print_progress
-    operator = SourceHamiltonian(truncation, L, k_max, tables, strengths, threads)
+    operator = SourceHamiltonian(truncation, L, k_max, tables, couplings, threads)
     found = solve(operator, levels, tolerance, progress=progress)
     return Potential(
         found.M2, found.residuals, states, found.in_doubt, f"{truncation}, {operator.description}"
