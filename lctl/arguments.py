@@ -12,6 +12,7 @@ import reprlib
 from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from functools import wraps
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from lctl.errors import ArgumentError, InputError
@@ -81,6 +82,24 @@ def real_array(name: str, values: Any) -> Any:
     if array.dtype.kind not in "iuf" or np.ma.is_masked(values):
         raise refusal(name, values, "an array of real numbers")
     return array.astype(float, copy=False)
+
+
+def as_path(name: str, value: Any) -> Path:
+    """A path with `~` expanded. An empty text would otherwise mean the current folder."""
+    text = os.fspath(value) if isinstance(value, str | os.PathLike) else None
+    if not isinstance(text, str) or not text.strip() or "\0" in text:
+        raise refusal(name, value, "a path")
+    expanded = os.path.expanduser(text)
+    if expanded.startswith("~") and not os.path.lexists(Path(text).parts[0]):
+        raise InputError(f"{name} = {text!r} starts with the home folder of no known user: give it in full")
+    return Path(expanded)
+
+
+def checked_callable(name: str, value: Any) -> Any:
+    """A function, or None."""
+    if value is not None and not callable(value):
+        raise refusal(name, value, "a function")
+    return value
 
 
 def check_names(given: Iterable[str], known: Collection[str]) -> None:
