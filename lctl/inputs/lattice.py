@@ -12,7 +12,7 @@ from typing import NamedTuple
 from lctl.errors import InputError
 from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, parse_sign, parse_state, shown
 from lctl.inputs.lattice_extras import ROUNDING, check_one_simulation, check_row, check_same_tower
-from lctl.inputs.lattice_level import LatticeLevel
+from lctl.inputs.lattice_level import LatticeLevel, level_in
 from lctl.inputs.lattice_table import MASS, Row, table_rows
 from lctl.inputs.text import read_text
 from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
@@ -86,25 +86,29 @@ def read_lattice_spectrum(source: str | Path, dimensions: str | None = None) -> 
     path = lattice_path(source)
     if dimensions is not None:
         dimensions = spacetime(dimensions).name
-        _check_shipped_in(dimensions, path)
+    dimensions = _shipped_dimensions(path, dimensions) or dimensions
     # Cells are parsed strictly, so the wrong code page can cause a refusal but not a wrong value.
     rows = table_rows(read_text(path, fallback="cp1252"), str(path), dimensions)
     try:
         entries = [_entry(row) for row in rows]
         check_one_simulation(rows)
-        return LatticeSpectrum(_levels(entries))
+        return LatticeSpectrum(level_in(dimensions, level) for level in _levels(entries))
     except InputError as problem:
         raise InputError(f"{path}, {problem}") from None
 
 
-def _check_shipped_in(dimensions: str, path: Path) -> None:
+def _shipped_dimensions(path: Path, wanted: str | None) -> str | None:
     for name, own in SHIPPED.items():
-        if own != dimensions and os.path.realpath(path) == os.path.realpath(lattice_path(name)):
-            fitting = " or ".join(each for each in SHIPPED if SHIPPED[each] == dimensions)
+        if os.path.realpath(path) != os.path.realpath(lattice_path(name)):
+            continue
+        if wanted not in (None, own):
+            fitting = " or ".join(each for each in SHIPPED if SHIPPED[each] == wanted)
             raise InputError(
-                f"{name} is a spectrum in {own} dimensions, and this is {dimensions}: "
+                f"{name} is a spectrum in {own} dimensions, and this is {wanted}: "
                 f"give {fitting}, or the path of your own table"
             )
+        return own
+    return None
 
 
 def _entry(row: Row) -> _Entry:
