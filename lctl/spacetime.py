@@ -28,6 +28,10 @@ class Spacetime:
     link_rate: float | None
     # The Euclidean lattice spectrum that a fit takes unless it is given another.
     lattice: str
+    # The couplings that a fit frees unless it is given others.
+    free_couplings: tuple[str, ...]
+    # Glueballs of spin 0 that are known to be the lightest of their sectors.
+    light_scalars: tuple[str, ...]
 
     @property
     def string_intercept(self) -> float:
@@ -40,8 +44,30 @@ class Spacetime:
             raise InputError(f"{name} needs dimensions {self.name}, and this is {dimensions}{advice}")
 
 
-ONE_AXIS = Spacetime("2+1", 1, "g²N/a", "P1", 0.115, math.inf, None, "teper_1998")
-TWO_AXES = Spacetime("3+1", 2, "g²N/a²", "irrep", 0.25, 1000.0, -0.4, "athenodorou_teper_2021")
+ONE_AXIS = Spacetime(
+    name="2+1",
+    axes=1,
+    unit="g²N/a",
+    symmetry="P1",
+    counterterm=0.115,
+    largest_lambda3=math.inf,
+    link_rate=None,
+    lattice="teper_1998",
+    free_couplings=("lambda1", "lambda2"),
+    light_scalars=("0++", "0--"),
+)
+TWO_AXES = Spacetime(
+    name="3+1",
+    axes=2,
+    unit="g²N/a²",
+    symmetry="irrep",
+    counterterm=0.25,
+    largest_lambda3=1000.0,
+    link_rate=-0.4,
+    lattice="athenodorou_teper_2021",
+    free_couplings=("lambda1", "lambda2", "lambda4", "plaquette"),
+    light_scalars=("0++",),
+)
 SPACETIMES = {each.name: each for each in (ONE_AXIS, TWO_AXES)}
 DEFAULT_DIMENSIONS = ONE_AXIS.name
 
