@@ -7,13 +7,14 @@ import inspect
 import math
 import numbers
 import os
-import re
 import reprlib
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
-from functools import wraps
+from functools import cache, partial, wraps
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from types import NoneType, UnionType
+from typing import Any, TypeVar, Union, cast, get_args, get_origin
 
 from lctl.errors import ArgumentError, InputError
 
@@ -110,56 +111,8 @@ def check_names(given: Iterable[str], known: Collection[str]) -> None:
             raise ArgumentError(f"{name} is not a known argument: {advice}")
 
 
-_PLAIN: dict[str, Callable[[str, Any], Any]] = {
-    "float": real,
-    "int": whole,
-    "bool": flag,
-    "ArrayLike": real_array,
-}
-
-
 def converted(name: str, value: Any, kind: str) -> Any:
-    """`value` as the annotation `kind` describes it. Classes are known by name, so none need be imported."""
-    if kind.endswith(" | None"):
-        return None if value is None else converted(name, value, kind.removesuffix(" | None"))
-    if kind in _PLAIN:
-        return _PLAIN[kind](name, value)
-    if kind == "str | Path":
-        if not isinstance(value, str | os.PathLike):
-            raise refusal(name, value, "a path")
-    elif kind.startswith(("Callable[", "Progress")):
-        if not callable(value):
-            raise refusal(name, value, "a function")
-    elif match := re.fullmatch(r"(?:Sequence|Collection|Iterable)\[(\w+)\]", kind):
-        if isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) != 1:
-            raise refusal(name, value, f"a list of {match[1]}")
-        return [converted(f"{name}[{place}]", each, match[1]) for place, each in enumerate(value)]
-    elif match := re.fullmatch(r"Mapping\[(\w+), (\w+)\]", kind):
-        if not (isinstance(value, Mapping) or hasattr(value, "items")):
-            raise refusal(name, value, f"a dict from {match[1]} to {match[2]}")
-        return {
-            converted(f"a key of {name}", key, match[1]): converted(f"{name}[{key!r}]", each, match[2])
-            for key, each in value.items()
-        }
-    elif kind.isidentifier() and kind not in (each.__name__ for each in type(value).__mro__):
-        raise refusal(name, value, f"a {kind}")
-    return value
-
-
-def checked(function: Function) -> Function:
-    """Passes each argument through `converted`, by its annotation."""
-    parameters = inspect.signature(function).parameters
-    kinds = {name: each.annotation for name, each in parameters.items() if isinstance(each.annotation, str)}
-    positional = [name for name, each in parameters.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
-
-    @wraps(function)
-    def with_plain_arguments(*values: Any, **named: Any) -> Any:
-        check_names(named, parameters)
-        leading = [converted(n, v, kinds.get(n, "")) for n, v in zip(positional, values, strict=False)]
-        named = {name: converted(name, value, kinds.get(name, "")) for name, value in named.items()}
-        return function(*leading, *values[len(leading) :], **named)
-
-    return cast(Function, with_plain_arguments)
+    return checked_callable(name, value) if kind.startswith("Progress") else as_path(name, value)
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
@@ -167,3 +120,93 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(text, str) or text not in choices:
         raise InputError(f"{name} = {reprlib.repr(value)} is not allowed: choose from {', '.join(choices)}")
     return text
+
+
+def _listed(kind: Any, name: str, value: Any) -> list[Any]:
+    refused = (str, Mapping) if kind is Sequence else str
+    if isinstance(value, refused) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) != 1:
+        raise refusal(name, value, "a list")
+    return list(value)
+
+
+def _keyed(name: str, value: Any) -> dict[Any, Any]:
+    if not hasattr(value, "items"):
+        raise refusal(name, value, "a dict")
+    return dict(value.items())
+
+
+def _schema(kind: Any) -> Any:
+    """Pydantic's own rules would take "1" for a number, refuse NumPy's, and rebuild a named tuple."""
+    from numpy.typing import ArrayLike
+    from pydantic_core import core_schema as core
+
+    def by(check: Callable[[str, Any], Any]) -> Any:
+        return core.no_info_plain_validator_function(partial(check, ""))
+
+    origin, parts, lists = get_origin(kind), get_args(kind), (Sequence, Collection, Iterable)
+    plain: dict[Any, Any] = {float: real, int: whole, bool: flag, ArrayLike: real_array}
+    if kind in plain:
+        return by(plain[kind])
+    if origin in (Union, UnionType):
+        # Lists come last, since a named tuple or a series would pass for one.
+        choices = sorted(
+            (each for each in parts if each is not NoneType), key=lambda e: get_origin(e) in lists
+        )
+        union = core.union_schema([(_schema(each), "") for each in choices], mode="left_to_right")
+        return core.nullable_schema(union) if NoneType in parts else union
+    if origin in lists:
+        return core.chain_schema([by(partial(_listed, origin)), core.list_schema(*map(_schema, parts))])
+    if origin is Mapping:
+        return core.chain_schema([by(_keyed), core.dict_schema(*map(_schema, parts))])
+    with suppress(TypeError):
+        kind = {Callable: Callable, Path: os.PathLike}.get(origin or kind, kind)
+        isinstance(None, kind)  # Raises for what has no instances to check, such as Any or a protocol.
+        words = {Callable: "function", os.PathLike: "path", str: "text"}.get(kind) or kind.__name__
+        return core.custom_error_schema(
+            core.is_instance_schema(kind), "kind", custom_error_message=f"a {words}"
+        )
+    return core.any_schema()
+
+
+@cache
+def _validator(function: Callable[..., Any], name: str) -> Callable[[Any], Any]:
+    from pydantic_core import SchemaValidator
+
+    kind: Any = Any
+    # A class that is imported only for the type checker cannot be resolved, and goes unchecked.
+    with suppress(KeyError, NameError, AttributeError, TypeError):
+        hint = inspect.signature(function).parameters[name].annotation
+        if hint is not inspect.Parameter.empty:
+            kind = eval(hint, inspect.unwrap(function).__globals__) if isinstance(hint, str) else hint
+    return SchemaValidator(_schema(kind)).validate_python
+
+
+def _validated(function: Callable[..., Any], name: str, value: Any) -> Any:
+    try:
+        return _validator(function, name)(value)
+    except ValueError as failure:
+        # Of a union's choices, the one that got furthest into the value is the one that was meant.
+        errors = cast(Any, failure).errors()
+        place = max((error["loc"] for error in errors), key=len)
+        here = [error for error in errors if error["loc"] == place]
+        for step in place:
+            name = f"a key of {name}" if step == "[key]" else name if step == "" else f"{name}[{step!r}]"
+        wanted = " or ".join(error["msg"].rpartition("it must be ")[2] for error in here)
+        raise refusal(name, here[0]["input"], wanted) from None
+
+
+def checked(function: Function) -> Function:
+    """Converts each argument as its annotation says. A function with `**names` checks those itself."""
+    parameters = inspect.signature(function).parameters
+    positional = [name for name, each in parameters.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
+    own = [name for name, each in parameters.items() if each.kind is not each.VAR_KEYWORD]
+
+    @wraps(function)
+    def with_plain_arguments(*values: Any, **named: Any) -> Any:
+        if len(own) == len(parameters):
+            check_names(named, parameters)
+        leading = [_validated(function, n, v) for n, v in zip(positional, values, strict=False)]
+        named = {n: _validated(function, n, v) if n in own else v for n, v in named.items()}
+        return function(*leading, *values[len(leading) :], **named)
+
+    return cast(Function, with_plain_arguments)
