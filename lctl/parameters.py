@@ -229,7 +229,7 @@ class Truncation:
     def parts(self, sector: Sector) -> list[Sector]:
         """The sectors that between them hold every state with these labels once."""
         sectors = self.sectors(sector)
-        if self.dimensions == ONE_AXIS.name or self.net_links or sector.irrep:
+        if self.spacetime.axes == 1 or self.net_links or sector.irrep:
             return sectors
         return [Sector(C=C, irrep=half) for half in HALVES for C in (1, -1) if sector.C in (None, C)]
 
@@ -240,9 +240,8 @@ class Truncation:
     def __str__(self) -> str:
         links = "any p" if self.p_max is None else f"p ≤ {self.p_max}"
         winding = f", winding {self._winding_text}" * bool(self.net_links)
-        return f"K = {self.K:g}, {links}{winding}" + f", {self.dimensions}" * (
-            self.dimensions != DEFAULT_DIMENSIONS
-        )
+        dimensions = f", {self.dimensions}" * (self.dimensions != DEFAULT_DIMENSIONS)
+        return f"K = {self.K:g}, {links}{winding}{dimensions}"
 
 
 @documented

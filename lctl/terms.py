@@ -7,13 +7,13 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, make_dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from lctl.arguments import check_names, real
+from lctl.arguments import check_names, real, refusal
 from lctl.docstrings import documented
 from lctl.errors import InputError
-from lctl.spacetime import ONE_AXIS, TWO_AXES
+from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Walk = tuple[int, ...]
@@ -48,13 +48,9 @@ class Term:
     @cached_property
     def dimensions(self) -> str | None:
         """The one dimension in which it exists, if not in both."""
-        return (
-            TWO_AXES.name
-            if "^" in "".join(self.walks)
-            else None
-            if self.links == 4 and not self.hops
-            else ONE_AXIS.name
-        )
+        if "^" in "".join(self.walks):
+            return TWO_AXES.name
+        return None if self.links == 4 and not self.hops else ONE_AXIS.name
 
     @property
     def description(self) -> str:
@@ -166,17 +162,22 @@ def beyond_the_paper(values: Mapping[Any, Any]) -> list[str]:
     return [term.name for term in POTENTIAL if term.since > 1 and values.get(term.name)]
 
 
+def paper_part(couplings: Couplings) -> Couplings:
+    return Couplings(**{name: getattr(couplings, name) for name in FIRST_COUPLINGS})
+
+
 def check_theory_has(scheme: str, dimensions: str, names: Collection[str]) -> None:
-    if (scheme, dimensions) == ("paper", TWO_AXES.name):
+    axes = spacetime(dimensions).axes
+    if scheme == "paper" and axes > 1:
         raise InputError(
             "scheme paper repeats the paper, in 2+1 dimensions: in 3+1 use dressed, exact or dlcq"
         )
     for term in (term for term in POTENTIAL if term.name in names):
-        if term.dimensions == TWO_AXES.name != dimensions:
+        if term.dimensions == TWO_AXES.name and axes == 1:
             raise InputError(f"{term.name} needs dimensions 3+1: its links lie along two transverse axes")
-        if not term.walks and dimensions != ONE_AXIS.name:
+        if not term.walks and axes > 1:
             raise InputError(f"{term.name} needs dimensions 2+1, where alone lctl has static sources")
-        if term.dimensions == ONE_AXIS.name != dimensions:
+        if term.dimensions == ONE_AXIS.name and axes > 1:
             raise InputError(
                 f"{term.name} needs dimensions 2+1: in 3+1 the potential of sixth order has many more terms, "
                 "which lctl lacks, and these alone would not be a consistent truncation"
@@ -195,15 +196,28 @@ def takes_couplings(function: Function) -> Function:
     """Spells out a function's `**couplings`, for `help` and for completion."""
     signature = inspect.signature(function)
     own = [each for each in signature.parameters.values() if each.name != "couplings"]
-    named = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=0.0, annotation="float")
-        for name in COUPLING_NAMES
-    ]
+    keyword = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
+    named = [keyword(name, default=0.0, annotation="float") for name in COUPLING_NAMES]
+    named.append(keyword("couplings", default=None))
     function.__signature__ = signature.replace(parameters=own + named)  # type: ignore[attr-defined]
-    return documented(function, _MEANINGS)
+    return documented(function, _MEANINGS | {"couplings": "all of them at once, as a `Couplings` or a dict"})
 
 
-def named_couplings(function: Callable[..., Any], couplings: Mapping[str, float]) -> Couplings:
-    """From the `**couplings` of a function, where any misspelt keyword ends up."""
-    check_names(couplings, inspect.signature(function).parameters)
-    return Couplings(**couplings)
+def named_couplings(function: Callable[..., Any], couplings: Mapping[str, Any]) -> Couplings:
+    """From the `**couplings` of a function, where `couplings=` and any misspelt keyword end up."""
+    check_names(couplings, [*inspect.signature(function).parameters, "couplings"])
+    named = dict(couplings)
+    together = named.pop("couplings", None)
+    if together is None:
+        return Couplings(**named)
+    if not isinstance(together, Couplings):
+        if not hasattr(together, "keys") or not all(isinstance(key, str) for key in dict(together)):
+            raise refusal("couplings", together, "a Couplings, or a dict of couplings by name")
+        together = Couplings(**together)
+    for name, value in named.items():
+        if real(name, value) != getattr(together, name):
+            raise InputError(
+                f"couplings = {together} contradicts {name} = {value}: give one of them, "
+                f"or dataclasses.replace(couplings, {name}={value})"
+            )
+    return together
