@@ -8,13 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lctl.analytic.paper_terms import closed_form
 from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import Couplings, beta_from_m2
 from lctl.spacetime import spacetime
+from lctl.terms import paper_part
 
 
-@public
+@closed_form
 def convergence_rate(m2: float, couplings: Couplings) -> float:
     """The exponent c in M²(p_max) − M²(∞) ∝ exp(c p_max), Eq. (94). Dimensionless; λ3 does not enter.
 
@@ -114,4 +116,4 @@ def _remaining_drift(last_three: list[float]) -> float:
 
 def link_rate(m2: float, couplings: Couplings, dimensions: str) -> float:
     """The c that an extrapolation in link number assumes."""
-    return spacetime(dimensions).link_rate or convergence_rate(m2, couplings)
+    return spacetime(dimensions).link_rate or convergence_rate(m2, paper_part(couplings))

@@ -14,6 +14,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from lctl.analytic.paper_terms import closed_form
 from lctl.bisection import bracket_root
 from lctl.docstrings import public
 from lctl.errors import InputError
@@ -64,7 +65,7 @@ def two_link_coupling(couplings: Couplings) -> float:
     return 2 * couplings.lambda1 + couplings.lambda2 + couplings.lambda3
 
 
-@public
+@closed_form
 def many_link_M2(m2: float, couplings: Couplings, p: int, gamma: float, *, linear: bool = False) -> float:
     """⟨M²⟩ of a shape with p > 2 links and folding parameter γ, Eq. (46) as printed, in units of g²N/a.
 
@@ -84,7 +85,7 @@ def many_link_M2(m2: float, couplings: Couplings, p: int, gamma: float, *, linea
     return p * pair_weight(beta, p) * pair_energy(beta, L)
 
 
-@public
+@closed_form
 def two_link_M2(m2: float, couplings: Couplings, *, linear: bool = False) -> float:
     """⟨M²⟩ of the shape `+-`, in units of g²N/a: a variational upper bound on the lightest glueball.
 
@@ -105,7 +106,7 @@ def two_link_M2(m2: float, couplings: Couplings, *, linear: bool = False) -> flo
     return math.pi / 2 * (1 + L + 4 * beta * (3 - 2 * LN2 - L * (2 * LN2 - 1)))
 
 
-@public
+@closed_form
 def winding_matrix(m2: float, couplings: Couplings, winding: int) -> NDArray[np.float64]:
     """M² between the straight loop of n ≥ 2 links and the loop of n + 2 with one fold, exact in β.
 
@@ -130,7 +131,7 @@ def winding_matrix(m2: float, couplings: Couplings, winding: int) -> NDArray[np.
     return np.array([[straight, mixing], [mixing, folded]])
 
 
-@public
+@closed_form
 def winding_M2(m2: float, couplings: Couplings, winding: int) -> float:
     """The lowest eigenvalue of `winding_matrix`, Eq. (55): a variational upper bound, in units of g²N/a.
 
@@ -140,7 +141,7 @@ def winding_M2(m2: float, couplings: Couplings, winding: int) -> float:
     return float(np.linalg.eigvalsh(winding_matrix(m2, couplings, winding))[0])
 
 
-@public
+@closed_form
 def winding_mass_per_link(m2: float, couplings: Couplings) -> float:
     """The limit of M/n in Eq. (55) at large n, in units of √(g²N/a).
 
@@ -180,7 +181,7 @@ def tachyon_threshold(m2: float, *, linear: bool = False) -> float:
     return _threshold(beta_from_m2(m2), linear)
 
 
-@public
+@closed_form
 def two_link_margin(m2: float, couplings: Couplings, *, linear: bool = False) -> float:
     """2λ1 + λ2 + λ3 minus `tachyon_threshold`: the two-link bound above Eq. (50).
 
@@ -190,7 +191,7 @@ def two_link_margin(m2: float, couplings: Couplings, *, linear: bool = False) ->
     return two_link_coupling(couplings) - tachyon_threshold(m2, linear=linear)
 
 
-@public
+@closed_form
 def many_link_margin(
     m2: float, couplings: Couplings, gamma: float | None = None, *, linear: bool = False
 ) -> float:
@@ -203,7 +204,7 @@ def many_link_margin(
     return coupling - tachyon_threshold(m2, linear=linear)
 
 
-@public
+@closed_form
 def tachyon_m2(couplings: Couplings, *, linear: bool = False) -> float:
     """The m² below which Eq. (50) gives a many-link tachyon for some 0 ≤ γ ≤ 1.
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from lctl.analytic.paper_terms import closed_form
 from lctl.analytic.transverse_elements import contact_strength, pair_energy, pair_weight, splitting_strength
-from lctl.docstrings import public
 from lctl.errors import ConvergenceError, InputError, TooLargeError
 from lctl.parameters import Couplings, beta_from_m2, checked_integer
 
@@ -92,7 +92,7 @@ def _link_numbers(couplings: Couplings, p_max: int, n: int) -> range:
     return numbers
 
 
-@public
+@closed_form
 def transverse_matrix(
     m2: float, couplings: Couplings, p_max: int, winding: int = 0
 ) -> tuple[csr_array, NDArray[np.int64]]:
@@ -139,7 +139,7 @@ def _lowest_eigenvalue(matrix: csr_array) -> float:
     return float(vector @ (matrix @ vector) / (vector @ vector))
 
 
-@public
+@closed_form
 def transverse_lowest_M2(m2: float, couplings: Couplings, p_max: int, winding: int = 0) -> dict[int, float]:
     """{p: the lowest M² with at most p links} for each p up to `p_max`, in the basis of Eq. (43).
 
