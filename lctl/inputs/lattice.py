@@ -9,11 +9,13 @@ from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from lctl.arguments import as_path
 from lctl.errors import InputError
 from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, parse_sign, parse_state, shown
+from lctl.inputs.lattice_dimensions import table_dimensions
 from lctl.inputs.lattice_extras import ROUNDING, check_one_simulation, check_row, check_same_tower
 from lctl.inputs.lattice_level import LatticeLevel, level_in
-from lctl.inputs.lattice_table import MASS, Row, table_rows
+from lctl.inputs.lattice_table import MASS, Row, read_table
 from lctl.inputs.text import read_text
 from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
 
@@ -47,7 +49,7 @@ def lattice_path(source: str | Path) -> Path:
     """The file behind a shipped name or a path. Only a `str` can be a shipped name."""
     if source in SHIPPED:
         return Path(__file__).parent.parent / "data" / f"{source}.csv"
-    path = Path(os.path.expanduser(source))
+    path = as_path("lattice", source)
     if not os.path.exists(path) and len(path.parts) == 1:
         raise InputError(
             f"{path} is neither a file in {Path.cwd()} nor a shipped spectrum: "
@@ -69,6 +71,7 @@ def read_lattice_spectrum(source: str | Path, dimensions: str | None = None) -> 
         A list of `LatticeLevel(J, P1, C, excitation, M_over_sqrt_sigma, error)` that prints as a table,
         by J, then P1 and C (+ first), then excitation. The mass and its standard error are in units
         of √σ, the square root of the string tension. In 3+1 dimensions, `P1` holds the parity P of space.
+        The levels remember their dimensions, so that a fit in the other refuses them.
 
     Raises:
         InputError: The table is ambiguous. The message names the row, the cell and the fix.
@@ -88,10 +91,11 @@ def read_lattice_spectrum(source: str | Path, dimensions: str | None = None) -> 
         dimensions = spacetime(dimensions).name
     dimensions = _shipped_dimensions(path, dimensions) or dimensions
     # Cells are parsed strictly, so the wrong code page can cause a refusal but not a wrong value.
-    rows = table_rows(read_text(path, fallback="cp1252"), str(path), dimensions)
+    table = read_table(read_text(path, fallback="cp1252"), str(path))
     try:
-        entries = [_entry(row) for row in rows]
-        check_one_simulation(rows)
+        entries = [_entry(row) for row in table.rows]
+        dimensions = table_dimensions(table, dimensions)
+        check_one_simulation(table.rows)
         return LatticeSpectrum(level_in(dimensions, level) for level in _levels(entries))
     except InputError as problem:
         raise InputError(f"{path}, {problem}") from None

@@ -18,10 +18,24 @@ _SIDES = "(plus|minus|up|down|upper|lower|hi|lo|high|low)"
 _SIDE = re.compile(rf"^{_SIDES}$|(err|error|uncertainty|unc) ?{_SIDES}\b|\b{_SIDES} ?(err|unc)")
 _SECOND_ERROR = re.compile(r"(err|error|uncertainty) ?[12]")
 _SIMULATION = re.compile(
-    r"beta|1 n2?|nc|nf|l[stxyz]?|n[st]|a( fm| sqrt sigma)?|volume|(gauge )?group|su n|colou?rs|dim(ensions?)?"
+    r"beta( \w+)?|coupling|g ?2( ?n)?|a( fm| sqrt sigma)?|(lattice )?spacing( a)?( fm)?"
+    r"|1 n2?|n ?(c|f|col|colou?rs?)|(number of )?colou?rs|(gauge )?group|su nc?|theory"
+    r"|l ?[stxyz]?|n ?[st]|volume|(lattice )?size|temperature"
 )
 _BLOCK = re.compile(r"(beta|β|\bNc?|\bL)\W*=|SU\(")
-_UNIT = re.compile(r"\b(units?|factor|multiplier|exponent|power)$|^scale$")
+_UNIT = re.compile(
+    r"\b(units?( of)?|factor|multiplier|exponent|power|normali[sz]ation)$|^(mass |reference )?scale$"
+)
+# Headings that say what a row's numbers are, each with the cells that confirm the usual meaning.
+_QUALIFIERS = {
+    r"(is |mass )?squared?|(is |in )?(percent|percentage|pct|relative)": "n|f",
+    r"quantity|observable": r"m(g|ass)?((over)?(sqrtsigma|sigma12))?|glueball(mass)?",
+    r"(error|err|uncertainty) (type|kind|format|mode)": r"abs(olute)?|total|stat(istical)?|standard|1sigma"
+    r"|symmetric|jackknife|bootstrap",
+    r"cl|confidence( level)?|n ?sigma": r"1|1sigma|0?68\d*(percent)?",
+    r"rep|repr|representation": r"f|fund(amental)?|([abt][12]|e)(plus|minus|pm|mark|[gu])*",
+    r"winding|momentum|exclude|excluded|skip": "n|f",
+}
 _NOTE = re.compile(r"notes?|comments?|remarks?|description|quality")
 _ROW_NUMBER = re.compile(r"|unnamed 0|index|id|row|no|level|rank")
 _NOTHING = ("", "-", "0", "0.0", "no", "false", "none", "nan")
@@ -40,7 +54,13 @@ def check_row(row: Row, mass: float, error: float) -> None:
             raise InputError(f"{given} marks a bound, which is not a measurement: remove the row")
         if _UNIT.search(name) and "".join(words(cell)) not in ("sqrtsigma", "sigma12", "1", "absolute"):
             raise InputError(f"{given} rescales the row: give it in units of √σ, and remove that column")
-        if re.fullmatch(r"(errors? )?(in )?(%|per ?cent|relative|[mg]ev)|[†‡]", text):
+        for pattern, harmless in _QUALIFIERS.items():
+            if re.fullmatch(pattern, name) and not re.fullmatch(harmless, "".join(words(cell))):
+                raise InputError(
+                    f"{given} changes what the row means: give a glueball's mass at rest and one standard "
+                    "error, in units of the fundamental √σ, and remove that column"
+                )
+        if re.fullmatch(r"(errors? )?(in )?(%|per ?cent|relative|squared|[mg]ev)|[†‡]", text):
             raise InputError(
                 f"{given} qualifies the row: give a plain mass and error in units of √σ, without it"
             )

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 from lctl.errors import InputError
 from lctl.inputs.lattice_cells import CUBIC_ADVICE, is_spreadsheet_error, plain, shown
-from lctl.spacetime import TWO_AXES
 
 MASS = "M_over_sqrt_sigma"
 
-_MASS = "m(g|ass)?(over)?(sqrtsigma|sigma12)"
+_MASS = "m(g|gb|glueball|ass)?(over)?(sqrtsigmaf?|sigmaf?12)"
 _ERROR = "(err|errors?|uncertainty)"
 _RELATIVE = "(rel|relative|frac|fractional)"
 _PER_CENT = "(in)?(percent|percentage|pct)"
@@ -31,7 +30,7 @@ _HEADINGS = {
     "relative error": f"({_MASS})?({_RELATIVE}{_ERROR}|{_ERROR}{_RELATIVE})|{_ERROR}over(m|mass|{_MASS})",
 }
 _SYMBOLS = {
-    "√": " sqrt ",
+    r"√|\\(text)?surd": " sqrt ",
     "σ": " sigma ",
     "β": " beta ",
     "%": " percent ",
@@ -41,14 +40,17 @@ _SYMBOLS = {
     r"-(?=\W*$)|^-|↓": " minus ",
     r"[*×·†‡§<>≤≥]": " mark ",
     r"(?:(?<=err)|(?<=error)|(?<=uncertainty)) ?/": " over ",
-    r"\\(mathcal|mathrm|cal|rm|text|frac|left|right)": "",
+    r"\\(([dts]|nice)?frac|left|right|middle|bigg?[lmr]?|(display|text|script)style)": "",
+    r"\\((math|text)?(cal|rm|bf|it|sf)|text|mbox|boldsymbol|boldmath|ensuremath)": "",
 }
 # A title, caption or comment that gives the numbers another meaning than their headings do.
 _REDEFINITION = re.compile(
     r"\b(err(ors?)?|uncertaint(y|ies))\W+((are|is|given|quoted)\s+)*(in (%|per ?cent|units of 10)|relative|%)"
     r"|\b(relative|per ?cent(age)?|fractional) (err|uncertaint)"
-    r"|\b(masses|values|errors)\W+((are|given|quoted)\s+)*(in ([MG]eV|lattice units|units of (g|a\b|10))"
+    r"|\b(masses|values|errors)\W+((are|given|quoted)\s+)*"
+    r"(in ([MG]eV|lattice units|units of (g|a\b|10|r_?0|T_?c))"
     r"|squared|(multiplied|divided|scaled) by|[×x] ?10)"
+    r"|\bsquared (glueball )?masses|\bunits?\s*[:=]\s*([MG]eV|lattice|g\^?[2²]|1/a|r_?0)"
     r"|\b(are|is an?) (only )?(upper|lower) (bound|limit)|[,;\t|&] *[(\[]?%[)\]]? *([,;\t|&]|$)",
     re.IGNORECASE,
 )
@@ -79,16 +81,27 @@ class _Header(NamedTuple):
     columns: list[str | None]
 
 
-def table_rows(text: str, name: str, dimensions: str | None = None) -> list[Row]:
+class Table(NamedTuple):
+    """`headings` are those of the known columns, and `prose` has the titles and comments by line."""
+
+    rows: list[Row]
+    header_number: int
+    headings: list[str]
+    prose: dict[int, str]
+
+
+def read_table(text: str, name: str) -> Table:
     """The data rows of the file called `name`. No line below the header is dropped unless it is a comment."""
     lines = [_without_latex(line) for line in text.replace("\u200b", "").split("\n")]
     _join_index_name(lines)
     header = _find_header(lines, name)
-    if dimensions == TWO_AXES.name:
-        _check_not_planar(header, name)
-    for number, line in enumerate(lines, 1):
-        is_prose = number < header.number or (number > header.number and line.lstrip(' "').startswith("#"))
-        if is_prose and (found := _REDEFINITION.search(plain(line))):
+    prose = {
+        number: plain(line)
+        for number, line in enumerate(lines, 1)
+        if number < header.number or (number > header.number and line.lstrip(' "').startswith("#"))
+    }
+    for number, line in prose.items():
+        if found := _REDEFINITION.search(line):
             raise InputError(
                 f"{name}, row {number}: {shown(found[0])} changes what the numbers mean: "
                 "give masses in units of √σ and errors under error or error (%), then remove the remark"
@@ -110,17 +123,8 @@ def table_rows(text: str, name: str, dimensions: str | None = None) -> list[Row]
             by_number[number].others.append(("block", block))
         elif re.match(r'[ "]*#.*(=|SU\()', line):
             block = line.strip()
-    return rows
-
-
-def _check_not_planar(header: _Header, name: str) -> None:
-    """Only in two space dimensions is parity a reflection P1, and spin a signed number with a modulus."""
-    for heading, column in zip(header.headings, header.columns, strict=True):
-        if column and ("p1" in "".join(words(heading)) or re.search(r"\|\W*J\W*\|", heading, re.IGNORECASE)):
-            raise InputError(
-                f"{name}, row {header.number}: {shown(heading)} labels a spectrum in 2+1 dimensions, and "
-                "this is 3+1: give a table in 3+1, headed J, P and C, or J^PC"
-            )
+    known = [heading for heading, column in zip(header.headings, header.columns, strict=True) if column]
+    return Table(rows, header.number, known, prose)
 
 
 def words(heading: str) -> list[str]:

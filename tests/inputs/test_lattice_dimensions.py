@@ -1,10 +1,13 @@
 """Tables labelled J^PC, and tables of the wrong dimension."""
 
+import pickle
+import re
+
 import pytest
 
-from lctl.errors import InputError
+from lctl.errors import InputError, PhysicsWarning
 from lctl.inputs.lattice import SHIPPED, lattice_path, read_lattice_spectrum
-from lctl.inputs.lattice_level import LatticeLevel
+from lctl.inputs.lattice_level import LatticeLevel, dimensions_of
 
 LEVELS = [
     LatticeLevel(0, 1, 1, 0, 3.072, 0.014),
@@ -85,3 +88,72 @@ def test_headings_of_2plus1_are_refused_in_3plus1(tmp_path, labels):
 def test_unknown_dimensions_are_refused():
     with pytest.raises(InputError, match="dimensions"):
         read_lattice_spectrum("teper_1998", "4")
+
+
+def with_column(heading, cell):
+    return f"state,M/√σ,{heading}\n0++,3.072(14),{cell}\n2++,4.599(14),{cell}"
+
+
+def with_title(title):
+    return f"{title}\nstate,M/√σ\n0++,3.072(14)"
+
+
+@pytest.mark.parametrize(
+    ("text", "own"),
+    [
+        *[(with_column(h, "4"), "3+1") for h in ("dim", "D", "d", "Dimensions", "n_dim", "space-time")],
+        *[(with_column("dim", cell), "3+1") for cell in ("3+1", "4.0", "4D", "(3 + 1)d", "D=4", "$3+1$")],
+        *[(with_column("dim", cell), "2+1") for cell in ("2+1", "2", "2+1D")],
+        (with_column("spacetime dimension", "3"), "2+1"),
+        (with_column("spatial dimensions", "3"), "3+1"),
+        (with_column("theory", "SU(3) 4D"), "3+1"),
+        ("J,P1,C,M/√σ,dim\n0,+,+,3.072(14),4", "3+1"),
+        ("J,P1,C,M/√σ,dim\n0,+,+,3.072(14),3", "2+1"),
+        ("# in 3+1\n" + with_column("d", "3"), "3+1"),
+        *[(with_title(t), "3+1") for t in ("# D = 4", "Glueballs in four dimensions", "# N_f = 2+1, 4D")],
+        *[
+            (with_title(t), "2+1")
+            for t in ("# SU(N) in 2+1", r"\caption{In $D=2{+}1$.}", "(2+1)-dimensional")
+        ],
+    ],
+)
+def test_a_table_that_says_its_dimensions_keeps_to_them(tmp_path, text, own):
+    assert dimensions_of(read(tmp_path, text)) == dimensions_of(read(tmp_path, text, own)) == own
+    with pytest.raises(InputError, match=rf"row \d: .* in {re.escape(own)} dimensions"):
+        read(tmp_path, text, "2+1" if own == "3+1" else "3+1")
+
+
+@pytest.mark.parametrize("title", ["# Table 3", "# 2+1 flavours", "# 2+1, to compare with 3+1", "# Table 4d"])
+def test_prose_that_does_not_say(tmp_path, title):
+    assert dimensions_of(read(tmp_path, with_title(title))) is None
+
+
+@pytest.mark.parametrize("text", [with_column("dim", "3"), with_title("# D=3")])
+def test_a_bare_3_is_never_taken_silently(tmp_path, text):
+    with pytest.warns(PhysicsWarning, match="may count only space"):
+        assert dimensions_of(read(tmp_path, text, "2+1")) == "2+1"
+    with pytest.raises(InputError, match=r"write 3\+1 if it counts only space"):
+        read(tmp_path, text, "3+1")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (with_column("dim", "5"), "dim = '5' names no spacetime"),
+        (with_column("D", "3") + "\n0-+,4.7(1),4", "D = '4' contradicts"),
+        ("# in 2+1\n" + with_column("D", "4"), "contradicts"),
+        ("state,M/√σ\n# 2+1\n0++,4.1(1)\n# 3+1\n2++,4.6(1)", "contradicts"),
+    ],
+)
+def test_other_or_mixed_dimensions_are_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)
+
+
+def test_levels_remember_their_dimensions():
+    levels = read_lattice_spectrum("athenodorou_teper_2021")
+    kept = pickle.loads(pickle.dumps([level._replace(error=0.1) for level in levels[:3]]))
+    assert dimensions_of(kept) == "3+1" and dimensions_of(LEVELS) is None
+    assert repr(levels[0]) == repr(LEVELS[0])
+    with pytest.raises(InputError, match="mix"):
+        dimensions_of(kept + read_lattice_spectrum("teper_1998"))

@@ -151,3 +151,46 @@ def test_a_spectrum_prints_as_a_table_that_reads_back(read, name):
 
 def test_the_docstring_example():
     assert doctest.testmod(lattice) == (0, 3)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        r"m_G/\surd\sigma",
+        r"m_{G}/\surd{\sigma}",
+        r"m_G/\sqrt\sigma",
+        r"m_{\rm G}/\sqrt{\sigma_f}",
+        r"\frac{m_G}{\sqrt{\sigma}}",
+        r"\dfrac{M}{\surd \sigma}",
+        r"\displaystyle{m_G \over \sqrt\sigma}",
+        r"\boldsymbol{m_\mathrm{G}\big/\sigma^{1/2}}",
+    ],
+)
+def test_latex_headings(read, heading):
+    assert read(f"$J^{{PC}}$ & ${heading}$ \\\\\n$0^{{++}}$ & 4.065(55) \\\\") == LEVELS[:1]
+
+
+@pytest.mark.parametrize(
+    ("heading", "harmless", "changing"),
+    [
+        ("squared", "False", "True"),
+        ("quantity", "M/√σ", "M²/σ"),
+        ("error_type", "absolute", "fractional"),
+        ("is_percent", "no", "yes"),
+        ("CL", "68%", "95%"),
+        ("representation", "fundamental", "adjoint"),
+        ("rep", "A1++", "2A"),
+        ("normalisation", r"\surd\sigma", "r0"),
+        ("momentum", "0", "1"),
+    ],
+)
+def test_a_column_that_says_what_the_numbers_are(read, heading, harmless, changing):
+    assert read(f"state,M/√σ,{heading}\n0++,4.065(55),{harmless}") == LEVELS[:1]
+    with pytest.raises(lctl.InputError, match=f"row 2: .* = '{changing}'"):
+        read(f"state,M/√σ,{heading}\n0++,4.065(55),{changing}")
+
+
+@pytest.mark.parametrize("heading", ["N_c", "Ncol", "N_f", "lattice spacing", "L_s", "beta_W", "g^2"])
+def test_several_simulations_under_any_heading(read, heading):
+    with pytest.raises(lctl.InputError, match="keep one number of colours"):
+        read(f"state,M/√σ,{heading}\n0++,4.0(1),2\n2++,6.9(1),3")
