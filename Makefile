@@ -3,6 +3,10 @@
 #
 # Variables: CONFIG=configs/tiny.yaml   CORES=4   PYTHON=/path/to/python3.12
 
+ifeq ($(OS),Windows_NT)
+$(error lctl does not run on native Windows: use WSL (run `wsl --install`, and install lctl there))
+endif
+
 CONFIG = config.yaml
 CORES = all
 PYTHON =

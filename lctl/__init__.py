@@ -5,8 +5,13 @@ The names here, with those of `lctl.observables` and `lctl.analytic`, are the pu
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+if sys.platform == "win32":
+    # An exit, since an exception would come with a traceback.
+    sys.exit("lctl does not run on native Windows: use WSL (run `wsl --install`, and install lctl there)")
 
 from lctl import aliases
 from lctl.errors import (
