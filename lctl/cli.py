@@ -11,9 +11,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import fields
-from pathlib import Path
 from typing import Any, NoReturn
 
+from lctl.arguments import as_path
 from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
 from lctl.parameters import (
@@ -79,7 +79,7 @@ def _parser() -> _Parser:
     commands = parser.add_subparsers(required=True, metavar="command")
 
     init = commands.add_parser("init", help="make a folder that holds the workflow and its config")
-    init.add_argument("folder", type=Path)
+    init.add_argument("folder")
     init.set_defaults(run=_init)
 
     basis = commands.add_parser("basis", help="count states, without building them")
@@ -94,7 +94,7 @@ def _parser() -> _Parser:
     _add_solver_options(spectrum, levels=5)
     spectrum.add_argument("--group", choices=GROUPS, default="SU", help="matters at aP ≠ 0 (default SU)")
     spectrum.add_argument(
-        "--checkpoint", type=Path, metavar="FOLDER", help="keep the state there, to carry on after a kill"
+        "--checkpoint", metavar="FOLDER", help="keep the state there, to carry on after a kill"
     )
     spectrum.set_defaults(run=_spectrum)
 
@@ -160,10 +160,9 @@ def _init(arguments: argparse.Namespace) -> None:
 
     from lctl.scaffold import init_project
 
-    init_project(arguments.folder)
-    print(
-        f"Edit config.yaml there, then run: cd {shlex.quote(str(arguments.folder))} && snakemake --cores all"
-    )
+    folder = as_path("folder", arguments.folder)
+    init_project(folder)
+    print(f"Edit config.yaml there, then run: cd {shlex.quote(str(folder))} && snakemake --cores all")
 
 
 def _basis(arguments: argparse.Namespace) -> None:
@@ -217,11 +216,11 @@ def _spectrum(arguments: argparse.Namespace) -> None:
         first = [*_truncation_columns(truncation), *_signs(Sector()), *settings, "level", "M2", "residual"]
         _print_csv(rows, [*first, *later, *_later(truncation, Sector())])
     else:
-        shown = [
-            f"{name} = {value}" for name, value in (settings | later).items() if value or name in settings
-        ]
+        # A counterterm of 0 is not the default, so it is shown.
+        always = [*settings, "counterterm"] if arguments.scheme == "dressed" else settings
+        shown = [f"{name} = {value}" for name, value in (settings | later).items() if value or name in always]
         print(f"{truncation}; " + ", ".join(shown))
-        print(f"level  {'M2 [g²N/a]':>14}  residual  sector")
+        print(f"level  {f'M2 [{truncation.spacetime.unit}]':>14}  residual  sector")
         for level, (sector, M2, error) in enumerate(levels):
             print(f"{level:5d}  {M2:14.6f}  {error:8.1e}  {sector}")
     if len(levels) < arguments.levels:
@@ -267,7 +266,8 @@ def _counterterm(arguments: argparse.Namespace) -> None:
     else:
         print(", ".join(f"{name} = {value}" for name, value in point.items() if value or name == "m2"))
         verdict = "reliable" if found.reliable else "NOT reliable"
-        print(f"Δ* = {found.counterterm:.3f} g²N/a, spread between levels {found.spread:.3f}: {verdict}")
+        unit = SPACETIMES[arguments.dimensions].unit
+        print(f"Δ* = {found.counterterm:.3f} {unit}, spread between levels {found.spread:.3f}: {verdict}")
     if not found.reliable:
         _say(f"warning: do not use this estimate: {found.reason}")
 

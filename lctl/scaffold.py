@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
+from lctl.arguments import as_path
 from lctl.errors import InputError
 
 COPIED = ("config.yaml", "configs", "docs", "profiles")
@@ -29,12 +30,12 @@ rule all:
 """
 
 
-def init_project(folder: Path) -> None:
+def init_project(folder: str | Path) -> None:
     """Writes a Snakefile, the configs, profiles and manual into `folder`, which is created if need be.
 
     Nothing is overwritten: if a file there differs from the one that would be written, nothing is written.
     """
-    template = template_folder()
+    folder, template = as_path("folder", folder), template_folder()
     contents = {folder / path.relative_to(template): path.read_bytes() for path in _files(template)}
     contents[folder / "Snakefile"] = SNAKEFILE.encode()
     if (folder / "config.yaml").is_file() and not os.path.lexists(folder / "Snakefile"):

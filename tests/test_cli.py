@@ -80,3 +80,8 @@ def test_bad_input_gets_one_line(capsys, options, named):
 def test_counting_loads_neither_numba_nor_scipy():
     code = "import sys, lctl.cli as c; c.main(['basis', '--K=7']); print({'numba', 'scipy'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
+
+
+def test_the_heading_has_the_unit_of_its_dimensions_and_a_zero_counterterm(capsys):
+    _, out, _ = run(capsys, "spectrum --K 2 --m2 0.1 --dimensions 3+1 --scheme dressed --counterterm 0")
+    assert "M2 [g²N/a²]" in out and "counterterm = 0.0" in out

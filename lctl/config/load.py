@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from lctl.arguments import as_path
 from lctl.config.messages import describe, shown
 from lctl.config.model import Config
 from lctl.config.yaml_reader import Document, read_yaml
@@ -24,7 +25,8 @@ def load_config(
     `overrides` go on top, as a mapping or "key=value" texts. They replace a list and merge into a section.
     In a text, "fit.lambda3=100" and "fit:lambda3=100" stand for "fit={lambda3: 100}".
     """
-    document = _read_document(Path(path))
+    path = as_path("configfile", path)
+    document = _read_document(path)
     if not isinstance(document.content, dict):
         found = "is empty" if document.content is None else f"holds {shown(document.content)}"
         raise InputError(f"{path} {found}: it must have lines of the form 'key: value', such as 'm2: 0.065'")

@@ -6,6 +6,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lctl.arguments import as_path
 from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.store.csv_tables import is_table, read_table
@@ -29,7 +30,7 @@ def load_results(folder: str | Path = "results") -> dict[str, pd.DataFrame]:
 
     >>> levels = lctl.load_results("results")["spectrum"]
     """
-    folder = Path(folder).expanduser()
+    folder = as_path("folder", folder)
     provenance = _read_provenance(folder / PROVENANCE)
     checksums = provenance.get("checksums", {})
     # A named target adds tables that the provenance does not list. A user's own files are left alone.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lctl.arguments import refusal
+from lctl.arguments import as_path, refusal
 from lctl.basis import Basis
 from lctl.docstrings import public
 from lctl.errors import InputError, StoredFileError
@@ -40,7 +40,7 @@ def save_wavefunctions(path: str | Path, spectra: Spectrum | Levels | Mapping[Se
         raise refusal("spectra", spectra, "what lctl.spectrum or lctl.solve returns, or a dict of the latter")
     if len({each.basis.sector for each in chosen}) < len(chosen):
         raise InputError("spectra holds one sector twice, and a file keeps one of each: write several files")
-    write_archive(Path(path).expanduser(), {}, {"wavefunctions": [wavefunction_record(s) for s in chosen]})
+    write_archive(as_path("path", path), {}, {"wavefunctions": [wavefunction_record(s) for s in chosen]})
 
 
 @public
@@ -51,7 +51,7 @@ def load_wavefunctions(path: str | Path) -> dict[Sector, Spectrum]:
     >>> len(lctl.load_wavefunctions("levels.npz")[lctl.Sector(1, 1)])
     5
     """
-    path = Path(path).expanduser()
+    path = as_path("path", path)
     records = read_data(path, "wavefunctions").get("wavefunctions")
     if not records:
         raise InputError(f"{path} holds no wavefunctions: a run keeps them with `save_wavefunctions: true`")
