@@ -128,11 +128,11 @@ def map_cost(criterion: Criterion, truncations: Sequence[Truncation], cells: int
 
 
 def fit_cost(criterion: Criterion, truncations: Sequence[Truncation]) -> Cost:
-    counts, moving = criterion.towers, bool(criterion.moving)
+    counts, moving = criterion.level_counts, bool(criterion.curvature_counts)
     solves = [
-        solve_cost(each, (sector_of(tower),), count)
+        solve_cost(each, (sector_of(block),), count)
         for each in truncations
-        for tower, count in counts.items()
+        for block, count in counts.items()
     ]
     loops = [
         solve_cost(loop, (Sector(reversal=1),), 1) for loop in criterion.windings if criterion.needs_windings

@@ -15,27 +15,32 @@ from lctl.stages.fit.region import Region
 from lctl.terms import changed
 
 if TYPE_CHECKING:
-    from lctl.stages.fit.search import Stop
+    from lctl.stages.fit.search import DescentEnd
 
 # A ratio of singular values below which a combination of the parameters is not determined at all.
 SINGULAR = 1e-8
 
 
-def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool) -> Minimum:
+def assess(end: DescentEnd, region: Region, max_chi2_per_dof: float, unlabelled: bool) -> Minimum:
     """With `unlabelled`, the levels that no state takes are listed too."""
-    evaluation = stop.evaluation
-    couplings = region.couplings(stop.point)
-    jacobian = region.jacobian(stop.point, evaluation.jacobian)
+    evaluation = end.evaluation
+    couplings = region.couplings(end.point)
+    jacobian = region.jacobian(end.point, evaluation.jacobian)
     covariance = _covariance(jacobian)
     spread = np.sqrt(np.diag(covariance))
     names = [*region.free, "scale"]
-    sizes = np.abs(np.append(region.derivatives(stop.point), 1))
-    errors = dict(zip(names, (sizes * spread).tolist(), strict=True))
+    derivatives = np.append(region.derivatives(end.point), 1)
+    of_parameters = covariance * np.outer(derivatives, derivatives)
     lambda3_low = None
     if region.frees_lambda3:
-        lambda3_low = float(1 / (stop.point[-1] + spread[-2]) - 1)
-        if region.at_largest_lambda3(stop.point):
-            couplings, errors["lambda3"] = changed(couplings, lambda3=region.largest_lambda3), math.inf
+        lambda3_low = float(1 / (end.point[-1] + spread[-2]) - 1)
+        if region.at_largest_lambda3(end.point):
+            couplings = changed(couplings, lambda3=region.largest_lambda3)
+            of_parameters[-2, :] = of_parameters[:, -2] = math.nan
+            of_parameters[-2, -2] = math.inf
+
+    def by_name(values: Array) -> dict[str, float]:
+        return dict(zip(names, values.tolist(), strict=True))
 
     scale, states = evaluation.scale, zip(evaluation.criterion.states, evaluation.labels, strict=True)
     places: dict[tuple[Sector, int], tuple[str, int | None]]
@@ -49,7 +54,7 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool
         if evaluation.a2_sigma and level < len(found.curvature):
             c2 = float(scale * evaluation.a2_sigma * found.curvature[level, 0])
         M2, two_link = found.M2[level], float(found.two_link[level])
-        gradient = region.jacobian(stop.point, np.append(scale * M2[1:], M2[0])[None])[0]
+        gradient = region.jacobian(end.point, np.append(scale * M2[1:], M2[0])[None])[0]
         error, mass = math.sqrt(abs(gradient @ covariance @ gradient)), float(M2[0])
         place = (sector.P1, sector.C or 0, level)
         levels.append(FittedLevel(label, J, *place, mass, scale * mass, error, two_link, c2, sector.irrep))
@@ -62,9 +67,9 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool
 
     dof = len(pulls) - len(names)
     failures = {
-        "χ² still falls towards a tachyon or the edge of the region searched": stop.on_edge,
+        "χ² still falls towards a tachyon or the edge of the region searched": end.on_edge,
         "a c² rests on the pole of a level crossing": evaluation.near_crossing,
-        "full solutions kept moving it": not stop.settled,
+        "full solutions kept moving it": not end.settled,
         "the parameters are not all determined": not np.isfinite(spread).all(),
         f"χ² = {evaluation.chi2:.1f} for {dof} degrees of freedom is above {max_chi2_per_dof:g} for each": (
             evaluation.chi2 > max_chi2_per_dof * max(dof, 1)
@@ -73,7 +78,7 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool
     return Minimum(
         couplings=couplings,
         scale=evaluation.scale,
-        errors=errors,
+        errors=by_name(np.sqrt(np.diag(of_parameters))),
         lambda3_low=lambda3_low,
         chi2=evaluation.chi2,
         dof=dof,
@@ -81,8 +86,9 @@ def assess(stop: Stop, region: Region, max_chi2_per_dof: float, unlabelled: bool
         a2_sigma=evaluation.a2_sigma,
         levels=tuple(levels),
         pulls=tuple(pulls),
-        spurious=stop.spurious,
-        problems=tuple(reason for reason, failed in failures.items() if failed),
+        spurious=end.spurious,
+        problems=(*region.unstable(), *(reason for reason, failed in failures.items() if failed)),
+        covariance={name: by_name(row) for name, row in zip(names, of_parameters, strict=True)},
     )
 
 

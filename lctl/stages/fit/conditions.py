@@ -14,13 +14,18 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lctl.arguments import real, whole
 from lctl.errors import InputError
-from lctl.inputs.lattice_level import LatticeLevel, state_label
+from lctl.inputs.lattice_level import LatticeLevel, dimensions_of, state_label
 from lctl.parameters import SECTORS_AT_REST, Sector
-from lctl.spacetime import ONE_AXIS, TWO_AXES
+from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
 from lctl.stages.potential import Sources
 
 Array = NDArray[np.float64]
+
+# Below this momentum a speed is lost in the solver's tolerance. The Brillouin zone ends at π.
+SMALLEST_AP, LARGEST_AP = 0.05, 3
+HIGHEST_LEVEL = 50
 
 
 class State(NamedTuple):
@@ -51,13 +56,13 @@ class State(NamedTuple):
         return Sector(C=self.C, irrep=self.irrep) if self.irrep else Sector(self.P1, self.C)
 
     @property
-    def tower(self) -> tuple[int, int, int]:
+    def series(self) -> tuple[int, int, int]:
         """The states of a sector that share this keep their order."""
         return self.J, self.P1, self.Jz
 
     def members(self, dimensions: str) -> tuple[State, ...]:
         """The levels that have its label: itself, or in 3+1 dimensions those of each |Jz|."""
-        if dimensions == ONE_AXIS.name:
+        if spacetime(dimensions).axes == 1:
             return (self,)
         by_Jz = [("A1", "A2"), ("E",), ("B1", "B2"), ("E",)]
         first = self._replace(irrep="A1" if self.P1 * (-1) ** self.J > 0 else "A2")
@@ -65,7 +70,7 @@ class State(NamedTuple):
 
     def multiplet(self, dimensions: str) -> tuple[State, ...]:
         """The levels that rotations make degenerate with it. In 2+1, both parities if J ≠ 0."""
-        if dimensions == ONE_AXIS.name and self.J:
+        if spacetime(dimensions).axes == 1 and self.J:
             return self._replace(P1=1), self._replace(P1=-1)
         return self.members(dimensions)
 
@@ -78,11 +83,12 @@ class Moving(NamedTuple):
     aP_y: float = 0.0
 
 
-Tower = Sector | Moving
+# A block of the Hamiltonian, whose levels are solved for together.
+Block = Sector | Moving
 
 
-def sector_of(tower: Tower) -> Sector:
-    return Sector(C=tower.C) if isinstance(tower, Moving) else tower
+def sector_of(block: Block) -> Sector:
+    return Sector(C=block.C) if isinstance(block, Moving) else block
 
 
 class Measured(NamedTuple):
@@ -95,7 +101,7 @@ class Measured(NamedTuple):
 
     M2: Mapping[State, Array]
     curvature: Mapping[State, Array]
-    levels: Mapping[Tower, Array]
+    levels: Mapping[Block, Array]
     slope: Array
     intercept: Array
     diagonal_slope: Array
@@ -105,20 +111,27 @@ class Measured(NamedTuple):
 
 @dataclass(frozen=True)
 class Condition:
-    """`value` × scale^`scale_power` should be `target`, within `error`."""
+    """`value` × scale^`scale_power` should be `target`, within `error`.
+
+    With no `dimensions` of its own, it takes those of the `Criterion` that it goes into.
+    """
 
     state: str
     error: float
     target: float
-    dimensions: str = field(default=ONE_AXIS.name, kw_only=True)
+    dimensions: str | None = field(default=None, kw_only=True)
 
     quantity: ClassVar[str]
     scale_power: ClassVar[int]
     needs_windings: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        if not 0 < self.error < math.inf:
+        if not 0 < real("error", self.error) < math.inf:
             raise InputError(f"the error of {self.state} is {self.error}, and must be positive and finite")
+        if self.target is not None and not math.isfinite(real("target", self.target)):
+            raise InputError(f"the target of {self.state} is {self.target}, and must be finite")
+        if self.dimensions is not None:
+            self.check_dimensions(spacetime(self.dimensions).name)
 
     @property
     def subject(self) -> str:
@@ -131,8 +144,8 @@ class Condition:
         return ()
 
     @property
-    def levels(self) -> dict[Tower, int]:
-        """How many levels it needs of each tower, whatever their labels."""
+    def levels(self) -> dict[Block, int]:
+        """How many levels it needs of each block, whatever their labels."""
         return {}
 
     @property
@@ -140,10 +153,13 @@ class Condition:
         """The static sources whose potential it needs."""
         return ()
 
-    def in_four_dimensions(self) -> list[Condition]:
-        return [replace(self, dimensions=TWO_AXES.name)]
+    def in_dimensions(self, dimensions: str) -> list[Condition]:
+        """The terms of χ² that it stands for in a criterion of these dimensions."""
+        if self.dimensions:
+            spacetime(self.dimensions).require(dimensions, f"the condition on {self.state}")
+        return [replace(self, dimensions=dimensions)]
 
-    def check_dimensions(self) -> None:
+    def check_dimensions(self, dimensions: str) -> None:
         """Refuses those in which it has no meaning."""
 
     def value(self, measured: Measured, *states: State) -> Array:
@@ -152,23 +168,32 @@ class Condition:
 
 @dataclass(frozen=True)
 class Mass(Condition):
-    """M²/σ is that of the Euclidean lattice. In 3+1 dimensions, its mean over the 2J + 1 members."""
+    """M²/σ is that of the Euclidean lattice. In 3+1 dimensions, its mean over the 2J + 1 members.
+
+    `target` and `error` are both in units of σ. That is unlike the `error` of a mass in the config and in
+    `lctl.fit`, which is a fraction of M²: for that meaning, use `Mass.of`.
+    """
 
     quantity = "M2_over_sigma"
     scale_power = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.target <= 0:
+            raise InputError(f"the target of {self.state} is {self.target}, and M²/σ must be positive")
 
     @classmethod
     def of(cls, level: LatticeLevel, truncation_error: float) -> Mass:
         """The error adds this fraction of M² to the lattice's own, in quadrature."""
         M2 = level.M_over_sqrt_sigma**2
         error = math.hypot(2 * level.M_over_sqrt_sigma * level.error, truncation_error * M2)
-        if not (M2 > 0 and 0 < error < math.inf):
+        if not (level.M_over_sqrt_sigma > 0 and 0 < error < math.inf):
             raise InputError(f"{level.label} needs a positive mass, and a positive error or truncation_error")
-        return cls(level.label, error, M2)
+        return cls(level.label, error, M2, dimensions=dimensions_of([level]))
 
     @property
     def states(self) -> tuple[State, ...]:
-        return State.named(self.state).members(self.dimensions)
+        return State.named(self.state).members(self.dimensions or DEFAULT_DIMENSIONS)
 
     def value(self, measured: Measured, *states: State) -> Array:
         shares = [state.sector.multiplicity for state in states]
@@ -192,10 +217,10 @@ class Speed(Condition):
 
     @property
     def states(self) -> tuple[State, ...]:
-        return State.named(self.state).multiplet(self.dimensions)
+        return State.named(self.state).multiplet(self.dimensions or DEFAULT_DIMENSIONS)
 
-    def check_dimensions(self) -> None:
-        ONE_AXIS.require(self.dimensions, "the condition speed", ": use moving, which has no poles")
+    def check_dimensions(self, dimensions: str) -> None:
+        ONE_AXIS.require(dimensions, "the condition speed", ": use moving, which has no poles")
 
     def value(self, measured: Measured, *states: State) -> Array:
         return product(np.mean([measured.curvature[state] for state in states], axis=0), measured.slope)
@@ -205,11 +230,11 @@ class Speed(Condition):
 class Doublet(Condition):
     """The two parities of a state of J ≠ 0 are degenerate: M²(P1 = +) − M²(P1 = −), over their mean, is 0.
 
-    In 3+1 dimensions this holds between each other `member` of the multiplet and that of Jz = 0.
+    In 3+1 dimensions this holds between the member of Jz = 0 and each other one, or only the `member` given.
     """
 
     target: float = 0.0
-    member: int = 1
+    member: int | None = None
 
     quantity = "splitting"
     scale_power = 0
@@ -218,21 +243,26 @@ class Doublet(Condition):
         super().__post_init__()
         if len(self.states) < 2:
             raise InputError(f"{self.state} cannot be a doublet: spin 0 has no partner")
+        if self.dimensions and self.member is not None:
+            _check_range("member", whole("member", self.member), 1, len(self.states) - 1)
 
     @property
     def states(self) -> tuple[State, ...]:
-        return State.named(self.state).multiplet(self.dimensions)
+        return State.named(self.state).multiplet(self.dimensions or DEFAULT_DIMENSIONS)
 
     def value(self, measured: Measured, *states: State) -> Array:
-        return splitting(measured.M2[states[0]], measured.M2[states[self.member]])
+        return splitting(measured.M2[states[0]], measured.M2[states[self.member or 1]])
 
-    def in_four_dimensions(self) -> list[Condition]:
-        whole = replace(self, dimensions=TWO_AXES.name)
-        return [replace(whole, member=member) for member in range(1, len(whole.states))]
+    def in_dimensions(self, dimensions: str) -> list[Condition]:
+        placed = super().in_dimensions(dimensions)
+        if self.member is not None:
+            return placed
+        members = range(1, len(placed[0].states))
+        return [replace(self, dimensions=dimensions, member=member) for member in members]
 
     @property
     def subject(self) -> str:
-        return " ".join(filter(None, [self.state, self.states[self.member].irrep]))
+        return " ".join(filter(None, [self.state, self.states[self.member or 1].irrep]))
 
 
 @dataclass(frozen=True)
@@ -253,19 +283,28 @@ class MovingSpeed(Condition):
     scale_power = 2
     needs_windings = True
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.C not in (1, -1):
+            raise InputError(f"C = {self.C} is not allowed: it must be 1 or -1")
+        _check_range("level", whole("level", self.level), 0, HIGHEST_LEVEL)
+        _check_range("aP", real("aP", self.aP), SMALLEST_AP, LARGEST_AP)
+
     @classmethod
     def of(cls, C: int, level: int, aP: float, error: float, diagonal: bool = False) -> MovingSpeed:
         name = f"C = {C:+d}, level {level}, aP = {aP:g}" + ", diagonal" * diagonal
         return cls(name, error, C=C, level=level, aP=aP, diagonal=diagonal)
 
-    def check_dimensions(self) -> None:
+    def check_dimensions(self, dimensions: str) -> None:
         if self.diagonal:
-            TWO_AXES.require(self.dimensions, "a momentum along the diagonal")
+            TWO_AXES.require(dimensions, "a momentum along the diagonal")
 
     @property
-    def levels(self) -> dict[Tower, int]:
+    def levels(self) -> dict[Block, int]:
         moving = Moving(self.C, *[self.aP / math.sqrt(2)] * 2) if self.diagonal else Moving(self.C, self.aP)
-        at_rest = [sector for sector in SECTORS_AT_REST[self.dimensions] if sector.C == self.C]
+        at_rest = [
+            each for each in SECTORS_AT_REST[self.dimensions or DEFAULT_DIMENSIONS] if each.C == self.C
+        ]
         return {moving: self.level + 1, **{each: self.level // each.multiplicity + 1 for each in at_rest}}
 
     def value(self, measured: Measured, *states: State) -> Array:
@@ -290,11 +329,17 @@ class Partner(Condition):
     quantity = "partner_splitting"
     scale_power = 0
 
-    def check_dimensions(self) -> None:
-        ONE_AXIS.require(self.dimensions, "the condition partner", ": use doublet")
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.state not in ("++", "+-", "-+", "--"):
+            raise InputError(f"partner = {self.state} is not allowed: write the signs of P1 and C, as in -+")
+        _check_range("highest", whole("highest", self.highest), 1, HIGHEST_LEVEL)
+
+    def check_dimensions(self, dimensions: str) -> None:
+        ONE_AXIS.require(dimensions, "the condition partner", ": use doublet")
 
     @property
-    def levels(self) -> dict[Tower, int]:
+    def levels(self) -> dict[Block, int]:
         own = State.named(f"0{self.state}")
         return {own.sector: 1, Sector(-own.P1, own.C): self.highest + 1}
 
@@ -306,19 +351,24 @@ class Partner(Condition):
 
 @dataclass(frozen=True)
 class Intercept(Condition):
-    """The winding modes are those of a relativistic string, M²/σ = a²σ n² − π/3, or − 2π/3 in 3+1."""
+    """The winding modes are those of a relativistic string, M²/σ = a²σ n² + `target`.
 
-    target: float = -math.pi / 3
+    Left out, the target is −π/3 in 2+1 dimensions and −2π/3 in 3+1, and None until those are known.
+    """
+
+    target: float = None  # type: ignore[assignment]
 
     quantity = "b_over_sigma"
     scale_power = 1
     needs_windings = True
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.target is None and self.dimensions:
+            object.__setattr__(self, "target", spacetime(self.dimensions).string_intercept)
+
     def value(self, measured: Measured, *states: State) -> Array:
         return measured.intercept
-
-    def in_four_dimensions(self) -> list[Condition]:
-        return [replace(self, dimensions=TWO_AXES.name, target=2 * self.target)]
 
 
 @dataclass(frozen=True)
@@ -331,8 +381,8 @@ class EqualTensions(Condition):
     scale_power = 0
     needs_windings = True
 
-    def check_dimensions(self) -> None:
-        TWO_AXES.require(self.dimensions, "the condition equal_tensions")
+    def check_dimensions(self, dimensions: str) -> None:
+        TWO_AXES.require(dimensions, "the condition equal_tensions")
 
     def value(self, measured: Measured, *states: State) -> Array:
         return splitting(measured.diagonal_slope, measured.slope)
@@ -355,8 +405,16 @@ class SourceTension(Condition):
     quantity = "longitudinal_tension"
     scale_power = 1
 
-    def check_dimensions(self) -> None:
-        ONE_AXIS.require(self.dimensions, "a condition on static sources")
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (self.delta > 0 and self.k_max > 0 and self.extra_links >= 2 and self.extra_links % 2 == 0):
+            raise InputError("static sources need a positive delta and k_max, and an even extra_links from 2")
+        if not 0 <= self.near < self.far < math.pi / self.delta:
+            raise InputError(f"far must lie between near and π/delta = {math.pi / self.delta:.3g}")
+        _ = self._at(1, 0).truncation
+
+    def check_dimensions(self, dimensions: str) -> None:
+        ONE_AXIS.require(dimensions, "a condition on static sources")
 
     @property
     def sources(self) -> tuple[Sources, ...]:
@@ -385,6 +443,10 @@ class Round(SourceTension):
     scale_power = 0
     needs_windings = True
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_range("L", self.L, 0, math.pi / self.delta)
+
     @property
     def sources(self) -> tuple[Sources, ...]:
         return *super().sources, self._at(1, self.L)
@@ -408,6 +470,11 @@ class Prior(Condition):
 
     def value(self, measured: Measured, *states: State) -> Array:
         return measured.couplings[self.state]
+
+
+def _check_range(name: str, value: float, lowest: float, highest: float) -> None:
+    if not lowest <= value <= highest:
+        raise InputError(f"{name} = {value} is not allowed: it must be from {lowest:g} to {highest:g}")
 
 
 def splitting(first: Array, second: Array) -> Array:

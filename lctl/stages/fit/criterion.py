@@ -5,8 +5,9 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,23 +16,27 @@ from lctl.arguments import checked
 from lctl.basis.counting import count_states
 from lctl.docstrings import documented
 from lctl.errors import InputError
-from lctl.inputs.lattice_level import LatticeLevel
+from lctl.inputs.lattice_level import LatticeLevel, dimensions_of
 from lctl.parameters import Sector, Truncation
-from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, spacetime
+from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 from lctl.stages.fit.conditions import (
     Array,
+    Block,
     Condition,
+    EqualTensions,
     Mass,
     MovingSpeed,
     Prior,
     Speed,
     State,
-    Tower,
     sector_of,
 )
 from lctl.stages.string_tension import default_loops
 
 MOST_LABELLINGS = 20_000
+MOST_SPARE_LEVELS = 20
+# The paper makes no prediction for it: it lies too high in its sector to be labelled.
+PAPER_OMITS = ("1++",)
 
 
 @documented
@@ -46,11 +51,14 @@ class Criterion:
         windings: a list of `Truncation`, of the loops that give a²σ
         unfitted: labels such as "1++"
         spare_levels: how many levels of each sector may be passed over
+        lattice: the whole spectrum that the masses come from, to check that no lighter state is left out
 
     >>> from lctl.analysis.trajectory import Criterion, Mass
     >>> Criterion([Mass("0++", error=0.9, target=16.5)]).name
     'lattice'
     """
+
+    lattice: Sequence[LatticeLevel] = ()
 
     @checked
     def __init__(
@@ -60,38 +68,35 @@ class Criterion:
         unfitted: Iterable[str] = (),
         spare_levels: int = 0,
         dimensions: str = DEFAULT_DIMENSIONS,
+        lattice: Sequence[LatticeLevel] = (),
     ) -> None:
-        if spare_levels < 0:
-            raise InputError(f"spare_levels = {spare_levels} is not allowed: it must be 0 or more")
-        self.dimensions, self.unfitted, self.spare_levels = (
-            spacetime(dimensions).name,
-            list(unfitted),
-            spare_levels,
-        )
-        self.conditions = [
-            each
-            for given in conditions
-            for each in ([given] if given.dimensions == dimensions else given.in_four_dimensions())
-        ]
-        for condition in self.conditions:
-            condition.check_dimensions()
+        if not 0 <= spare_levels <= MOST_SPARE_LEVELS:
+            raise InputError(
+                f"spare_levels = {spare_levels} is not allowed: it must be from 0 to {MOST_SPARE_LEVELS}"
+            )
+        self.dimensions, self.spare_levels, self.lattice = spacetime(dimensions).name, spare_levels, lattice
+        spacetime(dimensions_of(lattice) or dimensions).require(dimensions, "this lattice spectrum")
+        self.conditions = [each for given in conditions for each in given.in_dimensions(dimensions)]
         self.windings = list(windings or default_loops(dimensions))
         self.targets = np.array([condition.target for condition in self.conditions])
         self.errors = np.array([condition.error for condition in self.conditions])
         self.masses = {s: each for each in self.conditions if isinstance(each, Mass) for s in each.states}
         named = {state for condition in self.conditions for state in condition.states}
+        self.unfitted = list(unfitted)
         named |= {state for label in self.unfitted for state in State.named(label).multiplet(dimensions)}
+        # A state with spin and no lattice mass must not take the level of an unlisted scalar.
+        spinning = {state.sector for state in named if state.J and state not in self.masses}
+        for scalar in self._light_scalars():
+            if scalar.sector in spinning and scalar not in named:
+                self.unfitted.append(scalar.label)
+                named.add(scalar)
         self.states = sorted(
-            named, key=lambda state: (state.irrep or -state.P1, -state.C, state.tower, state.excitation)
+            named, key=lambda state: (state.irrep or -state.P1, -state.C, state.series, state.excitation)
         )
         sectors = [state.sector for state in self.states]
         self.rows = {sector: np.flatnonzero([each == sector for each in sectors]) for sector in sectors}
         self.counts = {sector: len(rows) + spare_levels for sector, rows in self.rows.items()}
         self.speed_states = [each.states for each in self.conditions if isinstance(each, Speed)]
-        self.moving = {s.sector: self.counts[s.sector] for states in self.speed_states for s in states}
-        self.towers: dict[Tower, int] = dict(self.counts.items())
-        for tower, count in (need for each in self.conditions for need in each.levels.items()):
-            self.towers[tower] = max(self.towers.get(tower, 0), count)
         self.sources = list(dict.fromkeys(at for each in self.conditions for at in each.sources))
         self.needs_windings = any(each.needs_windings for each in self.conditions)
         self._check()
@@ -104,9 +109,22 @@ class Criterion:
         return "lattice" if all(isinstance(each, Mass | Prior) for each in self.conditions) else "joint"
 
     @property
+    def level_counts(self) -> dict[Block, int]:
+        """How many levels it needs of each block."""
+        counts: dict[Block, int] = dict(self.counts.items())
+        for block, count in (need for each in self.conditions for need in each.levels.items()):
+            counts[block] = max(counts.get(block, 0), count)
+        return counts
+
+    @cached_property
+    def curvature_counts(self) -> dict[Sector, int]:
+        """How many levels of each sector need their curvature."""
+        return {state.sector: self.counts[state.sector] for states in self.speed_states for state in states}
+
+    @property
     def masses_give_labels(self) -> bool:
         """Whether every state has a lattice mass. If not, every labelling is tried."""
-        return len(self.masses) == len(self.states) and self.dimensions == ONE_AXIS.name
+        return len(self.masses) == len(self.states) and spacetime(self.dimensions).axes == 1
 
     @property
     def aP(self) -> float:
@@ -136,38 +154,62 @@ class Criterion:
     def labellings(self) -> np.ndarray:
         """[labelling, state]: every way to give the states the lowest levels, with each J in order."""
         choices = [
-            [levels for levels in _interleavings(list(range(count)), self._towers(sector)) if 0 in levels]
+            [
+                levels
+                for levels in _interleavings(list(range(count)), self._series_lengths(sector))
+                if 0 in levels
+            ]
             for sector, count in self.counts.items()
         ]
         return np.array([list(itertools.chain(*parts)) for parts in itertools.product(*choices)])
 
-    def check_none_passed_over(self, lattice: Sequence[LatticeLevel]) -> None:
-        """A light state that is left out would hand its level to a heavier one."""
-        labels = {state.label for state in self.states}
-        sectors = {
-            each.label: [member.sector for member in State.named(each.label).members(self.dimensions)]
-            for each in lattice
-        }
-        for state, mass in self.masses.items():
-            own = [level for level in lattice if state.sector in sectors[level.label]]
-            lighter = [each for each in own if each.M_over_sqrt_sigma**2 < mass.target]
-            if (
-                len(missing := [each.label for each in lighter if each.label not in labels])
-                > self.spare_levels
-            ):
-                raise InputError(
-                    f"{state.label} is fitted but the lighter {missing[0]} is not: "
-                    "list it, if need be with a large error, or raise spare_levels"
-                )
+    def check_fittable(self, free: Collection[str]) -> None:
+        """Refuses a fit of these couplings that would be undetermined, or would mislabel a level."""
+        for prior in (each for each in self.conditions if isinstance(each, Prior) and each.state not in free):
+            raise InputError(f"{prior.state} has a prior, but is not free")
+        if "tau" in free and not self.sources:
+            raise InputError("tau is free, but acts only on static sources: add equal_tensions or round")
+        if not all(loop.net_links for loop in self.windings):
+            raise InputError("the windings that give a²σ must all have a non-zero winding")
+        has_diagonal = any(loop.winding_y for loop in self.windings)
+        if any(isinstance(each, EqualTensions) for each in self.conditions) and not has_diagonal:
+            raise InputError("equal tensions need windings along the diagonal too")
+        for state in self.masses:
+            self._check_none_passed_over(state)
+        parameters = len(free) + 1
+        if len(self.conditions) < parameters:
+            raise InputError(
+                f"a fit of {parameters} parameters needs at least {parameters} levels or weights, "
+                f"and has {len(self.conditions)}"
+            )
 
-    def with_scalars_below(self) -> Criterion:
-        """A state with spin and no lattice mass must not take the level of an unlisted 0++ or 0−−."""
-        spinning = {state.sector for state in self.states if state.J and state not in self.masses}
-        labels = ("0++", "0--") if self.dimensions == ONE_AXIS.name else ("0++",)
-        scalars = [State.named(label).members(self.dimensions)[0] for label in labels]
-        missing = [each.label for each in scalars if each.sector in spinning and each not in self.states]
-        unfitted = [*self.unfitted, *missing]
-        return Criterion(self.conditions, self.windings, unfitted, self.spare_levels, self.dimensions)
+    def _check_none_passed_over(self, state: State) -> None:
+        """A light state that is left out would hand its level to a heavier one."""
+        scalars = [each for each in self._light_scalars() if each.sector == state.sector]
+        measured = [
+            member
+            for level in sorted(self.lattice, key=lambda level: level.M_over_sqrt_sigma)
+            if level.M_over_sqrt_sigma**2 < self.masses[state].target
+            for member in State.named(level.label).members(self.dimensions)
+            if member.sector == state.sector
+        ]
+        below = [state._replace(excitation=lower) for lower in range(state.excitation)]
+        lighter = list(dict.fromkeys([*scalars, *measured, *below]))
+        missing = [each for each in lighter if each not in self.states and each.label not in PAPER_OMITS]
+        # No spare level stands in for the lowest of a sector: see `assign`.
+        listed = [each for each in self.states if each.sector == state.sector]
+        lacks_lowest = any(each in missing for each in [*scalars, *measured][:1]) or (
+            missing and all(each.excitation for each in listed)
+        )
+        if lacks_lowest or len(missing) > self.spare_levels:
+            raise InputError(
+                f"{state.label} is fitted but the lighter {missing[0].label} is not: "
+                "list it, if need be with a large error" + ", or raise spare_levels" * (not lacks_lowest)
+            )
+
+    def _light_scalars(self) -> list[State]:
+        labels = spacetime(self.dimensions).light_scalars
+        return [State.named(label).members(self.dimensions)[0] for label in labels]
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -189,22 +231,17 @@ class Criterion:
             windings,
             stored["unfitted"],
             stored["spare_levels"],
-            stored.get("dimensions", ONE_AXIS.name),
+            stored.get("dimensions", DEFAULT_DIMENSIONS),
         )
 
-    def _towers(self, sector: Sector) -> list[int]:
-        return list(Counter(self.states[row].tower for row in self.rows[sector]).values())
+    def _series_lengths(self, sector: Sector) -> list[int]:
+        return list(Counter(self.states[row].series for row in self.rows[sector]).values())
 
     def _check(self) -> None:
         seen = set()
         for condition in self.conditions:
-            if (
-                key := (
-                    condition.quantity,
-                    condition.states or condition.state,
-                    getattr(condition, "member", 0),
-                )
-            ) in seen:
+            key = (condition.quantity, condition.states or condition.state, getattr(condition, "member", 0))
+            if key in seen:
                 both = ": a state of J ≠ 0 stands for both parities" * (len(condition.states) == 2)
                 raise InputError(f"{condition.state} is listed twice{both}")
             seen.add(key)
@@ -215,7 +252,8 @@ class Criterion:
             if state.excitation and state not in self.masses and below not in self.states:
                 raise InputError(f"{state.label} needs {below.label} below it: list it, even without weights")
         orders = math.prod(
-            math.perm(count, len(self.rows[sector])) // math.prod(map(math.factorial, self._towers(sector)))
+            math.perm(count, len(self.rows[sector]))
+            // math.prod(map(math.factorial, self._series_lengths(sector)))
             for sector, count in self.counts.items()
         )
         if not self.masses_give_labels and orders > MOST_LABELLINGS:
@@ -225,12 +263,12 @@ class Criterion:
             )
 
 
-def _interleavings(levels: list[int], towers: list[int]) -> Iterator[tuple[int, ...]]:
-    if not towers:
+def _interleavings(levels: list[int], lengths: list[int]) -> Iterator[tuple[int, ...]]:
+    if not lengths:
         yield ()
         return
-    for taken in itertools.combinations(levels, towers[0]):
-        for rest in _interleavings([level for level in levels if level not in taken], towers[1:]):
+    for taken in itertools.combinations(levels, lengths[0]):
+        for rest in _interleavings([level for level in levels if level not in taken], lengths[1:]):
             yield (*taken, *rest)
 
 
@@ -238,11 +276,11 @@ def _interleavings(levels: list[int], towers: list[int]) -> Iterator[tuple[int, 
 FULL_SOLUTIONS = 12
 
 
-def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Tower, int], moving: bool) -> int:
+def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Block, int], curvatures: bool) -> int:
     """Memory for the subspaces. With curvatures they hold responses too, in the basis of both parities."""
     numbers = sum(
-        count_states(truncation, sector_of(tower)) * (count + 1)
+        count_states(truncation, sector_of(block)) * (count + 1)
         for truncation in truncations
-        for tower, count in counts.items()
+        for block, count in counts.items()
     )
-    return 8 * FULL_SOLUTIONS * numbers * (10 if moving else 1)
+    return 8 * FULL_SOLUTIONS * numbers * (10 if curvatures else 1)

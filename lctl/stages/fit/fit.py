@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -11,13 +12,13 @@ import numpy as np
 
 from lctl.docstrings import public
 from lctl.errors import InputError
-from lctl.parameters import Couplings, Truncation, checked_at_least
+from lctl.parameters import PAPER_LAMBDA3, Couplings, Truncation, checked_at_least
+from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 from lctl.stages.fit.assessment import assess
-from lctl.stages.fit.conditions import Array, Prior
+from lctl.stages.fit.conditions import Array
 from lctl.stages.fit.criterion import Criterion
 from lctl.stages.fit.minima import Fit
 from lctl.stages.fit.region import Region, coupling_units
-from lctl.terms import check_theory_has
 from lctl.vertices import VertexTables, vertex_tables
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ MAP_ANCHORS = 4
 MAP_LAMBDA3 = 10
 MAP_SIDE = 41
 SCATTERED_STARTS = 24
+MOST_SCATTERED_STARTS = 1000
 PLANE = ("lambda1", "lambda2")
 
 
@@ -38,8 +40,8 @@ def fit_couplings(
     m2: float,
     truncations: Sequence[Truncation],
     *,
-    scheme: str = "exact",
-    lambda3: float | None = 250.0,
+    scheme: str | None = None,
+    lambda3: float | None = PAPER_LAMBDA3,
     free: Collection[str] = PLANE,
     fixed: Mapping[str, float] | None = None,
     starts: Sequence[Couplings] | None = None,
@@ -54,9 +56,10 @@ def fit_couplings(
     Other couplings are as in `fixed`, or zero; λ3 is `lambda3` unless it is named, and None frees it.
     Several truncations are extrapolated with Eq. (52); a single one is fitted as it is. `starts` replaces
     the search of the whole region by descents from these couplings. `levels` lists that many levels of each
-    sector, labelled or not. `tables` stand in for `m2` and `scheme`, and give the counterterm and the group.
+    sector, labelled or not. `tables` give the scheme, the counterterm and the group, and must be of this m².
 
     Args:
+        scheme: exact, paper, dlcq or dressed; None for that of `tables`, or else exact
         lambda3: λ3 in g²N, or None to fit it
         starts: a list of `Couplings` to descend from
         scattered_starts: how many random starts replace the grid; 24 with over two couplings besides λ3
@@ -69,7 +72,10 @@ def fit_couplings(
     (1, 2)
     """
     _check_threshold(max_chi2_per_dof)
-    levels, tables = checked_at_least("levels", levels, 0), tables or vertex_tables(m2, scheme)
+    if scattered_starts is not None and not 1 <= scattered_starts <= MOST_SCATTERED_STARTS:
+        allowed = f"it must be from 1 to {MOST_SCATTERED_STARTS}"
+        raise InputError(f"scattered_starts = {scattered_starts} is not allowed: {allowed}")
+    levels, tables = checked_at_least("levels", levels, 0), _tables_of(criterion, m2, scheme, tables)
     search = _new_search(criterion, tables, truncations, lambda3, free, fixed, levels, progress)
     if starts:
         search.explore([search.region.point(start) for start in starts])
@@ -101,8 +107,8 @@ def chi2_map(
     lambda1: Sequence[float],
     lambda2: Sequence[float],
     *,
-    scheme: str = "exact",
-    lambda3: float | None = 250.0,
+    scheme: str | None = None,
+    lambda3: float | None = PAPER_LAMBDA3,
     free: Collection[str] = PLANE,
     fixed: Mapping[str, float] | None = None,
     max_chi2_per_dof: float = MAX_CHI2_PER_DOF,
@@ -114,6 +120,7 @@ def chi2_map(
     Args:
         lambda1: values of λ1, in g²N
         lambda2: values of λ2, in g²N
+        scheme: exact, paper, dlcq or dressed; None for that of `tables`, or else exact
         lambda3: λ3 in g²N, or None for the best one in each cell
 
     >>> from lctl.analysis.trajectory import LatticeData, chi2_map
@@ -128,7 +135,7 @@ def chi2_map(
             Couplings(**{name: value})
     _check_threshold(max_chi2_per_dof)
     check_mappable(free)
-    tables = tables or vertex_tables(m2, scheme)
+    tables = _tables_of(criterion, m2, scheme, tables)
     search = _new_search(criterion, tables, truncations, lambda3, free, fixed, 0, progress)
     region = search.region
     search.survey()
@@ -157,19 +164,18 @@ def check_mappable(free: Collection[str]) -> None:
         raise InputError("a map of χ² needs lambda1 and lambda2 free, and no other coupling but lambda3")
 
 
-def check_enough_conditions(criterion: Criterion, free: Collection[str]) -> None:
-    for prior in (
-        each for each in criterion.conditions if isinstance(each, Prior) and each.state not in free
-    ):
-        raise InputError(f"{prior.state} has a prior, but is not free")
-    if "tau" in free and not criterion.sources:
-        raise InputError("tau is free, but acts only on static sources: add equal_tensions or round")
-    parameters = len(free) + 1
-    if len(criterion.conditions) < parameters:
-        raise InputError(
-            f"a fit of {parameters} parameters needs at least {parameters} levels or weights, "
-            f"and has {len(criterion.conditions)}"
-        )
+def _tables_of(
+    criterion: Criterion, m2: float, scheme: str | None, tables: VertexTables | None
+) -> VertexTables:
+    tables = tables or vertex_tables(m2, scheme or "exact")
+    if not math.isclose(m2, tables.m2, rel_tol=1e-6):
+        raise InputError(f"m2 = {m2} contradicts the tables, which have m2 = {tables.m2}")
+    if scheme not in (None, tables.scheme):
+        raise InputError(f"scheme = {scheme} contradicts the tables, which have scheme {tables.scheme}")
+    # Tables that were made without naming their dimensions serve in any.
+    if tables.dimensions != DEFAULT_DIMENSIONS:
+        spacetime(tables.dimensions).require(criterion.dimensions, "the criterion of a fit with these tables")
+    return tables.in_dimensions(criterion.dimensions)
 
 
 def _check_threshold(max_chi2_per_dof: float) -> None:
@@ -193,21 +199,23 @@ def _new_search(
     from lctl.stages.fit.search import Search
 
     fixed = dict(fixed or {})
+    if lambda3 not in (None, PAPER_LAMBDA3) and (
+        "lambda3" in free or fixed.get("lambda3", lambda3) != lambda3
+    ):
+        raise InputError(f"lambda3 is given under {'free' if 'lambda3' in free else 'fixed'} too: keep one")
     if lambda3 is None:
         free = {*free, "lambda3"}
     elif "lambda3" not in free:
         fixed.setdefault("lambda3", lambda3)
-    tables = tables.in_dimensions(criterion.dimensions)
     for truncation in (*truncations, *criterion.windings):
         truncation.spacetime.require(criterion.dimensions, f"the criterion of a fit at {truncation}")
     region = Region(tables.m2, tables.scheme, free, fixed, tables.dimensions)
-    check_theory_has(tables.scheme, tables.dimensions, region.terms)
-    check_enough_conditions(criterion, region.free)
+    criterion.check_fittable(region.free)
     if not truncations or any(truncation.net_links for truncation in truncations):
         raise InputError("a fit needs at least one truncation, and all of winding 0")
     return Search(Objective(criterion, tables, truncations, region.terms, levels), region, progress)
 
 
 def _result(search: Search, max_chi2_per_dof: float, unlabelled: bool = False) -> Fit:
-    minima = [assess(stop, search.region, max_chi2_per_dof, unlabelled) for stop in search.minima()]
+    minima = [assess(end, search.region, max_chi2_per_dof, unlabelled) for end in search.minima()]
     return Fit(search.region.m2, tuple(minima))

@@ -9,10 +9,11 @@ import numpy as np
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Truncation
-from lctl.spacetime import ONE_AXIS, TWO_AXES
+from lctl.spacetime import spacetime
 from lctl.vertices import VertexTables
 
-LINKS = {ONE_AXIS.name: 8, TWO_AXES.name: 6}
+# By the number of transverse axes.
+LINKS = {1: 8, 2: 6}
 
 
 class LongLoops:
@@ -22,7 +23,8 @@ class LongLoops:
         from scipy.linalg import block_diag
 
         self.terms, blocks = [name for name in terms if name != "lambda3"], []
-        p, both = LINKS[tables.dimensions], tables.dimensions == TWO_AXES.name
+        axes = spacetime(tables.dimensions).axes
+        p, both = LINKS[axes], axes == 2
         nets = [(x, y) for x in range(p + 1) for y in range(x * both + 1) if x + y in range(0, p + 1, 2)]
         for loops in (Truncation(p / 2, p, x, False, tables.dimensions, y) for x, y in nets):
             for sector in loops.sectors():

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from lctl.display import Columns, Tabular
+from lctl.display import Columns, Tabular, with_error
 from lctl.parameters import Couplings, Sector
-from lctl.stages.fit.fit_display import fit_columns, fit_parts, minimum_parts
+from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
 
 
 class FittedLevel(NamedTuple):
@@ -51,6 +52,7 @@ class Minimum(Tabular):
     """A local minimum of χ² at one m². `scale` is g²N/(aσ) and `c` the rate of Eq. (94).
 
     `errors` holds the standard error of each fitted parameter, from (JᵀJ)⁻¹ and not rescaled by χ²/dof.
+    `covariance` is that matrix, indexed by two of their names.
     A free λ3 is fitted through 1/(1 + λ3), so its error is lopsided: `lambda3_low` is one error below it.
     A `spurious` one lies on an edge or a level crossing, and is returned only where there is no other.
     `problems` says why this is not a good minimum, and is empty if it is one.
@@ -69,6 +71,7 @@ class Minimum(Tabular):
     pulls: tuple[Pull, ...]
     spurious: bool
     problems: tuple[str, ...]
+    covariance: dict[str, dict[str, float]] | None = None
 
     @property
     def good(self) -> bool:
@@ -108,7 +111,29 @@ class Minimum(Tabular):
         return {name: [getattr(level, name) for level in self.levels] for name in FittedLevel._fields}
 
     def _parts(self) -> list[str | Columns]:
-        return minimum_parts(self)
+        values = vars(self.couplings) | {"scale": self.scale}
+        shown = {
+            name: with_error(value, self.errors[name]) if name in self.errors else f"{value:g} (fixed)"
+            for name, value in values.items()
+            if value or name in self.errors or name in FIRST_COUPLINGS
+        }
+        if self.lambda3_low is not None:
+            shown["lambda3"] = f"{values['lambda3']:.4g} (one error below: {self.lambda3_low:.3g})"
+        levels = self.levels
+        masses = [math.sqrt(each.M2_over_sigma) if each.M2_over_sigma > 0 else math.nan for each in levels]
+        label = "irrep" if any(each.irrep for each in levels) else "P1"
+        validity = "valid" if self.good else f"NOT valid ({self.note})"
+        return [
+            f"Minimum: {validity}, χ² = {self.chi2:.1f} for {self.dof} degrees of freedom",
+            self.caveat and f"But {self.caveat}.",
+            {"parameter": list(shown), "value": list(shown.values())},
+            {
+                **{name: [getattr(each, name) for each in levels] for name in ("state", label, "C")},
+                "M²/σ": [with_error(each.M2_over_sigma, each.error) for each in levels],
+                "M/√σ": [with_error(M, each.error / (2 * M)) for M, each in zip(masses, levels, strict=True)],
+            },
+            "Couplings in g²N; scale = g²N/(aσ). Errors are from the fitted parameters alone.",
+        ]
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Minimum:
@@ -161,10 +186,24 @@ class Fit(Tabular):
         return f"no good minimum: at the lowest point, {self.minima[0].note}"
 
     def _columns(self) -> Columns:
-        return fit_columns(self)
+        minima, chosen = self.minima, self.chosen
+        columns: dict[str, list] = {"m2": [self.m2] * len(minima)}
+        for name in (*COUPLING_NAMES, "scale"):
+            columns[name] = [getattr(each if name == "scale" else each.couplings, name) for each in minima]
+            columns[f"{name}_error"] = [each.errors.get(name, math.nan) for each in minima]
+        for name in ("lambda3_low", "chi2", "dof", "good", "note", "caveat"):
+            columns[name] = [getattr(each, name) for each in minima]
+        return columns | {"chosen": [each is chosen for each in minima]}
 
     def _parts(self) -> list[str | Columns]:
-        return fit_parts(self)
+        title = f"Fit at m² = {self.m2:g}"
+        found = f"Minima found: {len(self.minima)}."
+        if chosen := self.chosen:
+            return [f"{title}. {found} The chosen one:", *chosen._parts()]
+        return [
+            f"{title}: NOT valid, {self.verdict}. {found}",
+            *(self.minima[0]._parts() if len(self) else ()),
+        ]
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Fit:

@@ -9,19 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lctl.errors import InputError
 from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.observables.dispersion import NEAR_CROSSING
 from lctl.parameters import SECTORS_AT_REST, Couplings, Sector, Truncation
-from lctl.spacetime import TWO_AXES
-from lctl.stages.fit.conditions import Array, EqualTensions, Measured, Tower
+from lctl.spacetime import spacetime
+from lctl.stages.fit.conditions import Array, Block, Measured
 from lctl.stages.fit.criterion import Criterion
 from lctl.stages.fit.long_loops import LongLoops
 from lctl.stages.fit.projection import (
     ProjectedGlueballs,
     ProjectedSector,
     SectorLevels,
-    tower_hamiltonian,
+    block_hamiltonian,
 )
 from lctl.stages.string_tension import line_weights
 from lctl.terms import FIRST_COUPLINGS
@@ -44,7 +43,7 @@ class Evaluation:
     scale: float
     values: Array
     derivatives: Array
-    sectors: dict[Tower, SectorLevels]
+    sectors: dict[Block, SectorLevels]
     labels: list[int]
     a2_sigma: float | None
 
@@ -100,19 +99,15 @@ class Objective:
         levels: int = 0,
     ) -> None:
         self.criterion, self.terms = criterion, terms
-        counts = criterion.towers | {
-            each: max(criterion.towers.get(each, 0), levels)
+        counts = criterion.level_counts | {
+            each: max(criterion.level_counts.get(each, 0), levels)
             for each in SECTORS_AT_REST[criterion.dimensions]
             if levels
         }
-        self.glueballs = ProjectedGlueballs(tables, truncations, counts, terms, criterion.moving)
+        self.glueballs = ProjectedGlueballs(tables, truncations, counts, terms, criterion.curvature_counts)
         windings = criterion.windings if criterion.needs_windings else []
-        if any(isinstance(each, EqualTensions) for each in criterion.conditions) and not any(
-            loop.winding_y for loop in windings
-        ):
-            raise InputError("equal tensions need windings along the diagonal too")
         self.loops = [
-            ProjectedSector(tower_hamiltonian(tables, loop, _LOOP), _LOOP, 1, terms) for loop in windings
+            ProjectedSector(block_hamiltonian(tables, loop, _LOOP), _LOOP, 1, terms) for loop in windings
         ]
         self.sources = [
             ProjectedSector(SourceHamiltonian(at.truncation, at.L, at.k_max, tables), at, 1, terms)
@@ -122,14 +117,14 @@ class Objective:
         # With the paper's terms alone, the region searched ends at the bound in closed form.
         self.long_loops = (
             LongLoops(tables, terms)
-            if set(terms) - set(FIRST_COUPLINGS) or criterion.dimensions == TWO_AXES.name
+            if set(terms) - set(FIRST_COUPLINGS) or spacetime(criterion.dimensions).axes > 1
             else None
         )
         self.labellings = None if criterion.masses_give_labels else criterion.labellings()
         self.powers = np.array([condition.scale_power for condition in criterion.conditions])
         self._states = [condition.states for condition in criterion.conditions]
         # The error of a mass goes as the square of the residual, and that of a curvature as the residual.
-        tolerance = 1e-4 if criterion.moving else 2e-3 if self.loops else 5e-3
+        tolerance = 1e-4 if criterion.curvature_counts else 2e-3 if self.loops else 5e-3
         height = 20 if self.loops else math.inf
         # With no mass to hold the levels apart, the poles of the curvatures cut χ² into many basins.
         self.effort = Effort(tolerance, *((7, 0.9, 3) if criterion.masses else (17, 2.5, 30)), height)
@@ -166,13 +161,17 @@ class Objective:
         )
         measured = Measured(
             {state: sectors[state.sector].M2[at] for state, at in places},
-            {s: sectors[s.sector].curvature[at] for s, at in places if s.sector in criterion.moving},
-            {tower: levels.M2 for tower, levels in sectors.items()},
+            {
+                s: sectors[s.sector].curvature[at]
+                for s, at in places
+                if s.sector in criterion.curvature_counts
+            },
+            {block: levels.M2 for block, levels in sectors.items()},
             slope,
             intercept,
             diagonal,
             dict(zip(self.terms, strengths, strict=True)),
-            {each.tower: each.at(couplings)[each.tower].M2[0] for each in self.sources},
+            {each.block: each.at(couplings)[each.block].M2[0] for each in self.sources},
         )
         values = np.empty((len(labellings), len(self._states), 1 + len(self.terms)))
         for index, (condition, states) in enumerate(zip(criterion.conditions, self._states, strict=True)):
@@ -188,7 +187,7 @@ class Objective:
         labels = labellings[best].tolist()
         return Evaluation(criterion, scale, values[best, :, 0], derivatives, sectors, labels, a2_sigma)
 
-    def _by_masses(self, sectors: dict[Tower, SectorLevels]) -> np.ndarray:
+    def _by_masses(self, sectors: dict[Block, SectorLevels]) -> np.ndarray:
         """The level of its sector that each state takes."""
         criterion = self.criterion
         masses = [criterion.masses[state] for state in criterion.states]

@@ -1,4 +1,4 @@
-"""The presets `lattice` (section 4.2) and `lorentz` (section 7.3), which uses no lattice data."""
+"""The conditions that the presets stand for: `lattice` (section 4.2) and `lorentz` (section 7.3)."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from lctl.errors import InputError
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import Truncation
-from lctl.stages.fit.conditions import Doublet, Mass, Speed
-from lctl.stages.fit.criterion import Criterion
+from lctl.stages.fit.conditions import Condition, Doublet, Mass, Speed
+from lctl.stages.fit.criterion import PAPER_OMITS, Criterion
 
 
 class LatticeData(Criterion):
@@ -30,16 +30,36 @@ class LatticeData(Criterion):
         max_mass: float | None = None,
         spare_levels: int = 0,
     ) -> None:
-        if not 0 <= truncation_error <= 1:
-            raise InputError(f"truncation_error = {truncation_error} is not allowed: it must be from 0 to 1")
-        self.levels = [
-            level
-            for level in (averaged_doublets(levels) if average_doublets else _in_order(levels))
-            if level.label not in omit and (max_mass is None or level.M_over_sqrt_sigma <= max_mass)
-        ]
-        super().__init__(
-            [Mass.of(level, truncation_error) for level in self.levels], spare_levels=spare_levels
-        )
+        listed = listed_levels(levels, average_doublets)
+        self.levels = selected_levels(listed, omit, max_mass)
+        conditions = lattice_conditions(self.levels, truncation_error)
+        super().__init__(conditions, spare_levels=spare_levels, lattice=listed)
+
+
+def lattice_conditions(levels: Sequence[LatticeLevel], truncation_error: float) -> list[Condition]:
+    if not 0 <= truncation_error <= 1:
+        raise InputError(f"truncation_error = {truncation_error} is not allowed: it must be from 0 to 1")
+    return [Mass.of(level, truncation_error) for level in levels]
+
+
+def listed_levels(levels: Sequence[LatticeLevel], average_doublets: bool) -> list[LatticeLevel]:
+    return averaged_doublets(levels) if average_doublets else _in_order(levels)
+
+
+def selected_levels(
+    listed: Sequence[LatticeLevel], omit: Collection[str], max_mass: float | None
+) -> list[LatticeLevel]:
+    """The levels that the preset `lattice` fits."""
+    omitted = {omit} if isinstance(omit, str) else set(omit)
+    if unknown := omitted - {level.label for level in listed} - set(PAPER_OMITS):
+        raise InputError(f"omit = {min(unknown)} is not allowed: the lattice spectrum has no such state")
+    if max_mass is not None and not max_mass > 0:
+        raise InputError(f"max_mass = {max_mass} is not allowed: it must be above 0")
+    return [
+        level
+        for level in listed
+        if level.label not in omitted and (max_mass is None or level.M_over_sqrt_sigma <= max_mass)
+    ]
 
 
 def averaged_doublets(levels: Sequence[LatticeLevel]) -> list[LatticeLevel]:
@@ -94,7 +114,11 @@ class LorentzInvariance(Criterion):
     def __init__(
         self, states: Sequence[LorentzState] = LIGHTEST_STATES, windings: Sequence[Truncation] | None = None
     ) -> None:
-        states = sorted(states, key=lambda each: each.state)
-        speeds = [Speed(each.state, each.speed**-0.5) for each in states if each.speed]
-        doublets = [Doublet(each.state, each.doublet**-0.5) for each in states if each.doublet]
-        super().__init__([*speeds, *doublets], windings, [each.state for each in states])
+        super().__init__(lorentz_conditions(states), windings, sorted(each.state for each in states))
+
+
+def lorentz_conditions(states: Sequence[LorentzState]) -> list[Condition]:
+    states = sorted(states, key=lambda each: each.state)
+    speeds = [Speed(each.state, each.speed**-0.5) for each in states if each.speed]
+    doublets = [Doublet(each.state, each.doublet**-0.5) for each in states if each.doublet]
+    return [*speeds, *doublets]

@@ -24,7 +24,7 @@ from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver import Spectrum, solve
 from lctl.solver.cost import require_memory, search_sizes
 from lctl.stages.extrapolation import limit_weights
-from lctl.stages.fit.conditions import Array, Moving, Tower, sector_of
+from lctl.stages.fit.conditions import Array, Block, Moving, sector_of
 from lctl.stages.fit.criterion import subspace_bytes
 from lctl.terms import changed
 from lctl.vertices import VertexTables
@@ -83,14 +83,14 @@ class SectorLevels(NamedTuple):
     mixing: Array = np.empty((0, 0))
 
 
-def tower_hamiltonian(tables: VertexTables, truncation: Truncation, tower: Tower) -> Hamiltonian:
-    aP, aP_y = tower[1:] if isinstance(tower, Moving) else (0.0, 0.0)
-    return Hamiltonian(Basis(truncation, sector_of(tower)), tables, aP=aP, aP_y=aP_y)
+def block_hamiltonian(tables: VertexTables, truncation: Truncation, block: Block) -> Hamiltonian:
+    aP, aP_y = block[1:] if isinstance(block, Moving) else (0.0, 0.0)
+    return Hamiltonian(Basis(truncation, sector_of(block)), tables, aP=aP, aP_y=aP_y)
 
 
 class ProjectedSector:
-    def __init__(self, hamiltonian: Hamiltonian, tower: Any, count: int, terms: Sequence[str]) -> None:
-        self.hamiltonian, self.tower, self.count, self.terms = hamiltonian, tower, count, terms
+    def __init__(self, hamiltonian: Hamiltonian, block: Any, count: int, terms: Sequence[str]) -> None:
+        self.hamiltonian, self.block, self.count, self.terms = hamiltonian, block, count, terms
         basis = hamiltonian.basis
         check_level_count(basis, count)
         self.subspace = Subspace(
@@ -117,12 +117,12 @@ class ProjectedSector:
         self.subspace.add(solve(hamiltonian, levels, tolerance, start).vectors)
         self.solved = True
 
-    def at(self, couplings: Couplings) -> dict[Tower, SectorLevels]:
+    def at(self, couplings: Couplings) -> dict[Block, SectorLevels]:
         M2, vectors = self._eigenvectors(couplings)
         # Hellmann-Feynman.
         derivatives = np.sum(vectors * (self.subspace.matrices[1:] @ vectors), axis=1)
         two_link = np.sum(vectors[: self.two_links] ** 2, axis=0)
-        return {self.tower: SectorLevels(np.vstack([M2, derivatives]).T, two_link)}
+        return {self.block: SectorLevels(np.vstack([M2, derivatives]).T, two_link)}
 
     def _eigenvectors(self, couplings: Couplings) -> tuple[Array, Array]:
         matrix = summed(self.subspace.matrices, self.terms, couplings)
@@ -153,22 +153,22 @@ def check_level_count(basis: Basis, count: int) -> None:
 
 
 class ProjectedMotion:
-    """Both parities at one C. Side 0 is P1 = + and side 1 is P1 = −. `moving` counts the curvatures."""
+    """Both parities at one C. Side 0 is P1 = + and side 1 is P1 = −. `curvatures` counts the curvatures."""
 
     def __init__(
         self,
         tables: VertexTables,
         truncation: Truncation,
         C: int | None,
-        counts: Mapping[Tower, int],
+        counts: Mapping[Block, int],
         terms: Sequence[str],
-        moving: Mapping[Sector, int],
+        curvatures: Mapping[Sector, int],
     ) -> None:
         basis = Basis(truncation, Sector(C=C))
         self.slices = basis.part_slices()
         self.at_rest = [Hamiltonian(part, tables) for part in basis.parts]
         self.counts = [counts.get(part.sector, 0) for part in basis.parts]
-        self.moving, self.terms = [moving.get(part.sector, 0) for part in basis.parts], terms
+        self.curvatures, self.terms = [curvatures.get(part.sector, 0) for part in basis.parts], terms
         whole = Hamiltonian(basis, tables)
         parts = [whole.term(name) for name in ("gauge", *terms)]
         orders = [partial(part.momentum_coefficient, order) for order in (1, 2) for part in parts]
@@ -185,15 +185,15 @@ class ProjectedMotion:
                 levels = self.counts[side] + GUARD_LEVELS
                 spectrum = solve(hamiltonian.with_couplings(couplings), levels, tolerance)
                 self._add(side, spectrum.vectors)
-                if self.moving[side]:
-                    self._add(1 - side, curvature(spectrum.lowest(self.moving[side])).response)
+                if self.curvatures[side]:
+                    self._add(1 - side, curvature(spectrum.lowest(self.curvatures[side])).response)
         members = [np.flatnonzero(self.sides == side) for side in (0, 1)]
         zeroth, first, second = np.split(self.subspace.matrices, 3)
         self.zeroth = [zeroth[:, own[:, None], own].copy() for own in members]
         self.first = [first[:, members[1 - side][:, None], members[side]].copy() for side in (0, 1)]
         self.second = [second[:, own[:, None], own].copy() for own in members]
 
-    def at(self, couplings: Couplings) -> dict[Tower, SectorLevels]:
+    def at(self, couplings: Couplings) -> dict[Block, SectorLevels]:
         spectra = [np.linalg.eigh(summed(matrices, self.terms, couplings)) for matrices in self.zeroth]
         return {
             self.at_rest[side].basis.sector: self._levels(side, couplings, *spectra[side], *spectra[1 - side])
@@ -234,7 +234,7 @@ class ProjectedMotion:
         return SectorLevels(
             np.vstack([E, mass_derivatives]).T,
             np.sum(v[: self.two_links[side]] ** 2, axis=0),
-            np.vstack([np.sum(v * source, axis=0), derivatives]).T[: self.moving[side]],
+            np.vstack([np.sum(v * source, axis=0), derivatives]).T[: self.curvatures[side]],
             np.vstack([fitted, unfitted.max(axis=0, initial=0)]).T,
         )
 
@@ -253,36 +253,38 @@ WEIGHT_STEP = 1e-6
 
 
 class ProjectedGlueballs:
-    """The lowest `counts[sector]` levels of each sector; the curvatures of the lowest `moving[sector]`."""
+    """The lowest `counts[block]` levels of each block. `curvatures` says how many need a curvature."""
 
     def __init__(
         self,
         tables: VertexTables,
         truncations: Sequence[Truncation],
-        counts: Mapping[Tower, int],
+        counts: Mapping[Block, int],
         terms: Sequence[str],
-        moving: Mapping[Sector, int],
+        curvatures: Mapping[Sector, int],
     ) -> None:
         self.m2, self.dimensions, self.terms = tables.m2, tables.dimensions, terms
         self.truncations = sorted(set(truncations), key=lambda cut: (cut.K, cut.link_numbers[-1]))
         finest = self.truncations[-1]
         self.in_links = len({cut.link_numbers[-1] for cut in self.truncations}) > 1
         require_memory(
-            subspace_bytes(self.truncations, counts, bool(moving)), count_states(finest), f"a fit at {finest}"
+            subspace_bytes(self.truncations, counts, bool(curvatures)),
+            count_states(finest),
+            f"a fit at {finest}",
         )
         # Both parities of one C are solved together where a curvature is wanted.
-        bent = {sector.C for sector in moving}
+        bent = {sector.C for sector in curvatures}
         alone = {
-            tower: count
-            for tower, count in counts.items()
-            if isinstance(tower, Moving) or tower.C not in bent
+            block: count
+            for block, count in counts.items()
+            if isinstance(block, Moving) or block.C not in bent
         }
         self.parts: list[Sequence[ProjectedSector | ProjectedMotion]] = [
             [
-                *(ProjectedMotion(tables, cut, C, counts, terms, moving) for C in bent),
+                *(ProjectedMotion(tables, cut, C, counts, terms, curvatures) for C in bent),
                 *(
-                    ProjectedSector(tower_hamiltonian(tables, cut, tower), tower, count, terms)
-                    for tower, count in alone.items()
+                    ProjectedSector(block_hamiltonian(tables, cut, block), block, count, terms)
+                    for block, count in alone.items()
                 ),
             ]
             for cut in self.truncations
@@ -293,7 +295,7 @@ class ProjectedGlueballs:
             for part in parts:
                 part.enlarge(couplings, tolerance)
 
-    def at(self, couplings: Couplings) -> dict[Tower, SectorLevels] | None:
+    def at(self, couplings: Couplings) -> dict[Block, SectorLevels] | None:
         """The limit of Eq. (52), level by level in order of index. None if there is a tachyon, or c ≥ 0."""
         if self.in_links and link_rate(self.m2, couplings, self.dimensions) >= 0:
             return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -10,9 +11,9 @@ import numpy as np
 from lctl.analytic.transverse_elements import tachyon_threshold
 from lctl.errors import InputError
 from lctl.parameters import MAX_COUPLING, Couplings
-from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
+from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, spacetime
 from lctl.stages.fit.conditions import Array
-from lctl.terms import COUPLING_NAMES
+from lctl.terms import COUPLING_NAMES, check_theory_has
 
 # A descent may leave the square of starting points, as far as this.
 LARGEST_COORDINATE = 3.0
@@ -23,9 +24,11 @@ LARGEST_PAPER_LAMBDA3 = 300.0
 STARTING_LAMBDA3 = (200.0, 25.0, 8.0, 1.0)
 # Terms that act on two-link loops alone can be larger.
 UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16, "tau": 2}
+# Eq. (50), in `coupling_units`.
+STABILITY_BOUNDS = {"lambda1": -1, "lambda2": -1}
 # The plaquette's sign only moves a winding loop's lowest state to the edge of the Brillouin zone.
 # The potential is nearly even in τ.
-FLOORS = {"lambda1": -1, "lambda2": -1, "plaquette": 0, "tau": 0}
+FLOORS = STABILITY_BOUNDS | {"plaquette": 0, "tau": 0}
 SCATTER = 0.6
 ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (-0.3, 1.6), (1.8, 1.8))
 
@@ -49,6 +52,18 @@ def checked_free(free: Collection[str], fixed: Collection[str]) -> list[str]:
     return sorted((name for name in known if name in free), key=lambda name: name == "lambda3")
 
 
+def check_theory(scheme: str, dimensions: str, free: Collection[str], fixed: Mapping[str, float]) -> None:
+    """Refuses couplings that this scheme or these dimensions do not have."""
+    check_theory_has(scheme, dimensions, [*free, *(name for name, value in fixed.items() if value)])
+    if Couplings(**fixed).lambda3 == math.inf:
+        ONE_AXIS.require(dimensions, "lambda3 = inf", ": give a large value, such as 1000")
+        if scheme == "paper":
+            raise InputError(
+                "lambda3 = inf is not allowed in the paper scheme, as it makes a false tachyon: "
+                "give a finite value such as 250, or use scheme exact"
+            )
+
+
 class Region:
     """A point has each free coupling in its `coupling_units`, and last 1/(1 + λ3) if λ3 is free.
 
@@ -66,6 +81,7 @@ class Region:
     ) -> None:
         self.dimensions = dimensions
         self.m2, self.free, self.fixed = m2, checked_free(free, fixed), dict(fixed)
+        check_theory(scheme, dimensions, free, fixed)
         self.terms = [*self.free, *(name for name, value in fixed.items() if value)]
         self.size, self.frees_lambda3 = len(self.free), "lambda3" in free
         self.plane = self.size - self.frees_lambda3
@@ -99,6 +115,15 @@ class Region:
     def on_edge(self, point: Array) -> bool:
         """The largest λ3 is not an edge: it is a theory like its neighbours."""
         return bool(np.any((point < self.lower + 1e-3)[: self.plane]) or np.any(point > self.upper - 1e-3))
+
+    def unstable(self) -> list[str]:
+        """A line for each fixed coupling that lies beyond the bound at which a free one stops."""
+        bounds = {name: floor * coupling_units(self.m2)[name] for name, floor in STABILITY_BOUNDS.items()}
+        return [
+            f"the fixed {name} = {self.fixed[name]:g} is below {bound:.3g}, where long loops are tachyonic"
+            for name, bound in bounds.items()
+            if self.fixed.get(name, 0) <= bound
+        ]
 
     def at_largest_lambda3(self, point: Array) -> bool:
         return self.frees_lambda3 and bool(point[-1] < self.lower[-1] + 1e-5)

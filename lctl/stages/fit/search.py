@@ -27,7 +27,7 @@ NEGLIGIBLE_CHI2 = 1e-3
 
 
 @dataclass(frozen=True)
-class Stop:
+class DescentEnd:
     """Where a descent ended. `settled`: a full solution there no longer moves it."""
 
     point: Array
@@ -64,7 +64,9 @@ class Landscape:
         steps = apart * np.kron(np.eye(len(point)), [[1], [-1]])
         return np.clip(point + steps, self.region.lower, self.region.upper)
 
-    def descend(self, point: Array, known: Sequence[Stop], probed: Stop | None = None) -> Stop | None:
+    def descend(
+        self, point: Array, known: Sequence[DescentEnd], probed: DescentEnd | None = None
+    ) -> DescentEnd | None:
         """The local minimum below `point`. None if it is among the `known`, or `point` has no χ².
 
         `probed` is an earlier end of this descent, whose surroundings need no second look.
@@ -75,15 +77,15 @@ class Landscape:
             except _Abandoned:
                 return None
             if probed and distance(point, probed.point) < UNMOVED:
-                return Stop(point, evaluation, probed.on_edge)
+                return DescentEnd(point, evaluation, probed.on_edge)
             # Gauss-Newton can stall where two levels cross, so look around before calling it a minimum.
             around = self.neighbours(point, PROBE)
             chi2 = np.array([self.chi2(neighbour) for neighbour in around])
-            stop = Stop(point, evaluation, bool(np.isinf(chi2).any()) or self.region.on_edge(point))
-            if stop.on_edge or chi2.min() > evaluation.chi2 - NEGLIGIBLE_CHI2:
+            end = DescentEnd(point, evaluation, bool(np.isinf(chi2).any()) or self.region.on_edge(point))
+            if end.on_edge or chi2.min() > evaluation.chi2 - NEGLIGIBLE_CHI2:
                 break
             point = around[int(np.argmin(chi2))]
-        return stop
+        return end
 
     def valley(self, start: Array, ceiling: float) -> tuple[Array, Array]:
         """Points in order along the valley through `start` in the (λ1, λ2) plane, and χ² at each."""
@@ -134,8 +136,8 @@ class Landscape:
         # The scale follows the λ's, and takes up the part of each column that lies along its own.
         return by_lambda - np.outer(by_scale, by_scale @ by_lambda) / (by_scale @ by_scale)
 
-    def _gauss_newton(self, start: Array, known: Sequence[Stop]) -> tuple[Array, Evaluation]:
-        """Minimises over the step from `start`, so that the first trust radius is NEIGHBOURHOOD."""
+    def _gauss_newton(self, start: Array, known: Sequence[DescentEnd]) -> tuple[Array, Evaluation]:
+        """Minimises over the step from `start`. The first trial lies within NEIGHBOURHOOD of it."""
         start = np.clip(start, self.region.lower + 1e-9, self.region.upper - 1e-9)
         evaluations: dict[bytes, Evaluation | None] = {}
 
@@ -153,7 +155,7 @@ class Landscape:
 
         def jacobian(step: Array) -> Array:
             evaluation = after(step)
-            if not evaluation or any(distance(start + step, stop.point) < SAME_POINT for stop in known):
+            if not evaluation or any(distance(start + step, end.point) < SAME_POINT for end in known):
                 raise _Abandoned
             return self._jacobian(start + step, evaluation)
 
@@ -176,7 +178,7 @@ MOST_CHECKS = 8
 LAMBDA3_POINTS = 60
 # A valley is followed until χ² is this far above the lowest minimum.
 VALLEY_HEIGHT = 15
-# A stop is no minimum if χ² is this much lower one step along its valley.
+# A point is no minimum if χ² is this much lower one step along its valley.
 LEDGE = 0.05
 MOST_DRAWS, SCATTERED_ANCHORS = 50, 12
 # Anchors need only point the way: each minimum is solved for again, to the objective's own tolerance.
@@ -188,12 +190,12 @@ class Search:
         self.objective, self.region, self.progress = objective, region, progress
         self.landscape = Landscape(objective, region)
         self.effort = objective.effort
-        self.stops: list[Stop] = []
+        self.ends: list[DescentEnd] = []
 
-    def minima(self) -> list[Stop]:
+    def minima(self) -> list[DescentEnd]:
         """By rising χ². If there are none, the lowest of the spurious ones."""
-        inside = [stop for stop in self.stops if not stop.spurious]
-        return sorted(inside or self.stops, key=lambda stop: stop.evaluation.chi2)
+        inside = [end for end in self.ends if not end.spurious]
+        return sorted(inside or self.ends, key=lambda end: end.evaluation.chi2)
 
     def anchor(self, points: Iterable[Array]) -> None:
         for point in points:
@@ -206,9 +208,9 @@ class Search:
         self.start_from_dips(grid, np.apply_along_axis(self.landscape.chi2, -1, grid))
         # Minima that differ by the labels of two close levels lie nearer than the grid's points.
         walked: list[Array] = []
-        for stop in self.minima() if self.region.plane == 2 else ():
-            if not any(distance(stop.point, point) < 2 * VALLEY_STEP for point in walked):
-                points, chi2 = self.landscape.valley(stop.point, self._lowest() + VALLEY_HEIGHT)
+        for end in self.minima() if self.region.plane == 2 else ():
+            if not any(distance(end.point, point) < 2 * VALLEY_STEP for point in walked):
+                points, chi2 = self.landscape.valley(end.point, self._lowest() + VALLEY_HEIGHT)
                 walked += list(points)
                 self._start_from(points[_dips(chi2)])
         if self.region.frees_lambda3:
@@ -233,10 +235,10 @@ class Search:
             self.anchor([start, *beside[: 0 if self.region.plane > 2 else None]])
         self._start_from(starts)
         # A level crossing leaves a ledge on the floor of a valley, where a descent can stall.
-        for stop in self.minima() if self.region.plane == 2 else ():
-            points, chi2 = self.landscape.valley(stop.point, -np.inf)
-            if not stop.spurious and min(map(self.landscape.chi2, points)) < stop.evaluation.chi2 - LEDGE:
-                self.stops = [each for each in self.stops if each is not stop]
+        for end in self.minima() if self.region.plane == 2 else ():
+            points, chi2 = self.landscape.valley(end.point, -np.inf)
+            if not end.spurious and min(map(self.landscape.chi2, points)) < end.evaluation.chi2 - LEDGE:
+                self.ends = [each for each in self.ends if each is not end]
                 self._start_from([points[np.argmin(chi2)]])
 
     def start_from_dips(self, grid: Array, chi2: Array) -> None:
@@ -247,42 +249,42 @@ class Search:
 
     def _search_along_lambda3(self) -> None:
         """λ3 sweeps one level through the others, and their crossings part basins too narrow for a grid."""
-        for stop in self.minima():
-            line = self.region.lambda3_line(stop.point, LAMBDA3_POINTS)
+        for end in self.minima():
+            line = self.region.lambda3_line(end.point, LAMBDA3_POINTS)
             chi2 = np.array([self.landscape.chi2(point) for point in line])
             self._start_from(line[_dips(chi2) & np.isfinite(chi2)])
 
     def _start_from(self, points: Iterable[Array]) -> None:
-        ends: list[Stop] = []
+        reached: list[DescentEnd] = []
         for point in points:
-            if stop := self.landscape.descend(point, known=self.stops + ends):
-                ends.append(stop)
-        for end in sorted(ends, key=lambda stop: (stop.spurious, stop.evaluation.chi2)):
+            if end := self.landscape.descend(point, known=self.ends + reached):
+                reached.append(end)
+        for end in sorted(reached, key=lambda each: (each.spurious, each.evaluation.chi2)):
             # A spurious minimum is kept only to explain why there is no other.
-            if end.spurious and self.stops:
+            if end.spurious and self.ends:
                 continue
-            true_minima = [stop.evaluation.chi2 for stop in self.stops if not stop.spurious]
+            true_minima = [each.evaluation.chi2 for each in self.ends if not each.spurious]
             if end.evaluation.chi2 > min(true_minima, default=np.inf) + self.effort.height:
                 continue
-            if stop := self._check(end):
-                self.stops.append(stop)
+            if checked := self._check(end):
+                self.ends.append(checked)
 
-    def _check(self, stop: Stop) -> Stop | None:
+    def _check(self, end: DescentEnd) -> DescentEnd | None:
         """Solve in full and descend again, until the minimum stays put. None if it joins a known one."""
         for _ in range(MOST_CHECKS):
-            self.objective.enlarge(self.region.couplings(stop.point), self.effort.tolerance)
-            if self.landscape.at(stop.point) is None:
+            self.objective.enlarge(self.region.couplings(end.point), self.effort.tolerance)
+            if self.landscape.at(end.point) is None:
                 # Projected masses are upper bounds, so the true edge can lie inside the one that was met.
-                return replace(stop, on_edge=True)
-            moved = self.landscape.descend(stop.point, self.stops, probed=stop)
+                return replace(end, on_edge=True)
+            moved = self.landscape.descend(end.point, self.ends, probed=end)
             if moved is None:
                 return None
             if self.progress:
                 self.progress(f"χ² = {moved.evaluation.chi2:.3f} at {self.region.couplings(moved.point)}")
-            if distance(moved.point, stop.point) < SETTLED:
+            if distance(moved.point, end.point) < SETTLED:
                 return replace(moved, settled=True)
-            stop = moved
-        return stop
+            end = moved
+        return end
 
     def _lowest(self) -> float:
         return self.minima()[0].evaluation.chi2

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
@@ -42,8 +41,11 @@ from lctl.settings.fields import (
     Whole,
 )
 from lctl.settings.truncations import OneTruncation, Truncations, as_rows
-from lctl.spacetime import ONE_AXIS
+from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
 from lctl.stages.fit.conditions import (
+    HIGHEST_LEVEL,
+    LARGEST_AP,
+    SMALLEST_AP,
     Condition,
     Doublet,
     EqualTensions,
@@ -56,22 +58,26 @@ from lctl.stages.fit.conditions import (
     SourceTension,
     Speed,
 )
-from lctl.stages.fit.criterion import Criterion
-from lctl.stages.fit.fit import MAX_CHI2_PER_DOF, PLANE, check_enough_conditions
-from lctl.stages.fit.presets import LIGHTEST_STATES, LatticeData, LorentzInvariance, LorentzState
+from lctl.stages.fit.criterion import MOST_SPARE_LEVELS, PAPER_OMITS, Criterion
+from lctl.stages.fit.fit import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS
+from lctl.stages.fit.presets import (
+    LIGHTEST_STATES,
+    LatticeData,
+    LorentzState,
+    lattice_conditions,
+    listed_levels,
+    lorentz_conditions,
+    selected_levels,
+)
 from lctl.stages.fit.region import checked_free
-from lctl.stages.potential import Sources
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
     from lctl.parameters import Truncation
 
-# The paper makes no prediction for it: it lies too high in its sector to be labelled.
-PAPER_OMITS = ("1++",)
 PRESET_KEYS = ("objective", "truncation_error", "average_doublets", "omit", "max_mass", "weights")
 MOST_STARTS = 50
-FOUR_DIMENSIONAL_FREE = ("lambda1", "lambda2", "lambda4", "plaquette")
 _LAMBDA3 = TypeAdapter(Lambda3)
 
 
@@ -125,9 +131,7 @@ class SourceCutoffs(Settings):
 
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:
-        if not self.near < self.far < math.pi / self.delta:
-            raise InputError(f"far must lie between near and π/delta = {math.pi / self.delta:.3g}")
-        _ = Sources.at(1, 0, self.delta, self.k_max, self.extra_links).truncation
+        SourceTension("sources", 1, **self.model_dump())
         return self
 
 
@@ -139,7 +143,7 @@ class ConditionRow(Settings):
     doublet: Labels = Field(
         (), description="States of J ≠ 0 whose two parities, or in 3+1 all members, should meet."
     )
-    moving: Annotated[tuple[Annotated[Whole, Field(ge=0, le=50)], ...], _Rows, _Canonical] = Field(
+    moving: Annotated[tuple[Annotated[Whole, Field(ge=0, le=HIGHEST_LEVEL)], ...], _Rows, _Canonical] = Field(
         (), description="Levels, from 0 over both parities of one `C`, whose c² up to `aP` should be 1."
     )
     partner: Annotated[tuple[Signs, ...], _Rows, _Canonical] = Field(
@@ -160,7 +164,7 @@ class ConditionRow(Settings):
     )
     error: Positive = Field(description="What counts as one error; for masses, as a fraction of M².")
     C: Sign | None = Field(None, description="For `moving`: charge conjugation.")
-    aP: Axis[Annotated[Number, Field(ge=0.05, le=3)]] | None = Field(
+    aP: Axis[Annotated[Number, Field(ge=SMALLEST_AP, le=LARGEST_AP)]] | None = Field(
         None, description="For `moving`: the momenta, in units of 1/a. Left out: 0.5."
     )
     direction: (
@@ -185,7 +189,7 @@ class ConditionRow(Settings):
     ) -> list[Condition]:
         cutoffs = sources.model_dump()
         in_line = SourceTension("sources", self.error, **cutoffs)
-        tensions = in_line if dimensions == ONE_AXIS.name else EqualTensions("winding", self.error)
+        tensions = in_line if spacetime(dimensions).axes == 1 else EqualTensions("winding", self.error)
         return [
             *(Mass.of(lattice[state], self.error) for state in self.mass),
             *(Speed(state, self.error) for state in self.speed),
@@ -207,7 +211,7 @@ class ConditionRow(Settings):
 class FitSection(Section):
     """Fit of the scaling trajectory."""
 
-    four_dimensional: ClassVar = {"lattice": "athenodorou_teper_2021"}
+    four_dimensional: ClassVar = {"lattice": TWO_AXES.lattice}
 
     conditions: Annotated[tuple[ConditionRow, ...], _Rows, _Canonical] = Field(
         (), description="What is fitted: masses, speeds, doublets and priors. Or name an `objective`."
@@ -230,7 +234,7 @@ class FitSection(Section):
     starts: Annotated[tuple[Start, ...], _Rows, _Canonical, Field(max_length=MOST_STARTS)] = Field(
         (), description="Couplings to descend from, in place of a search of the whole region."
     )
-    scattered_starts: Annotated[Count, Field(le=1000)] | None = Field(
+    scattered_starts: Annotated[Count, Field(le=MOST_SCATTERED_STARTS)] | None = Field(
         None, description="Descents from so many seeded random points. Left out: 24 if a grid would not do."
     )
     search_truncation: OneTruncation | None = Field(
@@ -244,7 +248,7 @@ class FitSection(Section):
     )
 
     lattice: Text = Field(
-        "teper_1998",
+        ONE_AXIS.lattice,
         description="The lattice spectrum: `teper_1998`, `athenodorou_teper_2016` or `_2021`, or a file.",
     )
     truncation_error: NonNegative = Field(
@@ -258,7 +262,7 @@ class FitSection(Section):
     spare_levels: Whole = Field(
         0,
         ge=0,
-        le=20,
+        le=MOST_SPARE_LEVELS,
         description="Levels in each sector that may be passed over, as missing from the table.",
     )
 
@@ -271,7 +275,7 @@ class FitSection(Section):
         free = (
             set(self.free or ())
             if self.free is not None
-            else set(PLANE if self._dimensions == ONE_AXIS.name else FOUR_DIMENSIONAL_FREE) - set(self.fixed)
+            else set(spacetime(self._dimensions).free_couplings) - set(self.fixed)
         )
         unnamed = self.lambda3 is None and self.free is None and "lambda3" not in self.fixed
         return sorted(
@@ -301,27 +305,33 @@ class FitSection(Section):
         )
 
     def criterion(self, windings: Sequence[Truncation] | None = None) -> Criterion:
+        """The `conditions`, or those that the preset stands for."""
         if not self.conditions:
             advice = ": list fit.conditions, as in configs/four_dimensions.yaml, or set 'fit: false'"
             ONE_AXIS.require(self._dimensions, "a preset objective", advice)
-        if self.objective == "lorentz":
-            return LorentzInvariance([LorentzState(**row.model_dump()) for row in self.weights], windings)
-        if not self.conditions:
-            return self.lattice_data()
-        wanted = {state for row in self.conditions for state in row.mass}
-        lattice = {level.label: level for level in self.lattice_levels} if wanted else {}
-        if unknown := wanted - set(lattice):
+        lattice: Sequence[LatticeLevel] = ()
+        unfitted = []
+        if self.conditions:
+            lattice = self.lattice_levels if any(row.mass for row in self.conditions) else ()
+            conditions = self._listed_conditions(lattice)
+        elif self.objective == "lorentz":
+            unfitted = sorted(row.state for row in self.weights)
+            conditions = lorentz_conditions([LorentzState(**row.model_dump()) for row in self.weights])
+        else:
+            lattice = listed_levels(self.lattice_levels, self.average_doublets)
+            fitted = selected_levels(lattice, self.omit, self.max_mass)
+            conditions = lattice_conditions(fitted, self.truncation_error)
+        return Criterion(conditions, windings, unfitted, self.spare_levels, self._dimensions, lattice)
+
+    def _listed_conditions(self, lattice: Sequence[LatticeLevel]) -> list[Condition]:
+        by_label = {level.label: level for level in lattice}
+        if unknown := {state for row in self.conditions for state in row.mass} - set(by_label):
             raise InputError(f"mass = {min(unknown)} is not allowed: {self.lattice} has no such state")
-        conditions = [
+        return [
             condition
             for row in self.conditions
-            for condition in row.conditions(lattice, self.sources, self._dimensions)
+            for condition in row.conditions(by_label, self.sources, self._dimensions)
         ]
-        criterion = Criterion(
-            conditions, windings, spare_levels=self.spare_levels, dimensions=self._dimensions
-        )
-        criterion.check_none_passed_over(list(lattice.values()))
-        return criterion.with_scalars_below()
 
     @model_validator(mode="after")
     def _can_be_fitted(self) -> Self:
@@ -337,9 +347,5 @@ class FitSection(Section):
             raise InputError("lambda3 is given under fixed too: keep one")
         free = checked_free(self.free_couplings(), self.fixed_couplings())
         Couplings(**self.fixed_couplings())
-        check_enough_conditions(self.criterion(), free)
-        if self.objective == "lattice":
-            listed = LatticeData(self.lattice_levels, average_doublets=self.average_doublets)
-            if unknown := set(self.omit) - {level.label for level in listed.levels} - set(PAPER_OMITS):
-                raise InputError(f"omit = {min(unknown)} is not allowed: {self.lattice} has no such state")
+        self.criterion().check_fittable(free)
         return self

@@ -12,23 +12,24 @@ from lctl.observables import curvature
 from lctl.observables.all_sectors import merged_levels
 from lctl.parameters import Sector, Truncation
 from lctl.solver import solve
-from lctl.spacetime import ONE_AXIS, TWO_AXES
 from lctl.stages.fit.minima import Minimum
 from lctl.stages.string_tension import line_weights
 from lctl.vertices import VertexTables
 
 TOLERANCE = 1e-5
-# In 3+1 dimensions, higher levels lie too close to be matched by their order.
-MOST_MERGED = {ONE_AXIS.name: math.inf, TWO_AXES.name: 12}
+# By the number of transverse axes. With two, higher levels lie too close to be matched by their order.
+MOST_MERGED = {1: math.inf, 2: 12}
 
 
 def with_tension(minimum: Minimum, tables: VertexTables, windings: Sequence[Truncation]) -> Minimum:
+    """Fills in a²σ. A minimum at which it is not positive does not confine, and is not a good one."""
     if minimum.a2_sigma is not None:
         return minimum
     loops = [Hamiltonian(Basis(each, Sector(reversal=1)), tables, minimum.couplings) for each in windings]
     M2 = [solve(loop, 1, 10 * TOLERANCE).M2[0] for loop in loops]
-    slope = float(line_weights(windings)[0] @ M2)
-    return replace(minimum, a2_sigma=minimum.scale * slope)
+    a2_sigma = minimum.scale * float(line_weights(windings)[0] @ M2)
+    problems = () if a2_sigma > 0 else (f"the string tension a²σ = {a2_sigma:.3g} is not positive",)
+    return replace(minimum, a2_sigma=a2_sigma, problems=minimum.problems + problems)
 
 
 def with_speeds(minimum: Minimum, tables: VertexTables, truncation: Truncation, aP: float = 0.0) -> Minimum:
@@ -70,7 +71,7 @@ def _rises(moving: Hamiltonian, counts: dict[Sector, int]) -> dict[tuple[Sector,
     rest = {sector: solve(at_rest[sector], max(counts.values()), TOLERANCE).M2 for sector in at_rest}
     top = max(own[: counts[sector]].max(initial=-math.inf) for sector, own in rest.items())
     known = sorted(M2 for sector, own in rest.items() for M2 in [*own] * sector.multiplicity)
-    top = min(top, known[int(min(len(known), MOST_MERGED[truncation.dimensions])) - 1])
+    top = min(top, known[int(min(len(known), MOST_MERGED[truncation.spacetime.axes])) - 1])
     for sector, operator in at_rest.items():
         while len(rest[sector]) < operator.basis.size - 1 and rest[sector][-1] < top:
             rest[sector] = solve(operator, len(rest[sector]) + 4, TOLERANCE).M2

@@ -10,7 +10,7 @@ import lctl
 from lctl import Couplings, Truncation
 from lctl.observables import curvature
 from lctl.stages.fit import Criterion, Doublet, Mass, Speed, fit_couplings
-from lctl.stages.fit.objective import best_scale
+from lctl.stages.fit.objective import Objective, best_scale
 from lctl.stages.string_tension import fit_winding_modes, winding_truncation
 
 LOOPS = [winding_truncation(n, 6, 2) for n in (2, 3, 4)]
@@ -72,3 +72,18 @@ def test_labellings_keep_each_spin_in_order_and_the_lowest_level_taken():
     labellings = Criterion([Speed("0++", 1), Speed("0++*", 1), Speed("2++", 1)], spare_levels=1).labellings()
     assert len(labellings) == math.perm(4, 3) // 2 - 3
     assert (labellings[:, 0] < labellings[:, 1]).all() and not labellings[:, 3].any()
+
+
+def test_the_covariance_is_the_inverse_of_the_curvature_of_chi2(criterion):
+    # Derivatives of masses are exact after one full solution, which those of speeds are not.
+    criterion = Criterion([each for each in criterion.conditions if not isinstance(each, Speed)], LOOPS)
+    cutoffs = [Truncation(6, 4)]
+    best = fit_couplings(
+        criterion, truncations=cutoffs, free=TRUTH, starts=[Couplings(**TRUTH)], **THEORY
+    ).chosen
+    objective = Objective(criterion, lctl.vertex_tables(**THEORY), cutoffs, list(TRUTH))
+    objective.enlarge(best.couplings, 1e-6)
+    jacobian, names = objective.evaluate(best.couplings).jacobian, [*TRUTH, "scale"]
+    covariance = np.array([[best.covariance[row][column] for column in names] for row in names])
+    assert covariance == pytest.approx(np.linalg.inv(jacobian.T @ jacobian), rel=0.02)
+    assert np.sqrt(np.diag(covariance)) == pytest.approx([best.errors[name] for name in names])
