@@ -159,12 +159,16 @@ class Landscape:
                 raise _Abandoned
             return self._jacobian(start + step, evaluation)
 
+        # From a zero step, SciPy's first trust region reaches √(x_scale × room) along each coordinate,
+        # where room is the distance downhill to its bound.
+        lower, upper = self.region.lower - start, self.region.upper - start
+        room = np.where(first.pulls @ self._jacobian(start, first) < 0, upper, -lower)
         step = least_squares(
             pulls,
             np.zeros_like(start),
             jacobian,
-            bounds=(self.region.lower - start, self.region.upper - start),
-            x_scale=NEIGHBOURHOOD,
+            bounds=(lower, upper),
+            x_scale=NEIGHBOURHOOD**2 / np.maximum(room, NEIGHBOURHOOD),
             ftol=1e-5,
             xtol=1e-4,
             max_nfev=MOST_EVALUATIONS * max(1, self.region.plane // 2),
