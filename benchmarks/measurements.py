@@ -64,13 +64,13 @@ def lctl_solve(levels: int, threads: int, K: int | None = None, case: str = "pap
     import lctl
 
     lctl.spectrum(K=4, m2=0)  # loads the compiled code
-    sizes, apply = [], lctl.Hamiltonian._product
+    sizes, apply = [], lctl.Hamiltonian.matvec_into
 
     def counted(self: Any, vector: np.ndarray, result: np.ndarray) -> None:
         sizes.append(vector.size)
         apply(self, vector, result)
 
-    lctl.Hamiltonian._product = counted  # type: ignore[method-assign]
+    lctl.Hamiltonian.matvec_into = counted  # type: ignore[method-assign]
     began = time.perf_counter()
     operator = hamiltonian(K, threads, case=case)
     set_up = time.perf_counter() - began

@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from lctl.solver.sectors import Levels, spectrum
     from lctl.stages.counterterm_check import CountertermEstimate, estimate_counterterm
     from lctl.store.results import load_results
-    from lctl.store.wavefunctions import load_wavefunctions, save_wavefunctions
     from lctl.vertices import vertex_tables
+    from lctl.wavefunctions import load_wavefunctions, save_wavefunctions
 
 # Loaded on first use, since a scan starts hundreds of short processes.
 _MODULES = {
@@ -47,7 +47,7 @@ _MODULES = {
     "lctl.solver.potential": ("Potential", "potential"),
     "lctl.solver.sectors": ("Levels", "spectrum"),
     "lctl.store.results": ("load_results",),
-    "lctl.store.wavefunctions": ("load_wavefunctions", "save_wavefunctions"),
+    "lctl.wavefunctions": ("load_wavefunctions", "save_wavefunctions"),
     "lctl.vertices": ("vertex_tables",),
 }
 

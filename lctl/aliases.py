@@ -8,6 +8,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "lctl.store.wavefunctions": "lctl.wavefunctions",
     "lctl.analysis.trajectory": "lctl.stages.fit",
     "lctl.analysis.counterterm": "lctl.stages.counterterm_check",
     "lctl.analysis.lattice_level": "lctl.inputs.lattice_level",

@@ -91,24 +91,3 @@ class Tabular(Printed):
         import pandas as pd
 
         return pd.DataFrame(self._columns())
-
-
-def level_columns(sectors: Sequence[Any], labels: Any, M2: Any, residuals: Any) -> Columns:
-    """`level` counts within a sector. `labels` is a sector that shows which labels exist."""
-    return {
-        **{name: [getattr(s, name) for s in sectors] for name, value in vars(labels).items() if value},
-        "level": [sectors[:place].count(sector) for place, sector in enumerate(sectors)],
-        "M2": M2,
-        "residual": residuals,
-    }
-
-
-def level_parts(found: Any, hamiltonian: Any) -> list[str | Columns]:
-    quantity = "M2 is 2P⁺P⁻" if hamiltonian.aP or hamiltonian.aP_y else "M²"
-    return [
-        f"{type(found).__name__}: {hamiltonian.basis.truncation}; {quantity} in g²N/a",
-        hamiltonian.description,
-        found._columns(),
-        "There is a tachyon." * found.tachyon,
-        "In doubt: a level may have been missed." * found.in_doubt,
-    ]

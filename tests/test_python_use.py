@@ -210,8 +210,9 @@ def test_a_multiple_has_a_multiple_of_the_curvature():
 
 def test_what_is_no_hamiltonian_is_refused(tmp_path):
     H = hamiltonian()
+    assert lctl.solve(H.to_dense()).values == pytest.approx(lctl.solve(H).M2)
     for operator in (
-        H.to_dense(),
+        H.basis,
         H @ H,
         1j * H,
         H + hamiltonian(scheme="dlcq"),

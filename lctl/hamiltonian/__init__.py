@@ -13,7 +13,7 @@ __all__ = ["TERMS", "Hamiltonian"]
 
 
 def __getattr__(name: str) -> Any:
-    # Jobs that only build blocks then never load SciPy or numba.
+    # Jobs that only build blocks then never load SciPy.
     if name == "Hamiltonian":
         from lctl.hamiltonian.operator import Hamiltonian
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from lctl.basis.counting import spare_momentum
 from lctl.basis.open_words import OpenTruncation
+from lctl.errors import InputError
 from lctl.parameters import Truncation
 from lctl.terms import COUPLING_NAMES, POTENTIAL, Walk
 from lctl.vertices import VertexTables
@@ -26,13 +27,11 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
     parent momentum n + 3/2 and κ = k1 + k2, at splitting_starts[n] + segments × κ(κ − 1). `counterterm` is
     what `pair` gains for each unit of Δ, in words whose links have room to split.
     """
-    K, links, axes = truncation.K, truncation.link_numbers, len(truncation.net)
-    largest = max((spare_momentum(truncation, p) + 1 for p in links if p > 2), default=0)
-    kappas = [*range(1, largest + 1), *([round(K)] if 2 in links else [])]
+    K, axes = truncation.K, len(truncation.net)
+    kappas, parents = _block_sizes(truncation)
     pairs = {kappa: _pair_block(K, kappa, tables, axes) for kappa in kappas}
-    parents = range(spare_momentum(truncation, links[1]) + 1 if len(links) > 1 else 0)
     splittings = {n: _splitting_block(K, n, tables, axes) for n in parents}
-    blocks = {"one_link": tables.m2 * np.eye(len(TERMS))[0]}
+    blocks = {"one_link": tables.m2 * np.eye(len(TERMS))[0], "made_for": _made_for(truncation, tables)}
     for name, by_size in [("pair", pairs), ("splitting", splittings)]:
         lengths = [by_size[size].shape[1] if size in by_size else 0 for size in range(int(K) + 1)]
         blocks[name] = np.hstack([np.empty((len(TERMS), 0)), *by_size.values()])
@@ -40,6 +39,37 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
     counterterms = (_counterterm_block(K, kappa, axes) for kappa in pairs)
     blocks["counterterm"] = np.hstack([np.empty(0), *counterterms])
     return blocks
+
+
+def check_blocks(blocks: dict[str, np.ndarray], truncation: Truncation, tables: VertexTables) -> None:
+    """Those of another problem would give its levels, and the kernel would read beyond short ones."""
+    wanted = _made_for(truncation, tables)
+    # Older stored blocks do not say what they were made for.
+    if (given := blocks.get("made_for", wanted)).tobytes() != wanted.tobytes():
+        raise InputError(
+            f"the blocks are those of {given.tobytes().decode()}, not {wanted.tobytes().decode()}"
+        )
+    for name, sizes in zip(("pair", "splitting"), _block_sizes(truncation), strict=True):
+        lengths = np.diff(blocks.get(f"{name}_starts", [0]))
+        if len(lengths) != int(truncation.K) + 1 or not lengths[sizes].all():
+            raise InputError(f"the blocks do not cover {truncation}")
+
+
+def _made_for(truncation: Truncation, tables: VertexTables) -> np.ndarray:
+    """All that a block's elements depend on, as the bytes of a text. Scheme dressed has those of exact."""
+    scheme = "exact" if tables.scheme == "dressed" else tables.scheme
+    theory = f"m2 = {tables.m2!r}, scheme {scheme}, {tables.group}(N)"
+    text = f"K = {truncation.K:g}, {truncation.dimensions}, {theory}"
+    return np.frombuffer(text.encode(), np.uint8)
+
+
+def _block_sizes(truncation: Truncation) -> tuple[list[int], list[int]]:
+    """The κ of each pair block, and the n of each splitting block."""
+    links = truncation.link_numbers
+    largest = max((spare_momentum(truncation, p) + 1 for p in links if p > 2), default=0)
+    kappas = [*range(1, largest + 1), *([round(truncation.K)] if 2 in links else [])]
+    parents = spare_momentum(truncation, links[1]) + 1 if len(links) > 1 else 0
+    return kappas, list(range(parents))
 
 
 def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) -> dict[str, np.ndarray]:

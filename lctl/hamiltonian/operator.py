@@ -1,27 +1,28 @@
-"""M² on a basis, as a SciPy linear operator."""
+"""M² on a basis of closed loops, as a SciPy linear operator."""
 
 from __future__ import annotations
 
 import copy
 import math
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from lctl.arguments import checked, one_of, real, real_array, whole
+from lctl.arguments import checked, real, whole
 from lctl.basis import Basis
 from lctl.docstrings import documented
 from lctl.errors import InputError
-from lctl.hamiltonian.blocks import TERMS, diagonal_blocks, term_blocks
+from lctl.hamiltonian.base import LinkOperator
+from lctl.hamiltonian.blocks import TERMS, check_blocks, diagonal_blocks, term_blocks
 from lctl.hamiltonian.contact import Contact
+from lctl.hamiltonian.export import sparse_matrix
 from lctl.hamiltonian.layout import layout_of, phases_of
-from lctl.parameters import Couplings
-from lctl.spacetime import ONE_AXIS
-from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper, changed, check_theory_has
-from lctl.threads import run_together, spare_vector, thread_count, useful_threads
+from lctl.parameters import Couplings, Truncation
+from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS
+from lctl.terms import changed
+from lctl.threads import useful_threads
 from lctl.vertices import VertexTables
 
 # As an operator, M² at λ3 = ∞ gives the state that it forbids this eigenvalue. The solvers drop it.
@@ -31,7 +32,7 @@ _MOMENTUM_STEP = 0.02
 
 
 @documented
-class Hamiltonian(LinearOperator):
+class Hamiltonian(LinkOperator):
     """2P⁺P⁻ in units of g²N/a, which is M² at transverse momentum aP = 0. Real and symmetric.
 
     Sums and real multiples on one basis are Hamiltonians too. At λ3 = ∞, terms can only be added.
@@ -45,6 +46,8 @@ class Hamiltonian(LinearOperator):
     0.5
     """
 
+    basis: Basis
+
     @checked
     def __init__(
         self,
@@ -56,59 +59,26 @@ class Hamiltonian(LinearOperator):
         blocks: dict[str, np.ndarray] | None = None,
         aP_y: float = 0.0,
     ) -> None:
-        super().__init__(np.float64, (basis.size, basis.size))
-        basis.truncation.sectors(basis.sector, aP, aP_y)
-        self.basis = basis
-        self.tables = tables.in_dimensions(basis.truncation.dimensions)
+        truncation = basis.truncation
+        truncation.sectors(basis.sector, aP, aP_y)
         self.aP, self.aP_y = aP, aP_y
-        self.threads = thread_count(threads)
-        self._blocks = term_blocks(basis.truncation, tables) if blocks is None else blocks
-        self._layout = layout_of(basis)
-        self._set_couplings(couplings or Couplings())
+        tables = _tables_for(truncation, tables)
+        if blocks is None:
+            blocks = term_blocks(truncation, tables)
+        else:
+            check_blocks(blocks, truncation, tables)
+        super().__init__(basis, tables, couplings or Couplings(), threads, blocks, layout_of(basis))
 
     @property
-    def couplings(self) -> Couplings:
-        """The λ's of this M². A bare `term` gives those at which it was taken."""
-        if not (self.is_theory or self._term):
-            raise InputError(f"no couplings give the operator {self.description}")
-        return self._couplings
+    def name(self) -> str:
+        return f"{self.basis.truncation}, {self.basis.sector}"
 
     @property
     def description(self) -> str:
-        tables = self.tables
-        values = {"m2": tables.m2, "counterterm": tables.counterterm, "aP": self.aP or None}
-        values["aP_y"] = self.aP_y or None
-        if self.is_theory:
-            values |= {name: value for name, value in vars(self._couplings).items() if value}
-            terms = ""
-        else:
-            weights = zip((*TERMS, "counterterm"), (*self._strengths, self._beyond_gauge), strict=True)
-            terms = (" + ".join(f"{weight:g} × {name}" for name, weight in weights if weight) or "0") + " at "
-        numbers = ", ".join(f"{name} = {value:g}" for name, value in values.items() if value is not None)
-        return f"{terms}{numbers}, scheme {tables.scheme}, {tables.group}(N)"
+        return self._described(aP=self.aP or None, aP_y=self.aP_y or None)
 
     def __repr__(self) -> str:
-        basis = self.basis
-        return f"<Hamiltonian: {basis.truncation}, {basis.sector}: {basis.size:,} states; {self.description}>"
-
-    @checked
-    def with_couplings(self, couplings: Couplings) -> Hamiltonian:
-        """The same operator at other λ's. Nothing is rebuilt."""
-        other = copy.copy(self)
-        other._set_couplings(couplings)
-        return other
-
-    def term(self, name: str) -> Hamiltonian:
-        """One of `TERMS`: the part with no λ, or the derivative with respect to one.
-
-        The part with no λ includes the counterterm. The name `counterterm` gives the derivative by Δ.
-        """
-        name = one_of("term", name, (*TERMS, "counterterm"))
-        if name in COUPLING_NAMES:
-            check_theory_has("exact", self.tables.dimensions, [name])
-        other = self._weighted([float(name == each) for each in TERMS], float(name == "counterterm"))
-        other._term = name
-        return other
+        return f"<Hamiltonian: {self.name}: {self.size:,} states; {self.description}>"
 
     def __add__(self, other: Any) -> LinearOperator:
         if not (isinstance(other, Hamiltonian) and self._setting == other._setting):
@@ -159,21 +129,6 @@ class Hamiltonian(LinearOperator):
     def _is_infinite(self) -> bool:
         return self.is_theory and math.isinf(self._couplings.lambda3)
 
-    def _weighted(self, strengths: list[float], beyond_gauge: float) -> Hamiltonian:
-        """Σ strengths × TERMS + `beyond_gauge` × the derivative by Δ."""
-        other = copy.copy(self)
-        if strengths[0] == 1:
-            # Couplings or a Δ that lctl does not allow leave a plain sum of terms.
-            with suppress(InputError):
-                couplings = Couplings(*strengths[1:])
-                if beyond_gauge:
-                    other.tables = self.tables.with_counterterm((self.tables.counterterm or 0) + beyond_gauge)
-                other._set_couplings(couplings)
-                return other
-        other.is_theory, other._term, other._beyond_gauge = False, None, beyond_gauge
-        other._set_strengths(strengths)
-        return other
-
     @checked
     def on(self, basis: Basis) -> Hamiltonian:
         """The same operator on another sector, or on a smaller p_max."""
@@ -192,28 +147,8 @@ class Hamiltonian(LinearOperator):
         """The operator of a smaller p_max: a block of this one, less any counterterm on its longest words."""
         return self.on(self.basis.truncated(p_max))
 
-    def apply(self, rows: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        """The product with one vector, or with each row of an array."""
-        if np.iscomplexobj(rows):
-            if out is not None and (out.dtype.kind != "c" or out.shape != np.shape(rows)):
-                raise InputError("out must be a complex array with the shape of the input")
-            return np.add(self.apply(np.real(rows)), 1j * self.apply(np.imag(rows)), out=out)
-        rows = np.ascontiguousarray(real_array("rows", rows))
-        if rows.ndim not in (1, 2) or rows.shape[-1] != self.basis.size:
-            raise InputError(
-                f"an array of shape {rows.shape} does not hold vectors of {self.basis.size} states"
-            )
-        if out is None:
-            out = np.empty_like(rows)
-        elif out.shape != rows.shape or np.may_share_memory(out, rows) or out.dtype != np.float64:
-            raise InputError("out must be a separate array of float64 with the shape of the input")
-        for vector, result in zip(np.atleast_2d(rows), np.atleast_2d(out), strict=True):
-            self._product(vector, result)
-        return out
-
     def _product(self, vector: np.ndarray, result: np.ndarray) -> None:
-        """`apply` for the solver: one vector of float64, and no checks."""
-        self._whole_product(vector, result)
+        self.matvec_into(vector, result)
         if self.forbidden is not None:
             self._project(vector, result, self.forbidden)
 
@@ -238,12 +173,6 @@ class Hamiltonian(LinearOperator):
             total += weight / (12 * order * _MOMENTUM_STEP**order) * moving.apply(rows)
         return total
 
-    def remove_forbidden(self, rows: np.ndarray) -> None:
-        """Project the state that λ3 = ∞ forbids, if any, out of a vector or of each row, in place."""
-        if self.forbidden is not None:
-            head = rows[..., : len(self.forbidden)]
-            head -= (head @ self.forbidden)[..., None] * self.forbidden
-
     def diagonal_estimate(self) -> np.ndarray:
         """The diagonal, but for the few elements that join different words of one state."""
         pair, starts = np.zeros_like(self._summed["pair"]), self._summed["pair_starts"]
@@ -258,17 +187,7 @@ class Hamiltonian(LinearOperator):
         )
         return diagonal
 
-    def to_dense(self) -> np.ndarray:
-        matrix, unit = np.empty(self.shape), np.zeros(self.basis.size)
-        for state in range(self.basis.size):
-            unit[state] = 1
-            self.apply(unit, matrix[state])
-            unit[state] = 0
-        return matrix
-
     def to_sparse(self) -> sparse.csr_array:
-        from lctl.hamiltonian.export import sparse_matrix
-
         matrix = sparse_matrix(self.basis, self._summed, self._momentum)
         if self._contact:
             matrix = matrix + self._contact.to_sparse()
@@ -292,47 +211,23 @@ class Hamiltonian(LinearOperator):
             raise InputError("lambda3 = inf needs scheme exact: in scheme paper it gives a false tachyon")
         if infinite:
             ONE_AXIS.require(self.tables.dimensions, "lambda3 = inf", ": give a large value, such as 1000")
-        check_theory_has(self.tables.scheme, self.tables.dimensions, beyond_the_paper(vars(couplings)))
-        self._couplings = couplings
-        # Whether this is M² at some couplings, which a multiple or a bare term is not.
-        self.is_theory = True
-        self._beyond_gauge = 0.0
-        self._term: str | None = None
-        self._set_strengths(
-            [1.0, *(value if math.isfinite(value) else 0.0 for value in vars(couplings).values())]
-        )
+        super()._set_couplings(couplings)
         if infinite:
             self._forbid()
 
     def _set_strengths(self, strengths: list[float]) -> None:
-        self._strengths = strengths
-        by_term = list(zip(POTENTIAL, strengths[1:], strict=True))
-        sextic = self.basis.size and any(value for term, value in by_term if term.links == 6)
-        self._contact = self._contact_terms(strengths[1:]) if sextic else None
-        strengths = [
-            strengths[0],
-            *(value * (math.cos(self.aP) - 1) if term.hops else value for term, value in by_term),
-        ]
-        blocks, longest = self._blocks, self.basis.truncation.link_numbers[-1]
-        summed = {name: np.dot(strengths, blocks[name]) for name in ("one_link", "pair", "splitting")}
-        starts, can_split = self._block_starts()
-        counterterm = strengths[0] * (self.tables.counterterm or 0) + self._beyond_gauge
-        if counterterm:
-            # The longest words cannot split, and keep the first copy of the blocks.
-            starts[can_split] += len(summed["pair"])
-            summed["pair"] = np.hstack([summed["pair"], summed["pair"] + counterterm * blocks["counterterm"]])
-            summed["one_link"] += counterterm * (longest > 1)
-        self._summed = summed | {"pair_starts": starts, "splitting_starts": blocks["splitting_starts"]}
-        # At λ3 = ∞, the leading elements of the one state that λ3 acts on.
-        self.forbidden: np.ndarray | None = None
+        super()._set_strengths(strengths)
+        has_contact = self.size and self._has_sextic_terms
+        self._contact = Contact(self.basis, self.tables, strengths[1:], self.aP) if has_contact else None
+        self.forbidden = None
+
+    @property
+    def _hopping_factor(self) -> float:
+        return math.cos(self.aP) - 1
 
     def _block_starts(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each of the kernel's shapes: where its pair blocks start, and whether its links can split."""
         longest = self.basis.truncation.link_numbers[-1]
         return np.tile(self._blocks["pair_starts"], (longest + 1, 1)), np.arange(longest + 1) < longest
-
-    def _contact_terms(self, strengths: list[float]) -> Contact | None:
-        return Contact(self.basis, self.tables, strengths, self.aP)
 
     def _forbid(self) -> None:
         level = self.basis.parts[0].levels.get(2)
@@ -343,7 +238,7 @@ class Hamiltonian(LinearOperator):
         self.forbidden = image / np.linalg.norm(image)
         self._forbidden_image = np.empty(self.basis.size)
         state = np.pad(self.forbidden, (0, self.basis.size - len(image)))
-        self._whole_product(state, self._forbidden_image)
+        self.matvec_into(state, self._forbidden_image)
 
     def _project(self, vector: np.ndarray, result: np.ndarray, forbidden: np.ndarray) -> None:
         """Turn H·vector into (Π H Π + FORBIDDEN_M2 (1 − Π))·vector."""
@@ -359,7 +254,7 @@ class Hamiltonian(LinearOperator):
     def _has_one_link(self) -> bool:
         return self.basis.truncation.one_link and self.basis.sector.reversal == 1
 
-    def _whole_product(self, vector: np.ndarray, result: np.ndarray) -> None:
+    def matvec_into(self, vector: np.ndarray, result: np.ndarray) -> None:
         self._multiply(vector, result, self._summed, phases_of(self.basis, self._momentum))
         if self._contact:
             self._contact.add_product(vector, result, useful_threads(self.threads, self.basis.size))
@@ -367,33 +262,17 @@ class Hamiltonian(LinearOperator):
     def _multiply(
         self, vector: np.ndarray, result: np.ndarray, blocks: dict[str, np.ndarray], phases: np.ndarray
     ) -> None:
-        from lctl.hamiltonian.kernel import COUNTERS, multiply
-
-        *indices, streams = self._layout
-        results = [result, *(spare_vector(len(result)) for _ in streams[1:])]
-        tables = [blocks[name] for name in ("pair", "pair_starts", "splitting", "splitting_starts")]
-        calls = [
-            (vector, own, np.zeros(COUNTERS, np.int64), *indices, tasks, *tables, phases)
-            for own, tasks in zip(results, streams, strict=True)
-        ]
-
-        def take_tasks(thread: int) -> None:
-            for arguments in calls[:: -1 if thread % 2 else 1]:
-                multiply(*arguments)
-
-        run_together(take_tasks, useful_threads(self.threads, self.basis.size))
-        for other in results[1:]:
-            result += other
+        super()._multiply(vector, result, blocks, phases)
         if self._has_one_link:
             result[0] += blocks["one_link"] * vector[0]
 
-    def _matvec(self, vector: np.ndarray) -> np.ndarray:
-        return self._matmat(np.reshape(vector, (-1, 1)))
 
-    def _matmat(self, columns: np.ndarray) -> np.ndarray:
-        return self.apply(np.asarray(columns).T).T
-
-    def _adjoint(self) -> Hamiltonian:
-        return self
-
-    _transpose = _adjoint
+def _tables_for(truncation: Truncation, tables: VertexTables) -> VertexTables:
+    """Tables of the default dimensions serve any. Those made for others must not lose their Δ."""
+    adapted = tables.in_dimensions(truncation.dimensions)
+    if tables.dimensions != DEFAULT_DIMENSIONS and adapted.counterterm != tables.counterterm:
+        raise InputError(
+            f"the tables have the counterterm of dimensions {tables.dimensions}, and the basis has "
+            f"{truncation.dimensions}: give both the same dimensions"
+        )
+    return adapted

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import math
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
 from lctl.basis.open_words import OpenBasis, OpenTruncation
+from lctl.hamiltonian.base import LinkOperator
 from lctl.hamiltonian.blocks import TERMS, open_blocks
 from lctl.hamiltonian.layout import Layout
 from lctl.hamiltonian.open_layout import contact_steps, open_layout, places_of, source_phases
-from lctl.hamiltonian.operator import Hamiltonian
-from lctl.terms import POTENTIAL, Couplings, changed
-from lctl.threads import thread_count
+from lctl.spacetime import ONE_AXIS
+from lctl.terms import Couplings, changed
 from lctl.vertices import VertexTables
 
 
@@ -35,8 +33,12 @@ class _Words:
 _words_of = lru_cache(maxsize=4)(_Words)
 
 
-class SourceHamiltonian(Hamiltonian):
+class SourceHamiltonian(LinkOperator):
     """V in units of √(g²N/a), for sources n sites and a distance L apart. A link has the momentum kδ."""
+
+    basis: OpenBasis
+    # The sources are pinned.
+    _hopping_factor = 0.0
 
     def __init__(
         self,
@@ -47,21 +49,26 @@ class SourceHamiltonian(Hamiltonian):
         couplings: Couplings | None = None,
         threads: int | None = None,
     ) -> None:
-        self._words = _words_of(truncation, tables)
-        basis: Any = self._words.basis
-        LinearOperator.__init__(self, np.float64, (basis.size, basis.size))
-        self.basis, self.tables, self.threads = basis, tables, thread_count(threads)
-        self.L, self.k_max, self.delta, self.aP, self.aP_y = L, k_max, k_max / truncation.K, 0.0, 0.0
-        self._layout, self._blocks = self._words.layout, open_blocks(truncation, tables, self.delta)
-        self._turns = source_phases(basis, self._layout, self.delta * L / 2)
-        self._set_couplings(couplings or Couplings())
+        ONE_AXIS.require(tables.dimensions, "a potential between static sources")
+        self._words = words = _words_of(truncation, tables)
+        self.L, self.k_max, self.delta = L, k_max, k_max / truncation.K
+        self._turns = source_phases(words.basis, words.layout, self.delta * L / 2)
+        blocks = open_blocks(truncation, tables, self.delta)
+        super().__init__(words.basis, tables, couplings or Couplings(), threads, blocks, words.layout)
+
+    @property
+    def name(self) -> str:
+        return f"{self.basis.truncation}, static sources"
 
     @property
     def description(self) -> str:
-        return f"L = {self.L:g}, k_max = {self.k_max:g}, {super().description}"
+        return f"L = {self.L:g}, k_max = {self.k_max:g}, {self._described()}"
+
+    def __repr__(self) -> str:
+        return f"<SourceHamiltonian: {self.name}: {self.size:,} states; {self.description}>"
 
     def truncated(self, p_max: int) -> SourceHamiltonian:
-        truncation = self._words.basis.truncated(p_max).truncation
+        truncation = self.basis.truncated(p_max).truncation
         return SourceHamiltonian(truncation, self.L, self.k_max, self.tables, self._couplings, self.threads)
 
     def _set_couplings(self, couplings: Couplings) -> None:
@@ -69,22 +76,19 @@ class SourceHamiltonian(Hamiltonian):
         super()._set_couplings(changed(couplings, lambda3=0))
 
     def _block_starts(self) -> tuple[np.ndarray, np.ndarray]:
-        places, longest = places_of(self._words.basis), self.basis.truncation.link_numbers[-1]
+        places, longest = places_of(self.basis), self.basis.truncation.link_numbers[-1]
         at_source = [0, *(int(place.at_source) for place in places)]
         return self._blocks["pair_starts"][at_source], np.array([False, *(p < longest for p, _ in places)])
 
-    def _contact_terms(self, strengths: list[float]) -> None:
-        """They are added in `_whole_product`."""
-
-    def _whole_product(self, vector: np.ndarray, result: np.ndarray) -> None:
+    def matvec_into(self, vector: np.ndarray, result: np.ndarray) -> None:
         self._multiply(vector, result, self._summed, self._turns)
-        basis, (gauge, *strengths) = self._words.basis, self._strengths
+        basis, (gauge, *strengths) = self.basis, self._strengths
         if not basis.truncation.n:
             result[0] += gauge * abs(self.L) / 2 * vector[0]
             if (tau := self._strengths[TERMS.index("tau")]) and 2 in basis.sizes:
                 result[0] += tau * self._made_by_flux @ vector[basis.states(2)]
                 result[basis.states(2)] += tau * vector[0] * self._made_by_flux
-        if any(value for term, value in zip(POTENTIAL, strengths, strict=True) if term.links == 6):
+        if self._has_sextic_terms:
             for old, new, by_term in self._words.contact:
                 weights = np.tensordot(strengths, by_term, 1) / (2 * self.delta * (4 * np.pi) ** 2)
                 steps = [(old, new, weights), (new, old, weights.T)][: 1 + (old.states != new.states)]
@@ -95,7 +99,7 @@ class SourceHamiltonian(Hamiltonian):
     @cached_property
     def _made_by_flux(self) -> np.ndarray:
         """The pair that a mass term makes from the empty word, if it acts only between the sources."""
-        rows = self._words.basis.rows[2]
+        rows = self.basis.rows[2]
         momentum = self.delta * (rows.sum(axis=1) + 1)
         along_the_flux = 2 * np.sin(momentum * abs(self.L) / 2) / momentum
         return np.repeat(self._words.f[rows].prod(axis=1) * along_the_flux / (4 * math.pi), 2)

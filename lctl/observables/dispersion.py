@@ -17,7 +17,7 @@ from lctl.errors import ConvergenceError, InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables.sectors import observable
 from lctl.parameters import Sector
-from lctl.solver.levels import Spectrum, solve
+from lctl.solver.levels import Spectrum, solve_trial
 from lctl.solver.preconditioner import ShortWordsAndDiagonal
 from lctl.solver.tall import blas_threads
 
@@ -99,10 +99,10 @@ def curvature(spectrum: Spectrum) -> Curvature:
 
 
 def _levels_past(hamiltonian: Hamiltonian, M2: float, levels: int) -> Spectrum:
-    found = solve(hamiltonian, levels, _TOLERANCE)
+    found = solve_trial(hamiltonian, levels, _TOLERANCE)
     while len(found.M2) == levels and found.M2[-1] < M2:
         levels += max(4, levels // 2)
-        found = solve(hamiltonian, levels, _TOLERANCE, start=found)
+        found = solve_trial(hamiltonian, levels, _TOLERANCE, start=found)
     return found
 
 

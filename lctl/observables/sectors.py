@@ -10,8 +10,7 @@ import numpy as np
 
 from lctl.arguments import checked, refusal
 from lctl.docstrings import documented
-from lctl.solver.result import Spectrum
-from lctl.solver.sectors import Levels
+from lctl.solver.result import Levels, Spectrum
 
 Rest = ParamSpec("Rest")
 Result = TypeVar("Result")

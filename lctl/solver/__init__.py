@@ -1,4 +1,4 @@
-"""Eigenvalues and eigenvectors of M²."""
+"""Eigenvalues and eigenvectors of M², or of any `Operator`."""
 
 from __future__ import annotations
 
@@ -8,9 +8,17 @@ from typing import TYPE_CHECKING, Any
 from lctl.solver.cost import estimate_memory, estimate_seconds
 
 if TYPE_CHECKING:
-    from lctl.solver.levels import Spectrum, full_spectrum, solve
+    from lctl.solver.levels import Eigenpairs, Operator, Spectrum, full_spectrum, solve
 
-__all__ = ["Spectrum", "estimate_memory", "estimate_seconds", "full_spectrum", "solve"]
+__all__ = [
+    "Eigenpairs",
+    "Operator",
+    "Spectrum",
+    "estimate_memory",
+    "estimate_seconds",
+    "full_spectrum",
+    "solve",
+]
 
 
 def __getattr__(name: str) -> Any:

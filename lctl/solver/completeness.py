@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lctl.hamiltonian import Hamiltonian
+from lctl.solver.protocol import Eigenproblem
 from lctl.solver.tall import mix
 
 # The weight, times the number of states, below which a level goes unseen. The chance of that is its root.
@@ -24,8 +24,8 @@ _LARGEST_OVERLAP = 1e-2
 
 
 def none_missed(
-    hamiltonian: Hamiltonian,
-    M2: np.ndarray,
+    problem: Eigenproblem,
+    values: np.ndarray,
     residuals: np.ndarray,
     rows: np.ndarray,
     levels: int,
@@ -36,22 +36,26 @@ def none_missed(
 
     `rows` has their vectors, and then three to work in.
     """
-    top, known = M2[levels - 1], levels
+    top, known = values[levels - 1], levels
     # Rounding, and the levels' own errors, leave no finer distinction.
     floor = top - max(residuals[levels - 1], 1e-11 * max(1, abs(top)))
     # Leaving out the spares widens the gap, but each can push a missed level up by r²/distance.
-    while known < len(M2) and residuals[known] < _USEFUL_SPARE * (M2[known] - floor):
+    while known < len(values) and residuals[known] < _USEFUL_SPARE * (values[known] - floor):
         known += 1
-    x = floor + np.sum(residuals[levels:known] ** 2 / (M2[levels:known] - floor))
-    threads, size, (previous, current, new) = hamiltonian.threads, rows.shape[1], range(len(M2), len(M2) + 3)
+    x = floor + np.sum(residuals[levels:known] ** 2 / (values[levels:known] - floor))
+    threads, size, (previous, current, new) = (
+        problem.threads,
+        rows.shape[1],
+        range(len(values), len(values) + 3),
+    )
 
     def project(found: np.ndarray, overlaps: np.ndarray) -> float:
-        hamiltonian.remove_forbidden(rows[new])
+        problem.remove_forbidden(rows[new])
         return math.sqrt(mix(rows, threads, new, 1.0, found, -overlaps, np.array([new]))[0])
 
     rows[current] = 0
     np.random.default_rng(2).standard_normal(out=rows[new])
-    hamiltonian.remove_forbidden(rows[new])
+    problem.remove_forbidden(rows[new])
     # A row is its Lanczos vector times the `beside` that came with it.
     last, beside = 1.0, project(np.arange(known), mix(rows, threads, new, against=np.arange(known)))
     before, value, squares = 0.0, 1.0, 1.0
@@ -59,13 +63,13 @@ def none_missed(
     older, newer = np.zeros((2, known))
     for _ in range(most_steps):
         previous, current, new = current, new, previous
-        hamiltonian._product(rows[current], rows[new])
+        problem.multiply(rows[current], rows[new])
         diagonal = mix(rows, threads, new, against=np.array([current]))[0] / beside**2
-        growth = np.abs(M2[:known] - diagonal) * newer + beside * older + residuals[:known]
+        growth = np.abs(values[:known] - diagonal) * newer + beside * older + residuals[:known]
         found = np.flatnonzero(growth > _LARGEST_OVERLAP * min(beside, abs(diagonal - x)))
         recurrence = np.array([current, previous]), -np.array([diagonal / beside, beside / last])
         *overlaps, square = mix(rows, threads, new, 1 / beside, *recurrence, np.append(found, new))
-        hamiltonian.remove_forbidden(rows[new])
+        problem.remove_forbidden(rows[new])
         last, beside = beside, project(found, np.array(overlaps)) if len(found) else math.sqrt(square)
         growth[found] = 0
         older, newer = newer, growth / max(beside, 1e-100)

@@ -24,8 +24,12 @@ def search_sizes(levels: int) -> tuple[int, int]:
     return kept, 2 * kept + 10
 
 
+def most_dense_states(levels: int) -> int:
+    return max(DENSE_STATES, 6 * search_sizes(levels)[1])
+
+
 def is_dense(states: int, levels: int) -> bool:
-    return states <= max(DENSE_STATES, 6 * search_sizes(levels)[1])
+    return states <= most_dense_states(levels)
 
 
 def solver_bytes(states: int, levels: int) -> int:

@@ -1,42 +1,55 @@
-"""The lowest levels of one sector, or all of them."""
+"""The lowest levels of one sector or of any operator, or all of them."""
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
+from typing import Any, overload
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
-from lctl.arguments import converted, real, real_array, refusal
+from lctl.arguments import checked_callable, real, real_array, refusal
 from lctl.docstrings import documented
-from lctl.errors import ConvergenceError, InputError, PhysicsWarning
+from lctl.errors import ConvergenceError, InputError
 from lctl.hamiltonian import Hamiltonian
+from lctl.hamiltonian.base import LinkOperator
 from lctl.parameters import checked_at_least
 from lctl.solver.cost import is_dense, require_memory, solver_bytes
 from lctl.solver.dense import allowed_matrix, lowest_by_diagonalising
-from lctl.solver.iterative import Iteration, Progress
-from lctl.solver.result import Spectrum, meets
-from lctl.solver.sectors import Levels
+from lctl.solver.eigenpairs import Eigenpairs, meets
+from lctl.solver.iterative import Iteration, Progress, Start
+from lctl.solver.protocol import Eigenproblem, Operator
+from lctl.solver.result import Levels, Spectrum
 from lctl.solver.tall import blas_threads
-from lctl.solver.validity import warn_if_unreliable
+from lctl.solver.validity import warn, warn_if_counterterm_is_far, warn_if_unreliable
 from lctl.store.checkpoints import Checkpoints, checkpoints_in
 
+Guess = Spectrum | Levels | Eigenpairs | np.ndarray
 
-@documented
+
+@overload
+def solve(hamiltonian: Hamiltonian, *values: Any, **named: Any) -> Spectrum: ...  # type: ignore[overload-overlap]
+@overload
+def solve(hamiltonian: Operator | np.ndarray, *values: Any, **named: Any) -> Eigenpairs: ...
+@documented  # type: ignore[misc]
 def solve(
-    hamiltonian: Hamiltonian,
+    hamiltonian: Hamiltonian | Operator | np.ndarray,
     levels: int = 5,
     tolerance: float = 1e-6,
-    start: Spectrum | Levels | np.ndarray | None = None,
+    start: Guess | None = None,
     progress: Progress | None = None,
     checkpoint: str | Path | Checkpoints | None = None,
-) -> Spectrum:
+) -> Spectrum | Eigenpairs:
     """The lowest levels, or all if there are fewer, each with a residual below tolerance × max(1, |M²|).
 
     `start` is a spectrum of the same sector and K, at nearby couplings or a smaller p_max, or rows
     that approximate the eigenvectors.
 
+    It also takes a real symmetric matrix, dense or sparse, a SciPy `LinearOperator`, or any object with a
+    `size` and a `matvec`. The result then has `values` in place of `M2`.
+
     Args:
+        hamiltonian: a `Hamiltonian`, a sum or real multiple of those on one basis, or another operator
         start: an earlier result of `solve` or `spectrum`, or an array of rows
 
     >>> basis = lctl.Basis(lctl.Truncation(6, 4), lctl.Sector(1, 1))
@@ -44,65 +57,105 @@ def solve(
     >>> lctl.solve(H, levels=2).M2.round(3).tolist()
     [2.959, 14.27]
     """
-    levels = checked_at_least("levels", levels, 1)
-    tolerance, theory = real("tolerance", tolerance), _theory_of(hamiltonian)
-    converted("progress", progress, "Progress | None")
+    if isinstance(hamiltonian, LinkOperator):
+        warn_if_counterterm_is_far(hamiltonian)
+    return solve_trial(hamiltonian, levels, tolerance, start, progress, checkpoint)
+
+
+def solve_trial(
+    operator: Any,
+    levels: int = 5,
+    tolerance: float = 1e-6,
+    start: Guess | None = None,
+    progress: Progress | None = None,
+    checkpoint: str | Path | Checkpoints | None = None,
+) -> Any:
+    """`solve` with no advice on the counterterm, for values that a search only passes through."""
+    levels, tolerance = checked_at_least("levels", levels, 1), real("tolerance", tolerance)
+    checked_callable("progress", progress)
     if not 0 < tolerance < 1:
         raise InputError(f"tolerance = {tolerance} is not allowed: it must lie between 0 and 1")
-    basis = hamiltonian.basis
-    if isinstance(start, Levels):
-        if basis.sector not in start.by_sector:
-            raise InputError(f"start has no levels of the sector {basis.sector}")
-        start = start.by_sector[basis.sector]
-    elif start is not None and not isinstance(start, Spectrum):
-        start = real_array("start", start)
-        if not np.isfinite(start).all():
-            raise InputError("start is not allowed: its elements must be finite")
-    require_memory(solver_bytes(basis.size, levels), basis.size, f"{basis.truncation}, {basis.sector},")
-    warn_if_unreliable(theory)
+    problem = _checked_problem(operator)
+    first_rows = None if start is None else _checked_start(start, problem)
+    require_memory(solver_bytes(problem.size, levels), problem.size, f"{problem.name},")
     with blas_threads(1), checkpoints_in(checkpoint) as kept:
-        if is_dense(basis.size, levels):
-            found = lowest_by_diagonalising(hamiltonian, levels)
+        if is_dense(problem.size, levels):
+            found = lowest_by_diagonalising(problem, levels)
         else:
-            found = Iteration(hamiltonian, levels, progress, kept).lowest(tolerance, start)
+            found = Iteration(problem, levels, progress, kept).lowest(tolerance, first_rows)
     if not meets(found, tolerance):
         raise ConvergenceError(
-            f"{basis.truncation}, {basis.sector}: rounding leaves a residual of {found.residuals.max():.1e}, "
+            f"{problem.name}: rounding leaves a residual of {found.residuals.max():.1e}, "
             f"short of tolerance {tolerance:g}"
         )
     if found.in_doubt:
-        message = f"{basis.truncation}, {basis.sector}: the levels lie so close that one may have been missed"
-        warnings.warn(message, PhysicsWarning, stacklevel=2)
+        warn(f"{problem.name}: the levels lie so close that one may have been missed")
     for vector in found.vectors:
         vector *= np.sign(vector[np.abs(vector).argmax()])
+    if isinstance(operator, Hamiltonian):
+        return Spectrum(operator, found.values, found.vectors, found.residuals, found.in_doubt)
     return found
 
 
 @documented
-def full_spectrum(hamiltonian: Hamiltonian) -> np.ndarray:
-    """Every M² of a small sector, in rising order.
+def full_spectrum(hamiltonian: Hamiltonian | Operator | np.ndarray) -> np.ndarray:
+    """Every M² of a small sector, or every eigenvalue of another small operator, in rising order.
 
     >>> basis = lctl.Basis(lctl.Truncation(6, 4), lctl.Sector(1, 1))
     >>> H = lctl.Hamiltonian(basis, lctl.vertex_tables(0.1))
     >>> len(lctl.full_spectrum(H))
     22
     """
-    theory = _theory_of(hamiltonian)
-    basis = hamiltonian.basis
-    require_memory(
-        16 * basis.size**2, basis.size, f"the full spectrum of {basis.truncation}, {basis.sector},"
-    )
-    warn_if_unreliable(theory)
+    problem = _checked_problem(hamiltonian)
+    require_memory(16 * problem.size**2, problem.size, f"the full spectrum of {problem.name},")
+    if isinstance(hamiltonian, LinkOperator):
+        warn_if_counterterm_is_far(hamiltonian)
     with blas_threads(1):
-        return np.linalg.eigvalsh(allowed_matrix(hamiltonian)[0])
+        return np.linalg.eigvalsh(allowed_matrix(problem)[0])
 
 
-def _theory_of(hamiltonian: Hamiltonian) -> Hamiltonian:
-    """The M² whose warnings apply: itself, or the one that a sum of terms was made from."""
-    if not isinstance(hamiltonian, Hamiltonian):
+def _checked_problem(operator: Any) -> Eigenproblem:
+    problem = Eigenproblem(operator)
+    if isinstance(operator, LinkOperator):
+        warn_if_unreliable(operator)
+    elif _is_made_of_hamiltonians(operator):
+        # SciPy adds operators on different bases, and knows nothing of a forbidden state.
         wanted = (
             "a Hamiltonian. Sums and real multiples stay one if they share the basis, m2, scheme, group "
             "and aP; at lambda3 = inf, terms can only be added"
         )
-        raise refusal("hamiltonian", hamiltonian, wanted)
-    return hamiltonian if hamiltonian.is_theory else hamiltonian.with_couplings(hamiltonian._couplings)
+        raise refusal("hamiltonian", operator, wanted)
+    else:
+        problem.check()
+    return problem
+
+
+def _is_made_of_hamiltonians(operator: Any) -> bool:
+    parts = getattr(operator, "args", ()) if isinstance(operator, LinearOperator) else ()
+    return isinstance(operator, LinkOperator) or any(map(_is_made_of_hamiltonians, parts))
+
+
+def _checked_start(start: Guess, problem: Eigenproblem) -> Start:
+    """Checked even where the problem is so small that it needs none."""
+    if isinstance(problem.operator, Hamiltonian) and isinstance(start, Spectrum | Levels):
+        return _start_from_levels(start, problem.operator)
+    rows = real_array("start", getattr(start, "vectors", start))
+    if not np.isfinite(rows).all():
+        raise InputError("start is not allowed: its elements must be finite")
+    if rows.ndim != 2 or rows.shape[1] != problem.size:
+        raise InputError(f"a start of shape {rows.shape} does not hold rows of {problem.size} states")
+    return Start(rows)
+
+
+def _start_from_levels(start: Spectrum | Levels, hamiltonian: Hamiltonian) -> Start:
+    basis = hamiltonian.basis
+    if isinstance(start, Levels):
+        if basis.sector not in start.by_sector:
+            raise InputError(f"start has no levels of the sector {basis.sector}")
+        start = start.by_sector[basis.sector]
+    smaller = start.basis
+    if not smaller.truncation.is_part_of(basis.truncation) or smaller.sector != basis.sector:
+        raise InputError(f"a spectrum of {start.hamiltonian.name}, cannot start one of {hamiltonian.name}")
+    if smaller.size == basis.size:
+        return Start(start.vectors)
+    return Start(start.vectors, basis.states_up_to(smaller.truncation.link_numbers[-1]))

@@ -4,26 +4,29 @@ from __future__ import annotations
 
 import math
 import sys
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lctl.arguments import converted, real
+from lctl.arguments import checked_callable, real
 from lctl.basis.open_words import K_MAX_PER_LINK, OpenTruncation
 from lctl.display import Columns, Tabular
-from lctl.errors import InputError, PhysicsWarning
+from lctl.errors import InputError
+from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.parameters import checked_at_least
 from lctl.solver.cost import open_bytes, require_memory
+from lctl.solver.diagram import level_diagram
+from lctl.solver.eigenpairs import IN_DOUBT
+from lctl.solver.levels import Progress, solve_trial
 from lctl.solver.sectors import print_progress
-from lctl.spacetime import ONE_AXIS
+from lctl.solver.validity import warn, warn_if_counterterm_is_far
 from lctl.terms import Couplings, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.threads import thread_count
 from lctl.vertices import VertexTables, vertex_tables
 
 if TYPE_CHECKING:
-    from lctl.solver.levels import Progress
+    from matplotlib.axes import Axes
 
 # L should stay below this fraction of π/δ, which is half the period of space.
 LONGEST_FRACTION = 0.6
@@ -46,11 +49,15 @@ class Potential(Tabular):
     in_doubt: bool
     description: str
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """A level diagram, on new axes unless some are given."""
+        return level_diagram(ax, ["static sources"] * len(self.V), self.V, "V in √(g²N/a)")
+
     def _columns(self) -> Columns:
         return {"level": range(len(self.V)), "V": self.V.tolist(), "residual": self.residuals.tolist()}
 
     def _parts(self) -> list[str | Columns]:
-        doubt = "In doubt: a level may have been missed." * self.in_doubt
+        doubt = IN_DOUBT * self.in_doubt
         return [f"Potential: {self.states:,} states; V in √(g²N/a)", self.description, self._columns(), doubt]
 
 
@@ -104,22 +111,19 @@ def levels_between(
 ) -> Potential:
     """`potential`, with all its checks and warnings, for a caller who has the tables and couplings."""
     L, k_max = checked_extent(L, k_max)
-    check_theory_has(tables.scheme, ONE_AXIS.name, beyond_the_paper(vars(couplings)))
+    check_theory_has(tables.scheme, truncation.dimensions, beyond_the_paper(vars(couplings)))
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
-    converted("progress", progress, "Progress | None")
+    checked_callable("progress", progress)
     states = sum(truncation.counts.values())
     require_memory(open_bytes(truncation, levels), states, f"{truncation}, between static sources,")
     for advice in cutoff_advice(truncation, L, k_max, tables.m2):
-        warnings.warn(advice, PhysicsWarning, stacklevel=3)
-
-    # Imported after the checks, so that bad input is refused at once.
-    from lctl.hamiltonian.sources import SourceHamiltonian
-    from lctl.solver.levels import solve
+        warn(advice)
 
     operator = SourceHamiltonian(truncation, L, k_max, tables, couplings, threads)
-    found = solve(operator, levels, tolerance, progress=progress)
+    warn_if_counterterm_is_far(operator)
+    found = solve_trial(operator, levels, tolerance, progress=progress)
     return Potential(
-        found.M2, found.residuals, states, found.in_doubt, f"{truncation}, {operator.description}"
+        found.values, found.residuals, states, found.in_doubt, f"{truncation}, {operator.description}"
     )
 
 

@@ -3,81 +3,24 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lctl.arguments import converted
+from lctl.arguments import checked_callable
 from lctl.basis import Basis, count_states
 from lctl.basis.counting import check_size
-from lctl.display import Columns, Tabular, level_columns, level_parts
-from lctl.errors import InputError
+from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Sector, Truncation, checked_at_least
 from lctl.solver.cost import index_bytes, require_memory, solver_bytes
+from lctl.solver.levels import Progress, solve_trial
+from lctl.solver.result import Levels
 from lctl.solver.validity import warn_if_counterterm_is_far
 from lctl.spacetime import DEFAULT_DIMENSIONS
+from lctl.store.checkpoints import checkpoints_in
 from lctl.terms import beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.threads import thread_count
 from lctl.vertices import vertex_tables
-
-if TYPE_CHECKING:
-    from lctl.hamiltonian import Hamiltonian
-    from lctl.solver.levels import Progress, Spectrum
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Levels(Tabular):
-    """The lowest levels over the sectors asked for, in rising order, with M² in units of g²N/a.
-
-    `by_sector` has that many levels of each sector, with their eigenvectors. `sectors` gives each level's.
-
-    >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
-    >>> len(found), list(found.to_frame())
-    (2, ['P1', 'C', 'level', 'M2', 'residual'])
-    """
-
-    M2: np.ndarray
-    sectors: list[Sector]
-    residuals: np.ndarray
-    by_sector: dict[Sector, Spectrum]
-
-    @property
-    def tachyon(self) -> bool:
-        return any(found.tachyon for found in self.by_sector.values())
-
-    @property
-    def in_doubt(self) -> bool:
-        """Whether a level of any sector may have been missed."""
-        return any(found.in_doubt for found in self.by_sector.values())
-
-    @property
-    def vectors(self) -> np.ndarray:
-        """An eigenvector in each row, if all levels lie in one sector."""
-        return self._only_sector("vectors").vectors[: len(self.M2)]
-
-    @property
-    def basis(self) -> Basis:
-        return self._only_sector("basis").basis
-
-    @property
-    def hamiltonian(self) -> Hamiltonian:
-        return self._only_sector("hamiltonian").hamiltonian
-
-    def _only_sector(self, wanted: str) -> Spectrum:
-        if len(set(self.sectors)) > 1:
-            raise InputError(
-                "these levels lie in several sectors, each with its own basis: "
-                f"give the labels of one to lctl.spectrum, or use .by_sector[sector].{wanted}"
-            )
-        return self.by_sector[next(iter(self.sectors or self.by_sector))]
-
-    def _columns(self) -> Columns:
-        return level_columns(self.sectors, next(iter(self.by_sector)), self.M2, self.residuals)
-
-    def _parts(self) -> list[str | Columns]:
-        return level_parts(self, next(iter(self.by_sector.values())).hamiltonian)
 
 
 @takes_couplings
@@ -123,17 +66,12 @@ def spectrum(
     sectors = truncation.sectors(Sector(P1, C, reversal, irrep), aP, aP_y)
     check_theory_has(tables.scheme, truncation.dimensions, beyond_the_paper(vars(strengths)))
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
-    converted("progress", progress, "Progress | None")
+    checked_callable("progress", progress)
     check_size(truncation)
     *others, largest = sorted(count_states(truncation, sector) for sector in sectors)
     held = 8 * sum(states * min(levels, states) for states in others)
     needed = len(sectors) * index_bytes(truncation) + solver_bytes(largest, levels) + held
     require_memory(needed, largest, f"a sector of {truncation},")
-
-    # Imported after the checks, so that bad input is refused at once.
-    from lctl.hamiltonian import Hamiltonian
-    from lctl.solver.levels import solve
-    from lctl.store.checkpoints import checkpoints_in
 
     if progress is None and sys.stderr and sys.stderr.isatty():
         progress = print_progress
@@ -142,7 +80,8 @@ def spectrum(
         first = Hamiltonian(bases[0], tables, strengths, aP, threads, aP_y=aP_y)
         warn_if_counterterm_is_far(first)
         by_sector = {
-            basis.sector: solve(first.on(basis), levels, tolerance, None, progress, kept) for basis in bases
+            basis.sector: solve_trial(first.on(basis), levels, tolerance, None, progress, kept)
+            for basis in bases
         }
     M2 = np.concatenate([found.M2 for found in by_sector.values()])
     residuals = np.concatenate([found.residuals for found in by_sector.values()])

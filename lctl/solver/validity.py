@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import warnings
-from typing import TYPE_CHECKING
 
 from lctl.errors import PhysicsWarning
+from lctl.hamiltonian.base import LinkOperator
 from lctl.parameters import Couplings, beta_from_m2
-from lctl.spacetime import ONE_AXIS, TWO_AXES
-
-if TYPE_CHECKING:
-    from lctl.hamiltonian import Hamiltonian
+from lctl.spacetime import spacetime
 
 # The negative eigenvalue of the expanded U goes as β². At this λ3 β², it lowers a level by about 2 %.
 PAPER_LAMBDA3_BETA2 = 4
@@ -23,20 +21,21 @@ ROUGHLY_FAR = 0.05
 HEAVY_M2, GROSSLY_FAR = 0.4, 0.2
 
 
-def warn_if_unreliable(hamiltonian: Hamiltonian) -> None:
-    tables, lambda3 = hamiltonian.tables, hamiltonian.couplings.lambda3
+def warn_if_unreliable(hamiltonian: LinkOperator) -> None:
+    """A sum of terms has the warnings of the theory that it was made from."""
+    tables, lambda3 = hamiltonian.tables, hamiltonian._couplings.lambda3
     if tables.scheme != "paper":
         return
     if (
         lambda3 * beta_from_m2(tables.m2) ** 2 > PAPER_LAMBDA3_BETA2
         and not hamiltonian.basis.truncation.winding
     ):
-        _warn(
+        warn(
             f"lambda3 = {lambda3:g} is large for scheme paper at this m2, where its U has a negative "
             "eigenvalue: (+,+) levels sink, and a tachyon may be false. Use scheme exact."
         )
     if tables.m2 > PAPER_M2:
-        _warn(f"m2 = {tables.m2:g} is large for scheme paper, which is first order in β. Use scheme exact.")
+        warn(f"m2 = {tables.m2:g} is large for scheme paper, which is first order in β. Use scheme exact.")
 
 
 def rough_counterterm(m2: float, couplings: Couplings) -> float:
@@ -45,22 +44,31 @@ def rough_counterterm(m2: float, couplings: Couplings) -> float:
     return 0.11 + (0.11 * one**2 + 0.07 * two**2 - 0.02 * one * two) * math.exp(-8 * beta_from_m2(m2))
 
 
-def warn_if_counterterm_is_far(hamiltonian: Hamiltonian) -> None:
-    """Not for `solve`, which a fit calls at couplings that it only passes through."""
+def warn_if_counterterm_is_far(hamiltonian: LinkOperator) -> None:
     tables = hamiltonian.tables
     # With one link number no link can split, and Δ does nothing.
-    if tables.counterterm is None or len(hamiltonian.basis.truncation.link_numbers) == 1:
+    if (
+        tables.counterterm is None
+        or not hamiltonian.is_theory
+        or len(hamiltonian.basis.truncation.link_numbers) == 1
+    ):
         return
-    flat = tables.dimensions == ONE_AXIS.name
-    best = rough_counterterm(tables.m2, hamiltonian.couplings) if flat else TWO_AXES.counterterm
+    space = spacetime(tables.dimensions)
+    # `rough_counterterm` was fitted with one transverse axis.
+    has_estimate = space.axes == 1
+    best = rough_counterterm(tables.m2, hamiltonian.couplings) if has_estimate else space.counterterm
     offset = tables.counterterm - best
-    if abs(offset) > (ROUGHLY_FAR if flat and tables.m2 <= HEAVY_M2 else GROSSLY_FAR):
-        _warn(
+    if abs(offset) > (ROUGHLY_FAR if has_estimate and tables.m2 <= HEAVY_M2 else GROSSLY_FAR):
+        warn(
             f"counterterm = {tables.counterterm:g} looks too {'large' if offset > 0 else 'small'} for these "
             "couplings, so the levels will drift with K. Estimate the best one with `lctl counterterm` "
             "or lctl.estimate_counterterm."
         )
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, PhysicsWarning, stacklevel=4)
+def warn(message: str) -> None:
+    """At the first line outside the solver, whichever of its functions was called there."""
+    frame, depth = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("lctl.solver."):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, PhysicsWarning, stacklevel=depth)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lctl.arguments import converted
+from lctl.arguments import as_path
 from lctl.errors import InputError, StoredFileError
 from lctl.store.archive import read_data, write_archive
 from lctl.store.files import checksum, remove_abandoned
@@ -39,7 +39,9 @@ class Checkpoints:
         except StoredFileError as error:
             warnings.warn(f"starting afresh, as {error}", stacklevel=2)
             return None
-        return vector if vector is not None and vector.shape == (size,) else None
+        if not isinstance(vector, np.ndarray) or vector.shape != (size,) or vector.dtype != np.float64:
+            return None
+        return vector if np.isfinite(vector).all() else None
 
     def offer(self, problem: str, vector: Callable[[], np.ndarray], final: bool) -> None:
         """Store it if that is due, or if it is the `final` one of a problem that has a file."""
@@ -63,7 +65,7 @@ def checkpoints_in(folder: str | Path | Checkpoints | None) -> Iterator[Checkpoi
     if folder is None or isinstance(folder, Checkpoints):
         yield folder
         return
-    kept = Checkpoints(Path(converted("checkpoint", folder, "str | Path")))
+    kept = Checkpoints(as_path("checkpoint", folder))
     nearest = next(each for each in (kept.folder, *kept.folder.absolute().parents) if each.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         raise InputError(f"checkpoint = {folder} is not allowed: {nearest} is no folder that can be written")

@@ -7,6 +7,7 @@ import lctl
 from lctl import Basis, Couplings, Hamiltonian, Sector, Truncation, full_spectrum, solve, vertex_tables
 from lctl.parameters import matching_sectors
 from lctl.solver.completeness import none_missed
+from lctl.solver.protocol import Eigenproblem
 
 
 @pytest.fixture(autouse=True)
@@ -43,7 +44,7 @@ def operator():
 def test_the_check_sees_any_level_that_is_left_out(operator, left_out):
     found, kept = solve(operator, 7, 1e-9), np.delete(np.arange(7), left_out)
     pairs = (found.M2[kept], found.residuals[kept], np.pad(found.vectors[kept], ((0, 3), (0, 0))))
-    assert none_missed(operator, *pairs, 6, 2000, lambda: None) == (left_out == 6)
+    assert none_missed(Eigenproblem(operator), *pairs, 6, 2000, lambda: None) == (left_out == 6)
 
 
 def test_a_doubt_that_remains_is_said(operator, monkeypatch):

@@ -11,8 +11,8 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver import solve
 from lctl.store.archive import read_data, write_archive
-from lctl.store.wavefunctions import load_wavefunctions, save_wavefunctions
 from lctl.vertices import vertex_tables
+from lctl.wavefunctions import load_wavefunctions, save_wavefunctions
 
 
 def solved(truncation, sector, lambda3=10.0, aP=0.0):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +13,11 @@ from lctl.arguments import as_path, refusal
 from lctl.basis import Basis
 from lctl.docstrings import public
 from lctl.errors import InputError, StoredFileError
+from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
+from lctl.solver.result import Levels, Spectrum
 from lctl.store.archive import read_data, write_archive
 from lctl.vertices import vertex_tables
-
-if TYPE_CHECKING:
-    from lctl.solver import Spectrum
-    from lctl.solver.sectors import Levels
 
 
 @public
@@ -32,8 +30,6 @@ def save_wavefunctions(path: str | Path, spectra: Spectrum | Levels | Mapping[Se
     >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
     >>> lctl.save_wavefunctions("levels.npz", found)
     """
-    from lctl.solver import Spectrum
-
     given: Any = getattr(spectra, "by_sector", spectra)
     chosen: list[Any] = list(given.values()) if isinstance(given, Mapping) else [given]
     if not chosen or not all(isinstance(each, Spectrum) for each in chosen):
@@ -95,9 +91,6 @@ def _words(basis: Basis) -> list[dict[str, np.ndarray]]:
 
 
 def _restored(record: Mapping[str, Any], path: Path) -> Spectrum:
-    from lctl.hamiltonian import Hamiltonian
-    from lctl.solver import Spectrum
-
     basis = Basis(Truncation(**record["truncation"]), Sector(**record["sector"]))
     words = _words(basis)
     if len(words) != len(record["words"]) or not all(
