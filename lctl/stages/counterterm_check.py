@@ -12,7 +12,7 @@ from lctl.display import Columns, Printed
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
-from lctl.solver.levels import solve
+from lctl.solver.levels import solve_trial
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
 from lctl.terms import named_couplings, takes_couplings
 from lctl.vertices import VertexTables, vertex_tables
@@ -118,7 +118,7 @@ def _drift(
         bases = [Basis(replace(smallest, K=times * smallest.K), sector) for sector in levels]
         first = Hamiltonian(bases[0], tables, couplings, threads=threads)
         for basis in bases:
-            found = solve(first.on(basis), levels[basis.sector])
+            found = solve_trial(first.on(basis), levels[basis.sector])
             M2 += [*found.M2]
             slopes += [x @ found.hamiltonian.term("counterterm").apply(x) for x in found.vectors]
     drift, slope = list(WEIGHTS.values()) @ np.reshape([M2, slopes], (2, len(WEIGHTS), -1))

@@ -17,12 +17,14 @@ from scipy.linalg import lapack
 from lctl.analytic.link_convergence import link_rate
 from lctl.basis import Basis
 from lctl.basis.counting import count_states
+from lctl.basis.open_words import OpenBasis
 from lctl.errors import ConvergenceError, InputError
 from lctl.hamiltonian import Hamiltonian
+from lctl.hamiltonian.base import LinkOperator
 from lctl.observables import curvature
 from lctl.parameters import Couplings, Sector, Truncation
-from lctl.solver import Spectrum, solve
 from lctl.solver.cost import require_memory, search_sizes
+from lctl.solver.levels import solve_trial
 from lctl.stages.extrapolation import limit_weights
 from lctl.stages.fit.conditions import Array, Block, Moving, sector_of
 from lctl.stages.fit.criterion import subspace_bytes
@@ -89,7 +91,7 @@ def block_hamiltonian(tables: VertexTables, truncation: Truncation, block: Block
 
 
 class ProjectedSector:
-    def __init__(self, hamiltonian: Hamiltonian, block: Any, count: int, terms: Sequence[str]) -> None:
+    def __init__(self, hamiltonian: LinkOperator, block: Any, count: int, terms: Sequence[str]) -> None:
         self.hamiltonian, self.block, self.count, self.terms = hamiltonian, block, count, terms
         basis = hamiltonian.basis
         check_level_count(basis, count)
@@ -113,8 +115,8 @@ class ProjectedSector:
             # The solver's own test: if these vectors pass it on the full matrix, they are the solution.
             if np.all((residuals <= tolerance * np.maximum(1, np.abs(M2[:kept])))[:levels]):
                 return
-            start = Spectrum(hamiltonian, M2[:kept], rows, residuals)
-        self.subspace.add(solve(hamiltonian, levels, tolerance, start).vectors)
+            start = rows
+        self.subspace.add(solve_trial(hamiltonian, levels, tolerance, start).vectors)
         self.solved = True
 
     def at(self, couplings: Couplings) -> dict[Block, SectorLevels]:
@@ -142,7 +144,7 @@ def two_link_count(basis: Basis) -> int:
     return basis.levels[2].states.stop if 2 in basis.levels else 0
 
 
-def check_level_count(basis: Basis, count: int) -> None:
+def check_level_count(basis: Basis | OpenBasis, count: int) -> None:
     # λ3 = ∞ takes one state away.
     available = basis.size - (basis.sector == Sector(1, 1))
     if available < count:
@@ -183,7 +185,7 @@ class ProjectedMotion:
         for side, hamiltonian in enumerate(self.at_rest):
             if hamiltonian.basis.size:
                 levels = self.counts[side] + GUARD_LEVELS
-                spectrum = solve(hamiltonian.with_couplings(couplings), levels, tolerance)
+                spectrum = solve_trial(hamiltonian.with_couplings(couplings), levels, tolerance)
                 self._add(side, spectrum.vectors)
                 if self.curvatures[side]:
                     self._add(1 - side, curvature(spectrum.lowest(self.curvatures[side])).response)

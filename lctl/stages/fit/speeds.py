@@ -11,7 +11,7 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature
 from lctl.observables.all_sectors import merged_levels
 from lctl.parameters import Sector, Truncation
-from lctl.solver import solve
+from lctl.solver.levels import solve_trial
 from lctl.stages.fit.minima import Minimum
 from lctl.stages.string_tension import line_weights
 from lctl.vertices import VertexTables
@@ -26,7 +26,7 @@ def with_tension(minimum: Minimum, tables: VertexTables, windings: Sequence[Trun
     if minimum.a2_sigma is not None:
         return minimum
     loops = [Hamiltonian(Basis(each, Sector(reversal=1)), tables, minimum.couplings) for each in windings]
-    M2 = [solve(loop, 1, 10 * TOLERANCE).M2[0] for loop in loops]
+    M2 = [solve_trial(loop, 1, 10 * TOLERANCE).M2[0] for loop in loops]
     a2_sigma = minimum.scale * float(line_weights(windings)[0] @ M2)
     problems = () if a2_sigma > 0 else (f"the string tension a²σ = {a2_sigma:.3g} is not positive",)
     return replace(minimum, a2_sigma=a2_sigma, problems=minimum.problems + problems)
@@ -62,21 +62,25 @@ def _rises(moving: Hamiltonian, counts: dict[Sector, int]) -> dict[tuple[Sector,
     at_rest = {each: Hamiltonian(Basis(truncation, each), moving.tables, moving.couplings) for each in counts}
     if not moving.aP:
         values = {
-            each: curvature(solve(at_rest[each], n, TOLERANCE)).values for each, n in counts.items() if n
+            each: curvature(solve_trial(at_rest[each], n, TOLERANCE)).values
+            for each, n in counts.items()
+            if n
         }
         return {
             (each, level): value for each, own in values.items() for level, value in enumerate(own.tolist())
         }
     # To know a level's place among all sectors, the others must reach as high.
-    rest = {sector: solve(at_rest[sector], max(counts.values()), TOLERANCE).M2 for sector in at_rest}
+    rest = {sector: solve_trial(at_rest[sector], max(counts.values()), TOLERANCE).M2 for sector in at_rest}
     top = max(own[: counts[sector]].max(initial=-math.inf) for sector, own in rest.items())
     known = sorted(M2 for sector, own in rest.items() for M2 in [*own] * sector.multiplicity)
     top = min(top, known[int(min(len(known), MOST_MERGED[truncation.spacetime.axes])) - 1])
     for sector, operator in at_rest.items():
         while len(rest[sector]) < operator.basis.size - 1 and rest[sector][-1] < top:
-            rest[sector] = solve(operator, len(rest[sector]) + 4, TOLERANCE).M2
+            rest[sector] = solve_trial(operator, len(rest[sector]) + 4, TOLERANCE).M2
     merged = [each for each in merged_levels(rest) if top >= each[0]]
     rises = dict.fromkeys(((sector, level) for _, sector, level in merged), 0.0)
-    for (M2, sector, level), E in zip(merged, solve(moving, len(merged), TOLERANCE).M2.tolist(), strict=True):
+    for (M2, sector, level), E in zip(
+        merged, solve_trial(moving, len(merged), TOLERANCE).M2.tolist(), strict=True
+    ):
         rises[sector, level] += (E - M2) / moving.aP**2 / sector.multiplicity
     return rises
