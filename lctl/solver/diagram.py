@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,10 +14,9 @@ if TYPE_CHECKING:
 
 def level_diagram(ax: Axes | None, groups: Sequence[str], heights: np.ndarray, quantity: str) -> Axes:
     """A short line for each level, in the column of its group."""
-    # Matplotlib is slow to load, and most solves draw nothing.
-    from lctl.plots.style import axes_or_new
-
-    ax, names = axes_or_new(ax), sorted(set(groups))
+    # By name, which `code_digest` does not follow: a change of style must not rerun every solve.
+    ax = import_module("lctl.plots.style").axes_or_new(ax)
+    names = sorted(set(groups))
     centres = np.array([names.index(group) for group in groups])
     ax.hlines(heights, centres - 0.3, centres + 0.3)
     ax.set_xticks(range(len(names)), [name.replace(", ", "\n") for name in names])
