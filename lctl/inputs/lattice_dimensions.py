@@ -19,7 +19,7 @@ _COUNT = r"\d ?\+ ?1|1 ?\+ ?\d|\d|three|four"
 _IN_PROSE = re.compile(
     rf"(?<![\w.+/-])(?:{_DIMENSION} ?[=:] ?\(?({_COUNT})(?![.,]?\d)"
     rf"|({_COUNT})\)?[ -]?(?:(?:space-?time|spatial|space|euclidean) )?{_DIMENSION}\b"
-    r"|([23] ?\+ ?1)(?![.,]?\d))"
+    r"(?: space(?:\W?time)?)?|([23] ?\+ ?1)(?![.,]?\d))"
 )
 # N_f = 2+1 counts quarks, and Table 4d counts tables.
 _OTHER_COUNTS = re.compile(

@@ -109,6 +109,8 @@ def with_title(title):
         (with_column("theory", "SU(3) 4D"), "3+1"),
         ("J,P1,C,M/√σ,dim\n0,+,+,3.072(14),4", "3+1"),
         ("J,P1,C,M/√σ,dim\n0,+,+,3.072(14),3", "2+1"),
+        (with_title("# P is the parity of three-dimensional space."), "3+1"),
+        (with_title("# In three-dimensional spacetime."), "2+1"),
         ("# in 3+1\n" + with_column("d", "3"), "3+1"),
         *[(with_title(t), "3+1") for t in ("# D = 4", "Glueballs in four dimensions", "# N_f = 2+1, 4D")],
         *[
