@@ -111,10 +111,6 @@ def check_names(given: Iterable[str], known: Collection[str]) -> None:
             raise ArgumentError(f"{name} is not a known argument: {advice}")
 
 
-def converted(name: str, value: Any, kind: str) -> Any:
-    return checked_callable(name, value) if kind.startswith("Progress") else as_path(name, value)
-
-
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     text = _unwrapped(value)
     if not isinstance(text, str) or text not in choices:
