@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from lctl.basis import Basis, count_states
     from lctl.hamiltonian import Hamiltonian
     from lctl.inputs.lattice import read_lattice_spectrum
+    from lctl.model import Model
     from lctl.solver import Spectrum, estimate_memory, full_spectrum, solve
     from lctl.solver.potential import Potential, potential
     from lctl.solver.sectors import Levels, spectrum
@@ -43,6 +44,7 @@ _MODULES = {
     "lctl.basis": ("Basis", "count_states"),
     "lctl.hamiltonian": ("Hamiltonian",),
     "lctl.inputs.lattice": ("read_lattice_spectrum",),
+    "lctl.model": ("Model",),
     "lctl.solver": ("Spectrum", "estimate_memory", "full_spectrum", "solve"),
     "lctl.solver.potential": ("Potential", "potential"),
     "lctl.solver.sectors": ("Levels", "spectrum"),
@@ -60,6 +62,7 @@ __all__ = [
     "InputError",
     "LctlError",
     "Levels",
+    "Model",
     "PhysicsWarning",
     "Potential",
     "Sector",

@@ -20,6 +20,11 @@ def code_digest(source: Path) -> str:
     return hashlib.sha256(b"".join(contents)).hexdigest()[:12]
 
 
+def module_file(module: str) -> Path:
+    path = PACKAGE.joinpath(*module.split(".")[1:])
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
 def reachable_files(source: Path) -> list[Path]:
     """The source, all of lctl that it imports at any depth, and the shipped data if that is read."""
     found: set[Path] = set()

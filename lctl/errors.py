@@ -1,5 +1,7 @@
 """What lctl raises on purpose. Each message is one line and names the cause."""
 
+from __future__ import annotations
+
 
 class LctlError(Exception):
     """Base of every error that lctl reports without a traceback."""
@@ -25,5 +27,13 @@ class StoredFileError(LctlError, OSError):
     """A stored result is damaged, or was written by a later release."""
 
 
+class NoResult(LctlError):
+    """A calculation has no answer at this point. A scan stores the reason, and goes on."""
+
+
 class PhysicsWarning(UserWarning):
     """The numbers were computed as asked, but should not be taken at face value."""
+
+
+class PartFailed(PhysicsWarning):
+    """Part of a result could not be computed, and is left out."""

@@ -10,11 +10,11 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from lctl.arguments import as_path
-from lctl.config.messages import describe, shown
 from lctl.config.model import Config
 from lctl.config.yaml_reader import Document, read_yaml
 from lctl.errors import InputError
 from lctl.inputs.text import read_text
+from lctl.settings.messages import describe, shown
 
 
 def load_config(
@@ -35,7 +35,7 @@ def load_config(
     try:
         return Config.model_validate(written)
     except ValidationError as failure:
-        location, problem = describe(failure, written)
+        location, problem = describe(failure, written, list(Config.model_fields))
     if _is_changed(location, changes):
         raise InputError(f"--config: {problem}")
     line = document.lines.get(location)

@@ -6,39 +6,31 @@ import math
 import os
 from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Annotated, Any, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, create_model, model_validator
 
 from lctl.basis.counting import count_states
-from lctl.config.stages import (
-    Chi2MapSection,
-    ComparisonSection,
-    CountertermCheckSection,
-    DensityOfStatesSection,
-    DispersionSection,
-    DistributionsSection,
-    ExtrapolationSection,
-    FiguresSection,
-    GlueballsSection,
-    ModelsSection,
-    PotentialSection,
-    SpinSection,
-    StringTensionSection,
-    SurfacesSection,
-)
 from lctl.errors import InputError
 from lctl.parameters import Theory, Truncation, checked_counterterm
 from lctl.settings.couplings import CouplingPoint, CouplingRows, LinkMasses
-from lctl.settings.fields import DIMENSIONS, AnyCase, Axis, Count, Flag, MassSquared, Number, Section, Text
+from lctl.settings.fields import (
+    AnyCase,
+    Axis,
+    Flag,
+    LevelCount,
+    MassSquared,
+    Section,
+    Text,
+    Tolerance,
+    in_dimensions,
+)
 from lctl.settings.numbers import MAX_VALUES, values_in_ranges
 from lctl.settings.truncations import Sectors, Truncations
 from lctl.spacetime import ONE_AXIS, SPACETIMES, TWO_AXES
-from lctl.stages.fit.fit import check_mappable
-from lctl.stages.fit.settings import FitSection
-from lctl.terms import beyond_the_paper, check_theory_has
+from lctl.stages import all_stages
+from lctl.terms import check_theory_has
 
-MAX_LEVELS = 200
 MAX_GRID = 100_000
 # A fit holds about a hundred vectors of every basis. Above this many states it must be asked for by name.
 MOST_STATES_UNASKED = 3_000_000
@@ -67,13 +59,8 @@ def _unspaced(written: object) -> object:
     return "".join(written.split()) if isinstance(written, str) else written
 
 
-def _stage(enabled: bool) -> Any:
-    """What a section means when it is left out. One that is written is on unless it says otherwise."""
-    return Field({"enabled": enabled})
-
-
-class Config(LinkMasses):
-    """A scan over m², couplings, truncations and sectors, and the stages that follow it."""
+class _Scan(LinkMasses):
+    """The keys that are no stage's. It knows of one stage, `fit`, which supplies couplings to the others."""
 
     output: Annotated[Text, AfterValidator(_output_folder)] = Field(
         "results", description="Folder for everything that the run writes."
@@ -99,28 +86,17 @@ class Config(LinkMasses):
     )
     truncations: Truncations = Field(description="The bases in which each point is solved.")
     sectors: Sectors = Field(cast(Any, "all"), description="The sectors, or `all`.")
-    levels: Count = Field(8, le=MAX_LEVELS, description="Levels kept in each sector.")
-    tolerance: Number = Field(1e-6, ge=1e-12, le=1e-2, description="Largest residual of an eigenvector.")
+    levels: LevelCount = Field(8, description="Levels kept in each sector.")
+    tolerance: Tolerance = Field(1e-6, description="Largest residual of an eigenvector.")
     save_wavefunctions: Flag = Field(False, description="Whether eigenvectors are stored.")
     couplings: CouplingRows = Field((), description="Couplings to solve at, beside the fitted ones.")
     user: dict[str, Any] = Field({}, description='Settings of your own rules, as `config["user"]`.')
 
-    extrapolation: ExtrapolationSection = _stage(True)
-    counterterm_check: CountertermCheckSection = _stage(True)
-    string_tension: StringTensionSection = _stage(True)
-    potential: PotentialSection = _stage(False)
-    density_of_states: DensityOfStatesSection = _stage(True)
-    surfaces: SurfacesSection = _stage(False)
-    fit: FitSection = _stage(True)
-    glueballs: GlueballsSection = _stage(False)
-    chi2_map: Chi2MapSection = _stage(False)
-    dispersion: DispersionSection = _stage(True)
-    distributions: DistributionsSection = _stage(True)
-    spin: SpinSection = _stage(True)
-    models: ModelsSection = _stage(True)
-    figures: FiguresSection = _stage(True)
-    comparison: ComparisonSection = _stage(True)
     _skipped: list[str] = PrivateAttr([])
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, stage: str) -> Any: ...
 
     @model_validator(mode="before")
     @classmethod
@@ -133,28 +109,27 @@ class Config(LinkMasses):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _in_its_dimensions(cls, written: object, validate: Callable[[object], Config]) -> Config:
+    def _in_its_dimensions(cls, written: object, validate: Callable[[object], Self]) -> Self:
         four = isinstance(written, dict) and _unspaced(written.get("dimensions")) == TWO_AXES.name
-        earlier = DIMENSIONS.set(TWO_AXES.name if four else ONE_AXIS.name)
-        try:
+        with in_dimensions(TWO_AXES.name if four else ONE_AXIS.name):
             return validate(written)
-        finally:
-            DIMENSIONS.reset(earlier)
 
     @model_validator(mode="after")
-    def _stages_of_its_dimensions(self) -> Config:
+    def _stages_of_its_dimensions(self) -> Self:
         asked = [name for name in self.meaningless_stages if getattr(self, name).enabled]
         vars(self).update({name: getattr(self, name).model_copy(update={"enabled": False}) for name in asked})
         self._skipped = asked
         return self
 
     @model_validator(mode="after")
-    def _usable_grid(self) -> Config:
+    def _usable_grid(self) -> Self:
         if not self.m2:
             raise InputError("the grid is empty: give m2 or beta, such as 'm2: 0.065'")
         scanned = frozenset(self.m2)
         couplings = sum(row.count(scanned) for row in self.couplings) + self.fit.enabled * len(scanned)
-        if not (couplings or self.surfaces.enabled or self.chi2_map.enabled):
+        # The stages that run on request have grids of their own.
+        own_grid = any(each.enabled and all_stages()[name].on_request for name, each in self.sections.items())
+        if not (couplings or own_grid):
             raise InputError(
                 f"the grid is empty: no couplings are given at m2 = {_listed(scanned)}, and the fit is off"
             )
@@ -166,38 +141,22 @@ class Config(LinkMasses):
         return self
 
     @model_validator(mode="after")
-    def _finite_lambda3_in_paper_scheme(self) -> Config:
-        infinite = {
-            "couplings": any(math.inf in row.axes["lambda3"] for row in self.couplings),
-            "fit": self.fit.enabled and math.inf in self.fit.fixed_couplings().values(),
-            "surfaces": self.surfaces.enabled and self.surfaces.lambda3 == math.inf,
-        }
-        for key in filter(infinite.get, infinite):
-            ONE_AXIS.require(self.dimensions, f"{key}.lambda3 = inf", ": give a large value, such as 1000")
-            if self.scheme == "paper":
-                raise InputError(
-                    f"{key}.lambda3 = inf is not allowed in the paper scheme, as it makes a false tachyon: "
-                    "give a finite value such as 250, or set 'scheme: exact'"
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _terms_of_the_scheme(self) -> Config:
+    def _usable_couplings(self) -> Self:
+        if any(math.inf in row.axes["lambda3"] for row in self.couplings):
+            self.check_infinite_lambda3("couplings")
         names = {name for row in self.couplings for name, values in row.axes.items() if any(values)}
-        if self.fit.enabled or self.chi2_map.enabled:
-            names |= {*self.fit.free_couplings(), *beyond_the_paper(self.fit.fixed)}
         check_theory_has(self.scheme, self.dimensions, names)
         return self
 
     @model_validator(mode="after")
-    def _a_map_of_the_fit(self) -> Config:
-        if self.chi2_map.enabled:
-            check_mappable(self.fit.free_couplings())
-            self.fit.criterion()
+    def _usable_stages(self) -> Self:
+        for section in self.sections.values():
+            if section.enabled:
+                section.check_against(self)
         return self
 
     @model_validator(mode="after")
-    def _counterterm_of_the_scheme(self) -> Config:
+    def _counterterm_of_the_scheme(self) -> Self:
         vars(self)["counterterm"] = checked_counterterm(self.counterterm, self.scheme, self.dimensions)
         return self
 
@@ -206,12 +165,16 @@ class Config(LinkMasses):
         return Theory(self.scheme, self.counterterm, self.group, self.dimensions)
 
     @property
+    def sections(self) -> dict[str, Section]:
+        return {name: section for name, section in self if isinstance(section, Section)}
+
+    @property
     def meaningless_stages(self) -> dict[str, str]:
         """Those that these dimensions skip, each with a line that says why."""
         return {
             name: f"{name} is skipped in 3+1 dimensions: {section.flat_because}"
-            for name, section in self
-            if isinstance(section, Section) and section.flat_because and self.dimensions == TWO_AXES.name
+            for name, section in self.sections.items()
+            if section.flat_because and self.dimensions == TWO_AXES.name
         }
 
     @property
@@ -230,15 +193,21 @@ class Config(LinkMasses):
         points = {point for row in self.couplings for point in row.points(scanned)}
         return sorted(points, key=lambda p: (p.source, p.m2, *vars(p.couplings).values(), p.scale or 0))
 
+    def check_infinite_lambda3(self, key: str) -> None:
+        ONE_AXIS.require(self.dimensions, f"{key}.lambda3 = inf", ": give a large value, such as 1000")
+        if self.scheme == "paper":
+            raise InputError(
+                f"{key}.lambda3 = inf is not allowed in the paper scheme, as it makes a false tachyon: "
+                "give a finite value such as 250, or set 'scheme: exact'"
+            )
+
     def changes_from_the_paper(self) -> list[str]:
         """The settings that differ from their defaults, in the sections whose defaults are the paper's."""
-        sections = {
-            name: getattr(self, name) for name in ("extrapolation", "string_tension", "density_of_states")
-        }
         return [
             f"{name}.{key}"
-            for name, section in sections.items()
-            for key, default in type(section)()
+            for name, section in self.sections.items()
+            if all_stages()[name].follows_the_paper
+            for key, default in section.model_validate({})
             if getattr(section, key) != default
         ]
 
@@ -257,9 +226,27 @@ class Config(LinkMasses):
                 f"the fit is skipped: the scan's truncations pass {MOST_STATES_UNASKED:,} states. "
                 "List those to fit under fit.truncations"
             )
-        if self.glueballs.enabled and not self.fits:
-            notices.append("glueballs.csv is not written: it needs the fit")
-        return notices
+        on = [section for section in self.sections.values() if section.enabled]
+        return notices + [line for section in on for line in section.notices(self)]
+
+
+if TYPE_CHECKING:
+
+    class Config(_Scan): ...
+
+else:
+    # A section that is written is on unless it says otherwise.
+    Config = create_model(
+        "Config",
+        __base__=_Scan,
+        __doc__="A scan over m², couplings, truncations and sectors, and the stages that follow it.",
+        __module__=__name__,
+        **{
+            name: (stage.settings, {"enabled": stage.by_default})
+            for name, stage in all_stages().items()
+            if stage.settings
+        },
+    )
 
 
 def _listed(values: Collection[float]) -> str:

@@ -16,11 +16,11 @@ import yaml
 from lctl.config.yaml_tags import untagged
 from lctl.errors import InputError
 from lctl.settings import numbers
+from lctl.settings.messages import Location
 
 MAX_ENTRIES = 200_000
 MAX_DEPTH = 20
 
-Location = tuple[str | int, ...]
 
 _NULL = ("", "~", "null", "Null", "NULL")
 # Word processors and web pages put these where a space or nothing was meant.

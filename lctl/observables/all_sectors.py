@@ -13,6 +13,7 @@ from lctl.basis import Basis
 from lctl.errors import PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
+from lctl.point import Point
 from lctl.solver.levels import Progress, Spectrum, full_spectrum, solve
 from lctl.vertices import VertexTables
 
@@ -27,18 +28,20 @@ def sector_hamiltonians(
 
 
 def sector_spectra(
+    point: Point,
     truncation: Truncation,
-    tables: VertexTables,
-    couplings: Couplings,
     sectors: Iterable[Mapping[str, Any]],
     levels: int,
     tolerance: float,
+    threads: int | None = None,
     progress: Progress | None = None,
 ) -> Iterator[Spectrum]:
     """The lowest levels of each sector in turn, with a warning for a tachyon."""
     for labels in sectors:
-        basis = Basis(truncation, Sector(**labels))
-        spectrum = solve(Hamiltonian(basis, tables, couplings), levels, tolerance, progress=progress)
+        hamiltonian = Hamiltonian(
+            Basis(truncation, Sector(**labels)), point.tables, point.couplings, threads=threads
+        )
+        spectrum = solve(hamiltonian, levels, tolerance, progress=progress)
         warn_if_tachyonic(spectrum)
         yield spectrum
 

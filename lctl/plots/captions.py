@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from lctl.plots.selection import PARAMETERS, POINT, Results, groups, in_use, three_digits
 from lctl.plots.style import plain
 from lctl.tables.headlines import NO_LIMIT, whose
 from lctl.terms import POTENTIAL
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 NAMES = {"m2": "m²"} | {term.name: term.symbol for term in POTENTIAL}
 CHARACTERS_PER_INCH = 19

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.axes import Axes
 
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.plots.style import DOUBTFUL, plain
-from lctl.stages.fit.presets import LatticeData
+from lctl.tables.columns import signs
 from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 PARAMETERS = ["m2", *COUPLING_NAMES]
 POINT = ["source", *PARAMETERS, "scale"]
@@ -31,10 +35,11 @@ class Results:
 
     tables: Mapping[str, pd.DataFrame]
     m2: float
-    lattice: LatticeData | None = None
+    lattice: Sequence[LatticeLevel] = ()
     lattice_name: str = ""
     measured: Sequence[LatticeLevel] = ()
     fit_truncations: Sequence[Sequence[float | None]] = ()
+    spare_levels: int = 0
 
 
 def groups(table: pd.DataFrame, columns: list[str]) -> list[pd.DataFrame]:
@@ -137,10 +142,6 @@ def mark_doubtful(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
 def truncation_label(rows: pd.DataFrame) -> str:
     K, p_max = rows.K.iloc[0], rows.p_max.iloc[0]
     return f"$K = {K:g}$" + ("" if pd.isna(p_max) else rf", $p \leq {p_max:g}$")
-
-
-def signs(P1: float, C: float) -> str:
-    return "".join("+" if (label or 0) > 0 else "-" for label in (P1, C))
 
 
 def sector_label(rows: pd.DataFrame) -> str:

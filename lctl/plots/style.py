@@ -1,4 +1,7 @@
-"""One look for every figure. Series differ in marker and dashes too, so they survive grey print."""
+"""One look for every figure. Series differ in marker and dashes too, so they survive grey print.
+
+Matplotlib is imported where a figure is made, since every stage imports this module.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +10,15 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
+from lctl.arguments import refusal
 from lctl.terms import POTENTIAL
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 
 # Okabe and Ito's palette for colour-blind readers, without its yellow, which vanishes on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -70,6 +75,8 @@ _SETTINGS: dict[Any, Any] = {
 @contextmanager
 def journal_style() -> Iterator[None]:
     """Draw and render inside this. It ignores the user's matplotlibrc, and restores it afterwards."""
+    import matplotlib
+
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
@@ -80,6 +87,8 @@ def journal_style() -> Iterator[None]:
 
 def panels(count: int = 1, columns: int = 2, height: float = 2.7, **shared: Any) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels: one journal column wide for one panel, a page wide for more."""
+    from matplotlib.figure import Figure
+
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure((COLUMN_WIDTH * min(columns, 2.1), height * rows), layout="constrained")
@@ -87,6 +96,16 @@ def panels(count: int = 1, columns: int = 2, height: float = 2.7, **shared: Any)
     for unused in axes[count:]:
         unused.remove()
     return figure, axes[:count]
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """A new figure is pyplot's, so that a notebook shows it."""
+    from matplotlib import pyplot
+    from matplotlib.axes import Axes
+
+    if ax is not None and not isinstance(ax, Axes):
+        raise refusal("ax", ax, "the Axes of a Matplotlib figure")
+    return ax or pyplot.subplots(layout="constrained")[1]
 
 
 def legend_below(figure: Figure, axes: Axes) -> None:

@@ -11,20 +11,22 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from contextlib import AbstractContextManager, ExitStack, redirect_stderr, redirect_stdout
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from numpy.linalg import LinAlgError
 
-from lctl.code_digest import code_digest
-from lctl.errors import ConvergenceError, InputError, LctlError, PhysicsWarning
+from lctl.code_digest import code_digest, module_file
+from lctl.errors import ConvergenceError, InputError, LctlError, NoResult, PartFailed, PhysicsWarning
 from lctl.parameters import Truncation
+from lctl.point import Point
 from lctl.runs.cluster import made_meanwhile
-from lctl.runs.points import Point, as_number, couplings_values, label, truncation_of
+from lctl.runs.folder import log_of
+from lctl.runs.points import as_number, couplings_values, label, truncation_of
 from lctl.store.archive import read_data, read_header, write_archive
 from lctl.store.csv_tables import Table, csv_bytes, read_table
 from lctl.store.files import checksum, write_bytes
@@ -33,12 +35,10 @@ from lctl.vertices import VertexTables
 if TYPE_CHECKING:
     import pandas as pd
 
+Entered = TypeVar("Entered")
+
 SEVERITIES = ("failed", "warning", "skipped")
 LIBRARIES = ("numpy", "scipy", "numba", "mpmath")
-
-
-class NoResult(LctlError):
-    """Raised by a job that has no answer. The reason is stored, and the rest of the scan goes on."""
 
 
 class Skipped(NoResult):
@@ -68,6 +68,20 @@ class Result:
     @cached_property
     def point(self) -> Point:
         return Point.from_columns(self.header["point"])
+
+    @property
+    def label(self) -> str:
+        return self.header["label"]
+
+    @property
+    def truncation(self) -> Truncation:
+        return Truncation(self.settings["K"], self.settings["p_max"], dimensions=self.point.theory.dimensions)
+
+    @property
+    def file(self) -> str:
+        """Its path inside the results folder."""
+        parts = self.path.parts
+        return "/".join(parts[parts.index(self.header["digest"]) - 2 :])
 
     @property
     def problems(self) -> list[Problem]:
@@ -105,12 +119,16 @@ class Job:
         *self._files, self._path = (
             Path(file).relative_to(self.folder).as_posix() for file in snakemake.output
         )
-        self._digest = self.wildcards.get("digest") or Path(snakemake.input.stamp).name
+        # The released name of the input `marker` is `stamp`.
+        self._digest = (
+            self.wildcards.get("digest") or Path(snakemake.input.get("marker") or snakemake.input.stamp).name
+        )
+        self._log = Path(snakemake.log[0] if snakemake.log else log_of(self.folder, snakemake.output[-1]))
         self._started = time.monotonic()
 
     def __enter__(self) -> Job:
         if made_meanwhile(self.folder / self._path):
-            write_bytes(Path(self._snakemake.log[0]), b"kept: another submission has made this result\n")
+            write_bytes(self._log, b"kept: another submission has made this result\n")
             sys.exit(0)
         # Collecting garbage during imports, and again at exit, takes a quarter of a short job's time.
         gc.set_threshold(100_000)
@@ -119,8 +137,9 @@ class Job:
         os.environ["NUMBA_NUM_THREADS"] = str(self.threads)
         if "numba" in sys.modules:
             sys.modules["numba"].config.reload_config()
-        self._stack = ExitStack()
-        log = self._stack.enter_context(Path(self._snakemake.log[0]).open("w", 1, encoding="utf-8"))
+        self._stack, self._contexts = ExitStack(), ExitStack()
+        self._log.parent.mkdir(parents=True, exist_ok=True)
+        log = self._stack.enter_context(self._log.open("w", 1, encoding="utf-8"))
         self._stack.enter_context(redirect_stdout(log))
         self._stack.enter_context(redirect_stderr(log))
         self._warnings = self._stack.enter_context(warnings.catch_warnings(record=True))
@@ -131,6 +150,7 @@ class Job:
     def __exit__(self, kind: object, problem: BaseException | None, trace: TracebackType | None) -> bool:
         with self._stack:
             try:
+                self._contexts.__exit__(type(problem) if problem else None, problem, trace)
                 self._finish(problem)
                 return True
             except LctlError as error:
@@ -139,7 +159,23 @@ class Job:
                 print(f"error: {error}, while making {self._path}: put that right and run the same command")
             except Exception:
                 traceback.print_exc()
-        sys.exit(1)
+        sys.exit(f"{self.rule} stopped: see {self._log}")
+
+    def entered(self, context: AbstractContextManager[Entered]) -> Entered:
+        """A context that ends with the job."""
+        return self._contexts.enter_context(context)
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Its params, and those of its wildcards that are numbers."""
+        named = ("digest", "source", "couplings")
+        return self.params | {
+            name: as_number(text) for name, text in self.wildcards.items() if name not in named
+        }
+
+    def is_single(self, name: str) -> bool:
+        """Whether the input of this name is one file, and not a list."""
+        return isinstance(self._snakemake.input[name], str)
 
     @cached_property
     def inputs(self) -> dict[str, list[Result]]:
@@ -247,24 +283,25 @@ class Job:
         ):
             raise problem
         # A script runs from a copy, in a folder that is named by the digest of its code.
-        script = next(Path(self._snakemake.scriptdir).glob("*.py"))
+        call = self.params.get("call", "").rpartition(".")[0]
+        script = module_file(call) if call else next(Path(self._snakemake.scriptdir).glob("*.py"))
         if not self._digest.endswith(code_digest(script)):
             raise LctlError("lctl's source has changed since this run began: run the same command again")
         status = "skipped" if isinstance(problem, Skipped) else "failed" if problem else "ok"
         if problem:
             self.warn(str(problem), severity=status)
         for category, message in dict.fromkeys((each.category, str(each.message)) for each in self._warnings):
-            (self.warn if issubclass(category, PhysicsWarning) else self.log)(message)
+            if issubclass(category, PhysicsWarning):
+                self.warn(message, severity="failed" if category is PartFailed else "warning")
+            else:
+                self.log(message)
         if unwritten := set(self._files) - set(self.checksums):
             raise RuntimeError(f"the job did not write {', '.join(sorted(unwritten))}")
-        numbers = {
-            k: as_number(v) for k, v in self.wildcards.items() if k not in ("digest", "source", "couplings")
-        }
         header = {
             "rule": self.rule,
             "label": self.label,
             "digest": self._digest,
-            "settings": self.params | numbers,
+            "settings": self.settings,
             "status": status,
             "point": self.point.columns if "source" in self.wildcards and not problem else None,
             "problems": self.all_problems(),

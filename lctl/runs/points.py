@@ -3,45 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
 
-from lctl.parameters import Couplings, Theory, Truncation
+from lctl.parameters import Couplings, Truncation
 from lctl.spacetime import DEFAULT_DIMENSIONS
-from lctl.terms import COUPLING_NAMES
 
 # The patterns of a rule's wildcards. `couplings` is a digest of the fit where `source` is `fit`.
 POINT = "m2={m2}/{source}/{couplings}"
 CUTOFFS = "K={K}_p={p_max}"
 # File systems allow 255 bytes in a name.
 _SETTINGS_IN_A_NAME = 5
-
-
-@dataclass(frozen=True)
-class Point:
-    """One set of couplings. `scale` is g²N/(aσ), if it is known."""
-
-    source: str
-    theory: Theory
-    m2: float
-    couplings: Couplings
-    scale: float | None
-
-    @classmethod
-    def from_columns(cls, columns: Mapping[str, Any]) -> Point:
-        couplings = Couplings(**{name: columns[name] for name in COUPLING_NAMES if name in columns})
-        theory = Theory(**{name: columns[name] for name in Theory._fields if name in columns})
-        return cls(columns["source"], theory, columns["m2"], couplings, columns.get("scale"))
-
-    @property
-    def columns(self) -> dict[str, Any]:
-        """The cells of `lctl.tables.columns.POINT_COLUMNS`."""
-        known = {"source": self.source, **self.theory._asdict(), "m2": self.m2}
-        return {**known, **vars(self.couplings), "scale": self.scale}
-
-    def over_sigma(self, M2: float) -> float | None:
-        """M²/σ from M² in units of g²N/a, or None without a scale."""
-        return None if self.scale is None else self.scale * M2
 
 
 def as_text(number: float | None) -> str:

@@ -2,7 +2,7 @@
 
 A rule's *digest* covers its params, its script with all of lctl that this imports, and its inputs' digests.
 Stored results lie in a folder of that name, so they are never out of date. Tables have fixed names, so
-their job leaves a *record* with the digest, and a *stamp* among its inputs is new whenever that is stale.
+their job leaves a *record* with the digest, and a *marker* among its inputs is new whenever that is stale.
 """
 
 from __future__ import annotations
@@ -20,24 +20,24 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lctl.code_digest import PACKAGE, code_digest
+from lctl.code_digest import PACKAGE, code_digest, module_file
 from lctl.config.load import load_config
 from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
 from lctl.runs import folder
-from lctl.runs.closing import SUMMARY, closing_summary
 from lctl.runs.cluster import prepare_submissions
 from lctl.runs.cluster_names import check_cluster_names
 from lctl.runs.costs import Cost
 from lctl.runs.job import Result
 from lctl.runs.points import as_text, couplings_text, label
+from lctl.runs.summary import SUMMARY, summary_text
 from lctl.solver.cost import require_memory
+from lctl.stages import all_drawings, all_stages
 from lctl.store.files import checksum, write_bytes
 
 Wildcards = Mapping[str, str]
 
-# Their targets work even while they are switched off.
-OPT_IN = ("chi2_map", "surfaces")
+ON_REQUEST = [name for name, stage in all_stages().items() if stage.on_request]
 SCRATCH = Path(".snakemake", "lctl")
 FAILURES_SHOWN = 10
 
@@ -87,6 +87,7 @@ class Scan:
         self._arguments = [*config_files, *overrides]
         self._code: dict[str, str] = {}
         self._digests: dict[str, str] = {}
+        self._rules_by_digest: dict[str, str] = {}
         self._current: dict[str, bool] = {}
         self._wanted: list[tuple[str, Sequence[Wildcards]]] = []
         self._before: dict[Path, int] = {}
@@ -127,13 +128,24 @@ class Scan:
                 os.utime(copy, (date, date))
         return str(copy.absolute())
 
+    def caption(self, figure: str) -> str | None:
+        """A file with the caption of one of lctl's figures, since Snakemake's report takes no text."""
+        if not (drawing := all_drawings().get(figure)):
+            return None
+        file = SCRATCH / "captions" / f"{checksum(drawing.caption.encode())[:12]}.rst"
+        if not file.exists():
+            write_bytes(file, drawing.caption.encode())
+        return str(file.absolute())
+
     def digest(self, rule: str) -> str:
         if rule not in self._digests:
             params, inputs = self.definition(rule)
             owners = self._owners(inputs)
             names = [self.digest(owners[f]) if f in owners else f.removeprefix(self._prefix) for f in inputs]
+            call = params.get("call", "").rpartition(".")[0]
+            code = code_digest(module_file(call)) if call else self._code[rule]
             text = json.dumps([rule, params, names], sort_keys=True)
-            self._digests[rule] = hashlib.sha256(text.encode()).hexdigest()[:12] + self._code[rule]
+            self._digests[rule] = hashlib.sha256(text.encode()).hexdigest()[:12] + code
         return self._digests[rule]
 
     def pattern(self, rule: str) -> str:
@@ -145,11 +157,17 @@ class Scan:
         self._wanted.append((rule, jobs))
         return list(map(self.pattern(rule).format_map, jobs))
 
-    def cost(self, rule: str, wildcards: Wildcards) -> Cost:
+    def rule_of(self, wildcards: Wildcards) -> str:
+        """The rule whose results have this digest."""
         # A cluster job reads the config again, and must not store other settings under the same name.
-        if wildcards["digest"] != self.digest(rule):
-            sys.exit(f"error: the config or the code of rule {rule} has changed since this run began")
-        return self.stored[rule].cost(wildcards)
+        if wildcards["digest"] not in self._rules_by_digest:
+            self._rules_by_digest |= {self.digest(rule): rule for rule in self.stored}
+        if wildcards["digest"] not in self._rules_by_digest:
+            sys.exit("error: the config or the code of a rule has changed since this run began")
+        return self._rules_by_digest[wildcards["digest"]]
+
+    def cost(self, wildcards: Wildcards) -> Cost:
+        return self.stored[self.rule_of(wildcards)].cost(wildcards)
 
     def record(self, rule: str) -> str:
         return self.path(f"{folder.RECORDS}/{rule}.npz")
@@ -170,7 +188,7 @@ class Scan:
         """The files of one stage, or of all so far that are enabled."""
         if stage in self.config.meaningless_stages:
             sys.exit(f"error: {self.config.meaningless_stages[stage]}")
-        if stage and not self.enabled(stage) and stage not in OPT_IN:
+        if stage and not self.enabled(stage) and stage not in ON_REQUEST:
             sys.exit(
                 f"error: {stage} is switched off in the config: switch it on, or add --config {stage}=true"
             )
@@ -191,17 +209,17 @@ class Scan:
             )
         return self._current[rule]
 
-    def stamp(self, rule: str) -> str:
+    def marker(self, rule: str) -> str:
         """A file named by the rule's digest. Unless its tables are current, it is newer than they are."""
-        stamp = SCRATCH / self.digest(rule)
-        if not (self.is_current(rule) and stamp.exists()):
-            write_bytes(stamp, str(time.time_ns()).encode())
+        marker = SCRATCH / self.digest(rule)
+        if not (self.is_current(rule) and marker.exists()):
+            write_bytes(marker, str(time.time_ns()).encode())
         for file in () if self.is_current(rule) else self.outputs(rule):
             # A copy may be dated in the future, or at zero, which Snakemake takes for no date at all.
             with suppress(OSError):
-                if not 0 < os.path.getmtime(file) < stamp.stat().st_mtime:
+                if not 0 < os.path.getmtime(file) < marker.stat().st_mtime:
                     os.utime(file, (1, 1))
-        return str(stamp)
+        return str(marker)
 
     def start(self, local: bool) -> None:
         """Before the first job: refuse what cannot be done, and remove the tables that are out of date."""
@@ -213,7 +231,7 @@ class Scan:
                 prepare_submissions(SCRATCH)
             folder.lock(self.folder)
             planned = [
-                r for r, (stage, _) in self.published.items() if self.enabled(stage) or stage in OPT_IN
+                r for r, (stage, _) in self.published.items() if self.enabled(stage) or stage in ON_REQUEST
             ]
             kept = {rule for rule in planned if os.path.exists(self.record(rule)) and self.is_current(rule)}
             folder.tidy(self.folder, {rule: own.files for rule, own in self.published.items()}, kept)
@@ -231,7 +249,7 @@ class Scan:
             if any(SUMMARY in result.header["checksums"] for result in made):
                 return (self.folder / SUMMARY).read_text(encoding="utf-8")
         problems = list(dict.fromkeys(problem for result in made for problem in result.problems))
-        return closing_summary(self.folder, made, problems) if made else ""
+        return summary_text(self.folder, made, problems) if made else ""
 
     def failures(self) -> str:
         """Each job that started and did not finish, with the last line of its log."""

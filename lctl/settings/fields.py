@@ -9,7 +9,8 @@ from __future__ import annotations
 import difflib
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Annotated, Any, ClassVar, TypeVar
 
@@ -28,6 +29,7 @@ from lctl.parameters import MAX_COUPLING, MAX_K, MAX_M2
 from lctl.settings import numbers
 from lctl.spacetime import ONE_AXIS, TWO_AXES
 
+MAX_LEVELS = 200
 _SYMBOLS = str.maketrans({"λ": "lambda", "β": "beta", "χ": "chi", "²": "2", "₁": "1", "₂": "2", "₃": "3"})
 
 
@@ -85,6 +87,8 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Whole = Annotated[int, BeforeValidator(numbers.whole_number)]
 Count = Annotated[Whole, Field(ge=1)]
+LevelCount = Annotated[Count, Field(le=MAX_LEVELS)]
+Tolerance = Annotated[Number, Field(ge=1e-12, le=1e-2)]
 Sign = Annotated[Whole, _requiring(lambda sign: sign in (1, -1), "1 or -1")]
 Text = Annotated[str, _requiring(lambda text: text.strip() and text.isprintable(), "one line of text")]
 # Lets a Literal of lower-case words be written in any case: Annotated[Literal["a", "b"], AnyCase].
@@ -120,6 +124,21 @@ Axis = Annotated[
 DIMENSIONS: ContextVar[str] = ContextVar("dimensions", default=ONE_AXIS.name)
 
 
+@contextmanager
+def in_dimensions(dimensions: str) -> Iterator[None]:
+    earlier = DIMENSIONS.set(dimensions)
+    try:
+        yield
+    finally:
+        DIMENSIONS.reset(earlier)
+
+
+def nearest(scanned: tuple[float, ...], wanted: float | None) -> float:
+    """The scanned m² nearest to the one wanted, or else the middle one."""
+    centre = scanned[(len(scanned) - 1) // 2] if wanted is None else wanted
+    return min(scanned, key=lambda m2: abs(m2 - centre))
+
+
 class Settings(BaseModel):
     """A mapping whose keys are all known."""
 
@@ -144,6 +163,13 @@ class Section(Settings):
     # Defaults that differ in 3+1 dimensions, or why the stage has no meaning there.
     four_dimensional: ClassVar[dict[str, object]] = {}
     flat_because: ClassVar[str] = ""
+
+    def check_against(self, config: Any) -> None:
+        """Refuses what does not go with the rest of the config. Called only if the stage is on."""
+
+    def notices(self, config: Any) -> list[str]:
+        """What the stage leaves out with this config, a line each."""
+        return []
 
     @model_validator(mode="before")
     @classmethod

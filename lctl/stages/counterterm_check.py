@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 import math
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lctl.basis import Basis
-from lctl.display import Columns, Printed
-from lctl.errors import InputError
+from lctl.display import Columns, Tabular
+from lctl.errors import InputError, PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
+from lctl.point import Point
+from lctl.settings.fields import Section
 from lctl.solver.levels import solve_trial
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
+from lctl.stages.stage import Findings, Stage, Stored
+from lctl.store.csv_tables import Column, Table
+from lctl.tables.columns import POINT_COLUMNS, Row
+from lctl.tables.headlines import span
 from lctl.terms import named_couplings, takes_couplings
 from lctl.vertices import VertexTables, vertex_tables
 
@@ -33,8 +41,12 @@ _LAST_STEP = 0.003
 _MOST_STEPS = 6
 
 
+class CountertermCheckSection(Section):
+    """Estimates the best counterterm Δ* at each coupling point. It runs only in scheme `dressed`."""
+
+
 @dataclass(frozen=True, repr=False)
-class CountertermEstimate(Printed):
+class CountertermEstimate(Tabular):
     """Δ*, and the rms `spread` of the values that single levels prefer, in units of g²N/a.
 
     At another Δ, a typical M² moves by `sensitivity` × (Δ − Δ*) more for each doubling of K.
@@ -59,6 +71,9 @@ class CountertermEstimate(Printed):
             "sensitivity": self.sensitivity,
             "reliable": self.reliable,
         }
+
+    def _columns(self) -> Columns:
+        return {name: [value] for name, value in self.columns.items()}
 
     def _parts(self) -> list[str | Columns]:
         verdict = "reliable" if self.reliable else f"NOT reliable ({self.reason})"
@@ -123,3 +138,50 @@ def _drift(
             slopes += [x @ found.hamiltonian.term("counterterm").apply(x) for x in found.vectors]
     drift, slope = list(WEIGHTS.values()) @ np.reshape([M2, slopes], (2, len(WEIGHTS), -1))
     return drift, slope, min(M2)
+
+
+def checked_estimate(point: Point, threads: int | None) -> CountertermEstimate:
+    """With a warning if it is unreliable, or far from the point's own Δ."""
+    found, used = best_counterterm(point.tables, point.couplings, threads), point.tables.counterterm or 0.0
+    if not found.reliable:
+        warnings.warn(f"the counterterm cannot be checked: {found.reason}", PhysicsWarning, stacklevel=2)
+    if found.is_far_from(used):
+        drift = found.sensitivity * abs(used - found.counterterm)
+        message = (
+            f"counterterm = {used:g} is far from the best one, {found.counterterm:.3f}: "
+            f"a typical M² drifts by {drift:.2f} g²N/a for each doubling of K"
+        )
+        warnings.warn(message, PhysicsWarning, stacklevel=2)
+    return found
+
+
+def estimate_cells(point: Point, threads: int | None) -> dict[str, Row]:
+    found = checked_estimate(point, threads)
+    return {"cells": {**found.columns, "far": found.is_far_from(point.tables.counterterm or 0.0)}}
+
+
+COUNTERTERM = Table(
+    "counterterm",
+    "In scheme `dressed`: the counterterm that best stops the drift in K at each point. See continuum.md.",
+    (
+        *POINT_COLUMNS,
+        Column("best_counterterm", "Δ*, from the drift of a few low levels at p ≤ 6.", "g²N/a"),
+        Column("spread", "The rms spread of the Δ that single levels prefer.", "g²N/a"),
+        Column("sensitivity", "Change of a typical M² over a doubling of K, for each unit of Δ − Δ*."),
+        Column("reliable", "Whether the levels agree on a Δ*, with no tachyon."),
+        Column("far", "Whether a reliable Δ* is far enough from `counterterm` to make the levels drift."),
+    ),
+)
+
+
+def tabulate(estimates: Sequence[Stored]) -> Findings:
+    rows = [stored.point.columns | stored["cells"] for stored in estimates]
+    findings = Findings({COUNTERTERM: rows})
+    if best := [row["best_counterterm"] for row in rows if row["reliable"]]:
+        findings.headlines.append(
+            f"best counterterm {span(best, 3)}, at the {len(best)} of {len(rows)} points that fix one"
+        )
+    return findings
+
+
+STAGE = Stage(CountertermCheckSection, (COUNTERTERM,))

@@ -3,23 +3,131 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
 
+from lctl.errors import NoResult, PartFailed
 from lctl.inputs.lattice_level import LatticeLevel
-from lctl.parameters import Truncation, beta_from_m2
+from lctl.parameters import Couplings, Truncation, beta_from_m2
+from lctl.plots.drawing import Drawing
+from lctl.plots.selection import (
+    Results,
+    groups,
+    in_four_dimensions,
+    irrep_symbol,
+    mark_doubtful,
+    sector_label,
+)
+from lctl.plots.style import COLOURS, GREY, LATTICE, panels, plain, series
+from lctl.point import Point
+from lctl.settings.fields import Count, MassSquared, Positive, Section, nearest
+from lctl.settings.truncations import Truncations
+from lctl.solver.levels import Progress
 from lctl.spacetime import ONE_AXIS, TWO_AXES
-from lctl.stages.extrapolation import Form, extrapolate
-from lctl.stages.extrapolation.budget import ROOT_SERIES
-from lctl.stages.extrapolation.forms import POWER_RANGE
-from lctl.stages.fit.conditions import State
+from lctl.stages.extrapolation.budget import ROOT_SERIES, extrapolate
+from lctl.stages.extrapolation.forms import POWER_RANGE, Form
+from lctl.stages.fit.branches import is_same_branch
+from lctl.stages.fit.conditions import MovingSpeed, State
+from lctl.stages.fit.criterion import Criterion
+from lctl.stages.fit.fit import fit_couplings
 from lctl.stages.fit.minima import FittedLevel, Minimum
+from lctl.stages.fit.problem import fit_arguments, problem_at
+from lctl.stages.fit.speeds import with_speeds
+from lctl.stages.stage import Findings, Stage, Stored
+from lctl.store.csv_tables import Column, Table
+from lctl.tables.columns import POINT_COLUMNS, Row, TextRow, common, plus_minus, state_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 ERROR_PARTS = ("K", "p_max", "counterterm", "fit", "trajectory")
 # Refits scatter by a few tenths of a per cent of M², from which no power of K can be told.
 REFIT_NOISE = 0.01
+HEADLINE_STATES = 7
+
+
+class GlueballsSection(Section):
+    """Glueball masses with an error budget, from the fit's trajectory."""
+
+    m2: MassSquared | None = Field(
+        None, description="Masses are quoted at the scanned m² nearest to this. Left out: the middle one."
+    )
+    truncations: Truncations | None = Field(
+        None, description="Where the fit is repeated for the limit in K and p_max, if not at the scan's."
+    )
+    levels: Annotated[Count, Field(le=20)] = Field(3, description="Levels in each (P1, C) sector, at least.")
+    counterterm_shift: Positive = Field(
+        0.015, le=1, description="The change of Δ that gives `error_counterterm`, in units of g²N/a."
+    )
+
+    sqrt_sigma_MeV: Positive | None = Field(
+        None, description="In 3+1 dimensions, the √σ that gives masses in MeV. Left out: 440, by convention."
+    )
+    four_dimensional: ClassVar = {"sqrt_sigma_MeV": 440, "levels": 1}
+
+    @model_validator(mode="after")
+    def _MeV_in_four_dimensions(self) -> Self:
+        if self.sqrt_sigma_MeV:
+            TWO_AXES.require(self._dimensions, "sqrt_sigma_MeV")
+        return self
+
+    def quoted(self, scanned: tuple[float, ...]) -> float:
+        return nearest(scanned, self.m2)
+
+    def notices(self, config: Any) -> list[str]:
+        return [] if config.fits else ["glueballs.csv is not written: it needs the fit"]
+
+
+def all_levels(point: Point, fit: Stored, problem: Row, levels: int, progress: Progress | None) -> Row:
+    """The trajectory's point, with the levels and speeds that were not fitted."""
+    first = Minimum.from_dict(fit["minimum"])
+    minimum = _refitted(first, point.couplings, fit_arguments(problem, point.tables, progress), levels)
+    minimum = replace(minimum, a2_sigma=minimum.a2_sigma or first.a2_sigma)
+    criterion, truncations = problem_at(problem)
+    return {"minimum": asdict(with_speeds(minimum, point.tables, truncations[-1], criterion.aP))}
+
+
+def refit(
+    point: Point,
+    truncation: Truncation,
+    fit: Stored,
+    problem: Row,
+    levels: int,
+    shift: float,
+    progress: Progress | None,
+) -> Row:
+    """The same point at another cut-off, and there again with the counterterm shifted."""
+    first, arguments = (
+        Minimum.from_dict(fit["minimum"]),
+        fit_arguments(problem, point.tables, progress, truncation),
+    )
+    minimum = _refitted(first, point.couplings, arguments, levels)
+    found = {"minimum": asdict(minimum)}
+    if shift:
+        arguments["tables"] = point.tables.with_counterterm((point.tables.counterterm or 0) + shift)
+        try:
+            # From the unshifted minimum, so that their difference is no hop to a neighbouring one.
+            found["shifted"] = asdict(_refitted(first, minimum.couplings, arguments, levels))
+        except NoResult as failure:
+            warnings.warn(f"with the counterterm shifted, {failure}", PartFailed, stacklevel=2)
+    return found
+
+
+def _refitted(first: Minimum, start: Couplings, arguments: Row, levels: int) -> Minimum:
+    arguments = {**arguments, "max_chi2_per_dof": math.inf}
+    fit = fit_couplings(**arguments, starts=[start], levels=levels)
+    if not fit.chosen:
+        raise NoResult(fit.verdict)
+    if not is_same_branch(fit.m2, first, fit.chosen):
+        raise NoResult(f"the fit leaves the trajectory's branch, for {fit.chosen.couplings}")
+    return fit.chosen
 
 
 class Glueball(NamedTuple):
@@ -95,3 +203,259 @@ def _largest_shift(shifts: Mapping[Truncation, float], m2: float) -> float:
 def _M2(minimum: Minimum, like: FittedLevel) -> float:
     place = (like.sector, like.level)
     return next(each.M2_over_sigma for each in minimum.levels if (each.sector, each.level) == place)
+
+
+GLUEBALLS = Table(
+    "glueballs",
+    "Each glueball at K, p → ∞, with the couplings fitted afresh at each cut-off. See glueballs.md.",
+    (
+        Column(
+            "state",
+            "J, P1 (in 3+1, P), C and stars. A level with no condition takes the lattice's next state.",
+        ),
+        Column("status", "`fitted` if its lattice mass is a condition of the fit, or else `predicted`."),
+        Column("M_over_sqrt_sigma", "The mass.", "√σ"),
+        Column("error", "The next five in quadrature. Empty if the run cannot give one of them.", "√σ"),
+        Column("error_K", "From the extrapolation in K.", "√σ"),
+        Column("error_p_max", "From the extrapolation in link number.", "√σ"),
+        Column("error_counterterm", "Shift of the limit under `counterterm_shift`; `dressed` only.", "√σ"),
+        Column("error_fit", "From the fitted parameters, times √(χ²/dof) if that is above 1.", "√σ"),
+        Column("error_trajectory", "The rms distance of the mass at the trajectory's other m².", "√σ"),
+        Column("lattice", "The Euclidean lattice's mass, as measured.", "√σ"),
+        Column("lattice_error", "Its error.", "√σ"),
+        Column("c2", "Speed of light squared, at the fit's own cut-offs."),
+        Column("c2_fitted", "Whether `c2` is a condition of the fit."),
+        Column("J", "|J| of `state`. It is assigned, not measured."),
+        *common("P1", "irrep", "C", "level", "M2_over_sigma"),
+        Column("M_MeV", "In 3+1, the mass at `sqrt_sigma_MeV`.", "MeV"),
+        Column("error_MeV", "Its error, without that of √σ.", "MeV"),
+        *POINT_COLUMNS,
+        Column("warning", "Why the extrapolation should not be taken at face value."),
+    ),
+)
+
+
+def tabulate(
+    trajectory: Sequence[Stored],
+    refitted: Sequence[Stored],
+    m2: float,
+    form: dict[str, Any],
+    lattice: list[list[Any]],
+    sqrt_sigma_MeV: float | None,
+) -> Findings:
+    findings = Findings({GLUEBALLS: []})
+    along = {result.point.m2: result for result in trajectory}
+    refits, shifted = (_by_truncation(refitted, key) for key in ("minimum", "shifted"))
+    if m2 not in along or not refits:
+        hint = f": set glueballs.m2 to one of {', '.join(map(str, along))}" if set(along) - {m2} else ""
+        reason = "no cut-off could be fitted" if m2 in along else f"the trajectory has no point{hint}"
+        findings.warn(f"no masses at m2 = {m2:g}, where {reason}", point="glueballs.csv", severity="failed")
+        return findings
+    result, measured = along.pop(m2), [LatticeLevel(*level) for level in lattice]
+    quoted = Minimum.from_dict(result["minimum"])
+    quoted = replace(quoted, levels=tuple(with_lattice_labels(quoted.levels, measured)))
+    others = [Minimum.from_dict(each["minimum"]) for each in along.values()]
+    found = glueball_masses(
+        m2, quoted, refits, shifted if result.point.theory.scheme == "dressed" else None, others, Form(**form)
+    )
+    criterion = Criterion.from_dict(result.settings["problem"]["criterion"])
+    rows = [
+        result.point.columns
+        | _cells(each, criterion, measured)
+        | {"c2_fitted": _has_speed(each.level, quoted, criterion)}
+        | (
+            {"M_MeV": sqrt_sigma_MeV * each.M, "error_MeV": sqrt_sigma_MeV * each.error}
+            if sqrt_sigma_MeV
+            else {}
+        )
+        for each in found
+    ]
+    findings.tables[GLUEBALLS] = rows
+    _report(findings, rows, m2)
+    return findings
+
+
+def _by_truncation(results: Sequence[Stored], key: str) -> dict[Truncation, Minimum]:
+    return {
+        Truncation(each.settings["K"], each.settings["p_max"]): Minimum.from_dict(each[key])
+        for each in results
+        if each.data(key)
+    }
+
+
+def _has_speed(level: FittedLevel, minimum: Minimum, criterion: Criterion) -> bool:
+    place = sum(
+        each.sector.multiplicity for each in minimum.levels if each.C == level.C and each.M2 < level.M2
+    )
+    moving = [(each.C, each.level) for each in criterion.conditions if isinstance(each, MovingSpeed)]
+    return (level.C, place) in moving or any(
+        state.label == level.state for states in criterion.speed_states for state in states
+    )
+
+
+def _cells(glueball: Glueball, criterion: Criterion, lattice: list[LatticeLevel]) -> dict[str, Any]:
+    level = glueball.level
+    measured = next((state for state in lattice if state.label == level.state), None)
+    return {
+        **{name: getattr(level, name) for name in ("state", "J", "P1", "irrep", "C", "level", "c2")},
+        "status": "fitted" if level.state in [state.label for state in criterion.masses] else "predicted",
+        "M_over_sqrt_sigma": glueball.M,
+        "M2_over_sigma": glueball.M**2,
+        "error": glueball.error,
+        **{f"error_{part}": glueball.errors.get(part) for part in ERROR_PARTS},
+        "lattice": measured and measured.M_over_sqrt_sigma,
+        "lattice_error": measured and measured.error,
+        "warning": "; ".join(glueball.warnings),
+    }
+
+
+def _report(findings: Findings, rows: list[dict[str, Any]], m2: float) -> None:
+    findings.leads.append(f"Glueball masses M/√σ at m² = {m2:g}, for K, p → ∞:")
+    for row in rows[:HEADLINE_STATES]:
+        error = "(no error)" if math.isnan(row["error"]) else f"± {row['error']:.2f}"
+        beside = f"   lattice {row['lattice']:.2f}" if row["lattice"] else ""
+        beside += f"   {row['M_MeV']:.0f} MeV" if "M_MeV" in row else ""
+        state = f"{row['state']:6}" + (f" {row['irrep']:2}" if row["irrep"] else "")
+        findings.leads.append(
+            f"    {state} {row['M_over_sqrt_sigma']:.2f} {error}   {row['status']:9}{beside}"
+        )
+    compared = [row for row in rows if row["lattice"] and row["error"] > 0]
+    distances = [
+        abs(row["M_over_sqrt_sigma"] - row["lattice"]) / math.hypot(row["error"], row["lattice_error"])
+        for row in compared
+    ]
+    if far := sum(distance > 2 for distance in distances):
+        worst = max(abs(row["M_over_sqrt_sigma"] / row["lattice"] - 1) for row in compared)
+        message = (
+            f"{far} of {len(compared)} masses lie over two errors from the lattice's, which they miss by up "
+            f"to {100 * worst:.0f} %: the errors do not cover the terms that the potential leaves out"
+        )
+        findings.warn(message, point="glueballs.csv", grave=True)
+    speeds = [row["c2"] for row in rows if row["c2"] is not None and not row["c2_fitted"]]
+    if slow := sum(abs(c2 - 1) > 0.5 for c2 in speeds):
+        message = (
+            f"Lorentz invariance is not restored: {slow} of the {len(speeds)} speeds that were not fitted "
+            f"miss c² = 1 by over 0.5, from {min(speeds):.1f} to {max(speeds):.1f}"
+        )
+        findings.warn(message, point="glueballs.csv", grave=True)
+    if unknown := sum(math.isnan(row["error"]) for row in rows):
+        needs = "it takes three K at one p_max, two p_max, and two m² on the trajectory"
+        findings.warn(
+            f"{unknown} of {len(rows)} masses have no error: {needs}", point="glueballs.csv", grave=True
+        )
+
+
+# Each part of the error, with its label and hatching.
+PARTS = {
+    "error_K": ("$K$", ""),
+    "error_p_max": (r"$p_\mathrm{max}$", "//////"),
+    "error_counterterm": ("counterterm", "......"),
+    "error_fit": ("fit", ""),
+    "error_trajectory": ("trajectory", "xxxxxx"),
+}
+
+
+def states(results: Results) -> pd.DataFrame:
+    return (
+        results.tables["glueballs"]
+        .dropna(subset="M_over_sqrt_sigma")
+        .assign(lattice_name=results.lattice_name)
+    )
+
+
+def _label(row: pd.DataFrame) -> str:
+    state = row.state.iloc[0]
+    if not isinstance(state, str) or not state:
+        return f"{sector_label(row)}\nlevel {row.level.iloc[0]:g}"
+    below = f"\n${irrep_symbol(row.irrep.iloc[0])}$" if in_four_dimensions(row) else ""
+    J = state.rstrip("+-*")
+    return f"{plain(J)}$^{{" + "".join(f"{{{mark}}}" for mark in state[len(J) :]) + "}$" + below
+
+
+def draw_glueballs(table: pd.DataFrame) -> Figure:
+    figure, (masses, errors) = panels(2, columns=1, height=2.6, sharex=True, height_ratios=(5, 3))
+    figure.set_figwidth(2 * figure.get_figwidth())
+    numbers = dict.fromkeys(["error", *PARTS, "lattice", "lattice_error"], float)
+    table = table.astype(numbers).assign(place=np.arange(len(table)))
+    if len(measured := table.dropna(subset="lattice")):
+        masses.errorbar(
+            measured.place - 0.15,
+            measured.lattice,
+            measured.lattice_error,
+            **LATTICE,
+            label=f"Euclidean lattice: {plain(table.lattice_name.iloc[0])}",
+        )
+    ours = table.assign(place=table.place + 0.1)
+    for index, (status, fill) in enumerate({"fitted": "white", "predicted": None}.items()):
+        if len(rows := ours[ours.status == status]):
+            style = series(index, linestyle="none", markersize=5, markerfacecolor=fill, label=status)
+            masses.errorbar(rows.place, rows.M_over_sqrt_sigma, rows.error, **style)
+    for row in ours.to_dict("records"):
+        notes = ["±?"] * pd.isna(row["error"]) + ["†"] * bool(pd.notna(row["warning"]) and row["warning"])
+        at = (row["place"], row["M_over_sqrt_sigma"])
+        masses.annotate("\n".join(notes), at, (4, 0), textcoords="offset points", size=8, va="center")
+    mark_doubtful(masses, ours, "place", "M_over_sqrt_sigma")
+    # The axis follows the masses, and a bar that is far longer runs off it.
+    masses.set(ylabel=r"$M/\sqrt{\sigma}$", xlim=(-0.5, len(table) - 0.4))
+    low, high = masses.get_ylim()
+    masses.set_ylim(max(low, 0), min(high, 1.3 * table[["M_over_sqrt_sigma", "lattice"]].max(axis=None)))
+    if in_four_dimensions(table):
+        MeV = (table.M_MeV / table.M_over_sqrt_sigma).iloc[0]
+        masses.tick_params(right=False)
+        scale = masses.secondary_yaxis("right", (lambda M: np.multiply(M, MeV), lambda M: np.divide(M, MeV)))
+        scale.set_ylabel(rf"MeV, at $\sqrt{{\sigma}}$ = {MeV:.0f} MeV")
+    masses.legend(loc="lower right", title="† has a warning;  ±? has an unknown error", title_fontsize=8)
+
+    percent = table[["error", *PARTS]].div(table.M_over_sqrt_sigma, axis=0) * 100
+    for index, (name, (label, hatch)) in enumerate(PARTS.items()):
+        places = table.place + 0.15 * (index - 2)
+        errors.bar(places, percent[name], 0.15, color=COLOURS[index + 2], hatch=hatch, label=label)
+        for place in places[percent[name].isna()]:
+            errors.text(place, 0, "?", ha="center", va="bottom", size=7)
+    errors.hlines(percent.error, table.place - 0.4, table.place + 0.4, color=GREY, label="total")
+    errors.set(
+        xlabel="$J^{PC}$ and irrep" if in_four_dimensions(table) else "$|J|^{P_1 C}$",
+        ylabel="error of $M$  [%]",
+    )
+    # Linear up to 5 %, so that one wild state does not flatten the rest.
+    if percent.max(axis=None) > 20:
+        errors.set_yscale("symlog", linthresh=5)
+        errors.yaxis.set_major_formatter("{x:g}")
+        errors.set_yticks([tick for tick in (0, 2, 5, 10, 30, 100, 1000) if tick < errors.get_ylim()[1]])
+    errors.set_xticks(table.place, map(_label, groups(table, ["place"])), size=9)
+    errors.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=6, columnspacing=1.2)
+    for axes in (masses, errors):
+        axes.tick_params(axis="x", length=0)
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], 0))
+        for place in table.place[1:]:
+            axes.axvline(place - 0.5, color="#dddddd", linewidth=0.5, zorder=0)
+    return figure
+
+
+def _glueball_rows(rows: Iterable[TextRow]) -> tuple[list[dict[str, str]], str]:
+    short = [
+        {
+            "state": state_name(row),
+            "M/√σ": plus_minus(row["M_over_sqrt_sigma"], row["error"]) + " †" * bool(row["warning"]),
+            "lattice": plus_minus(row["lattice"], row["lattice_error"]),
+            "status": row["status"],
+        }
+        for row in rows
+    ]
+    return short, "From tables/glueballs.csv. † has a warning there."
+
+
+FIGURE = Drawing(
+    "glueballs",
+    ("glueballs",),
+    states,
+    draw_glueballs,
+    "M/√σ of each glueball, beside the Euclidean lattice's measurement. Open circles were fitted to "
+    "the lattice, so only the filled squares test the theory. Below, the parts of each error and "
+    "their total, in per cent of M. A question mark is a part that is unknown, which leaves the state"
+    " without an error. † marks a state with a warning in glueballs.csv.",
+    lambda _: "extrapolated in K and p",
+    fixed=True,
+    excerpt=_glueball_rows,
+)
+STAGE = Stage(GlueballsSection, (GLUEBALLS,), (FIGURE,), by_default=False, rank=0)

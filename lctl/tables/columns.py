@@ -1,10 +1,18 @@
 """Columns that mean the same in every table."""
 
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
 from typing import Any
 
-from lctl.runs.job import Result
+from lctl.parameters import Truncation
 from lctl.store.csv_tables import Column
 from lctl.terms import COUPLING_NAMES, POTENTIAL
+
+Row = dict[str, Any]
+# As it is read from a CSV file.
+TextRow = Mapping[str, str]
 
 COMMON = {
     column.name: column
@@ -53,7 +61,26 @@ def sector_cells(P1: int | None, C: int, irrep: str | None) -> dict[str, Any]:
     return {"P1": P1 or None, "irrep": irrep or None, "C": C}
 
 
-def level_cells(result: Result, P1: int, C: int, level: int, irrep: str | None = None) -> dict[str, Any]:
-    """The cells of `LEVEL_COLUMNS`."""
-    truncation = {name: result.settings[name] for name in ("K", "p_max")}
-    return {**result.point.columns, **truncation, **sector_cells(P1, C, irrep), "level": level}
+def level_cells(truncation: Truncation, P1: int, C: int, level: int, irrep: str | None = None) -> Row:
+    """The cells that `LEVEL_COLUMNS` adds to those of the point."""
+    return {"K": truncation.K, "p_max": truncation.p_max, **sector_cells(P1, C, irrep), "level": level}
+
+
+def state_name(row: TextRow) -> str:
+    if irrep := row.get("irrep"):
+        return (
+            f"{row['state']} ({irrep})" if row["state"] else f"{irrep}, C = {row['C']}, level {row['level']}"
+        )
+    return row["state"] or "({},{}) level {}".format(*signs(float(row["P1"]), float(row["C"])), row["level"])
+
+
+def signs(P1: float, C: float) -> str:
+    return "".join("+" if (label or 0) > 0 else "-" for label in (P1, C))
+
+
+def plus_minus(value: str, error: str) -> str:
+    """To the second figure of the error."""
+    if not error or not 0 < float(error) < math.inf:
+        return value and f"{float(value):.3g} ± {error or '?'}"
+    decimals = max(0, 1 - math.floor(math.log10(float(error))))
+    return f"{float(value):.{decimals}f} ± {float(error):.{decimals}f}"

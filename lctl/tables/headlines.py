@@ -1,13 +1,13 @@
 """Wording that the stages' headlines and warnings share."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 
 from lctl.inputs.published import SMALLEST_LAMBDA3, paper_point, table1_row
-from lctl.runs.closing import grouped
+from lctl.tables.columns import Row
+from lctl.tables.grouping import grouped
 from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper
-
-Row = Mapping[Any, Any]
 
 MOST_SOURCES = 4
 NO_LIMIT = "there may be no limit"

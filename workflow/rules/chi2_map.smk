@@ -12,42 +12,28 @@ if MAPPED:
     MAP_M2 = [{"m2": as_text(m2)} for m2 in scan.config.chi2_map.masses(scan.config.m2)]
     MAP_K = largest_K(MAPPED)
 
-    rule chi2_grid:
-        """χ² on the grid, at one m²."""
+    # χ² on the grid, at one m².
+    use rule lctl_compute as chi2_grid with:
         input:
             vertices=vertices(MAP_K),
         output:
             stored("chi2_grid", "m2={m2}", costs.map_cost(*problem_at(MAPPED), scan.config.chi2_map.cells)),
-        log:
-            log_of("chi2_grid"),
-        group:
-            batch_of("chi2_grid")
-        threads: threads_of("chi2_grid")
-        resources:
-            **resources_of("chi2_grid"),
         params:
+            call="lctl.stages.chi2_map.mapped",
             problem=MAPPED,
             lambda1=config["chi2_map"]["lambda1"],
             lambda2=config["chi2_map"]["lambda2"],
-        script:
-            tracked("scripts/chi2_grid.py")
 
-    rule chi2_map_table:
+    use rule lctl_tabulate as chi2_map_table with:
         input:
             maps=results("chi2_grid", MAP_M2),
-            stamp=stamp("chi2_map_table"),
+            marker=stale_marker("chi2_map_table"),
         output:
             published("chi2_map_table", "chi2_map", ["chi2_map"]),
-        log:
-            log_of("chi2_map_table"),
-        localrule: True
         params:
+            call="lctl.stages.chi2_map.tabulate",
             theory=THEORY,
             objective=problem_at(MAPPED)[0].name,
-        message:
-            "{rule}"
-        script:
-            tracked("scripts/chi2_map_table.py")
 
 
 def refuse_map(_):

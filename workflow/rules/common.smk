@@ -13,6 +13,7 @@ from lctl.runs import costs, folder, points
 from lctl.runs.costs import Cost
 from lctl.runs.points import CUTOFFS, POINT, as_text, cutoffs
 from lctl.runs.scan import Published, Stored, one_line_errors
+from lctl.spacetime import spacetime
 
 # A large scan is millions of objects that all stay alive, so frequent collections only cost time.
 gc.set_threshold(100_000)
@@ -20,6 +21,7 @@ gc.set_threshold(100_000)
 config.clear()
 config.update(scan.config.model_dump(mode="json"))
 THEORY = scan.config.theory._asdict()
+SPACETIME = spacetime(config["dimensions"])
 MASSES = [as_text(m2) for m2 in scan.config.m2]
 
 
@@ -37,7 +39,7 @@ def definition(name):
     """A rule's params and input files. Input functions are asked about one made-up job."""
     defined = getattr(rules, name)
     sample = Wildcards(fromdict={"m2": "0", "source": "given", "couplings": "", "K": "2", "p_max": "2"})
-    inputs = [files for key, files in defined.input.items() if key != "stamp"]
+    inputs = [files for key, files in defined.input.items() if key not in ("marker", "stamp")]
     inputs = [files(sample) if callable(files) else files for files in inputs]
     files = [str(file) for each in inputs for file in ([each] if isinstance(each, str) else each)]
     return dict(defined.params.items()), files
@@ -58,15 +60,15 @@ def stored(rule, wildcards, cost=Cost()):
     """The output of a rule that computes. `cost` is a `Cost`, or a function from the wildcards to one."""
     pattern = scan.path(f"store/{rule}/{{digest}}/{wildcards}.npz")
     scan.stored[rule] = Stored(pattern, cost if callable(cost) else lambda _: cost)
-    return kept(
+    return surviving_retries(
         pattern.replace("{digest}", "{digest,[0-9a-f]+}")
         .replace("{source}", "{source,[^/]+}")
         .replace("{m2}", "{m2,[^/]+}")
     )
 
 
-def vouched(paths):
-    """A result's name vouches for it, so its date does not count.
+def undated(paths):
+    """A result's name says what made it, so its date does not count.
 
     But if Snakemake reruns the job of an ancient file, forced or after a kill, it skips all jobs behind it.
     """
@@ -78,7 +80,7 @@ def result(rule, **known):
     path = scan.pattern(rule)
     for name, value in known.items():
         path = path.replace(f"{{{name}}}", str(value))
-    return vouched(path)
+    return undated(path)
 
 
 @per_job
@@ -103,6 +105,10 @@ def results(rule, jobs):
     return lambda _: scan.results(rule, jobs)
 
 
+def one_result(rule, **wildcards):
+    return lambda _: scan.results(rule, [wildcards])[0]
+
+
 def at_points(rule, truncations=None):
     """An input: the results of a rule at every coupling point, and at each of these truncations."""
     cuts = [cutoffs(each) for each in truncations] if truncations else [{}]
@@ -118,9 +124,13 @@ def tables(*names, stage=None):
     ]
 
 
-def stamp(rule):
+def stale_marker(rule):
     """The input that makes a rule run if its tables are out of date, whatever the dates of the files."""
-    return lambda _: ancient(scan.stamp(rule)) if scan.is_current(rule) else scan.stamp(rule)
+    return lambda _: ancient(scan.marker(rule)) if scan.is_current(rule) else scan.marker(rule)
+
+
+# Its released name.
+stamp = stale_marker
 
 
 def published(rule, stage, tables=(), files=()):
@@ -133,11 +143,8 @@ def published(rule, stage, tables=(), files=()):
 def reported(file):
     name, path = Path(file), scan.path(file)
     if name.parent.name == "figures":
-        caption = WORKFLOW / f"report/captions/{name.stem}.rst"
         labels = {"figure": name.stem, "format": name.suffix[1:]}
-        return report(
-            path, caption=str(caption) if caption.exists() else None, category="Figures", labels=labels
-        )
+        return report(path, caption=scan.caption(name.stem), category="Figures", labels=labels)
     if name.parent.name == "store":
         return path
     category = "Tables" if name.parent.name == "tables" else "Provenance"

@@ -1,27 +1,19 @@
 # Every number that the paper publishes, beside ours.
 
-COMPARED = (
-    "spectrum structure extrapolated string_tension density_of_states trajectory fit_levels convergence_fits"
-)
+from lctl.stages.comparison.measured import TABLES_READ
 
 
-rule comparison_table:
+use rule lctl_tabulate as comparison_table with:
     input:
-        tables=tables(*COMPARED.split()),
-        stamp=stamp("comparison_table"),
+        tables=tables(*TABLES_READ),
+        marker=stale_marker("comparison_table"),
     output:
         published("comparison_table", "comparison", ["comparison"]),
-    log:
-        log_of("comparison_table"),
-    localrule: True
     params:
+        call="lctl.stages.comparison.tabulate",
         scheme=config["scheme"],
         tolerance=config["tolerance"],
         changed=scan.config.changes_from_the_paper(),
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/comparison_table.py")
 
 
 rule comparison:

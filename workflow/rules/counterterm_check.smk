@@ -3,40 +3,24 @@
 
 if config["scheme"] == "dressed":
 
-    rule best_counterterm:
-        """Δ* at one coupling point."""
+    # Δ* at one coupling point.
+    use rule lctl_compute as best_counterterm with:
         input:
             vertices=vertices(24),
             fit=fitted_point,
         output:
-            stored(
-                "best_counterterm",
-                POINT,
-                Cost(seconds=5 if config["dimensions"] == "2+1" else 25, threaded=False),
-            ),
-        log:
-            log_of("best_counterterm"),
-        group:
-            batch_of("best_counterterm")
-        threads: threads_of("best_counterterm")
-        resources:
-            **resources_of("best_counterterm"),
-        script:
-            tracked("scripts/best_counterterm.py")
+            stored("best_counterterm", POINT, Cost(5**SPACETIME.axes, threaded=False)),
+        params:
+            call="lctl.stages.counterterm_check.estimate_cells",
 
-    rule counterterm_tables:
+    use rule lctl_tabulate as counterterm_tables with:
         input:
             estimates=at_points("best_counterterm"),
-            stamp=stamp("counterterm_tables"),
+            marker=stale_marker("counterterm_tables"),
         output:
             published("counterterm_tables", "counterterm_check", ["counterterm"]),
-        log:
-            log_of("counterterm_tables"),
-        localrule: True
-        message:
-            "{rule}"
-        script:
-            tracked("scripts/counterterm_tables.py")
+        params:
+            call="lctl.stages.counterterm_check.tabulate",
 
 
 rule counterterm_check:

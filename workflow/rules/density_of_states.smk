@@ -3,41 +3,27 @@
 DENSITY_K = config["density_of_states"]["K"]
 
 
-rule full_spectrum:
-    """Every level at each K, with any number of links, at one coupling point."""
+# Every level at each K, with any number of links, at one coupling point.
+use rule lctl_compute as full_spectrum with:
     input:
         vertices=vertices(max(DENSITY_K)),
         fit=fitted_point,
     output:
         stored("full_spectrum", POINT, costs.full_spectrum_cost(DENSITY_K, config["dimensions"])),
-    log:
-        log_of("full_spectrum"),
-    group:
-        batch_of("full_spectrum")
-    threads: threads_of("full_spectrum")
-    resources:
-        **resources_of("full_spectrum"),
     params:
+        call="lctl.stages.density_of_states.full_spectra",
         K=DENSITY_K,
-    script:
-        tracked("scripts/full_spectrum.py")
 
 
-rule density_tables:
+use rule lctl_tabulate as density_tables with:
     input:
         spectra=at_points("full_spectrum"),
-        stamp=stamp("density_tables"),
+        marker=stale_marker("density_tables"),
     output:
         published("density_tables", "density_of_states", ["level_counts", "density_of_states"]),
-    log:
-        log_of("density_tables"),
-    localrule: True
     params:
+        call="lctl.stages.density_of_states.tabulate",
         window=config["density_of_states"]["window"],
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/density_tables.py")
 
 
 rule density_of_states:

@@ -11,43 +11,30 @@ MOVING_COST = costs.solve_cost(MOVING.truncation, tuple(Sector(C=C) for C in CHA
 )
 
 
-rule momentum:
-    """The lowest levels of each C at every aP, at one coupling point."""
+# The lowest levels of each C at every aP, at one coupling point.
+use rule lctl_compute as momentum with:
     input:
         vertices=lambda wildcards: vertices(float(wildcards.K), [wildcards.m2]),
         fit=fitted_point,
     output:
         stored("momentum", f"{POINT}_{CUTOFFS}", MOVING_COST),
-    log:
-        log_of("momentum"),
-    group:
-        batch_of("momentum")
-    threads: threads_of("momentum")
-    resources:
-        **resources_of("momentum"),
     params:
+        call="lctl.stages.dispersion.moving_levels",
         C=CHARGES,
         aP=MOMENTA,
         levels=MOVING.levels,
         tolerance=config["tolerance"],
-    script:
-        tracked("scripts/momentum.py")
 
 
-rule dispersion_tables:
+use rule lctl_tabulate as dispersion_tables with:
     input:
         levels=at_points("momentum", [MOVING.truncation]),
         windings=lattice_spacings,
-        stamp=stamp("dispersion_tables"),
+        marker=stale_marker("dispersion_tables"),
     output:
         published("dispersion_tables", "dispersion", ["dispersion"]),
-    log:
-        log_of("dispersion_tables"),
-    localrule: True
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/dispersion_tables.py")
+    params:
+        call="lctl.stages.dispersion.tabulate",
 
 
 rule dispersion:

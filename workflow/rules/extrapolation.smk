@@ -3,25 +3,19 @@
 HOLD_OUT = config["extrapolation"]["hold_out_above"]
 
 
-rule extrapolation_tables:
+use rule lctl_tabulate as extrapolation_tables with:
     input:
         spectra=at_points("spectrum", scan.config.truncations),
-        stamp=stamp("extrapolation_tables"),
+        marker=stale_marker("extrapolation_tables"),
     output:
         published(
             "extrapolation_tables", "extrapolation", ["extrapolated"] + ["hold_out"] * (HOLD_OUT is not None)
         ),
-    log:
-        log_of("extrapolation_tables"),
-    localrule: True
     params:
+        call="lctl.stages.extrapolation.stage.tabulate",
         form=vars(scan.config.extrapolation.form),
         by_wavefunction=config["extrapolation"]["tracking"] == "wavefunction",
         hold_out_above=HOLD_OUT,
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/extrapolation_tables.py")
 
 
 rule extrapolation:

@@ -16,86 +16,56 @@ if scan.config.fits:
     FIT_K = max(largest_K(PROBLEM), (config["fit"]["search_truncation"] or {"K": 0})["K"])
     AT_EACH_M2 = [{"m2": m2} for m2 in MASSES]
 
-    rule minima:
-        """The local minima of χ² at one m²."""
+    # The local minima of χ² at one m².
+    use rule lctl_compute as minima with:
         input:
             vertices=vertices(FIT_K),
         output:
             stored("minima", "m2={m2}", FIT_COST),
-        log:
-            log_of("minima"),
-        group:
-            batch_of("minima")
-        threads: threads_of("minima")
-        resources:
-            **resources_of("minima"),
         params:
+            call="lctl.stages.fit.problem.local_minima",
             problem=PROBLEM,
             starts=config["fit"]["starts"],
             scattered=config["fit"]["scattered_starts"],
             cheaper=config["fit"]["search_truncation"],
-        script:
-            tracked("scripts/minima.py")
 
-    rule branch:
-        """Joins the minima into branches, and follows one to its ends."""
+    # Joins the minima into branches, and follows one to its ends.
+    use rule lctl_compute as branch with:
         input:
-            fits=lambda _: vouched(scan.results("minima", AT_EACH_M2)),
+            fits=lambda _: undated(scan.results("minima", AT_EACH_M2)),
             vertices=vertices(FIT_K, MASSES),
         output:
             stored("branch", "trajectory", FIT_COST),
-        log:
-            log_of("branch"),
-        group:
-            batch_of("branch")
-        threads: threads_of("branch")
-        resources:
-            **resources_of("branch"),
         params:
+            call="lctl.stages.fit.problem.followed_branch",
             problem=PROBLEM,
-        script:
-            tracked("scripts/branch.py")
 
-    rule fit_point:
-        """The trajectory's point at one m², with its speeds, and the tension at each minimum."""
+    # The trajectory's point at one m², with its speeds, and the tension at each minimum.
+    use rule lctl_compute as fit_point with:
         input:
             branch=result("branch"),
             vertices=vertices(FIT_K),
         output:
             stored("fit_point", "m2={m2}", FIT_COST),
-        log:
-            log_of("fit_point"),
-        group:
-            batch_of("fit_point")
-        threads: threads_of("fit_point")
-        resources:
-            **resources_of("fit_point"),
         params:
+            call="lctl.stages.fit.problem.trajectory_point",
             truncation=PROBLEM["truncations"][-1],
             aP=problem_at(PROBLEM)[0].aP,
             windings=[vars(loop) for loop in scan.config.string_tension.loops()],
-        script:
-            tracked("scripts/fit_point.py")
 
-    rule fit_tables:
+    use rule lctl_tabulate as fit_tables with:
         input:
-            branch=results("branch", [{}]),
-            points=results("fit_point", AT_EACH_M2),
-            stamp=stamp("fit_tables"),
+            followed=one_result("branch"),
+            described=results("fit_point", AT_EACH_M2),
+            marker=stale_marker("fit_tables"),
         output:
             published("fit_tables", "fit", ["trajectory", "fit_levels", "fit_pulls"]),
-        log:
-            log_of("fit_tables"),
-        localrule: True
         params:
+            call="lctl.stages.fit.tables.tabulate",
             objective=problem_at(PROBLEM)[0].name,
             theory=THEORY,
             masses=config["m2"],
             truncations=PROBLEM["truncations"],
-        message:
-            "{rule}"
-        script:
-            tracked("scripts/fit_tables.py")
 
 
 rule fit:

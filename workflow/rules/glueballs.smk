@@ -15,66 +15,44 @@ if scan.config.fits and scan.enabled("glueballs"):
     def refit_cost(wildcards):
         return costs.fit_cost(*problem_at(PROBLEM, truncation_of(wildcards)))
 
-    rule all_levels:
-        """The trajectory's point at one m², with the levels and speeds that were not fitted."""
+    # The trajectory's point at one m², with the levels and speeds that were not fitted.
+    use rule lctl_compute as all_levels with:
         input:
             vertices=vertices(FIT_K),
             fit=fitted_point,
         output:
             stored("all_levels", POINT, FIT_COST * 0.5),
-        log:
-            log_of("all_levels"),
-        group:
-            batch_of("all_levels")
-        threads: threads_of("all_levels")
-        resources:
-            **resources_of("all_levels"),
         params:
+            call="lctl.stages.glueballs.all_levels",
             problem=PROBLEM,
             levels=config["glueballs"]["levels"],
-        script:
-            tracked("scripts/all_levels.py")
 
-    rule refit:
-        """The same point at another cut-off, and there again with the counterterm shifted."""
+    # The same point at another cut-off, and there again with the counterterm shifted.
+    use rule lctl_compute as refit with:
         input:
             vertices=lambda wildcards: vertices(max(float(wildcards.K), FIT_K), [wildcards.m2]),
             fit=fitted_point,
         output:
             stored("refit", f"{POINT}_{CUTOFFS}", refit_cost),
-        log:
-            log_of("refit"),
-        group:
-            batch_of("refit")
-        threads: threads_of("refit")
-        resources:
-            **resources_of("refit"),
         params:
+            call="lctl.stages.glueballs.refit",
             problem=PROBLEM,
             levels=config["glueballs"]["levels"],
             shift=config["glueballs"]["counterterm_shift"] * (config["scheme"] == "dressed"),
-        script:
-            tracked("scripts/refit.py")
 
-    rule glueball_table:
+    use rule lctl_tabulate as glueball_table with:
         input:
             trajectory=results("all_levels", scan.fitted_points),
-            refits=results("refit", REFITS),
-            stamp=stamp("glueball_table"),
+            refitted=results("refit", REFITS),
+            marker=stale_marker("glueball_table"),
         output:
             published("glueball_table", "glueballs", ["glueballs"]),
-        log:
-            log_of("glueball_table"),
-        localrule: True
         params:
+            call="lctl.stages.glueballs.tabulate",
             m2=QUOTED,
             sqrt_sigma_MeV=config["glueballs"]["sqrt_sigma_MeV"],
             form=vars(scan.config.extrapolation.form),
             lattice=[list(level) for level in scan.config.fit.lattice_levels],
-        message:
-            "{rule}"
-        script:
-            tracked("scripts/glueball_table.py")
 
 
 rule glueballs:

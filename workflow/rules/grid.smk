@@ -7,83 +7,54 @@ def spectrum_cost(wildcards):
     return costs.spectrum_cost(truncation, settings.sectors, settings.levels, settings.save_wavefunctions)
 
 
-rule basis:
-    """The index tables of one truncation, which all of its sectors share."""
+# The index tables of one truncation, which all of its sectors share.
+use rule lctl_compute as basis with:
     output:
         stored("basis", CUTOFFS, lambda wildcards: costs.basis_cost(truncation_of(wildcards))),
-    log:
-        log_of("basis"),
-    group:
-        batch_of("basis")
-    threads: threads_of("basis")
-    resources:
-        **resources_of("basis"),
     params:
+        call="lctl.stages.grid.basis_arrays",
         dimensions=config["dimensions"],
-    script:
-        tracked("scripts/basis.py")
 
 
-rule matrix:
-    """The small blocks of each term of M². They are kept apart, so new couplings rebuild nothing."""
+# The small blocks of each term of M². They are kept apart, so new couplings rebuild nothing.
+use rule lctl_compute as matrix with:
     input:
         vertices=lambda wildcards: vertices(float(wildcards.K), [wildcards.m2]),
     output:
         stored("matrix", f"m2={{m2}}/{CUTOFFS}", Cost()),
-    log:
-        log_of("matrix"),
-    group:
-        batch_of("matrix")
-    threads: threads_of("matrix")
-    resources:
-        **resources_of("matrix"),
-    script:
-        tracked("scripts/matrix.py")
+    params:
+        call="lctl.stages.grid.matrix_blocks",
 
 
-rule spectrum:
-    """The lowest levels of each sector, at one point of the grid."""
+# The lowest levels of each sector, at one point of the grid.
+use rule lctl_compute as spectrum with:
     input:
         basis=result("basis"),
         matrix=result("matrix"),
         fit=fitted_point,
     output:
         stored("spectrum", f"{POINT}_{CUTOFFS}", spectrum_cost),
-    log:
-        log_of("spectrum"),
-    group:
-        batch_of("spectrum")
-    threads: threads_of("spectrum")
-    resources:
-        **resources_of("spectrum"),
     params:
+        call="lctl.stages.grid.lowest_levels",
         sectors=config["sectors"],
         levels=config["levels"],
         tolerance=config["tolerance"],
         wavefunctions=config["save_wavefunctions"],
-    script:
-        tracked("scripts/spectrum.py")
 
 
-rule spectrum_tables:
+use rule lctl_tabulate as spectrum_tables with:
     input:
         spectra=at_points("spectrum", scan.config.truncations),
-        stamp=stamp("spectrum_tables"),
+        marker=stale_marker("spectrum_tables"),
     output:
         published(
             "spectrum_tables",
             "grid",
             ["spectrum", "structure"] + ["wavefunctions"] * config["save_wavefunctions"],
         ),
-    log:
-        log_of("spectrum_tables"),
-    localrule: True
     params:
+        call="lctl.stages.grid.tabulate",
         wavefunctions=config["save_wavefunctions"],
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/spectrum_tables.py")
 
 
 rule grid:

@@ -1,104 +1,72 @@
 # Closed forms, solvable models, and the convergence tests of Appendices B and C.
 
 
-rule transverse_model:
-    """The transverse-only model at each number of links."""
+# The transverse-only model at each number of links.
+use rule lctl_compute as transverse_model with:
     output:
         stored("transverse_model", "links={links}", Cost(seconds=5, memory=5e8, threaded=False)),
-    log:
-        log_of("transverse_model"),
-    group:
-        batch_of("transverse_model")
-    threads: threads_of("transverse_model")
-    resources:
-        **resources_of("transverse_model"),
-    script:
-        tracked("scripts/transverse_model.py")
+    params:
+        call="lctl.stages.models.convergence.transverse_levels",
 
 
-rule two_link_model:
-    """The two-link levels at each K, under each treatment of the vertices."""
+# The two-link levels at each K, under each treatment of the vertices.
+use rule lctl_compute as two_link_model with:
     output:
         stored("two_link_model", "levels", Cost()),
-    log:
-        log_of("two_link_model"),
-    group:
-        batch_of("two_link_model")
-    threads: threads_of("two_link_model")
-    resources:
-        **resources_of("two_link_model"),
-    script:
-        tracked("scripts/two_link_model.py")
+    params:
+        call="lctl.stages.models.convergence.two_link_levels",
 
 
-rule bound_tables:
+use rule lctl_tabulate as bound_tables with:
     input:
         fits=lambda _: scan.results("fit_point", scan.fitted_points) if scan.fitted_points else [],
-        stamp=stamp("bound_tables"),
+        marker=stale_marker("bound_tables"),
     output:
         published("bound_tables", "models", ["tachyon_bounds", "winding_matrix"]),
-    log:
-        log_of("bound_tables"),
-    localrule: True
     params:
+        call="lctl.stages.models.bounds.tabulate",
         theory=THEORY,
-        given=[point for point in scan.points if point["source"] != "fit"],
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/bound_tables.py")
+        given=[
+            {"source": source, "m2": m2, **vars(couplings), "scale": scale}
+            for source, m2, couplings, scale in scan.config.coupling_points()
+        ],
 
 
-rule convergence_tables:
+use rule lctl_tabulate as convergence_tables with:
     input:
-        transverse=results("transverse_model", [{"links": config["models"]["transverse_p_max"]}]),
-        two_links=results("two_link_model", [{}]),
-        stamp=stamp("convergence_tables"),
+        transverse=one_result("transverse_model", links=config["models"]["transverse_p_max"]),
+        two_links=one_result("two_link_model"),
+        marker=stale_marker("convergence_tables"),
     output:
         published(
             "convergence_tables",
             "models",
             ["transverse_convergence", "two_link_convergence", "convergence_fits"],
         ),
-    log:
-        log_of("convergence_tables"),
-    localrule: True
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/convergence_tables.py")
+    params:
+        call="lctl.stages.models.convergence.tabulate",
 
 
-rule count_tables:
+use rule lctl_tabulate as count_tables with:
     input:
-        stamp=stamp("count_tables"),
+        marker=stale_marker("count_tables"),
     output:
         published(
             "count_tables",
             "models",
             ["shape_counts", "shape_peak", "hagedorn_counts", "hagedorn_temperatures"],
         ),
-    log:
-        log_of("count_tables"),
-    localrule: True
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/count_tables.py")
+    params:
+        call="lctl.stages.models.counts.tabulate",
 
 
-rule one_link_tables:
+use rule lctl_tabulate as one_link_tables with:
     input:
-        stamp=stamp("one_link_tables"),
+        marker=stale_marker("one_link_tables"),
     output:
         published("one_link_tables", "models", ["link_potential", "quartic_link", "quartic_link_density"]),
-    log:
-        log_of("one_link_tables"),
-    localrule: True
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/one_link_tables.py")
+    params:
+        call="lctl.stages.models.one_link.tabulate",
 
 
 rule models:

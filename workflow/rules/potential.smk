@@ -16,44 +16,30 @@ if scan.enabled("potential"):
         sources = Sources(*(points.as_number(wildcards[name]) for name in Sources._fields))
         return costs.sources_cost(sources.truncation, config["potential"]["levels"])
 
-    rule sources:
-        """The lowest levels at one distance and cut-off."""
+    # The lowest levels at one distance and cut-off.
+    use rule lctl_compute as sources with:
         input:
             vertices=lambda wildcards: vertices(max(float(wildcards.K), *SOURCE_KAPPAS), [wildcards.m2]),
             fit=fitted_point,
         output:
             stored("sources", f"{POINT}_n={{n}}_L={{L}}_k={{k_max}}_{CUTOFFS}", sources_cost),
-        log:
-            log_of("sources"),
-        group:
-            batch_of("sources")
-        threads: threads_of("sources")
-        resources:
-            **resources_of("sources"),
         params:
+            call="lctl.stages.potential.levels_at",
             levels=config["potential"]["levels"],
             tolerance=config["tolerance"],
-        script:
-            tracked("scripts/sources.py")
 
-    rule potential_tables:
+    use rule lctl_tabulate as potential_tables with:
         input:
             levels=results("sources", [point | job for point in SOURCE_POINTS for job in SOURCE_JOBS]),
             windings=results("winding", scaled(SOURCE_POINTS)),
-            stamp=stamp("potential_tables"),
+            marker=stale_marker("potential_tables"),
         output:
             published(
                 "potential_tables", "potential", ["potential_levels", "potential", "potential_tensions"]
             ),
-        log:
-            log_of("potential_tables"),
-        localrule: True
         params:
+            call="lctl.stages.potential.tabulate",
             settings=config["potential"],
-        message:
-            "{rule}"
-        script:
-            tracked("scripts/potential_tables.py")
 
 
 rule potential:

@@ -10,26 +10,47 @@ if workflow.remote_exec:
     workflow.register_resource("turn", 1)
 
 
-def threads_of(rule):
-    return per_job(lambda wildcards: scan.cost(rule, wildcards).threads)
+def threads_of(rule=None):
+    return per_job(lambda wildcards: scan.cost(wildcards).threads)
 
 
-def resources_of(rule):
+def resources_of(rule=None):
     return {
-        "mem_mb": per_job(lambda wildcards, attempt: scan.cost(rule, wildcards).mem_mb(attempt)),
+        "mem_mb": per_job(lambda wildcards, attempt: scan.cost(wildcards).mem_mb(attempt)),
         "runtime": per_job(
-            lambda wildcards, threads, attempt: scan.cost(rule, wildcards).runtime(threads, attempt)
+            lambda wildcards, threads, attempt: scan.cost(wildcards).runtime(threads, attempt)
         ),
         # The cluster profiles allow one at a time in each submission. Elsewhere there is no limit.
         "turn": 1,
     }
 
 
-def batch_of(rule):
+def batch_of(rule=None):
     """On a cluster, short jobs of one rule share a submission, as many as the profile says."""
-    return per_job(lambda wildcards: rule if scan.cost(rule, wildcards).short else None)
+    return per_job(lambda wildcards: scan.rule_of(wildcards) if scan.cost(wildcards).short else None)
 
 
-def kept(file):
+def surviving_retries(file):
     """A cluster job is forced to run, but must not begin by deleting what another attempt has finished."""
     return update(file) if workflow.remote_exec else file
+
+
+# The two kinds of rule. Each of lctl's inherits from one, and adds its inputs, outputs and params.
+
+
+rule lctl_compute:
+    group:
+        batch_of()
+    threads: threads_of()
+    resources:
+        **resources_of(),
+    script:
+        tracked("call.py")
+
+
+rule lctl_tabulate:
+    localrule: True
+    message:
+        "{rule}"
+    script:
+        tracked("call.py")

@@ -1,44 +1,30 @@
 # The free parity of each level, set against the spin that a fit to masses gives it.
 
 
-rule parity:
-    """⟨P2f⟩ of each level, at one coupling point."""
+# ⟨P2f⟩ of each level, at one coupling point.
+use rule lctl_compute as parity with:
     input:
         vertices=lambda wildcards: vertices(float(wildcards.K), [wildcards.m2]),
         fit=fitted_point,
     output:
         stored("parity", f"{POINT}_{CUTOFFS}", sectors_cost(scan.config.spin)),
-    log:
-        log_of("parity"),
-    group:
-        batch_of("parity")
-    threads: threads_of("parity")
-    resources:
-        **resources_of("parity"),
     params:
+        call="lctl.stages.spin.free_parities",
         sectors=config["sectors"],
         levels=config["spin"]["levels"],
         tolerance=config["tolerance"],
-    script:
-        tracked("scripts/parity.py")
 
 
-rule spin_tables:
+use rule lctl_tabulate as spin_tables with:
     input:
         levels=at_points("parity", [scan.config.spin.truncation]),
         tables=tables("fit_levels"),
-        stamp=stamp("spin_tables"),
+        marker=stale_marker("spin_tables"),
     output:
         published("spin_tables", "spin", ["spin"]),
-    log:
-        log_of("spin_tables"),
-    localrule: True
     params:
+        call="lctl.stages.spin.tabulate",
         threshold=config["spin"]["threshold"],
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/spin_tables.py")
 
 
 rule spin:

@@ -2,9 +2,8 @@
 
 from lctl.stages.string_tension import loop_truncations
 
-LOOPS = loop_truncations(
-    **scan.config.string_tension.model_dump(exclude={"enabled"}), dimensions=config["dimensions"]
-)
+WINDING_MODES = scan.config.string_tension.model_dump(exclude={"enabled"})
+LOOPS = loop_truncations(**WINDING_MODES, dimensions=config["dimensions"])
 
 
 def scaled(among):
@@ -16,40 +15,27 @@ def lattice_spacings(_):
     return scan.results("winding", scaled(scan.points))
 
 
-rule winding:
-    """The lowest level of each winding, at one coupling point."""
+# The lowest level of each winding, at one coupling point.
+use rule lctl_compute as winding with:
     input:
         vertices=vertices(config["string_tension"]["K"]),
         fit=fitted_point,
     output:
         stored("winding", POINT, costs.lowest_levels_cost(LOOPS)),
-    log:
-        log_of("winding"),
-    group:
-        batch_of("winding")
-    threads: threads_of("winding")
-    resources:
-        **resources_of("winding"),
     params:
-        loops=[vars(loop) for loop in LOOPS],
+        **WINDING_MODES,
+        call="lctl.stages.string_tension.winding_levels",
         tolerance=config["tolerance"],
-    script:
-        tracked("scripts/winding.py")
 
 
-rule string_tension_tables:
+use rule lctl_tabulate as string_tension_tables with:
     input:
         levels=at_points("winding"),
-        stamp=stamp("string_tension_tables"),
+        marker=stale_marker("string_tension_tables"),
     output:
         published("string_tension_tables", "string_tension", ["winding", "string_tension"]),
-    log:
-        log_of("string_tension_tables"),
-    localrule: True
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/string_tension_tables.py")
+    params:
+        call="lctl.stages.string_tension.tabulate",
 
 
 rule string_tension:

@@ -1,7 +1,6 @@
 # What a finished run says about itself, and the first page of `snakemake --report`.
 
-FRONT_PAGE = "store/front_page.rst"
-CAPTIONS = {path.stem: path.read_text(encoding="utf-8") for path in (WORKFLOW / "report/captions").iterdir()}
+from lctl.report.page import FRONT_PAGE
 
 
 # A report of named targets may have no such page.
@@ -14,36 +13,23 @@ def published_before(*later):
     return [file for file in scan.target() if file not in own]
 
 
-rule run_summary:
+use rule lctl_tabulate as run_summary with:
     input:
         published=lambda _: published_before("run_summary", "front_page"),
-        stamp=stamp("run_summary"),
+        marker=stale_marker("run_summary"),
     output:
         published("run_summary", "summary", ["problems"], ["provenance.json", "summary.txt"]),
-    log:
-        log_of("run_summary"),
-    localrule: True
     params:
+        call="lctl.runs.summary.summarise",
         config=dict(config),
         notices=scan.notices,
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/run_summary.py")
 
 
-rule front_page:
+use rule lctl_tabulate as front_page with:
     input:
         published=lambda _: published_before("front_page"),
-        stamp=stamp("front_page"),
+        marker=stale_marker("front_page"),
     output:
         published("front_page", "summary", files=[FRONT_PAGE]),
-    log:
-        log_of("front_page"),
-    localrule: True
     params:
-        captions=CAPTIONS,
-    message:
-        "{rule}"
-    script:
-        tracked("scripts/front_page.py")
+        call="lctl.report.page.write_front_page",

@@ -11,23 +11,15 @@ def vertices(K, masses=("{m2}",)):
     ]
 
 
-rule vertices:
-    """The tables of one m², for the band that ends at K."""
+# The tables of one m², for the band that ends at K.
+use rule lctl_compute as vertices with:
     output:
         stored(
             "vertices",
             "m2={m2}/K={K}",
             lambda wildcards: Cost(2 * (int(wildcards["K"]) / BAND) ** 3, threaded=False),
         ),
-    log:
-        log_of("vertices"),
-    group:
-        batch_of("vertices")
-    threads: threads_of("vertices")
-    resources:
-        **resources_of("vertices"),
     params:
+        call="lctl.stages.grid.vertex_arrays",
         theory=THEORY,
         band=BAND,
-    script:
-        tracked("scripts/vertices.py")

@@ -1,1 +1,70 @@
-"""The numbers that hep-ph/9704408 publishes, set beside those of a run."""
+"""Every number that the paper publishes, beside ours."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+
+import pandas as pd
+
+from lctl.settings.fields import Section
+from lctl.stages.comparison.measured import Run
+from lctl.stages.comparison.verdicts import VERDICTS, compare
+from lctl.stages.stage import Findings, Stage
+from lctl.store.csv_tables import Column, Table
+from lctl.tables.columns import TextRow
+
+DIFFERING_COLUMNS = ("place", "quantity", "m2", "P1", "C", "level", "published", "ours", "reason")
+
+
+class ComparisonSection(Section):
+    """Comparison with every number that the paper publishes. Its tolerances cannot be configured."""
+
+    flat_because = "the paper's numbers are those of 2+1"
+
+
+COMPARISON = Table(
+    "comparison",
+    "Every number that hep-ph/9704408 publishes, with a verdict. See reproduction.md.",
+    (
+        Column("place", "Where the paper prints it."),
+        Column("quantity", "What it is: a column of another table, or a name that `reason` explains."),
+        Column("m2", "The row of the paper's Table 1 that it belongs to, if any.", "g²N/a"),
+        Column("P1", "Transverse parity, for a level of Table 2."),
+        Column("C", "Charge conjugation, for a level of Table 2."),
+        Column("level", "That level's index in its sector."),
+        Column("relation", "`equal`, or `below` or `above` where the paper prints a bound."),
+        Column("published", "The paper's value, in its own units."),
+        Column("ours", "This run's value, where it has one."),
+        Column("difference", "`ours` less `published`."),
+        Column("tolerance", "The largest difference that the printed digits and rounded inputs allow."),
+        Column("verdict", "`agrees`, `differs` or `not comparable`."),
+        Column("reason", "Why."),
+    ),
+)
+
+
+def tabulate(
+    tables: Mapping[str, pd.DataFrame], scheme: str, tolerance: float, changed: list[str]
+) -> Findings:
+    comparisons = compare(Run(tables, scheme, tolerance, changed))
+    counts = Counter(comparison.verdict for comparison in comparisons)
+    summary = ", ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS)
+    headline = f"{len(comparisons)} published numbers. {summary.capitalize()}"
+    return Findings({COMPARISON: [each.columns for each in comparisons]}, headlines=[headline])
+
+
+def _verdicts(rows: list[TextRow]) -> dict[str, list[TextRow]]:
+    counts = Counter((row["place"], row["verdict"]) for row in rows)
+    return {
+        "Comparison with hep-ph/9704408": [
+            {"place": place} | {verdict: str(counts[place, verdict] or "") for verdict in VERDICTS}
+            for place in dict.fromkeys(row["place"] for row in rows)
+        ],
+        "The numbers that differ": [
+            {name: row[name] for name in DIFFERING_COLUMNS} for row in rows if row["verdict"] == "differs"
+        ],
+    }
+
+
+STAGE = Stage(ComparisonSection, (COMPARISON,), excerpts=_verdicts)

@@ -24,6 +24,16 @@ from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
 
 # An eigenvector is in error by about its residual over the gap, and Table 2 has three decimals.
 LOOSEST_TOLERANCE = 1e-5
+TABLES_READ = (
+    "spectrum",
+    "structure",
+    "extrapolated",
+    "string_tension",
+    "density_of_states",
+    "trajectory",
+    "fit_levels",
+    "convergence_fits",
+)
 
 
 class NotComparable(LctlError):

@@ -1,5 +1,7 @@
 """The scaling trajectory: the couplings at each m², from lattice masses, speeds and doublets."""
 
+from __future__ import annotations
+
 from lctl.stages.fit.branches import Trajectory, follow_branches, follow_trajectory
 from lctl.stages.fit.conditions import (
     Doublet,
@@ -12,9 +14,15 @@ from lctl.stages.fit.conditions import (
     Speed,
 )
 from lctl.stages.fit.criterion import Criterion
+from lctl.stages.fit.figure import FIGURE
 from lctl.stages.fit.fit import Chi2Map, chi2_map, fit_couplings
 from lctl.stages.fit.minima import Fit, FittedLevel, Minimum, Pull
 from lctl.stages.fit.presets import LatticeData, LorentzInvariance, LorentzState
+from lctl.stages.fit.settings import FitSection
+from lctl.stages.fit.tables import TABLES
+from lctl.stages.stage import Stage
+
+STAGE = Stage(FitSection, TABLES, (FIGURE,), rank=1)
 
 __all__ = [
     "Chi2Map",

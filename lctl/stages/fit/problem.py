@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any
 
 from lctl.parameters import Couplings, Truncation
-from lctl.runs.job import Job, NoResult
-from lctl.stages.fit import Criterion, Minimum, fit_couplings
-from lctl.stages.fit.branches import is_same_branch
+from lctl.solver.levels import Progress
+from lctl.stages.fit.branches import Trajectory, follow_trajectory
+from lctl.stages.fit.criterion import Criterion
+from lctl.stages.fit.fit import fit_couplings
+from lctl.stages.fit.minima import Fit
+from lctl.stages.fit.speeds import with_speeds, with_tension
+from lctl.stages.stage import Stored
 from lctl.stages.string_tension import winding_truncation
+from lctl.tables.columns import Row
+from lctl.vertices import VertexTables
 
-if TYPE_CHECKING:
-    from lctl.config.model import Config
+MOST_REFITTED = 3
+Vertices = Callable[[float], VertexTables]
 
 
-def fit_problem(config: Config) -> dict[str, Any]:
+def fit_problem(config: Any) -> dict[str, Any]:
     section = config.fit
     return {
         # The lattice's values, not its file's name: an edit to the file reruns the fit, and a move does not.
@@ -46,24 +52,68 @@ def problem_at(
     return criterion, [truncation]
 
 
-def fit_arguments(job: Job, m2: float | None = None, truncation: Truncation | None = None) -> dict[str, Any]:
+def fit_arguments(
+    problem: Row, tables: VertexTables, progress: Progress | None, truncation: Truncation | None = None
+) -> dict[str, Any]:
     """The arguments that `fit_couplings` and `chi2_map` share."""
-    tables, (criterion, truncations) = job.vertices(m2), problem_at(job.params["problem"], truncation)
-    known = {"criterion": criterion, "truncations": truncations, "m2": tables.m2, "tables": tables}
-    return job.params["problem"] | known | {"progress": job.log}
+    criterion, truncations = problem_at(problem, truncation)
+    return problem | {
+        "criterion": criterion,
+        "truncations": truncations,
+        "m2": tables.m2,
+        "tables": tables,
+        "progress": progress,
+    }
 
 
-def refitted(
-    job: Job, truncation: Truncation | None = None, shift: float = 0.0, start: Couplings | None = None
-) -> Minimum:
-    """The trajectory's point with all its levels, at another cut-off or with the counterterm shifted."""
-    couplings, arguments = start or job.point.couplings, fit_arguments(job, truncation=truncation)
-    arguments["max_chi2_per_dof"] = math.inf
-    if shift:
-        arguments["tables"] = arguments["tables"].with_counterterm(arguments["tables"].counterterm + shift)
-    fit = fit_couplings(**arguments, starts=[couplings], levels=job.params["levels"])
-    if not fit.chosen:
-        raise NoResult(fit.verdict)
-    if not is_same_branch(fit.m2, Minimum.from_dict(job.result("fit")["minimum"]), fit.chosen):
-        raise NoResult(f"the fit leaves the trajectory's branch, for {fit.chosen.couplings}")
-    return fit.chosen
+def local_minima(
+    m2: float,
+    vertices: Vertices,
+    problem: Row,
+    starts: list[Row],
+    scattered: int | None,
+    cheaper: Row | None,
+    progress: Progress | None,
+) -> Row:
+    tables = vertices(m2)
+    first = Truncation(**cheaper, dimensions=tables.dimensions) if cheaper else None
+    fit = fit_couplings(
+        **fit_arguments(problem, tables, progress, first),
+        starts=[Couplings(**each) for each in starts],
+        scattered_starts=scattered,
+    )
+    if cheaper and fit.minima:
+        fit = fit_couplings(
+            **fit_arguments(problem, tables, progress),
+            starts=[each.couplings for each in fit.minima[:MOST_REFITTED]],
+        )
+    return {"fit": asdict(fit)}
+
+
+def followed_branch(
+    fits: Sequence[Stored], vertices: Vertices, problem: Row, progress: Progress | None
+) -> Row:
+    def descend(m2: float, start: Couplings) -> Fit:
+        return fit_couplings(**fit_arguments(problem, vertices(m2), progress), starts=[start])
+
+    return {"trajectory": asdict(follow_trajectory([Fit.from_dict(each["fit"]) for each in fits], descend))}
+
+
+def trajectory_point(
+    m2: float, branch: Stored, vertices: Vertices, truncation: list[Any], aP: float, windings: list[Row]
+) -> Row:
+    tables, trajectory = vertices(m2), Trajectory.from_dict(branch["trajectory"])
+    loops = [Truncation(**loop) for loop in windings]
+    found: Row = {"point": None}
+    for fit in (fit for fit in trajectory.fits if fit.m2 == m2):
+        minima = [with_tension(minimum, tables, loops) for minimum in fit.minima]
+        if chosen := trajectory.points.get(fit.m2):
+            at = fit.minima.index(chosen)
+            finest = Truncation(truncation[0], truncation[1], dimensions=tables.dimensions)
+            minima[at] = with_speeds(minima[at], tables, finest, aP)
+            found |= {
+                "point": {**vars(chosen.couplings), "scale": chosen.scale},
+                "minimum": asdict(minima[at]),
+            }
+        found["fit"] = asdict(Fit(fit.m2, tuple(minima)))
+    return found

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -17,7 +18,6 @@ from pydantic import (
     model_validator,
 )
 
-from lctl.config.stages import Distance, ExtraLinks, Momentum
 from lctl.errors import InputError
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.inputs.lattice_level import LatticeLevel
@@ -70,6 +70,8 @@ from lctl.stages.fit.presets import (
     selected_levels,
 )
 from lctl.stages.fit.region import checked_free
+from lctl.stages.potential import Distance, ExtraLinks, Momentum
+from lctl.terms import beyond_the_paper, check_theory_has
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
@@ -288,6 +290,13 @@ class FitSection(Section):
         if isinstance(self.lambda3, float):
             return self.fixed | {"lambda3": self.lambda3}
         return self.fixed if "lambda3" in self.free_couplings() else {"lambda3": PAPER_LAMBDA3} | self.fixed
+
+    def check_against(self, config: Any) -> None:
+        if math.inf in self.fixed_couplings().values():
+            config.check_infinite_lambda3("fit")
+        check_theory_has(
+            config.scheme, config.dimensions, {*self.free_couplings(), *beyond_the_paper(self.fixed)}
+        )
 
     @cached_property
     def lattice_levels(self) -> tuple[LatticeLevel, ...]:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from lctl.runs.job import Job
 from lctl.stages.fit.branches import Trajectory
 from lctl.stages.fit.minima import Fit, Minimum
+from lctl.stages.stage import Findings, Stored
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, common
 from lctl.tables.headlines import span
@@ -94,17 +94,18 @@ PULLS = Table(
 TABLES = (TRAJECTORY, LEVELS, PULLS)
 
 
-def write_tables(
-    job: Job,
-    *,
+def tabulate(
+    followed: Stored,
+    described: Sequence[Stored],
     objective: str,
     theory: dict[str, Any],
     masses: Sequence[float],
     truncations: list[list[float]],
-) -> None:
-    found = Trajectory.from_dict(job.result("branch")["trajectory"])
-    described = [Fit.from_dict(data["fit"]) for each in job.results("points") if (data := each.data("fit"))]
-    by_m2 = {fit.m2: fit for fit in described}
+) -> Findings:
+    found = Trajectory.from_dict(followed["trajectory"])
+    by_m2 = {
+        data["fit"]["m2"]: Fit.from_dict(data["fit"]) for each in described if (data := each.data("fit"))
+    }
     found = replace(found, fits=[by_m2.get(fit.m2, fit) for fit in found.fits])
     known = {"source": "fit", "objective": objective, **theory}
     trajectory, levels, pulls, points = [], [], [], found.points
@@ -124,17 +125,17 @@ def write_tables(
         note = gaps.get(m2, "the fit failed: see problems.csv")
         trajectory.append({**known, "m2": m2, "chosen": False, "good": False, "note": note})
     cutoffs = {"K": truncations[-1][0], "p_max": truncations[-1][1], "truncations": len(truncations)}
-    job.write_table(TRAJECTORY, sorted((row | cutoffs for row in trajectory), key=lambda row: row["m2"]))
-    job.write_table(LEVELS, levels)
-    job.write_table(PULLS, pulls)
+    ordered = sorted((row | cutoffs for row in trajectory), key=lambda row: row["m2"])
+    findings = Findings({TRAJECTORY: ordered, LEVELS: levels, PULLS: pulls})
     for severity, notes in (("warning" if points else "failed", gaps), ("warning", doubts)):
         for note in filter(None, dict.fromkeys(notes.values())):
             where = ", ".join(f"{m2:.12g}" for m2 in notes if notes[m2] == note)
-            job.warn(note, point=f"fit, m2 = {where}", severity=severity)
+            findings.warn(note, point=f"fit, m2 = {where}", severity=severity)
     doubtful = sum(map(bool, doubts.values()))
-    job.headline(
-        _headline(points, objective, len(masses)) + f"; {doubtful} in doubt" * bool(doubtful), lead=True
+    findings.leads.append(
+        _headline(points, objective, len(masses)) + f"; {doubtful} in doubt" * bool(doubtful)
     )
+    return findings
 
 
 def _doubt(fit: Fit, chosen: Minimum, objective: str) -> str:

@@ -1,0 +1,66 @@
+"""One point of the theory: all that fixes M² but for the cut-offs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from lctl.errors import InputError
+from lctl.parameters import Couplings, Theory
+from lctl.spacetime import Spacetime, spacetime
+from lctl.terms import COUPLING_NAMES
+from lctl.vertices import VertexTables, vertex_tables
+
+
+@dataclass(frozen=True)
+class Point:
+    """`source` says where the couplings come from. `scale` is g²N/(aσ), if it is known."""
+
+    source: str
+    theory: Theory
+    m2: float
+    couplings: Couplings
+    scale: float | None
+    # A scan computes the vertex tables once, and hands them to each job.
+    stored_tables: VertexTables | None = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def from_columns(cls, columns: Mapping[str, Any]) -> Point:
+        couplings = Couplings(**{name: columns[name] for name in COUPLING_NAMES if name in columns})
+        theory = Theory(**{name: columns[name] for name in Theory._fields if name in columns})
+        return Point(columns["source"], theory, columns["m2"], couplings, columns.get("scale"))
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """The cells of `lctl.tables.columns.POINT_COLUMNS`."""
+        known = {"source": self.source, **self.theory._asdict(), "m2": self.m2}
+        return {**known, **vars(self.couplings), "scale": self.scale}
+
+    @property
+    def tables(self) -> VertexTables:
+        return self.stored_tables or vertex_tables(self.m2, *self.theory)
+
+    @property
+    def spacetime(self) -> Spacetime:
+        return spacetime(self.theory.dimensions)
+
+    @property
+    def description(self) -> str:
+        values = {"m2": self.m2} | {name: value for name, value in vars(self.couplings).items() if value}
+        values |= {
+            name: value for name in ("scale", "counterterm") if (value := self.columns[name]) is not None
+        }
+        numbers = ", ".join(f"{name} = {value:.6g}" for name, value in values.items())
+        return f"{numbers}; scheme {self.theory.scheme}, {self.theory.group}(N), {self.theory.dimensions}"
+
+    def over_sigma(self, M2: float) -> float | None:
+        """M²/σ from M² in units of g²N/a, or None without a scale."""
+        return None if self.scale is None else self.scale * M2
+
+    def scale_for(self, quantity: str) -> float:
+        if self.scale is None:
+            raise InputError(
+                f"{quantity} needs the scale g²N/(aσ): give the model one, or get it from lctl.fit"
+            )
+        return self.scale

@@ -1,0 +1,188 @@
+"""What a finished run says about itself: its result, its caveats, where its files are, and what made them."""
+
+from __future__ import annotations
+
+import json
+import math
+import platform
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from lctl.code_digest import PACKAGE, code_digest
+from lctl.runs.job import SEVERITIES, Job, Problem, Result
+from lctl.stages import all_stages
+from lctl.stages.stage import Findings, Stage
+from lctl.store.csv_tables import Column, Table
+from lctl.store.files import FORMAT_VERSION, checksum, damaged
+from lctl.store.results import PROVENANCE
+from lctl.tables.grouping import grouped, kind, merged
+from lctl.version import __version__
+
+SUMMARY = "summary.txt"
+MOST_SHOWN = 12
+MOST_MASSES = 6
+# A cell with more would pass the length that spreadsheets can read.
+MOST_POINTS = 200
+
+
+LIBRARIES = ("numpy", "scipy", "numba", "mpmath", "pandas", "matplotlib", "snakemake")
+
+PROBLEMS = Table(
+    "problems",
+    "A row for each job without a result, and for each kind of warning. It has no rows if there are none.",
+    (
+        Column("severity", "`failed`, `warning`, or `skipped` for a job that needs one that failed."),
+        Column("rule", "The rule of the job, or of each job."),
+        Column("point", "Its couplings and truncation. For several points, their m² and what they share."),
+        Column(
+            "message", "What happened. A value that differs between points is given as `[least … greatest]`."
+        ),
+        Column("grave", "Whether the run's results should not be quoted without it.", since=2),
+        Column("count", "How many times it was reported.", since=2),
+        Column(
+            "points", "Every point in full. Beyond 200 points, a warning goes on in another row.", since=2
+        ),
+    ),
+)
+
+
+def declared_tables() -> list[tuple[str, Table]]:
+    """Each table that a run can write, with its stage."""
+    return [
+        *((name, table) for name, stage in all_stages().items() for table in stage.tables),
+        ("summary", PROBLEMS),
+    ]
+
+
+def summarise(job: Job, config: dict[str, Any], notices: list[str]) -> Findings:
+    """problems.csv, provenance.json and summary.txt."""
+    published = job.results("published")
+    for notice in notices:
+        job.warn(notice, point="config")
+    problems = job.all_problems()
+    job.write_table(PROBLEMS, problem_rows(problems, _ranks(each.header for each in published)))
+    checksums = {file: value for result in published for file, value in result.header["checksums"].items()}
+    for file, expected in checksums.items():
+        if checksum((job.folder / file).read_bytes()) != expected:
+            raise damaged(job.folder / file, "it has changed since it was written")
+    provenance = {
+        "format_version": FORMAT_VERSION,
+        "lctl_version": __version__,
+        "code_digest": code_digest(PACKAGE),
+        "python": platform.python_version(),
+        "libraries": {library: version(library) for library in LIBRARIES},
+        "made_with": job.made_with(),
+        "config": config,
+        "checksums": checksums | job.checksums,
+    }
+    text = summary_text(job.folder, published, problems, PROBLEMS.file)
+    return Findings(
+        files={PROVENANCE: (json.dumps(provenance, indent=2) + "\n").encode(), SUMMARY: text.encode()}
+    )
+
+
+def summary_text(
+    folder: Path, published: Iterable[Result], problems: Sequence[Problem], problems_file: str | None = None
+) -> str:
+    """Without `problems_file` to refer to, the list of problems is not cut short."""
+    headers = [result.header for result in published]
+    ranks = _ranks(headers)
+    ranked = sorted(headers, key=lambda header: ranks[header["rule"]])
+    leads, others = ([line for header in ranked for line in header[key]] for key in ("leads", "headlines"))
+    failed, warnings, skipped = ([each for each in problems if each.severity == name] for name in SEVERITIES)
+    kinds = _kinds(warnings, ranks)
+
+    def cut(lines: list[str]) -> list[str]:
+        if problems_file and len(lines) > MOST_SHOWN:
+            return [*lines[:MOST_SHOWN], f"and {len(lines) - MOST_SHOWN} more"]
+        return lines
+
+    counts = f"{len(failed)} failed, {len(skipped)} skipped, {len(kinds)} kind(s) of warning"
+    sections = {
+        "Result": leads or others,
+        "Before you quote it": [_line(alike) for alike in kinds if alike[0].grave]
+        + cut([f"failed: {each.rule} ({each.point}): {each.message}".replace(" ():", ":") for each in failed])
+        + cut([_skipped(alike) for alike in grouped(skipped, lambda each: each.message.split(" (")[0])]),
+        "Other results": others if leads else [],
+        "Other warnings": [_line(alike) for alike in kinds if not alike[0].grave],
+    }
+    blocks = ["\n    ".join([title, *lines]) for title, lines in sections.items() if lines]
+    ending = (
+        f"{problems_file or 'Problems'}: {counts}"
+        if problems
+        else "No point failed, and there are no warnings."
+    )
+    return "\n\n".join([*blocks, f"{ending}\n{_files(folder, ranked)}\n"])
+
+
+def problem_rows(problems: Sequence[Problem], ranks: Mapping[str, int]) -> Iterator[dict[str, Any]]:
+    """The rows of problems.csv: each failure, each kind of warning, and each skipped job."""
+    failed, warnings, skipped = ([each for each in problems if each.severity == name] for name in SEVERITIES)
+    for alike in (*([each] for each in failed), *_kinds(warnings, ranks), *([each] for each in skipped)):
+        points = grouped(alike, lambda each: each.point)
+        for start in range(0, len(points), MOST_POINTS):
+            part = [each for point in points[start : start + MOST_POINTS] for each in point]
+            listed = " | ".join(dict.fromkeys(each.point for each in part))
+            yield _as_one(part)._asdict() | {"count": len(part), "points": listed}
+
+
+def _ranks(headers: Iterable[dict[str, Any]]) -> dict[str, int]:
+    """That of each rule's stage. A user's own stage has the rank of most."""
+    of_file = {table.file: stage.rank for stage in all_stages().values() for table in stage.tables}
+    return {
+        header["rule"]: min(
+            (of_file.get(file, Stage.rank) for file in header["checksums"]), default=Stage.rank
+        )
+        for header in headers
+    }
+
+
+def _kinds(warnings: Sequence[Problem], ranks: Mapping[str, int]) -> list[list[Problem]]:
+    ranked = sorted(warnings, key=lambda each: ranks.get(each.rule, Stage.rank) if each.grave else math.inf)
+    return grouped(ranked, lambda each: kind(each.message))
+
+
+def _as_one(alike: Sequence[Problem]) -> Problem:
+    return alike[0]._replace(
+        rule=", ".join(dict.fromkeys(each.rule for each in alike)),
+        point=_where(alike),
+        message=merged(each.message for each in alike),
+    )
+
+
+def _where(problems: Sequence[Problem]) -> str:
+    """For each source, the values of m² and whatever else its points share."""
+    places = []
+    for labels in grouped((each.point for each in problems), lambda label: label.partition(" = ")[0]):
+        parts = [label.split(", ") for label in labels]
+        masses = list(dict.fromkeys(part[5:] for each in parts for part in each if part.startswith("m2 = ")))
+        listed = ", ".join(masses) if len(masses) <= MOST_MASSES else merged(masses)
+        shared = [
+            f"m2 = {listed}" if part.startswith("m2 = ") else part
+            for part in parts[0]
+            if part.startswith("m2 = ") or all(part in each for each in parts)
+        ]
+        places.append(", ".join(shared))
+    return "; ".join(filter(None, places))
+
+
+def _line(alike: Sequence[Problem]) -> str:
+    one = _as_one(alike)
+    where = ": ".join(filter(None, [f"{len(alike):,} times" * (len(alike) > 1), one.point]))
+    return f"{one.message} ({where or one.rule})"
+
+
+def _skipped(alike: Sequence[Problem]) -> str:
+    reason = alike[0].message.split(" (")[0]
+    return f"{len(alike):,} job(s) were skipped and have no rows in the tables: {reason} ({_where(alike)})"
+
+
+def _files(folder: Path, headers: Sequence[dict[str, Any]]) -> str:
+    files = [file for header in headers for file in header["checksums"]]
+    tables = [file for file in files if file.startswith("tables/")]
+    figures = {Path(file).stem for file in files if file.startswith("figures/")}
+    named = [", ".join(tables[:3]) + f" and {len(tables) - 3} more table(s)" * (len(tables) > 3)]
+    named.append(f"{len(figures)} figure(s) in figures/, each as PDF, PNG and CSV" * bool(figures))
+    return f"Results are in {folder}/" + "".join(f"\n    {line}" for line in named if line)

@@ -1,0 +1,151 @@
+"""What a stage is made of.
+
+A rule calls a plain function of its stage: see `lctl.runs.calls`. One that computes returns a dict, which
+is stored. One that tabulates takes such `Stored` results, and returns `Findings`. Both it and a `Model` make
+an `Answer` of each point, so that the two routes share every step.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
+
+import pandas as pd
+
+from lctl.arguments import one_of
+from lctl.display import Columns, Tabular
+from lctl.parameters import Truncation
+from lctl.plots.drawing import Drawing
+from lctl.plots.selection import Results
+from lctl.plots.style import axes_or_new
+from lctl.point import Point
+from lctl.settings.fields import Section
+from lctl.store.csv_tables import Table
+from lctl.tables.columns import Row, TextRow
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`settings` is its section of the config. A stage with none always runs."""
+
+    settings: type[Section] | None
+    tables: tuple[Table, ...] = ()
+    figures: tuple[Drawing, ...] = ()
+    # Whether it runs if the config does not name it.
+    by_default: bool = True
+    # Whether its target works even while it is switched off.
+    on_request: bool = False
+    # Whether its default settings are those of the paper.
+    follows_the_paper: bool = False
+    # The summary opens with the results and warnings of the lowest rank.
+    rank: int = 9
+    # What the report shows of its first table, by heading.
+    excerpts: Callable[[list[TextRow]], dict[str, list[TextRow]]] | None = None
+
+
+class Stored(Protocol):
+    """What an earlier job returned, with its point, and with its params and wildcards as `settings`."""
+
+    settings: dict[str, Any]
+
+    @property
+    def point(self) -> Point: ...
+    @property
+    def label(self) -> str: ...
+    @property
+    def file(self) -> str: ...
+    @property
+    def truncation(self) -> Truncation: ...
+    def data(self, *keys: str) -> dict[str, Any]: ...
+    def __getitem__(self, key: str) -> Any: ...
+
+
+class Caveat(NamedTuple):
+    """`severity` is `warning` or `failed`. It is `grave` if no result should be quoted without it."""
+
+    message: str
+    point: str | None = None
+    severity: str = "warning"
+    grave: bool = False
+
+
+@dataclass
+class Findings:
+    """What a stage tells of a whole scan. The summary opens with the `leads`, and then the `headlines`."""
+
+    tables: dict[Table, Iterable[Mapping[str, Any]]] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    leads: list[str] = field(default_factory=list)
+    headlines: list[str] = field(default_factory=list)
+    caveats: list[Caveat] = field(default_factory=list)
+
+    def warn(
+        self, message: str, point: str | None = None, severity: str = "warning", grave: bool = False
+    ) -> None:
+        self.caveats.append(Caveat(message, point, severity, grave))
+
+    def add(self, tables: Iterable[Table], answers: Sequence[Answer]) -> None:
+        self.tables |= {table: table_rows(table, answers) for table in tables}
+
+
+def table_rows(table: Table, answers: Iterable[Answer]) -> Iterator[Row]:
+    for answer in answers:
+        cells = answer.point.columns
+        yield from (cells | row for row in answer.rows(table))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Answer(Tabular):
+    """A stage's result at one point. Its `tables` have the columns of the workflow's files of those names."""
+
+    point: Point
+    tables: ClassVar[tuple[Table, ...]]
+    # The columns of the first table that it prints.
+    printed: ClassVar[tuple[str, ...]]
+
+    def rows(self, table: Table) -> Iterable[Row]:
+        raise NotImplementedError
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why it should not be taken at face value."""
+        return []
+
+    def to_frame(self, table: str | None = None) -> pd.DataFrame:
+        """The rows of its first table, or of the one named, without the columns that describe the model."""
+        known = {each.name: each for each in self.tables}
+        chosen = known[one_of("table", self.tables[0].name if table is None else table, known)]
+        return self._frame(chosen).drop(columns=list(self.point.columns))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws it on `ax`, or on a new figure, and returns the axes."""
+        ax = axes_or_new(ax)
+        self._draw(ax, Results({each.name: self._frame(each) for each in self.tables}, self.point.m2))
+        ax.set_title("")
+        if ax.get_legend_handles_labels()[0] and not ax.get_legend():
+            ax.legend()
+        return ax
+
+    def _draw(self, panel: Axes, results: Results) -> None:
+        raise NotImplementedError
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def _frame(self, table: Table) -> pd.DataFrame:
+        frame = pd.DataFrame(table_rows(table, [self]), columns=table.column_names)
+        # As in a table that is read from a file, an empty cell is NaN.
+        return frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float))
+
+    def _columns(self) -> Columns:
+        return self.to_frame().to_dict("list")
+
+    def _parts(self) -> list[str | Columns]:
+        shown = self.to_frame()[list(self.printed)].dropna(axis=1, how="all")
+        cells = shown.astype(object).where(shown.notna(), None).to_dict("list")
+        title = f"{type(self).__name__}: {self._headline()}"
+        return [title, self.point.description, cells, *(f"Warning: {each}." for each in self.doubts)]

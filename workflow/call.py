@@ -1,0 +1,3 @@
+from lctl.runs.calls import run
+
+run(snakemake)

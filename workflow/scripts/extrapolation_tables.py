@@ -1,5 +1,0 @@
-from lctl.runs.job import Job
-from lctl.tables.extrapolation_csv import write_tables
-
-with Job(snakemake) as job:
-    write_tables(job, **job.params)
