@@ -27,6 +27,7 @@ from lctl.version import __version__
 
 if TYPE_CHECKING:
     from lctl.basis import Basis, count_states
+    from lctl.fitting import FitResult, fit
     from lctl.hamiltonian import Hamiltonian
     from lctl.inputs.lattice import read_lattice_spectrum
     from lctl.model import Model
@@ -44,6 +45,7 @@ _MODULES = {
     "lctl.basis": ("Basis", "count_states"),
     "lctl.hamiltonian": ("Hamiltonian",),
     "lctl.inputs.lattice": ("read_lattice_spectrum",),
+    "lctl.fitting": ("FitResult", "fit"),
     "lctl.model": ("Model",),
     "lctl.solver": ("Spectrum", "estimate_memory", "full_spectrum", "solve"),
     "lctl.solver.potential": ("Potential", "potential"),
@@ -58,6 +60,7 @@ __all__ = [
     "ConvergenceError",
     "CountertermEstimate",
     "Couplings",
+    "FitResult",
     "Hamiltonian",
     "InputError",
     "LctlError",
@@ -75,6 +78,7 @@ __all__ = [
     "count_states",
     "estimate_counterterm",
     "estimate_memory",
+    "fit",
     "full_spectrum",
     "load_results",
     "load_wavefunctions",

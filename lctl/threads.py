@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 import numpy as np
@@ -17,10 +19,12 @@ from lctl.parameters import checked_integer
 MAX_THREADS = 1024
 # Waking a thread costs about as much as applying the Hamiltonian to a few thousand states.
 STATES_PER_THREAD = 12_000
+_DEFAULT: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def thread_count(threads: int | None = None) -> int:
     """`threads` if given, else OMP_NUM_THREADS, which Snakemake sets, else the cores that we may use."""
+    threads = _DEFAULT.get() if threads is None else threads
     if threads is not None:
         threads = checked_integer("threads", threads)
         if not 1 <= threads <= MAX_THREADS:
@@ -29,6 +33,16 @@ def thread_count(threads: int | None = None) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) else cores
+
+
+@contextmanager
+def default_threads(threads: int | None) -> Iterator[None]:
+    """Stands for `threads` in every solve inside, for a calculation that makes many."""
+    earlier = _DEFAULT.set(thread_count(threads))
+    try:
+        yield
+    finally:
+        _DEFAULT.reset(earlier)
 
 
 def useful_threads(threads: int, states: int) -> int:

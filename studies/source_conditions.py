@@ -17,7 +17,6 @@ import lctl
 from lctl.config.load import load_config
 from lctl.stages.fit import Criterion, fit_couplings
 from lctl.stages.fit.conditions import Round, SourceTension
-from lctl.stages.fit.problem import fit_problem, problem_at
 from lctl.stages.potential import Sources, limit
 
 SEXTIC = {"sextic1": -0.273, "sextic2": 0.675, "sextic3": -0.096, "sextic4": -0.623, "sextic5": 0.774}
@@ -51,8 +50,10 @@ def slopes(m2: float, scale: float, couplings: dict[str, float]) -> None:
 
 def fits(name: str, m2: float, couplings: dict[str, float]) -> None:
     config = load_config(Path(__file__).parents[1] / f"configs/{name}.yaml")
-    problem = fit_problem(config)
-    old, cuts = problem_at(problem, lctl.Truncation(8, 6))
+    problem = config.fit.problem(config.fit_truncations, config.string_tension.loops()).at(
+        lctl.Truncation(8, 6)
+    )
+    old, cuts = problem.criterion, problem.truncations
     for label, more, free in (
         ("as shipped", [], []),
         ("with sources", NEW, []),
@@ -60,7 +61,7 @@ def fits(name: str, m2: float, couplings: dict[str, float]) -> None:
     ):
         criterion = Criterion([*old.conditions, *more], old.windings)
         start = lctl.Couplings(**couplings, tau=len(free))
-        arguments = {"scheme": "dressed", "free": problem["free"] + free, "starts": [start], "levels": 3}
+        arguments = {"scheme": "dressed", "free": [*problem.free, *free], "starts": [start], "levels": 3}
         best = fit_couplings(criterion, m2, cuts, max_chi2_per_dof=math.inf, **arguments).minima[0]
         levels = {(each.P1, each.C, each.level): each for each in best.levels}
         seven = [

@@ -3,20 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TYPE_CHECKING
 
 from lctl.basis.counting import count_states
 from lctl.basis.open_words import OpenTruncation
 from lctl.parameters import Sector, Truncation
 from lctl.solver.cost import estimate_memory, estimate_seconds, open_bytes
-from lctl.stages.fit.conditions import sector_of
-from lctl.stages.fit.criterion import FULL_SOLUTIONS, subspace_bytes
-
-if TYPE_CHECKING:
-    from lctl.stages.fit import Criterion
 
 # Python with NumPy, SciPy and numba loaded, while it compiles the kernel.
 BASE_MEMORY_MB = 600
@@ -27,9 +21,6 @@ SHORT_BASE_MINUTES = 1
 RUNTIME_MARGIN = 4
 SECONDS_PER_THREAD = 15
 MAX_THREADS = 16
-# A search on the projected matrices of one truncation. With no masses to fit, it checks more minima.
-SEARCH_SECONDS = 1.0
-LORENTZ_FACTOR = 10
 
 
 @dataclass(frozen=True)
@@ -120,29 +111,3 @@ def full_spectrum_cost(Ks: Iterable[int], dimensions: str) -> Cost:
     whole = [Truncation(K, dimensions=dimensions) for K in Ks]
     sizes = [count_states(each, sector) for each in whole for sector in each.sectors()]
     return Cost(1 + 2e-10 * sum(size**3 for size in sizes), 16 * max(sizes) ** 2, max(sizes), threaded=False)
-
-
-def map_cost(criterion: Criterion, truncations: Sequence[Truncation], cells: int) -> Cost:
-    fit = fit_cost(criterion, truncations)
-    return replace(fit, seconds=3 * fit.seconds + 0.02 * cells, memory=2 * fit.memory)
-
-
-def fit_cost(criterion: Criterion, truncations: Sequence[Truncation]) -> Cost:
-    counts, moving = criterion.level_counts, bool(criterion.curvature_counts)
-    solves = [
-        solve_cost(each, (sector_of(block),), count)
-        for each in truncations
-        for block, count in counts.items()
-    ]
-    loops = [
-        solve_cost(loop, (Sector(reversal=1),), 1) for loop in criterion.windings if criterion.needs_windings
-    ]
-    once = sum(solves + loops, Cost(seconds=0))
-    seconds = FULL_SOLUTIONS * once.seconds / 2 + SEARCH_SECONDS * len(truncations)
-    return Cost(
-        seconds * (1 if criterion.masses else LORENTZ_FACTOR),
-        once.memory + subspace_bytes(truncations, counts, moving),
-        once.states,
-        # Most of the work on a small basis is serial.
-        threaded=once.states > 100_000,
-    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -13,12 +13,15 @@ from pydantic import Field
 from lctl.plots.drawing import Drawing, shade
 from lctl.plots.selection import Results, groups, setting
 from lctl.plots.style import COLOUR_MAP, panels
+from lctl.runs.costs import Cost
 from lctl.settings.fields import Axis, Lambda, MassSquared, Section
 from lctl.solver.levels import Progress
 from lctl.stages.fit.figure import fitted_with
-from lctl.stages.fit.fit import MAP_SIDE, check_mappable, chi2_map, map_axes
+from lctl.stages.fit.fit import check_mappable, map_of
+from lctl.stages.fit.jobs import Vertices, fit_cost
 from lctl.stages.fit.minima import Fit
-from lctl.stages.fit.problem import Vertices, fit_arguments
+from lctl.stages.fit.problem import FitProblem
+from lctl.stages.fit.region import coupling_units
 from lctl.stages.fit.tables import OBJECTIVE
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.csv_tables import Column, Table
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
 
 MOST_MAPS = 4
 STAR: dict[str, Any] = {"color": "white", "markeredgecolor": "black", "markersize": 9, "markeredgewidth": 0.6}
+MAP_SIDE = 41
 MOST_MAP_VALUES = 200
 MapAxis = Annotated[Axis[Lambda], Field(max_length=MOST_MAP_VALUES)]
 
@@ -49,14 +53,17 @@ class Chi2MapSection(Section):
     def masses(self, scanned: tuple[float, ...]) -> tuple[float, ...]:
         return self.m2 or (min(scanned, key=lambda m2: abs(m2 - 0.065)),)
 
-    @property
-    def cells(self) -> int:
-        return (len(self.lambda1 or ()) or MAP_SIDE) * (len(self.lambda2 or ()) or MAP_SIDE)
+    def cost(self, problem: FitProblem) -> Cost:
+        fit, cells = (
+            fit_cost(problem),
+            (len(self.lambda1 or ()) or MAP_SIDE) * (len(self.lambda2 or ()) or MAP_SIDE),
+        )
+        return replace(fit, seconds=3 * fit.seconds + 0.02 * cells, memory=2 * fit.memory)
 
     def check_against(self, config: Any) -> None:
         check_mappable(config.fit.free_couplings())
         config.fit.check_against(config)
-        config.fit.criterion()
+        config.fit.criterion().check_fittable(config.fit.free_couplings())
 
 
 def mapped(
@@ -67,9 +74,14 @@ def mapped(
     lambda2: list[float] | None,
     progress: Progress | None,
 ) -> Row:
-    axes = map_axes(m2) | {name: axis for name, axis in (("lambda1", lambda1), ("lambda2", lambda2)) if axis}
-    arguments: Row = {**fit_arguments(problem, vertices(m2), progress), **axes}
-    return asdict(chi2_map(**arguments)) | axes
+    lambda1, lambda2 = lambda1 or default_axis("lambda1", m2), lambda2 or default_axis("lambda2", m2)
+    found = map_of(FitProblem.from_dict(problem), vertices(m2), lambda1, lambda2, progress)
+    return asdict(found) | {"lambda1": lambda1, "lambda2": lambda2}
+
+
+def default_axis(coupling: str, m2: float) -> list[float]:
+    """From the bound of Eq. (50) to its mirror image."""
+    return np.round(coupling_units(m2)[coupling] * np.linspace(-1, 1, MAP_SIDE), 6).tolist()
 
 
 CHI2_MAP = Table(

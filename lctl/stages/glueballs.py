@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 
 from lctl.errors import NoResult, PartFailed
 from lctl.inputs.lattice_level import LatticeLevel
-from lctl.parameters import Couplings, Truncation, beta_from_m2
+from lctl.parameters import Truncation, beta_from_m2
 from lctl.plots.drawing import Drawing
 from lctl.plots.selection import (
     Results,
@@ -32,18 +32,17 @@ from lctl.solver.levels import Progress
 from lctl.spacetime import ONE_AXIS, TWO_AXES
 from lctl.stages.extrapolation.budget import ROOT_SERIES, extrapolate
 from lctl.stages.extrapolation.forms import POWER_RANGE, Form
-from lctl.stages.fit.branches import is_same_branch
 from lctl.stages.fit.conditions import MovingSpeed, State
 from lctl.stages.fit.criterion import Criterion
-from lctl.stages.fit.fit import fit_couplings
 from lctl.stages.fit.minima import FittedLevel, Minimum
-from lctl.stages.fit.problem import fit_arguments, problem_at
-from lctl.stages.fit.speeds import with_speeds
-from lctl.stages.stage import Findings, Stage, Stored
+from lctl.stages.fit.problem import FitProblem
+from lctl.stages.stage import Answer, Findings, Stage, Stored
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, Row, TextRow, common, plus_minus, state_name
+from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -85,49 +84,24 @@ class GlueballsSection(Section):
         return [] if config.fits else ["glueballs.csv is not written: it needs the fit"]
 
 
-def all_levels(point: Point, fit: Stored, problem: Row, levels: int, progress: Progress | None) -> Row:
-    """The trajectory's point, with the levels and speeds that were not fitted."""
-    first = Minimum.from_dict(fit["minimum"])
-    minimum = _refitted(first, point.couplings, fit_arguments(problem, point.tables, progress), levels)
-    minimum = replace(minimum, a2_sigma=minimum.a2_sigma or first.a2_sigma)
-    criterion, truncations = problem_at(problem)
-    return {"minimum": asdict(with_speeds(minimum, point.tables, truncations[-1], criterion.aP))}
-
-
-def refit(
-    point: Point,
-    truncation: Truncation,
-    fit: Stored,
-    problem: Row,
+def refits_at(
+    problem: FitProblem,
+    first: Minimum,
+    tables: VertexTables,
     levels: int,
     shift: float,
     progress: Progress | None,
-) -> Row:
-    """The same point at another cut-off, and there again with the counterterm shifted."""
-    first, arguments = (
-        Minimum.from_dict(fit["minimum"]),
-        fit_arguments(problem, point.tables, progress, truncation),
-    )
-    minimum = _refitted(first, point.couplings, arguments, levels)
-    found = {"minimum": asdict(minimum)}
-    if shift:
-        arguments["tables"] = point.tables.with_counterterm((point.tables.counterterm or 0) + shift)
+) -> dict[str, Minimum]:
+    """The `minimum` at the problem's cut-off, and that with any counterterm `shifted`."""
+    found = {"minimum": problem.refitted(first, tables, levels, progress=progress)}
+    if tables.counterterm is not None:
+        shifted = tables.with_counterterm(tables.counterterm + shift)
         try:
             # From the unshifted minimum, so that their difference is no hop to a neighbouring one.
-            found["shifted"] = asdict(_refitted(first, minimum.couplings, arguments, levels))
+            found["shifted"] = problem.refitted(first, shifted, levels, found["minimum"].couplings, progress)
         except NoResult as failure:
             warnings.warn(f"with the counterterm shifted, {failure}", PartFailed, stacklevel=2)
     return found
-
-
-def _refitted(first: Minimum, start: Couplings, arguments: Row, levels: int) -> Minimum:
-    arguments = {**arguments, "max_chi2_per_dof": math.inf}
-    fit = fit_couplings(**arguments, starts=[start], levels=levels)
-    if not fit.chosen:
-        raise NoResult(fit.verdict)
-    if not is_same_branch(fit.m2, first, fit.chosen):
-        raise NoResult(f"the fit leaves the trajectory's branch, for {fit.chosen.couplings}")
-    return fit.chosen
 
 
 class Glueball(NamedTuple):
@@ -235,51 +209,95 @@ GLUEBALLS = Table(
 )
 
 
-def tabulate(
-    trajectory: Sequence[Stored],
-    refitted: Sequence[Stored],
-    m2: float,
-    form: dict[str, Any],
-    lattice: list[list[Any]],
+@dataclass(frozen=True, eq=False, repr=False)
+class Glueballs(Answer):
+    """Each glueball's M/√σ at K, p → ∞, with its error budget. Its table is `glueballs`."""
+
+    masses: list[Row]
+    lattice_name: str = ""
+
+    tables = (GLUEBALLS,)
+    printed = ("state", "irrep", "M_over_sqrt_sigma", "error", "status", "lattice", "warning")
+
+    def rows(self, table: Table) -> list[Row]:
+        return self.masses
+
+    @property
+    def doubts(self) -> list[str]:
+        rows, doubts = self.masses, []
+        compared = [row for row in rows if row["lattice"] and row["error"] > 0]
+        distances = [
+            abs(row["M_over_sqrt_sigma"] - row["lattice"]) / math.hypot(row["error"], row["lattice_error"])
+            for row in compared
+        ]
+        if far := sum(distance > 2 for distance in distances):
+            worst = max(abs(row["M_over_sqrt_sigma"] / row["lattice"] - 1) for row in compared)
+            doubts.append(
+                f"{far} of {len(compared)} masses lie over two errors from the lattice's, which they miss by "
+                f"up to {100 * worst:.0f} %: the errors do not cover the terms that the potential leaves out"
+            )
+        speeds = [row["c2"] for row in rows if row["c2"] is not None and not row["c2_fitted"]]
+        if slow := sum(abs(c2 - 1) > 0.5 for c2 in speeds):
+            doubts.append(
+                f"Lorentz invariance is not restored: {slow} of the {len(speeds)} speeds that were not "
+                f"fitted miss c² = 1 by over 0.5, from {min(speeds):.1f} to {max(speeds):.1f}"
+            )
+        if unknown := sum(math.isnan(row["error"]) for row in rows):
+            needs = "it takes three K at one p_max, two p_max, and two m² on the trajectory"
+            doubts.append(f"{unknown} of {len(rows)} masses have no error: {needs}")
+        return doubts
+
+    def _headline(self) -> str:
+        return f"masses M/√σ at m² = {self.point.m2:g}, for K, p → ∞"
+
+    def _draw(self, panel: Axes, results: Results) -> None:
+        draw_masses(panel, states(results), self.lattice_name)
+
+
+def extrapolated_glueballs(
+    point: Point,
+    criterion: Criterion,
+    along: Mapping[float, Minimum],
+    refitted: Mapping[Truncation, Mapping[str, Minimum]],
+    lattice: Sequence[LatticeLevel],
+    form: Form,
     sqrt_sigma_MeV: float | None,
-) -> Findings:
-    findings = Findings({GLUEBALLS: []})
-    along = {result.point.m2: result for result in trajectory}
-    refits, shifted = (_by_truncation(refitted, key) for key in ("minimum", "shifted"))
-    if m2 not in along or not refits:
-        hint = f": set glueballs.m2 to one of {', '.join(map(str, along))}" if set(along) - {m2} else ""
-        reason = "no cut-off could be fitted" if m2 in along else f"the trajectory has no point{hint}"
-        findings.warn(f"no masses at m2 = {m2:g}, where {reason}", point="glueballs.csv", severity="failed")
-        return findings
-    result, measured = along.pop(m2), [LatticeLevel(*level) for level in lattice]
-    quoted = Minimum.from_dict(result["minimum"])
-    quoted = replace(quoted, levels=tuple(with_lattice_labels(quoted.levels, measured)))
-    others = [Minimum.from_dict(each["minimum"]) for each in along.values()]
-    found = glueball_masses(
-        m2, quoted, refits, shifted if result.point.theory.scheme == "dressed" else None, others, Form(**form)
+) -> Glueballs:
+    """`along` is the trajectory by m², and `refitted` has what `refits_at` gave at each cut-off."""
+    if not refitted:
+        raise NoResult("no cut-off could be fitted")
+    refits, shifted = (
+        {cutoff: found[key] for cutoff, found in refitted.items() if key in found}
+        for key in ("minimum", "shifted")
     )
-    criterion = Criterion.from_dict(result.settings["problem"]["criterion"])
-    rows = [
-        result.point.columns
-        | _cells(each, criterion, measured)
-        | {"c2_fitted": _has_speed(each.level, quoted, criterion)}
-        | (
-            {"M_MeV": sqrt_sigma_MeV * each.M, "error_MeV": sqrt_sigma_MeV * each.error}
-            if sqrt_sigma_MeV
-            else {}
-        )
-        for each in found
-    ]
-    findings.tables[GLUEBALLS] = rows
-    _report(findings, rows, m2)
-    return findings
+    quoted = replace(along[point.m2], levels=tuple(with_lattice_labels(along[point.m2].levels, lattice)))
+    others = [minimum for m2, minimum in along.items() if m2 != point.m2]
+    has_counterterm = point.theory.counterterm is not None
+    rows = []
+    for each in glueball_masses(point.m2, quoted, refits, shifted if has_counterterm else None, others, form):
+        row = state_cells(each.level, criterion, lattice) | {
+            "M_over_sqrt_sigma": each.M,
+            "M2_over_sigma": each.M**2,
+            "error": each.error,
+            **{f"error_{part}": each.errors.get(part) for part in ERROR_PARTS},
+            "c2": each.level.c2,
+            "c2_fitted": _has_speed(each.level, quoted, criterion),
+            "warning": "; ".join(each.warnings),
+        }
+        if sqrt_sigma_MeV:
+            row |= {"M_MeV": sqrt_sigma_MeV * each.M, "error_MeV": sqrt_sigma_MeV * each.error}
+        rows.append(row)
+    return Glueballs(point, rows)
 
 
-def _by_truncation(results: Sequence[Stored], key: str) -> dict[Truncation, Minimum]:
+def state_cells(level: FittedLevel, criterion: Criterion, lattice: Sequence[LatticeLevel]) -> Row:
+    """Which state a level is, whether its mass was fitted, and what the lattice measures for it."""
+    measured = next((state for state in lattice if state.label == level.state), None)
     return {
-        Truncation(each.settings["K"], each.settings["p_max"]): Minimum.from_dict(each[key])
-        for each in results
-        if each.data(key)
+        **{name: getattr(level, name) for name in ("state", "J", "P1", "irrep", "C", "level")},
+        "status": "fitted" if level.state in [state.label for state in criterion.masses] else "predicted",
+        "lattice": measured and measured.M_over_sqrt_sigma,
+        "lattice_error": measured and measured.error,
     }
 
 
@@ -293,56 +311,70 @@ def _has_speed(level: FittedLevel, minimum: Minimum, criterion: Criterion) -> bo
     )
 
 
-def _cells(glueball: Glueball, criterion: Criterion, lattice: list[LatticeLevel]) -> dict[str, Any]:
-    level = glueball.level
-    measured = next((state for state in lattice if state.label == level.state), None)
+def all_levels(point: Point, fit: Stored, problem: Row, levels: int, progress: Progress | None) -> Row:
+    first = Minimum.from_dict(fit["minimum"])
     return {
-        **{name: getattr(level, name) for name in ("state", "J", "P1", "irrep", "C", "level", "c2")},
-        "status": "fitted" if level.state in [state.label for state in criterion.masses] else "predicted",
-        "M_over_sqrt_sigma": glueball.M,
-        "M2_over_sigma": glueball.M**2,
-        "error": glueball.error,
-        **{f"error_{part}": glueball.errors.get(part) for part in ERROR_PARTS},
-        "lattice": measured and measured.M_over_sqrt_sigma,
-        "lattice_error": measured and measured.error,
-        "warning": "; ".join(glueball.warnings),
+        "minimum": asdict(
+            FitProblem.from_dict(problem).with_all_levels(first, point.tables, levels, progress)
+        )
     }
 
 
-def _report(findings: Findings, rows: list[dict[str, Any]], m2: float) -> None:
-    findings.leads.append(f"Glueball masses M/√σ at m² = {m2:g}, for K, p → ∞:")
-    for row in rows[:HEADLINE_STATES]:
-        error = "(no error)" if math.isnan(row["error"]) else f"± {row['error']:.2f}"
-        beside = f"   lattice {row['lattice']:.2f}" if row["lattice"] else ""
-        beside += f"   {row['M_MeV']:.0f} MeV" if "M_MeV" in row else ""
-        state = f"{row['state']:6}" + (f" {row['irrep']:2}" if row["irrep"] else "")
-        findings.leads.append(
-            f"    {state} {row['M_over_sqrt_sigma']:.2f} {error}   {row['status']:9}{beside}"
+def refit(
+    point: Point,
+    truncation: Truncation,
+    fit: Stored,
+    problem: Row,
+    levels: int,
+    shift: float,
+    progress: Progress | None,
+) -> Row:
+    there, first = FitProblem.from_dict(problem).at(truncation), Minimum.from_dict(fit["minimum"])
+    found = refits_at(there, first, point.tables, levels, shift, progress)
+    return {key: asdict(minimum) for key, minimum in found.items()}
+
+
+def tabulate(
+    trajectory: Sequence[Stored],
+    refitted: Sequence[Stored],
+    m2: float,
+    form: dict[str, Any],
+    lattice: list[list[Any]],
+    sqrt_sigma_MeV: float | None,
+) -> Findings:
+    findings, results = Findings({GLUEBALLS: []}), {result.point.m2: result for result in trajectory}
+    along = {each: Minimum.from_dict(result["minimum"]) for each, result in results.items()}
+    refits = {
+        each.truncation: {
+            key: Minimum.from_dict(each[key]) for key in ("minimum", "shifted") if each.data(key)
+        }
+        for each in refitted
+    }
+    try:
+        if m2 not in along:
+            hint = f": set glueballs.m2 to one of {', '.join(map(str, along))}" if along else ""
+            raise NoResult(f"the trajectory has no point{hint}")
+        criterion = Criterion.from_dict(results[m2].settings["problem"]["criterion"])
+        measured = [LatticeLevel(*level) for level in lattice]
+        found = extrapolated_glueballs(
+            results[m2].point, criterion, along, refits, measured, Form(**form), sqrt_sigma_MeV
         )
-    compared = [row for row in rows if row["lattice"] and row["error"] > 0]
-    distances = [
-        abs(row["M_over_sqrt_sigma"] - row["lattice"]) / math.hypot(row["error"], row["lattice_error"])
-        for row in compared
-    ]
-    if far := sum(distance > 2 for distance in distances):
-        worst = max(abs(row["M_over_sqrt_sigma"] / row["lattice"] - 1) for row in compared)
-        message = (
-            f"{far} of {len(compared)} masses lie over two errors from the lattice's, which they miss by up "
-            f"to {100 * worst:.0f} %: the errors do not cover the terms that the potential leaves out"
-        )
-        findings.warn(message, point="glueballs.csv", grave=True)
-    speeds = [row["c2"] for row in rows if row["c2"] is not None and not row["c2_fitted"]]
-    if slow := sum(abs(c2 - 1) > 0.5 for c2 in speeds):
-        message = (
-            f"Lorentz invariance is not restored: {slow} of the {len(speeds)} speeds that were not fitted "
-            f"miss c² = 1 by over 0.5, from {min(speeds):.1f} to {max(speeds):.1f}"
-        )
-        findings.warn(message, point="glueballs.csv", grave=True)
-    if unknown := sum(math.isnan(row["error"]) for row in rows):
-        needs = "it takes three K at one p_max, two p_max, and two m² on the trajectory"
-        findings.warn(
-            f"{unknown} of {len(rows)} masses have no error: {needs}", point="glueballs.csv", grave=True
-        )
+    except NoResult as reason:
+        findings.warn(f"no masses at m2 = {m2:g}, where {reason}", point="glueballs.csv", severity="failed")
+        return findings
+    findings.add(Glueballs.tables, [found])
+    findings.leads += [f"Glueball {found._headline()}:", *map(_summary_line, found.masses[:HEADLINE_STATES])]
+    for doubt in found.doubts:
+        findings.warn(doubt, point="glueballs.csv", grave=True)
+    return findings
+
+
+def _summary_line(row: Row) -> str:
+    error = "(no error)" if math.isnan(row["error"]) else f"± {row['error']:.2f}"
+    beside = f"   lattice {row['lattice']:.2f}" if row["lattice"] else ""
+    beside += f"   {row['M_MeV']:.0f} MeV" if "M_MeV" in row else ""
+    state = f"{row['state']:6}" + (f" {row['irrep']:2}" if row["irrep"] else "")
+    return f"    {state} {row['M_over_sqrt_sigma']:.2f} {error}   {row['status']:9}{beside}"
 
 
 # Each part of the error, with its label and hatching.
@@ -372,31 +404,40 @@ def _label(row: pd.DataFrame) -> str:
     return f"{plain(J)}$^{{" + "".join(f"{{{mark}}}" for mark in state[len(J) :]) + "}$" + below
 
 
-def draw_glueballs(table: pd.DataFrame) -> Figure:
-    figure, (masses, errors) = panels(2, columns=1, height=2.6, sharex=True, height_ratios=(5, 3))
-    figure.set_figwidth(2 * figure.get_figwidth())
-    numbers = dict.fromkeys(["error", *PARTS, "lattice", "lattice_error"], float)
+def draw_masses(axes: Axes, table: pd.DataFrame, lattice_name: str) -> None:
+    """A column for each state, with its mass and the lattice's."""
+    numbers = dict.fromkeys(["error", "lattice", "lattice_error"], float)
     table = table.astype(numbers).assign(place=np.arange(len(table)))
     if len(measured := table.dropna(subset="lattice")):
-        masses.errorbar(
+        axes.errorbar(
             measured.place - 0.15,
             measured.lattice,
             measured.lattice_error,
             **LATTICE,
-            label=f"Euclidean lattice: {plain(table.lattice_name.iloc[0])}",
+            label=f"Euclidean lattice: {plain(lattice_name)}",
         )
     ours = table.assign(place=table.place + 0.1)
     for index, (status, fill) in enumerate({"fitted": "white", "predicted": None}.items()):
         if len(rows := ours[ours.status == status]):
             style = series(index, linestyle="none", markersize=5, markerfacecolor=fill, label=status)
-            masses.errorbar(rows.place, rows.M_over_sqrt_sigma, rows.error, **style)
+            axes.errorbar(rows.place, rows.M_over_sqrt_sigma, rows.error, **style)
+    axes.set(ylabel=r"$M/\sqrt{\sigma}$", xlim=(-0.5, len(table) - 0.4))
+    axes.set_xticks(table.place, map(_label, groups(table, ["place"])), size=9)
+
+
+def draw_glueballs(table: pd.DataFrame) -> Figure:
+    figure, (masses, errors) = panels(2, columns=1, height=2.6, sharex=True, height_ratios=(5, 3))
+    figure.set_figwidth(2 * figure.get_figwidth())
+    numbers = dict.fromkeys(["error", *PARTS, "lattice"], float)
+    table = table.astype(numbers).assign(place=np.arange(len(table)))
+    draw_masses(masses, table, table.lattice_name.iloc[0])
+    ours = table.assign(place=table.place + 0.1)
     for row in ours.to_dict("records"):
         notes = ["±?"] * pd.isna(row["error"]) + ["†"] * bool(pd.notna(row["warning"]) and row["warning"])
         at = (row["place"], row["M_over_sqrt_sigma"])
         masses.annotate("\n".join(notes), at, (4, 0), textcoords="offset points", size=8, va="center")
     mark_doubtful(masses, ours, "place", "M_over_sqrt_sigma")
     # The axis follows the masses, and a bar that is far longer runs off it.
-    masses.set(ylabel=r"$M/\sqrt{\sigma}$", xlim=(-0.5, len(table) - 0.4))
     low, high = masses.get_ylim()
     masses.set_ylim(max(low, 0), min(high, 1.3 * table[["M_over_sqrt_sigma", "lattice"]].max(axis=None)))
     if in_four_dimensions(table):
@@ -422,7 +463,7 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
         errors.set_yscale("symlog", linthresh=5)
         errors.yaxis.set_major_formatter("{x:g}")
         errors.set_yticks([tick for tick in (0, 2, 5, 10, 30, 100, 1000) if tick < errors.get_ylim()[1]])
-    errors.set_xticks(table.place, map(_label, groups(table, ["place"])), size=9)
+    errors.tick_params(axis="x", labelsize=9)
     errors.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=6, columnspacing=1.2)
     for axes in (masses, errors):
         axes.tick_params(axis="x", length=0)

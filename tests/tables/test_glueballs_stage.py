@@ -5,7 +5,7 @@ import math
 import pytest
 from tables.direct import run_plan
 
-from lctl.plots.figure_files import MODEL_FIGURES
+from lctl.stages import all_stages
 from lctl.store.csv_tables import read_table
 
 MASSES = ["0++", "0++*", "2++", "0--", "0--*", "2-+", "2+-"]
@@ -59,6 +59,11 @@ def test_the_stages_that_must_be_asked_for_get_their_figures(tmp_path):
     }
     off = ("counterterm_check", "density_of_states", "dispersion", "distributions", "spin", "comparison")
     run_plan(tmp_path, config | dict.fromkeys(off, False))
-    for name in ("glueballs", "chi2_map", "surfaces", *MODEL_FIGURES):
+    for name in (
+        "glueballs",
+        "chi2_map",
+        "surfaces",
+        *(each.name for each in all_stages()["models"].figures),
+    ):
         assert len(read_table(tmp_path / f"figures/{name}.csv")) > 1, name
         assert (tmp_path / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")

@@ -1,7 +1,7 @@
 # χ² of the fit over (λ1, λ2), with its local minima: the other trajectories of section 4.3.
 
 try:
-    MAPPED = fit_problem(scan.config)
+    MAPPED = fit_problem()
 except InputError:
     # The target works while the stage is off, and the settings of a fit that is off need not make sense.
     MAPPED = None
@@ -17,10 +17,10 @@ if MAPPED:
         input:
             vertices=vertices(MAP_K),
         output:
-            stored("chi2_grid", "m2={m2}", costs.map_cost(*problem_at(MAPPED), scan.config.chi2_map.cells)),
+            stored("chi2_grid", "m2={m2}", scan.config.chi2_map.cost(MAPPED)),
         params:
             call="lctl.stages.chi2_map.mapped",
-            problem=MAPPED,
+            problem=MAPPED.to_dict(),
             lambda1=config["chi2_map"]["lambda1"],
             lambda2=config["chi2_map"]["lambda2"],
 
@@ -33,12 +33,12 @@ if MAPPED:
         params:
             call="lctl.stages.chi2_map.tabulate",
             theory=THEORY,
-            objective=problem_at(MAPPED)[0].name,
+            objective=MAPPED.criterion.name,
 
 
 def refuse_map(_):
     with one_line_errors():
-        fit_problem(scan.config)
+        fit_problem()
 
 
 rule chi2_map:

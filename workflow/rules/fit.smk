@@ -1,18 +1,16 @@
 # The scaling trajectory: the minima of χ² at each m², and the one branch that later stages solve on.
 
-from lctl.parameters import SOURCE_KAPPAS
-from lctl.stages.fit.problem import fit_problem, problem_at
+from lctl.stages.fit.jobs import fit_cost, largest_K
 
 
-def largest_K(problem):
-    sources = [max(each.K, *SOURCE_KAPPAS) for each in problem_at(problem)[0].sources]
-    return max(config["string_tension"]["K"], *(K for K, _ in problem["truncations"]), *sources)
+def fit_problem():
+    return scan.config.fit.problem(scan.config.fit_truncations, scan.config.string_tension.loops())
 
 
 if scan.config.fits:
 
-    PROBLEM = fit_problem(scan.config)
-    FIT_COST = costs.fit_cost(*problem_at(PROBLEM))
+    PROBLEM = fit_problem()
+    FIT_COST = fit_cost(PROBLEM)
     FIT_K = max(largest_K(PROBLEM), (config["fit"]["search_truncation"] or {"K": 0})["K"])
     AT_EACH_M2 = [{"m2": m2} for m2 in MASSES]
 
@@ -23,13 +21,13 @@ if scan.config.fits:
         output:
             stored("minima", "m2={m2}", FIT_COST),
         params:
-            call="lctl.stages.fit.problem.local_minima",
-            problem=PROBLEM,
+            call="lctl.stages.fit.jobs.local_minima",
+            problem=PROBLEM.to_dict(),
             starts=config["fit"]["starts"],
-            scattered=config["fit"]["scattered_starts"],
-            cheaper=config["fit"]["search_truncation"],
+            scattered_starts=config["fit"]["scattered_starts"],
+            search_truncation=config["fit"]["search_truncation"],
 
-    # Joins the minima into branches, and follows one to its ends.
+    # Finds the tension at each minimum, joins them into branches, and follows one to its ends.
     use rule lctl_compute as branch with:
         input:
             fits=lambda _: undated(scan.results("minima", AT_EACH_M2)),
@@ -37,10 +35,11 @@ if scan.config.fits:
         output:
             stored("branch", "trajectory", FIT_COST),
         params:
-            call="lctl.stages.fit.problem.followed_branch",
-            problem=PROBLEM,
+            call="lctl.stages.fit.jobs.followed_branch",
+            problem=PROBLEM.to_dict(),
+            windings=[vars(loop) for loop in PROBLEM.criterion.windings],
 
-    # The trajectory's point at one m², with its speeds, and the tension at each minimum.
+    # The trajectory's point at one m², with its speeds.
     use rule lctl_compute as fit_point with:
         input:
             branch=result("branch"),
@@ -48,10 +47,8 @@ if scan.config.fits:
         output:
             stored("fit_point", "m2={m2}", FIT_COST),
         params:
-            call="lctl.stages.fit.problem.trajectory_point",
-            truncation=PROBLEM["truncations"][-1],
-            aP=problem_at(PROBLEM)[0].aP,
-            windings=[vars(loop) for loop in scan.config.string_tension.loops()],
+            call="lctl.stages.fit.jobs.trajectory_point",
+            problem=PROBLEM.to_dict(),
 
     use rule lctl_tabulate as fit_tables with:
         input:
@@ -62,10 +59,10 @@ if scan.config.fits:
             published("fit_tables", "fit", ["trajectory", "fit_levels", "fit_pulls"]),
         params:
             call="lctl.stages.fit.tables.tabulate",
-            objective=problem_at(PROBLEM)[0].name,
+            objective=PROBLEM.criterion.name,
             theory=THEORY,
             masses=config["m2"],
-            truncations=PROBLEM["truncations"],
+            truncations=PROBLEM.to_dict()["truncations"],
 
 
 rule fit:

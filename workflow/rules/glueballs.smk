@@ -13,7 +13,7 @@ if scan.config.fits and scan.enabled("glueballs"):
     ]
 
     def refit_cost(wildcards):
-        return costs.fit_cost(*problem_at(PROBLEM, truncation_of(wildcards)))
+        return fit_cost(PROBLEM.at(truncation_of(wildcards)))
 
     # The trajectory's point at one m², with the levels and speeds that were not fitted.
     use rule lctl_compute as all_levels with:
@@ -24,7 +24,7 @@ if scan.config.fits and scan.enabled("glueballs"):
             stored("all_levels", POINT, FIT_COST * 0.5),
         params:
             call="lctl.stages.glueballs.all_levels",
-            problem=PROBLEM,
+            problem=PROBLEM.to_dict(),
             levels=config["glueballs"]["levels"],
 
     # The same point at another cut-off, and there again with the counterterm shifted.
@@ -36,7 +36,7 @@ if scan.config.fits and scan.enabled("glueballs"):
             stored("refit", f"{POINT}_{CUTOFFS}", refit_cost),
         params:
             call="lctl.stages.glueballs.refit",
-            problem=PROBLEM,
+            problem=PROBLEM.to_dict(),
             levels=config["glueballs"]["levels"],
             shift=config["glueballs"]["counterterm_shift"] * (config["scheme"] == "dressed"),
 

@@ -45,6 +45,22 @@ class Trajectory:
         found = {fit.m2: self.on_branch(index) for index, fit in enumerate(self.fits)}
         return {m2: minimum for m2, minimum in found.items() if minimum and minimum.good}
 
+    @property
+    def gaps(self) -> dict[float, str]:
+        """Why there is no point, at each m² that has none."""
+        return {fit.m2: self.why_not(at) for at, fit in enumerate(self.fits) if fit.m2 not in self.points}
+
+    @property
+    def doubts(self) -> dict[float, str]:
+        """Why a point is in doubt, at each m² where it is."""
+        doubts = {}
+        for fit in self.fits:
+            if point := self.points.get(fit.m2):
+                outdone = "" if point in fit.rivals else "another branch has less than half its χ²"
+                if reasons := "; ".join(filter(None, [point.caveat, outdone])):
+                    doubts[fit.m2] = f"the trajectory is in doubt: {reasons}"
+        return doubts
+
     def why_not(self, index: int) -> str:
         """Why the fit with this index gives no point."""
         fit, minimum, points = self.fits[index], self.on_branch(index), self.points

@@ -1,12 +1,11 @@
-"""Fitting the couplings at one m², and mapping χ² around the fit."""
+"""Fitting a `Criterion` at one m², and mapping χ² around the fit."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,23 +13,16 @@ from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import PAPER_LAMBDA3, Couplings, Truncation, checked_at_least
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
-from lctl.stages.fit.assessment import assess
 from lctl.stages.fit.conditions import Array
 from lctl.stages.fit.criterion import Criterion
 from lctl.stages.fit.minima import Fit
-from lctl.stages.fit.region import Region, coupling_units
+from lctl.stages.fit.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS, FitProblem, Progress
+from lctl.stages.fit.speeds import with_tensions
 from lctl.vertices import VertexTables, vertex_tables
 
-if TYPE_CHECKING:
-    from lctl.stages.fit.search import Search
-
-MAX_CHI2_PER_DOF = 3.0
 # Full solutions along each axis of a map, and their λ3 if it is free.
 MAP_ANCHORS = 4
 MAP_LAMBDA3 = 10
-MAP_SIDE = 41
-SCATTERED_STARTS = 24
-MOST_SCATTERED_STARTS = 1000
 PLANE = ("lambda1", "lambda2")
 
 
@@ -71,19 +63,13 @@ def fit_couplings(
     >>> len(fit), fit.minima[0].dof
     (1, 2)
     """
-    _check_threshold(max_chi2_per_dof)
     if scattered_starts is not None and not 1 <= scattered_starts <= MOST_SCATTERED_STARTS:
         allowed = f"it must be from 1 to {MOST_SCATTERED_STARTS}"
         raise InputError(f"scattered_starts = {scattered_starts} is not allowed: {allowed}")
     levels, tables = checked_at_least("levels", levels, 0), _tables_of(criterion, m2, scheme, tables)
-    search = _new_search(criterion, tables, truncations, lambda3, free, fixed, levels, progress)
-    if starts:
-        search.explore([search.region.point(start) for start in starts])
-    elif scattered_starts or search.region.plane > 2:
-        search.scatter(scattered_starts or SCATTERED_STARTS)
-    else:
-        search.survey()
-    return _result(search, max_chi2_per_dof, bool(levels))
+    problem = FitProblem(criterion, truncations, *_free_and_fixed(lambda3, free, fixed), max_chi2_per_dof)
+    fit = problem.minima(tables, starts or (), scattered_starts, levels=levels, progress=progress)
+    return with_tensions(fit, tables, criterion.windings)
 
 
 @dataclass(frozen=True)
@@ -133,10 +119,21 @@ def chi2_map(
     for name, axis in zip(PLANE, (lambda1, lambda2), strict=True):
         for value in axis:
             Couplings(**{name: value})
-    _check_threshold(max_chi2_per_dof)
-    check_mappable(free)
     tables = _tables_of(criterion, m2, scheme, tables)
-    search = _new_search(criterion, tables, truncations, lambda3, free, fixed, 0, progress)
+    problem = FitProblem(criterion, truncations, *_free_and_fixed(lambda3, free, fixed), max_chi2_per_dof)
+    found = map_of(problem, tables, lambda1, lambda2, progress)
+    return replace(found, fit=with_tensions(found.fit, tables, criterion.windings))
+
+
+def map_of(
+    problem: FitProblem,
+    tables: VertexTables,
+    lambda1: Sequence[float],
+    lambda2: Sequence[float],
+    progress: Progress,
+) -> Chi2Map:
+    check_mappable(problem.free)
+    search = problem.new_search(tables, progress=progress)
     region = search.region
     search.survey()
     axes = [np.unique(np.linspace(min(axis), max(axis), MAP_ANCHORS)) for axis in (lambda1, lambda2)]
@@ -150,13 +147,7 @@ def chi2_map(
             chi2[cell], scale[cell] = evaluation.chi2, evaluation.scale
             best_lambda3[cell] = region.couplings(points[cell]).lambda3
     search.start_from_dips(points, np.nan_to_num(chi2, nan=np.inf))
-    return Chi2Map(chi2, scale, best_lambda3, _result(search, max_chi2_per_dof))
-
-
-def map_axes(m2: float) -> dict[str, list[float]]:
-    """The default axes of a map: from the bound of Eq. (50) to its mirror image."""
-    units = coupling_units(m2)
-    return {name: np.round(units[name] * np.linspace(-1, 1, MAP_SIDE), 6).tolist() for name in PLANE}
+    return Chi2Map(chi2, scale, best_lambda3, problem.assessed(search))
 
 
 def check_mappable(free: Collection[str]) -> None:
@@ -178,26 +169,9 @@ def _tables_of(
     return tables.in_dimensions(criterion.dimensions)
 
 
-def _check_threshold(max_chi2_per_dof: float) -> None:
-    # NaN would pass every minimum as valid.
-    if not max_chi2_per_dof >= 0:
-        raise InputError(f"max_chi2_per_dof = {max_chi2_per_dof} is not allowed: it must be at least 0")
-
-
-def _new_search(
-    criterion: Criterion,
-    tables: VertexTables,
-    truncations: Sequence[Truncation],
-    lambda3: float | None,
-    free: Collection[str],
-    fixed: Mapping[str, float] | None,
-    levels: int,
-    progress: Callable[[str], None] | None,
-) -> Search:
-    # Imported late: reading a config or a result should not load SciPy.
-    from lctl.stages.fit.objective import Objective
-    from lctl.stages.fit.search import Search
-
+def _free_and_fixed(
+    lambda3: float | None, free: Collection[str], fixed: Mapping[str, float] | None
+) -> tuple[list[str], dict[str, float]]:
     fixed = dict(fixed or {})
     if lambda3 not in (None, PAPER_LAMBDA3) and (
         "lambda3" in free or fixed.get("lambda3", lambda3) != lambda3
@@ -207,15 +181,4 @@ def _new_search(
         free = {*free, "lambda3"}
     elif "lambda3" not in free:
         fixed.setdefault("lambda3", lambda3)
-    for truncation in (*truncations, *criterion.windings):
-        truncation.spacetime.require(criterion.dimensions, f"the criterion of a fit at {truncation}")
-    region = Region(tables.m2, tables.scheme, free, fixed, tables.dimensions)
-    criterion.check_fittable(region.free)
-    if not truncations or any(truncation.net_links for truncation in truncations):
-        raise InputError("a fit needs at least one truncation, and all of winding 0")
-    return Search(Objective(criterion, tables, truncations, region.terms, levels), region, progress)
-
-
-def _result(search: Search, max_chi2_per_dof: float, unlabelled: bool = False) -> Fit:
-    minima = [assess(end, search.region, max_chi2_per_dof, unlabelled) for end in search.minima()]
-    return Fit(search.region.m2, tuple(minima))
+    return sorted(set(free)), fixed

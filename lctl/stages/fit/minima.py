@@ -110,7 +110,8 @@ class Minimum(Tabular):
     def _columns(self) -> Columns:
         return {name: [getattr(level, name) for level in self.levels] for name in FittedLevel._fields}
 
-    def _parts(self) -> list[str | Columns]:
+    @property
+    def shown_parameters(self) -> dict[str, str]:
         values = vars(self.couplings) | {"scale": self.scale}
         shown = {
             name: with_error(value, self.errors[name]) if name in self.errors else f"{value:g} (fixed)"
@@ -119,6 +120,10 @@ class Minimum(Tabular):
         }
         if self.lambda3_low is not None:
             shown["lambda3"] = f"{values['lambda3']:.4g} (one error below: {self.lambda3_low:.3g})"
+        return shown
+
+    def _parts(self) -> list[str | Columns]:
+        shown = self.shown_parameters
         levels = self.levels
         masses = [math.sqrt(each.M2_over_sigma) if each.M2_over_sigma > 0 else math.nan for each in levels]
         label = "irrep" if any(each.irrep for each in levels) else "P1"

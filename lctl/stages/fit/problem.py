@@ -1,119 +1,166 @@
-"""What the config asks to be fitted: as the params of a rule, and as the arguments that its job passes on."""
+"""What is fitted, apart from m², and the steps of fitting it. The workflow and Python both take these."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict
-from typing import Any
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
+from lctl.errors import InputError, NoResult
 from lctl.parameters import Couplings, Truncation
-from lctl.solver.levels import Progress
-from lctl.stages.fit.branches import Trajectory, follow_trajectory
+from lctl.stages.fit.assessment import assess
+from lctl.stages.fit.branches import Trajectory, follow_trajectory, is_same_branch
 from lctl.stages.fit.criterion import Criterion
-from lctl.stages.fit.fit import fit_couplings
-from lctl.stages.fit.minima import Fit
-from lctl.stages.fit.speeds import with_speeds, with_tension
-from lctl.stages.stage import Stored
+from lctl.stages.fit.minima import Fit, Minimum
+from lctl.stages.fit.region import Region
+from lctl.stages.fit.speeds import with_speeds, with_tensions
 from lctl.stages.string_tension import winding_truncation
-from lctl.tables.columns import Row
 from lctl.vertices import VertexTables
 
+if TYPE_CHECKING:
+    from lctl.stages.fit.search import Search
+
+Progress = Callable[[str], None] | None
+
+MAX_CHI2_PER_DOF = 3.0
+SCATTERED_STARTS = 24
+MOST_SCATTERED_STARTS = 1000
+# So many of the minima at a cheaper truncation are fitted again.
 MOST_REFITTED = 3
-Vertices = Callable[[float], VertexTables]
 
 
-def fit_problem(config: Any) -> dict[str, Any]:
-    section = config.fit
-    return {
-        # The lattice's values, not its file's name: an edit to the file reruns the fit, and a move does not.
-        "criterion": section.criterion(config.string_tension.loops()).to_dict(),
-        "truncations": [[each.K, each.p_max] for each in config.fit_truncations],
-        "free": section.free_couplings(),
-        "fixed": section.fixed_couplings(),
-        "max_chi2_per_dof": section.max_chi2_per_dof,
-    }
+@dataclass(frozen=True)
+class FitProblem:
+    """Couplings that are neither `free` nor `fixed` are zero."""
 
+    criterion: Criterion
+    truncations: Sequence[Truncation]
+    free: Sequence[str]
+    fixed: Mapping[str, float]
+    max_chi2_per_dof: float
 
-def problem_at(
-    problem: dict[str, Any], truncation: Truncation | None = None
-) -> tuple[Criterion, Sequence[Truncation]]:
-    """As configured, or at one other cut-off. The winding modes then have its K, and as many spare links."""
-    criterion = Criterion.from_dict(problem["criterion"])
-    if truncation is None:
-        return criterion, [
-            Truncation(K, p_max, dimensions=criterion.dimensions) for K, p_max in problem["truncations"]
+    def __post_init__(self) -> None:
+        # NaN would pass every minimum as good.
+        if not self.max_chi2_per_dof >= 0:
+            raise InputError(
+                f"max_chi2_per_dof = {self.max_chi2_per_dof} is not allowed: it must be at least 0"
+            )
+        if not self.truncations or any(truncation.net_links for truncation in self.truncations):
+            raise InputError("a fit needs at least one truncation, and all of winding 0")
+        for truncation in (*self.truncations, *self.criterion.windings):
+            truncation.spacetime.require(self.criterion.dimensions, f"the criterion of a fit at {truncation}")
+
+    def to_dict(self) -> dict[str, Any]:
+        """With the lattice's values and not its file's name: an edit reruns the fit, and a move does not."""
+        cutoffs = [[each.K, each.p_max] for each in self.truncations]
+        return vars(self) | {"criterion": self.criterion.to_dict(), "truncations": cutoffs}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> FitProblem:
+        criterion = Criterion.from_dict(stored["criterion"])
+        cutoffs = [
+            Truncation(K, p_max, dimensions=criterion.dimensions) for K, p_max in stored["truncations"]
         ]
-    if criterion.needs_windings:
-        spare = truncation.link_numbers[-1] - 2
-        criterion.windings = [
-            winding_truncation(each.winding, truncation.K, spare, False, each.dimensions, each.winding_y)
-            for each in criterion.windings
-        ]
-    return criterion, [truncation]
+        return cls(**{**stored, "criterion": criterion, "truncations": cutoffs})
 
+    def at(self, truncation: Truncation) -> FitProblem:
+        """The same at one other cut-off. The winding modes then have its K, and as many spare links."""
+        criterion = Criterion.from_dict(self.criterion.to_dict())
+        if criterion.needs_windings:
+            spare = truncation.link_numbers[-1] - 2
+            criterion.windings = [
+                winding_truncation(each.winding, truncation.K, spare, False, each.dimensions, each.winding_y)
+                for each in criterion.windings
+            ]
+        return replace(self, criterion=criterion, truncations=[truncation])
 
-def fit_arguments(
-    problem: Row, tables: VertexTables, progress: Progress | None, truncation: Truncation | None = None
-) -> dict[str, Any]:
-    """The arguments that `fit_couplings` and `chi2_map` share."""
-    criterion, truncations = problem_at(problem, truncation)
-    return problem | {
-        "criterion": criterion,
-        "truncations": truncations,
-        "m2": tables.m2,
-        "tables": tables,
-        "progress": progress,
-    }
+    def minima(
+        self,
+        tables: VertexTables,
+        starts: Sequence[Couplings] = (),
+        scattered_starts: int | None = None,
+        search_truncation: Truncation | None = None,
+        levels: int = 0,
+        progress: Progress = None,
+    ) -> Fit:
+        """The local minima of χ² at the m² of `tables`. Their a²σ is known only if a condition needs it."""
+        if search_truncation:
+            rough = self.at(search_truncation).minima(tables, starts, scattered_starts, progress=progress)
+            if not rough.minima:
+                return rough
+            starts = [each.couplings for each in rough.minima[:MOST_REFITTED]]
+        search = self.new_search(tables, levels, progress)
+        if starts:
+            search.explore([search.region.point(start) for start in starts])
+        elif scattered_starts or search.region.plane > 2:
+            search.scatter(scattered_starts or SCATTERED_STARTS)
+        else:
+            search.survey()
+        return self.assessed(search, bool(levels))
 
+    def trajectory(
+        self,
+        fits: Sequence[Fit],
+        tables: Mapping[float, VertexTables],
+        windings: Sequence[Truncation],
+        progress: Progress = None,
+    ) -> Trajectory:
+        """One branch through the `minima` at each m². Tensions come first: a good one needs a²σ > 0."""
 
-def local_minima(
-    m2: float,
-    vertices: Vertices,
-    problem: Row,
-    starts: list[Row],
-    scattered: int | None,
-    cheaper: Row | None,
-    progress: Progress | None,
-) -> Row:
-    tables = vertices(m2)
-    first = Truncation(**cheaper, dimensions=tables.dimensions) if cheaper else None
-    fit = fit_couplings(
-        **fit_arguments(problem, tables, progress, first),
-        starts=[Couplings(**each) for each in starts],
-        scattered_starts=scattered,
-    )
-    if cheaper and fit.minima:
-        fit = fit_couplings(
-            **fit_arguments(problem, tables, progress),
-            starts=[each.couplings for each in fit.minima[:MOST_REFITTED]],
+        def descend(m2: float, start: Couplings) -> Fit:
+            return with_tensions(self.minima(tables[m2], [start], progress=progress), tables[m2], windings)
+
+        return follow_trajectory([with_tensions(fit, tables[fit.m2], windings) for fit in fits], descend)
+
+    def with_speeds(self, minimum: Minimum, tables: VertexTables) -> Minimum:
+        return with_speeds(minimum, tables, self.truncations[-1], self.criterion.aP)
+
+    def with_levels(self, minimum: Minimum, tables: VertexTables, levels: int) -> Minimum:
+        """Lists at least so many levels of each sector, at the very couplings of `minimum`."""
+        search = self.new_search(tables, levels)
+        if not (end := search.examine(search.region.point(minimum.couplings))):
+            raise NoResult("a sector that was not fitted has a tachyon")
+        known = {(level.sector, level.level) for level in minimum.levels}
+        found = assess(end, search.region, self.max_chi2_per_dof, unlabelled=True).levels
+        more = [level for level in found if (level.sector, level.level) not in known]
+        return replace(minimum, levels=(*minimum.levels, *more))
+
+    def with_all_levels(
+        self, minimum: Minimum, tables: VertexTables, levels: int, progress: Progress
+    ) -> Minimum:
+        """Fitted again with at least so many levels of each sector, and with the speed of each."""
+        again = self.refitted(minimum, tables, levels, progress=progress)
+        return self.with_speeds(replace(again, a2_sigma=again.a2_sigma or minimum.a2_sigma), tables)
+
+    def refitted(
+        self,
+        minimum: Minimum,
+        tables: VertexTables,
+        levels: int,
+        start: Couplings | None = None,
+        progress: Progress = None,
+    ) -> Minimum:
+        """What becomes here of a `minimum` that was found at other cut-offs, or with another counterterm."""
+        lenient = replace(self, max_chi2_per_dof=math.inf)
+        fit = lenient.minima(tables, [start or minimum.couplings], levels=levels, progress=progress)
+        if not fit.chosen:
+            raise NoResult(fit.verdict)
+        if not is_same_branch(fit.m2, minimum, fit.chosen):
+            raise NoResult(f"the fit leaves the trajectory's branch, for {fit.chosen.couplings}")
+        return fit.chosen
+
+    def new_search(self, tables: VertexTables, levels: int = 0, progress: Progress = None) -> Search:
+        # Imported late: reading a config or a result should not load SciPy.
+        from lctl.stages.fit.objective import Objective
+        from lctl.stages.fit.search import Search
+
+        region = Region(tables.m2, tables.scheme, self.free, self.fixed, tables.dimensions)
+        self.criterion.check_fittable(region.free)
+        return Search(
+            Objective(self.criterion, tables, self.truncations, region.terms, levels), region, progress
         )
-    return {"fit": asdict(fit)}
 
-
-def followed_branch(
-    fits: Sequence[Stored], vertices: Vertices, problem: Row, progress: Progress | None
-) -> Row:
-    def descend(m2: float, start: Couplings) -> Fit:
-        return fit_couplings(**fit_arguments(problem, vertices(m2), progress), starts=[start])
-
-    return {"trajectory": asdict(follow_trajectory([Fit.from_dict(each["fit"]) for each in fits], descend))}
-
-
-def trajectory_point(
-    m2: float, branch: Stored, vertices: Vertices, truncation: list[Any], aP: float, windings: list[Row]
-) -> Row:
-    tables, trajectory = vertices(m2), Trajectory.from_dict(branch["trajectory"])
-    loops = [Truncation(**loop) for loop in windings]
-    found: Row = {"point": None}
-    for fit in (fit for fit in trajectory.fits if fit.m2 == m2):
-        minima = [with_tension(minimum, tables, loops) for minimum in fit.minima]
-        if chosen := trajectory.points.get(fit.m2):
-            at = fit.minima.index(chosen)
-            finest = Truncation(truncation[0], truncation[1], dimensions=tables.dimensions)
-            minima[at] = with_speeds(minima[at], tables, finest, aP)
-            found |= {
-                "point": {**vars(chosen.couplings), "scale": chosen.scale},
-                "minimum": asdict(minima[at]),
-            }
-        found["fit"] = asdict(Fit(fit.m2, tuple(minima)))
-    return found
+    def assessed(self, search: Search, unlabelled: bool = False) -> Fit:
+        minima = [assess(end, search.region, self.max_chi2_per_dof, unlabelled) for end in search.minima()]
+        return Fit(search.region.m2, tuple(minima))

@@ -187,6 +187,7 @@ LEDGE = 0.05
 MOST_DRAWS, SCATTERED_ANCHORS = 50, 12
 # Anchors need only point the way: each minimum is solved for again, to the objective's own tolerance.
 ROUGH_TOLERANCE = 2e-2
+FINE_TOLERANCE = 1e-4
 
 
 class Search:
@@ -234,9 +235,7 @@ class Search:
     def explore(self, starts: list[Array]) -> None:
         """Descend from these points alone."""
         for start in starts:
-            # With many couplings, the full solutions that check a minimum cost less than one beside each.
-            beside = self.landscape.neighbours(start, NEIGHBOURHOOD)[::2]
-            self.anchor([start, *beside[: 0 if self.region.plane > 2 else None]])
+            self._anchor_around(start)
         self._start_from(starts)
         # A level crossing leaves a ledge on the floor of a valley, where a descent can stall.
         for end in self.minima() if self.region.plane == 2 else ():
@@ -245,11 +244,23 @@ class Search:
                 self.ends = [each for each in self.ends if each is not end]
                 self._start_from([points[np.argmin(chi2)]])
 
+    def examine(self, point: Array) -> DescentEnd | None:
+        """A full solution at a minimum that is already known. None if χ² has no meaning there."""
+        self._anchor_around(point)
+        self.objective.enlarge(self.region.couplings(point), FINE_TOLERANCE)
+        evaluation = self.landscape.at(point)
+        return DescentEnd(point, evaluation, on_edge=False, settled=True) if evaluation else None
+
     def start_from_dips(self, grid: Array, chi2: Array) -> None:
         """Descend from the lowest few points of a grid, and from each that is below its neighbours."""
         lowest = np.sort(chi2, axis=None)[: self.effort.starts][-1]
         promising = (_dips(chi2) | (chi2 <= lowest)) & np.isfinite(chi2)
         self._start_from(grid[promising][np.argsort(chi2[promising])])
+
+    def _anchor_around(self, point: Array) -> None:
+        # With many couplings, the full solutions that check a minimum cost less than one beside each.
+        beside = self.landscape.neighbours(point, NEIGHBOURHOOD)[::2]
+        self.anchor([point, *beside[: 0 if self.region.plane > 2 else None]])
 
     def _search_along_lambda3(self) -> None:
         """λ3 sweeps one level through the others, and their crossings part basins too narrow for a grid."""

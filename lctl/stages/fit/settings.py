@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
@@ -59,7 +58,6 @@ from lctl.stages.fit.conditions import (
     Speed,
 )
 from lctl.stages.fit.criterion import MOST_SPARE_LEVELS, PAPER_OMITS, Criterion
-from lctl.stages.fit.fit import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS
 from lctl.stages.fit.presets import (
     LIGHTEST_STATES,
     LatticeData,
@@ -69,9 +67,9 @@ from lctl.stages.fit.presets import (
     lorentz_conditions,
     selected_levels,
 )
-from lctl.stages.fit.region import checked_free
+from lctl.stages.fit.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS, FitProblem
+from lctl.stages.fit.region import check_theory, checked_free
 from lctl.stages.potential import Distance, ExtraLinks, Momentum
-from lctl.terms import beyond_the_paper, check_theory_has
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
@@ -292,11 +290,7 @@ class FitSection(Section):
         return self.fixed if "lambda3" in self.free_couplings() else {"lambda3": PAPER_LAMBDA3} | self.fixed
 
     def check_against(self, config: Any) -> None:
-        if math.inf in self.fixed_couplings().values():
-            config.check_infinite_lambda3("fit")
-        check_theory_has(
-            config.scheme, config.dimensions, {*self.free_couplings(), *beyond_the_paper(self.fixed)}
-        )
+        check_theory(config.scheme, config.dimensions, self.free_couplings(), self.fixed_couplings())
 
     @cached_property
     def lattice_levels(self) -> tuple[LatticeLevel, ...]:
@@ -331,6 +325,10 @@ class FitSection(Section):
             fitted = selected_levels(lattice, self.omit, self.max_mass)
             conditions = lattice_conditions(fitted, self.truncation_error)
         return Criterion(conditions, windings, unfitted, self.spare_levels, self._dimensions, lattice)
+
+    def problem(self, truncations: Sequence[Truncation], windings: Sequence[Truncation]) -> FitProblem:
+        free, fixed = self.free_couplings(), self.fixed_couplings()
+        return FitProblem(self.criterion(windings), truncations, free, fixed, self.max_chi2_per_dof)
 
     def _listed_conditions(self, lattice: Sequence[LatticeLevel]) -> list[Condition]:
         by_label = {level.label: level for level in lattice}

@@ -12,13 +12,17 @@ from lctl.observables import curvature
 from lctl.observables.all_sectors import merged_levels
 from lctl.parameters import Sector, Truncation
 from lctl.solver.levels import solve_trial
-from lctl.stages.fit.minima import Minimum
+from lctl.stages.fit.minima import Fit, Minimum
 from lctl.stages.string_tension import line_weights
 from lctl.vertices import VertexTables
 
 TOLERANCE = 1e-5
 # By the number of transverse axes. With two, higher levels lie too close to be matched by their order.
 MOST_MERGED = {1: math.inf, 2: 12}
+
+
+def with_tensions(fit: Fit, tables: VertexTables, windings: Sequence[Truncation]) -> Fit:
+    return Fit(fit.m2, tuple(with_tension(minimum, tables, windings) for minimum in fit.minima))
 
 
 def with_tension(minimum: Minimum, tables: VertexTables, windings: Sequence[Truncation]) -> Minimum:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from lctl.stages.fit.branches import Trajectory
-from lctl.stages.fit.minima import Fit, Minimum
+from lctl.stages.fit.minima import Minimum
 from lctl.stages.stage import Findings, Stored
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, common
@@ -103,19 +102,19 @@ def tabulate(
     truncations: list[list[float]],
 ) -> Findings:
     found = Trajectory.from_dict(followed["trajectory"])
-    by_m2 = {
-        data["fit"]["m2"]: Fit.from_dict(data["fit"]) for each in described if (data := each.data("fit"))
+    with_speeds = {
+        each.settings["m2"]: data["minimum"] for each in described if (data := each.data("minimum"))
     }
-    found = replace(found, fits=[by_m2.get(fit.m2, fit) for fit in found.fits])
     known = {"source": "fit", "objective": objective, **theory}
     trajectory, levels, pulls, points = [], [], [], found.points
-    gaps = {fit.m2: found.why_not(index) for index, fit in enumerate(found.fits) if fit.m2 not in points}
-    doubts = {fit.m2: _doubt(fit, points[fit.m2], objective) for fit in found.fits if fit.m2 in points}
+    gaps, doubts = found.gaps, found.doubts
     for fit, numbers in zip(found.fits, found.branches, strict=True):
         for minimum, branch in zip(fit.minima, numbers, strict=True):
             chosen = minimum is points.get(fit.m2)
+            if chosen and fit.m2 in with_speeds:
+                minimum = Minimum.from_dict(with_speeds[fit.m2])
             row = {**known, "m2": fit.m2, "branch": branch, "chosen": chosen}
-            note = doubts[fit.m2] if chosen else minimum.note or gaps.get(fit.m2)
+            note = doubts.get(fit.m2, "") if chosen else minimum.note or gaps.get(fit.m2)
             trajectory.append({**row, **_minimum_cells(minimum), "note": note})
             for level in minimum.levels:
                 cells = level._asdict()
@@ -128,21 +127,13 @@ def tabulate(
     ordered = sorted((row | cutoffs for row in trajectory), key=lambda row: row["m2"])
     findings = Findings({TRAJECTORY: ordered, LEVELS: levels, PULLS: pulls})
     for severity, notes in (("warning" if points else "failed", gaps), ("warning", doubts)):
-        for note in filter(None, dict.fromkeys(notes.values())):
+        for note in dict.fromkeys(notes.values()):
             where = ", ".join(f"{m2:.12g}" for m2 in notes if notes[m2] == note)
             findings.warn(note, point=f"fit, m2 = {where}", severity=severity)
-    doubtful = sum(map(bool, doubts.values()))
     findings.leads.append(
-        _headline(points, objective, len(masses)) + f"; {doubtful} in doubt" * bool(doubtful)
+        _headline(points, objective, len(masses)) + f"; {len(doubts)} in doubt" * bool(doubts)
     )
     return findings
-
-
-def _doubt(fit: Fit, chosen: Minimum, objective: str) -> str:
-    doubts = [chosen.caveat] if objective != "lorentz" else []
-    if chosen not in fit.rivals:
-        doubts.append("another branch has less than half its χ²")
-    return f"the trajectory is in doubt: {reasons}" if (reasons := "; ".join(filter(None, doubts))) else ""
 
 
 def _minimum_cells(minimum: Minimum) -> dict[str, Any]:
