@@ -8,6 +8,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "lctl.plots.catalogue": __name__,
     "lctl.store.wavefunctions": "lctl.wavefunctions",
     "lctl.analysis.trajectory": "lctl.stages.fit",
     "lctl.analysis.counterterm": "lctl.stages.counterterm_check",
@@ -33,6 +34,13 @@ class _Redirect:
     def exec_module(self, module: ModuleType) -> None:
         assert module.__spec__
         sys.modules[module.__name__] = import_module(module.__spec__.loader_state)
+
+
+def __getattr__(name: str) -> object:
+    """`DRAWINGS`, of `lctl.plots.catalogue`."""
+    if name != "DRAWINGS":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module("lctl.stages").all_drawings()
 
 
 def install() -> None:

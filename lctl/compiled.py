@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import pickle
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -29,7 +28,7 @@ def compiled(signature: Any) -> Callable[[Any], Any]:
     def compile_function(function: Any) -> Any:
         identity = hashlib.sha256(binding.get_host_cpu_name().encode())
         identity.update(binding.get_host_cpu_features().flatten().encode())
-        identity.update(code_digest(Path(function.__code__.co_filename)).encode())
+        identity.update(code_digest(f"{function.__module__}.{function.__name__}").encode())
         function.__qualname__ += "_" + identity.hexdigest()[:12]
         try:
             return numba.njit(signature, nogil=True, error_model="numpy", cache=True)(function)

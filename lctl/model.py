@@ -34,7 +34,14 @@ from lctl.stages.potential import PotentialSection, StaticPotential
 from lctl.stages.spin import Spin, SpinSection
 from lctl.stages.stage import Answer
 from lctl.stages.string_tension import StringTension, StringTensionSection
-from lctl.terms import COUPLING_NAMES, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
+from lctl.terms import (
+    COUPLING_NAMES,
+    beyond_the_paper,
+    check_lambda3,
+    check_theory_has,
+    named_couplings,
+    takes_couplings,
+)
 from lctl.vertices import vertex_tables
 
 Answered = TypeVar("Answered", bound=Answer)
@@ -74,6 +81,7 @@ class Model(Point):
             named_couplings(Model, couplings),
         )
         check_theory_has(tables.scheme, tables.dimensions, beyond_the_paper(vars(strengths)))
+        check_lambda3(strengths.lambda3, tables.scheme, tables.dimensions)
         scale = None if is_missing(scale) else real("scale", scale)
         if scale is not None and not 0 < scale < math.inf:
             raise InputError(f"scale = {scale} is not allowed: it must be above 0, and finite")
@@ -96,6 +104,9 @@ class Model(Point):
     @property
     def dimensions(self) -> str:
         return self.theory.dimensions
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a model cannot be changed: use model.replace({name}=...)")
 
     def __repr__(self) -> str:
         return f"<Model: {self.description}>"

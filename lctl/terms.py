@@ -188,6 +188,17 @@ def check_theory_has(scheme: str, dimensions: str, names: Collection[str]) -> No
             )
 
 
+def check_lambda3(lambda3: float, scheme: str, dimensions: str, name: str = "lambda3") -> None:
+    if lambda3 != math.inf:
+        return
+    ONE_AXIS.require(dimensions, f"{name} = inf", ": give a large value, such as 1000")
+    if scheme == "paper":
+        raise InputError(
+            f"{name} = inf is not allowed in the paper scheme, as it makes a false tachyon: "
+            "give a finite value such as 250, or use scheme exact"
+        )
+
+
 def terms_of(dimensions: str) -> list[str]:
     return [term.name for term in POTENTIAL if term.dimensions in (None, dimensions)]
 

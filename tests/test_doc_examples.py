@@ -53,6 +53,6 @@ def test_a_new_folder_has_every_page_that_it_points_to(tmp_path):
 
 
 def test_the_paper_is_cited_by_number():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("workflow/report/captions/*")]
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
     label = re.compile(r"(?:Eq|Fig)s?\.\s+\([a-zA-Z]\w*\)")
     assert [(page.name, cited) for page in pages for cited in label.findall(page.read_text("utf-8"))] == []

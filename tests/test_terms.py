@@ -42,7 +42,7 @@ def test_the_guides_new_term_needs_its_one_line(tmp_path):
     checks = """
 from lctl.stages.fit import fit_couplings
 from lctl.config.load import load_config
-from lctl.tables import declared_tables
+from lctl.runs.summary import declared_tables
 config = load_config("config.yaml")
 assert [point.couplings.kappa for point in config.coupling_points()] == [1, 2]
 columns = {table.name: table.column_names for _, table in declared_tables()}

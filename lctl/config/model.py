@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, create_model, model_validator
 
+from lctl.arguments import as_path
 from lctl.basis.counting import count_states
 from lctl.errors import InputError
 from lctl.parameters import Theory, Truncation, checked_counterterm
@@ -29,7 +29,7 @@ from lctl.settings.numbers import MAX_VALUES, values_in_ranges
 from lctl.settings.truncations import Sectors, Truncations
 from lctl.spacetime import ONE_AXIS, SPACETIMES, TWO_AXES
 from lctl.stages import all_stages
-from lctl.terms import check_theory_has
+from lctl.terms import check_lambda3, check_theory_has
 
 MAX_GRID = 100_000
 # A fit holds about a hundred vectors of every basis. Above this many states it must be asked for by name.
@@ -40,7 +40,7 @@ def _output_folder(written: str) -> str:
     # Snakemake reads braces as wildcards and a leading dash as an option, and pastes paths into its report.
     if set(written) & set("{}<\\") or os.path.normpath(written).startswith("-"):
         raise ValueError("it must not hold {, }, < or \\, or start with -")
-    folder = Path(os.path.normpath(os.path.expanduser(written)))
+    folder = Path(os.path.normpath(as_path("output", written)))
     if any(len(os.fsencode(part)) > 255 for part in folder.parts):
         raise ValueError("a folder's name must be at most 255 bytes long")
     if Path.cwd().is_relative_to(os.path.realpath(folder)):
@@ -142,8 +142,8 @@ class _Scan(LinkMasses):
 
     @model_validator(mode="after")
     def _usable_couplings(self) -> Self:
-        if any(math.inf in row.axes["lambda3"] for row in self.couplings):
-            self.check_infinite_lambda3("couplings")
+        for row in self.couplings:
+            check_lambda3(max(row.axes["lambda3"]), self.scheme, self.dimensions, "couplings.lambda3")
         names = {name for row in self.couplings for name, values in row.axes.items() if any(values)}
         check_theory_has(self.scheme, self.dimensions, names)
         return self
@@ -192,14 +192,6 @@ class _Scan(LinkMasses):
         scanned = frozenset(self.m2)
         points = {point for row in self.couplings for point in row.points(scanned)}
         return sorted(points, key=lambda p: (p.source, p.m2, *vars(p.couplings).values(), p.scale or 0))
-
-    def check_infinite_lambda3(self, key: str) -> None:
-        ONE_AXIS.require(self.dimensions, f"{key}.lambda3 = inf", ": give a large value, such as 1000")
-        if self.scheme == "paper":
-            raise InputError(
-                f"{key}.lambda3 = inf is not allowed in the paper scheme, as it makes a false tachyon: "
-                "give a finite value such as 250, or set 'scheme: exact'"
-            )
 
     def changes_from_the_paper(self) -> list[str]:
         """The settings that differ from their defaults, in the sections whose defaults are the paper's."""

@@ -20,8 +20,8 @@ from lctl.hamiltonian.contact import Contact
 from lctl.hamiltonian.export import sparse_matrix
 from lctl.hamiltonian.layout import layout_of, phases_of
 from lctl.parameters import Couplings, Truncation
-from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS
-from lctl.terms import changed
+from lctl.spacetime import DEFAULT_DIMENSIONS
+from lctl.terms import changed, check_lambda3
 from lctl.threads import useful_threads
 from lctl.vertices import VertexTables
 
@@ -207,10 +207,7 @@ class Hamiltonian(LinkOperator):
 
     def _set_couplings(self, couplings: Couplings) -> None:
         infinite = math.isinf(couplings.lambda3)
-        if infinite and self.tables.scheme == "paper":
-            raise InputError("lambda3 = inf needs scheme exact: in scheme paper it gives a false tachyon")
-        if infinite:
-            ONE_AXIS.require(self.tables.dimensions, "lambda3 = inf", ": give a large value, such as 1000")
+        check_lambda3(couplings.lambda3, self.tables.scheme, self.tables.dimensions)
         super()._set_couplings(couplings)
         if infinite:
             self._forbid()

@@ -29,7 +29,7 @@ CONTEXT = ("spectrum", "trajectory")
 
 @dataclass(frozen=True)
 class Drawing:
-    """It reads `tables`, and is not drawn without the first. `select` makes the table that `draw` plots.
+    """It reads `tables`, and is not drawn without the first. `rows` makes the table that `panels` plots.
 
     `solved` says at which cut-offs, if not at those of the rows shown. `fixed` lists the couplings that do
     not vary. A figure that does not depend on the scan has a `note` in place of these.
@@ -37,8 +37,8 @@ class Drawing:
 
     name: str
     tables: tuple[str, ...]
-    select: Callable[[Results], pd.DataFrame]
-    draw: Callable[[pd.DataFrame], Figure]
+    rows: Callable[[Results], pd.DataFrame]
+    panels: Callable[[pd.DataFrame], Figure]
     caption: str
     solved: Callable[[Results], str] | None = None
     fixed: bool = False
@@ -55,9 +55,9 @@ class Drawing:
     def inputs(self) -> tuple[str, ...]:
         return self.tables + CONTEXT * (self.note is None)
 
-    def table(self, results: Results) -> pd.DataFrame:
+    def select(self, results: Results) -> pd.DataFrame:
         """Its column `conditions` is written above the figure."""
-        table = self.select(results)
+        table = self.rows(results)
         if table.empty or self.note == "":
             return table
         if self.note:
@@ -68,10 +68,10 @@ class Drawing:
         )
         return table.assign(conditions=conditions(table, results, solved, self.fixed))
 
-    def figure(self, table: pd.DataFrame) -> Figure:
+    def draw(self, table: pd.DataFrame) -> Figure:
         if table.empty:
             return _empty_figure()
-        figure = self.draw(table)
+        figure = self.panels(table)
         if "conditions" in table:
             write_conditions(figure, table.conditions.iloc[0])
             if TWO_AXES.name in table.conditions.iloc[0]:
@@ -80,9 +80,9 @@ class Drawing:
 
     def contents(self, results: Results) -> dict[str, bytes]:
         """Of each of its `files`."""
-        table = self.table(results)
+        table = self.select(results)
         with journal_style():
-            figure = self.figure(table)
+            figure = self.draw(table)
             pictures = [render(figure, kind) for kind in FORMATS[:2]]
         return dict(
             zip(self.files, [*pictures, csv_bytes(table.columns, table.to_dict("records"))], strict=True)

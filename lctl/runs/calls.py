@@ -9,7 +9,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 from lctl.runs.job import Job
@@ -32,8 +32,7 @@ PROVIDED: dict[str, Callable[[Job], Any]] = {
 
 def run(snakemake: Any) -> None:
     with Job(snakemake) as job:
-        module, _, name = job.params["call"].rpartition(".")
-        function = getattr(import_module(module), name)
+        function = resolve_name(job.params["call"])
         returned = function(**_arguments(job, function))
         if isinstance(returned, Findings):
             _publish(job, returned)

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from numpy.linalg import LinAlgError
 
-from lctl.code_digest import code_digest, module_file
+from lctl.code_digest import job_code
 from lctl.errors import ConvergenceError, InputError, LctlError, NoResult, PartFailed, PhysicsWarning
 from lctl.parameters import Truncation
 from lctl.point import Point
@@ -283,9 +283,8 @@ class Job:
         ):
             raise problem
         # A script runs from a copy, in a folder that is named by the digest of its code.
-        call = self.params.get("call", "").rpartition(".")[0]
-        script = module_file(call) if call else next(Path(self._snakemake.scriptdir).glob("*.py"))
-        if not self._digest.endswith(code_digest(script)):
+        script = next(Path(self._snakemake.scriptdir).glob("*.py"))
+        if not self._digest.endswith(job_code(script, self.params)):
             raise LctlError("lctl's source has changed since this run began: run the same command again")
         status = "skipped" if isinstance(problem, Skipped) else "failed" if problem else "ok"
         if problem:

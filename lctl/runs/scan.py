@@ -20,7 +20,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lctl.code_digest import PACKAGE, code_digest, module_file
+from lctl.code_digest import PACKAGE, code_digest, job_code
 from lctl.config.load import load_config
 from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
@@ -73,19 +73,19 @@ class Scan:
         tolerate_any_encoding()
         # Unlike --configfile, this names a file without Snakemake parsing it first.
         named = [text for text in overrides if text.startswith("configfile=")]
-        config_files = [*config_files, *(Path(text.partition("=")[2]) for text in named)]
+        files = [*config_files, *(text.partition("=")[2] for text in named)]
         overrides = [text for text in overrides if text not in named]
         with one_line_errors():
-            if len(config_files) > 1:
+            if len(files) > 1:
                 raise InputError("--configfile takes one file, which stands alone: add changes with --config")
-            self.config = load_config(config_files[0] if config_files else "config.yaml", overrides)
+            self.config = load_config(files[0] if files else "config.yaml", overrides)
         self.folder = Path(self.config.output)
         self.notices = self.config.notices()
         self.stored: dict[str, Stored] = {}
         self.published: dict[str, Published] = {}
         self._prefix = f"{self.folder}/"
-        self._arguments = [*config_files, *overrides]
-        self._code: dict[str, str] = {}
+        self._arguments = [*files, *overrides]
+        self._scripts: dict[str, Path] = {}
         self._digests: dict[str, str] = {}
         self._rules_by_digest: dict[str, str] = {}
         self._current: dict[str, bool] = {}
@@ -119,8 +119,7 @@ class Scan:
 
     def script(self, source: Path) -> str:
         """A copy of a rule's script that is older than any result, since Snakemake goes by its date."""
-        code = self._code.setdefault(source.stem, code_digest(source))
-        copy = SCRATCH / code / source.name
+        copy = self._scripts[source.stem] = SCRATCH / code_digest(source) / source.name
         if not copy.exists():
             write_bytes(copy, source.read_bytes())
         for date in (-1, 0):
@@ -142,8 +141,7 @@ class Scan:
             params, inputs = self.definition(rule)
             owners = self._owners(inputs)
             names = [self.digest(owners[f]) if f in owners else f.removeprefix(self._prefix) for f in inputs]
-            call = params.get("call", "").rpartition(".")[0]
-            code = code_digest(module_file(call)) if call else self._code[rule]
+            code = job_code(self._scripts.get(rule) or self._scripts["call"], params)
             text = json.dumps([rule, params, names], sort_keys=True)
             self._digests[rule] = hashlib.sha256(text.encode()).hexdigest()[:12] + code
         return self._digests[rule]

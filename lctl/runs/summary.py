@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from lctl.code_digest import PACKAGE, code_digest
+from lctl.code_digest import ANY_CODE, code_digest
 from lctl.runs.job import SEVERITIES, Job, Problem, Result
 from lctl.stages import all_stages
 from lctl.stages.stage import Findings, Stage
@@ -62,7 +62,7 @@ def summarise(job: Job, config: dict[str, Any], notices: list[str]) -> Findings:
     for notice in notices:
         job.warn(notice, point="config")
     problems = job.all_problems()
-    job.write_table(PROBLEMS, problem_rows(problems, _ranks(each.header for each in published)))
+    job.write_table(PROBLEMS, problem_rows(problems, published))
     checksums = {file: value for result in published for file, value in result.header["checksums"].items()}
     for file, expected in checksums.items():
         if checksum((job.folder / file).read_bytes()) != expected:
@@ -70,7 +70,7 @@ def summarise(job: Job, config: dict[str, Any], notices: list[str]) -> Findings:
     provenance = {
         "format_version": FORMAT_VERSION,
         "lctl_version": __version__,
-        "code_digest": code_digest(PACKAGE),
+        "code_digest": code_digest(ANY_CODE),
         "python": platform.python_version(),
         "libraries": {library: version(library) for library in LIBRARIES},
         "made_with": job.made_with(),
@@ -117,10 +117,11 @@ def summary_text(
     return "\n\n".join([*blocks, f"{ending}\n{_files(folder, ranked)}\n"])
 
 
-def problem_rows(problems: Sequence[Problem], ranks: Mapping[str, int]) -> Iterator[dict[str, Any]]:
+def problem_rows(problems: Sequence[Problem], published: Iterable[Result] = ()) -> Iterator[dict[str, Any]]:
     """The rows of problems.csv: each failure, each kind of warning, and each skipped job."""
     failed, warnings, skipped = ([each for each in problems if each.severity == name] for name in SEVERITIES)
-    for alike in (*([each] for each in failed), *_kinds(warnings, ranks), *([each] for each in skipped)):
+    kinds = _kinds(warnings, _ranks(result.header for result in published))
+    for alike in (*([each] for each in failed), *kinds, *([each] for each in skipped)):
         points = grouped(alike, lambda each: each.point)
         for start in range(0, len(points), MOST_POINTS):
             part = [each for point in points[start : start + MOST_POINTS] for each in point]

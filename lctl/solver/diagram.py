@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
+
+from lctl.plots.style import axes_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -14,8 +15,7 @@ if TYPE_CHECKING:
 
 def level_diagram(ax: Axes | None, groups: Sequence[str], heights: np.ndarray, quantity: str) -> Axes:
     """A short line for each level, in the column of its group."""
-    # By name, which `code_digest` does not follow: a change of style must not rerun every solve.
-    ax = import_module("lctl.plots.style").axes_or_new(ax)
+    ax = axes_or_new(ax)
     names = sorted(set(groups))
     centres = np.array([names.index(group) for group in groups])
     ax.hlines(heights, centres - 0.3, centres + 0.3)

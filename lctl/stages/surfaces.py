@@ -34,7 +34,7 @@ from lctl.stages.stage import Findings, Stage, Stored
 from lctl.stages.string_tension import fit_winding_modes
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, Row, common
-from lctl.terms import COUPLING_NAMES, changed
+from lctl.terms import COUPLING_NAMES, changed, check_lambda3
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
@@ -79,8 +79,7 @@ class SurfacesSection(Section):
         return self
 
     def check_against(self, config: Any) -> None:
-        if self.lambda3 == math.inf:
-            config.check_infinite_lambda3("surfaces")
+        check_lambda3(self.lambda3, config.scheme, config.dimensions, "surfaces.lambda3")
 
 
 def zeros_along_a_row(

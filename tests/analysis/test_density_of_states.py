@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lctl.errors import InputError
-from lctl.stages.density_of_states import PAPER_WINDOW, density_of_states, fit_hagedorn, in_window
+from lctl.stages.density_of_states import PAPER_WINDOW, fit_with_errors, fit_hagedorn, in_window
 
 
 def hagedorn_levels(count, T_c=0.8, alpha=2.0, constant=-1.0):
@@ -31,21 +31,21 @@ def test_the_window_of_the_paper_holds_levels_2_to_244():
 
 def test_the_error_in_K_is_the_shift_from_the_next_smaller_K():
     spectra = {7: hagedorn_levels(500), 5: hagedorn_levels(500, T_c=1.2), 6: hagedorn_levels(500, T_c=0.85)}
-    result = density_of_states(spectra)
+    result = fit_with_errors(spectra)
     assert (result.K, result.T_c_error_K, result.T_c_error_window) == pytest.approx((7, 0.05, 0), abs=1e-5)
 
 
 def test_levels_that_leave_the_law_above_the_window_show_in_its_error():
     levels = hagedorn_levels(500)
     levels[244:] *= np.linspace(1, 1.1, 256)
-    result = density_of_states({7: levels})
+    result = fit_with_errors({7: levels})
     assert result.fit.T_c == pytest.approx(0.8, abs=1e-5)
     assert result.T_c_error_window > 0.05
 
 
 @pytest.mark.parametrize("spectra", [{7: hagedorn_levels(500)}, {7: hagedorn_levels(500), 4: [1.0, 2.0]}])
 def test_without_a_second_K_the_error_is_unknown(spectra):
-    assert math.isnan(density_of_states(spectra).T_c_error)
+    assert math.isnan(fit_with_errors(spectra).T_c_error)
 
 
 @pytest.mark.parametrize(
@@ -65,5 +65,5 @@ def test_a_spectrum_that_cannot_be_fitted_says_why(levels, window, reason):
 def test_a_smaller_K_is_fitted_below_where_its_basis_runs_out():
     smaller = hagedorn_levels(500)
     smaller[62:] *= 3
-    result = density_of_states({7: hagedorn_levels(2000), 6: smaller})
+    result = fit_with_errors({7: hagedorn_levels(2000), 6: smaller})
     assert result.T_c_error_K == pytest.approx(0, abs=1e-5)

@@ -3,7 +3,7 @@ import pytest
 
 import lctl
 from lctl.errors import InputError
-from lctl.stages.models.two_links import fit_inverse_powers, two_link_spectrum
+from lctl.stages.models.convergence import fit_inverse_powers, two_link_spectrum
 from lctl.vertices.pair import paper_pair_table
 
 

@@ -8,7 +8,7 @@ import pytest
 from lctl.inputs.published import OBSTACLES, published_numbers
 from lctl.stages.comparison.formulas import FORMULAS
 from lctl.stages.comparison.measured import MEASURED
-from lctl.stages.comparison.tolerances import input_tolerance
+from reference.tolerances import input_tolerance
 
 
 def shipped(name):

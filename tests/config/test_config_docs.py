@@ -8,10 +8,10 @@ import pytest
 import yaml
 from pydantic import BaseModel
 
-from lctl.config.model import MAX_GRID, MAX_LEVELS, Config
+from lctl.config.model import MAX_GRID, Config
 from lctl.parameters import MAX_K, MAX_LINKS, MAX_STATES
 from lctl.settings.couplings import CouplingRow
-from lctl.settings.fields import Section
+from lctl.settings.fields import MAX_LEVELS, Section
 from lctl.settings.numbers import MAX_VALUES
 from lctl.settings.truncations import SectorRow, TruncationRow
 

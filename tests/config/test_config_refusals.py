@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from lctl.config.load import load_config
-from lctl.config.messages import describe
+from lctl.settings.messages import describe
 from lctl.config.model import Config
 from lctl.errors import InputError
 

@@ -8,15 +8,17 @@ from tables.direct import run_plan
 
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.parameters import Couplings
-from lctl.plots.catalogue import DRAWINGS, figure_files
-from lctl.plots.figure_files import FIGURES, SCAN_FIGURES
+from lctl.stages import all_drawings, all_stages
 from lctl.plots.selection import Results, curves, example_points, scan_axis
 from lctl.plots.style import journal_style, plain
 from lctl.stages.fit import LatticeData
 from lctl.store.csv_tables import csv_bytes, read_table
 
 MEASURED = read_lattice_spectrum("teper_1998")
-LATTICE = LatticeData(MEASURED, omit=("1++",))
+LATTICE = LatticeData(MEASURED, omit=("1++",)).levels
+DRAWINGS = all_drawings()
+# Each figure that a scan draws unasked, and the table that it needs.
+SCAN_FIGURES = {each.name: each.tables[0] for stage in all_stages().values() for each in stage.figures if each.note is None and not stage.on_request}
 SMALL = {"K": 4, "p_max": 4}
 BASE = {
     "m2": 0.065,
@@ -57,9 +59,10 @@ def drawn(name, table):
     return figure
 
 
-def test_the_workflow_and_the_catalogue_name_the_same_figures(request):
-    captions = request.config.rootpath / "workflow/report/captions"
-    assert set(FIGURES) == set(DRAWINGS) == {path.stem for path in captions.iterdir()}
+def test_each_figure_has_its_own_name_and_a_caption_and_reads_tables_that_exist():
+    assert len(DRAWINGS) == sum(len(stage.figures) for stage in all_stages().values())
+    declared = {table.name for stage in all_stages().values() for table in stage.tables}
+    assert all(each.caption and set(each.inputs) <= declared for each in DRAWINGS.values())
 
 
 @pytest.mark.parametrize("scan", SCANS)
@@ -89,7 +92,7 @@ def test_a_stage_whose_points_all_failed_gives_a_figure_that_says_so(scans, tmp_
             assert DRAWINGS[name].select(Results(empty, 0.065, LATTICE)).empty
             alone = {table: empty[table] for table in (needed, "extrapolated")}
             assert DRAWINGS[name].select(Results(full | alone, 0.065, LATTICE)).empty
-    assert figure_files("spectrum", pd.DataFrame())["pdf"].startswith(b"%PDF")
+    assert DRAWINGS["spectrum"].contents(Results(empty, 0.065))["figures/spectrum.pdf"].startswith(b"%PDF")
 
 
 def test_the_spectrum_shows_the_extrapolated_levels_and_the_squared_lattice_masses(scans):
@@ -106,7 +109,7 @@ def test_the_spectrum_shows_the_extrapolated_levels_and_the_squared_lattice_mass
 def test_the_spectrum_draws_only_what_the_lattice_measured(scans):
     table = DRAWINGS["spectrum"].select(Results(scans["one point"], 0.065, LATTICE, "teper", MEASURED))
     lattice = table[table.source == "teper"].set_index("state").M2_over_sigma
-    assert "2++*" in {level.label for level in LATTICE.levels} - set(lattice.index)
+    assert "2++*" in {level.label for level in LATTICE} - set(lattice.index)
     assert list(lattice[["2++", "2-+"]]) == pytest.approx([6.88**2, 6.89**2])
 
 
@@ -194,12 +197,12 @@ def test_glueballs_tell_fitted_from_predicted_and_split_the_error(tmp_path):
 
 
 def test_files_are_the_same_whatever_the_user_s_matplotlibrc(scans):
-    table = DRAWINGS["lattice_spacing"].select(Results(scans["one point"], 0.065))
-    files = figure_files("lattice_spacing", table)
+    results = Results(scans["one point"], 0.065)
+    files = DRAWINGS["lattice_spacing"].contents(results)
     with matplotlib.rc_context({"text.usetex": True, "lines.linewidth": 9}):
-        assert figure_files("lattice_spacing", table) == files
-    assert files["png"].startswith(b"\x89PNG")
-    assert b"/Type3" not in files["pdf"]
+        assert DRAWINGS["lattice_spacing"].contents(results) == files
+    assert files["figures/lattice_spacing.png"].startswith(b"\x89PNG")
+    assert b"/Type3" not in files["figures/lattice_spacing.pdf"]
 
 
 def test_a_grid_is_drawn_along_the_coupling_that_varies(scans):

@@ -11,7 +11,7 @@ A tolerance is the sum of two parts.
   sum is rounded up to two figures.
 
 Only the tolerances use the numbers recomputed here. Verdicts are always on a run's tables.
-`python -m lctl.stages.comparison.tolerances` prints the file with its second part computed afresh.
+`python tests/reference/tolerances.py` prints the file with its second part computed afresh.
 """
 
 from __future__ import annotations

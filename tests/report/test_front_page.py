@@ -79,10 +79,9 @@ def test_glueballs_open_the_page_when_the_run_has_them(tmp_path):
         "state,M_over_sqrt_sigma,error,lattice,lattice_error,status,warning\n"
         "<i>,4.0312,0.123,4.116,0.006,fitted,\n2++*,9.04,,,,predicted,it drifts\n"
     )
-    captions = {tmp_path / f"figures/{name}.png": "" for name in ("spectrum", "glueballs")}
-    for path in captions:
-        path.write_bytes(b"png")
-    page = Page(front_page(tmp_path, captions))
+    for name in ("spectrum", "glueballs"):
+        (tmp_path / f"figures/{name}.png").write_bytes(b"png")
+    page = Page(front_page(tmp_path, ["figures/spectrum.pdf", "figures/glueballs.pdf"]))
     assert [attributes["alt"] for tag, attributes in page.tags if tag == "img"] == ["glueballs", "spectrum"]
     assert "<i> 4.03 ± 0.12 4.1160 ± 0.0060 fitted 2++* 9.04 ± ? † predicted" in " ".join(page.text.split())
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from lctl.tables import declared_tables
+from lctl.runs.summary import declared_tables
 from lctl.tables.columns import COMMON
 
 PAGE = Path(__file__).resolve().parents[2] / "docs/outputs.md"

@@ -9,9 +9,9 @@ from reference import words
 from tables.direct import run_plan
 
 from lctl.parameters import Couplings, Truncation
-from lctl.runs.points import Point
-from lctl.stages.dispersion import dispersion
-from lctl.tables.spin_csv import fitted_labels, published_labels
+from lctl.point import Point
+from lctl.stages.dispersion import dispersion_curves
+from lctl.stages.spin import fitted_labels, published_labels
 from lctl.vertices import vertex_tables
 
 PAPER_ROW = {"lambda1": -0.202, "lambda2": -0.55, "lambda3": 250, "scale": 3.47}
@@ -77,7 +77,7 @@ def test_without_a_lattice_spacing_only_its_columns_are_empty(tables, source):
 
 @pytest.mark.parametrize(("C", "lambda3", "count"), [(1, 0, 1), (1, math.inf, 0), (-1, 0, 0)])
 def test_dispersion_of_a_sector_with_one_state_or_none(C, lambda3, count):
-    found = dispersion(Truncation(1), C, vertex_tables(0.065), Couplings(0, 0, lambda3), [0, 0.5])
+    found = dispersion_curves(Truncation(1), C, vertex_tables(0.065), Couplings(0, 0, lambda3), [0, 0.5])
     assert found.E.shape == (count, 2)
     assert found.curvature.shape == (count,)
 

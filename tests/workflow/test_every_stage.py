@@ -7,9 +7,9 @@ from importlib import import_module
 import pytest
 from workflow.project import Project, jobs_run
 
-import lctl.tables
+from lctl.runs.summary import declared_tables
 from lctl.inputs.lattice import lattice_path
-from lctl.runs.scan import OPT_IN
+from lctl.runs.scan import ON_REQUEST
 
 SMALL = {"K": 5, "p_max": 4}
 FIT = {"lattice": "my lattice's levels.csv", "starts": [{"lambda1": -0.5, "lambda2": -0.6}]}
@@ -55,18 +55,15 @@ def test_every_stage_works_from_the_fitted_couplings(fitted):
         points = set(tables[name][["source", "lambda1", "scale"]].itertuples(index=False))
         assert points == {("fit", chosen.lambda1, chosen.scale)}, name
     assert (fitted.results / "figures/spectrum.png").exists()
-    modules = [
-        import_module(f"lctl.tables.{each.name}") for each in pkgutil.iter_modules(lctl.tables.__path__)
-    ]
-    declared = {table.name: table.column_names for each in modules for table in getattr(each, "TABLES", ())}
+    declared = {table.name: table.column_names for _, table in declared_tables()}
     assert all(list(table.columns) == declared[name] for name, table in tables.items())
 
 
 def test_a_stage_that_is_off_runs_by_name(project):
-    assert not set(OPT_IN) & set(project.tables())
-    printed = project.run(*OPT_IN)
+    assert not set(ON_REQUEST) & set(project.tables())
+    printed = project.run(*ON_REQUEST)
     assert "minima" not in jobs_run(printed)
-    for name in OPT_IN:
+    for name in ON_REQUEST:
         assert f"tables/{name}.csv" in printed
         assert len(project.tables()[name]) >= 4
 
@@ -99,5 +96,5 @@ def test_a_deleted_figure_or_table_comes_back(fitted, project):
     files = ["figures/spectrum.png", "tables/spin.csv", "summary.txt"]
     for file in files:
         (project.results / file).unlink()
-    assert set(jobs_run(project.run())) == {"scan_figures", "spin_tables", "run_summary", "front_page", "all"}
+    assert set(jobs_run(project.run())) == {"draw_figures", "spin_tables", "run_summary", "front_page", "all"}
     assert all((project.results / f).read_bytes() == (fitted.results / f).read_bytes() for f in files)

@@ -22,16 +22,16 @@ if scan.enabled("figures"):
 
             rule:
                 name:
-                    f"{name}_figures"
+                    f"draw_{name}"
                 input:
                     tables=tables(
                         *(table for each in drawings for table in each.inputs),
                         stage=name if stage.on_request else None,
                     ),
-                    marker=stale_marker(f"{name}_figures"),
+                    marker=stale_marker(f"draw_{name}"),
                 output:
                     published(
-                        f"{name}_figures",
+                        f"draw_{name}",
                         name if stage.on_request else "figures",
                         files=[file for each in drawings for file in each.files],
                     ),

@@ -3,16 +3,18 @@ from types import SimpleNamespace
 
 from tables.direct import run_plan
 
-from lctl.runs.closing import MOST_POINTS, MOST_SHOWN, closing_summary, kind, merged, problem_rows
+from lctl.runs.summary import MOST_POINTS, MOST_SHOWN, problem_rows, summary_text
+from lctl.tables.grouping import kind, merged
+from lctl.stages.stage import Findings
 from lctl.runs.job import Job, Problem
-from lctl.tables.extrapolation_csv import report_limits
+from lctl.stages.extrapolation.stage import report_limits
 
 FOLDER = Path("results")
 
 
 def published(table, leads=(), headlines=()):
     return SimpleNamespace(
-        header={"checksums": {f"tables/{table}.csv": ""}, "leads": leads, "headlines": headlines}
+        header={"rule": table, "checksums": {f"tables/{table}.csv": ""}, "leads": leads, "headlines": headlines}
     )
 
 
@@ -20,11 +22,11 @@ def test_failures_are_named_one_by_one_and_like_warnings_once():
     problems = [Problem("failed", "minima", f"m2 = {n}", "no minimum") for n in range(MOST_SHOWN + 3)]
     problems += [Problem("warning", "spectrum", f"K = {n}", f"a tachyon at {-n}") for n in range(1, 31)]
     problems += [Problem("warning", "spectrum", "K = 4", "something else")]
-    summary = closing_summary(FOLDER, [], problems, "tables/problems.csv")
+    summary = summary_text(FOLDER, [], problems, "tables/problems.csv")
     assert f"tables/problems.csv: {MOST_SHOWN + 3} failed, 0 skipped, 2 kind(s) of warning" in summary
     assert summary.count("no minimum") == MOST_SHOWN and "and 3 more" in summary
     assert summary.count("tachyon") == 1 and "a tachyon at [-30 … -1] (30 times)" in summary
-    assert closing_summary(FOLDER, [], problems).count("no minimum") == MOST_SHOWN + 3
+    assert summary_text(FOLDER, [], problems).count("no minimum") == MOST_SHOWN + 3
     assert [row["count"] for row in problem_rows(problems)] == [1] * (MOST_SHOWN + 3) + [30, 1]
 
 
@@ -36,10 +38,10 @@ def test_the_result_leads_then_the_gravest_caveat_and_the_files_come_last():
     ]
     problems = [
         Problem("warning", "spectrum", "", "mild"),
-        Problem("warning", "fit_tables", "", "it ends", grave=True),
-        Problem("warning", "extrapolation_tables", "", "no limit", grave=True),
+        Problem("warning", "potential", "", "it ends", grave=True),
+        Problem("warning", "extrapolated", "", "no limit", grave=True),
     ]
-    summary = closing_summary(FOLDER, results, problems)
+    summary = summary_text(FOLDER, results, problems)
     order = ["masses", "couplings", "lowest level", "no limit", "it ends", "hold-out", "mild", "tables/"]
     assert sorted(order, key=summary.index) == order
 
@@ -55,7 +57,7 @@ def test_a_repeated_warning_keeps_every_point():
 def test_skipped_jobs_are_a_row_each_and_one_line():
     problems = [Problem("skipped", rule, "fit, m2 = 0.3", "no couplings") for rule in ("spectrum", "winding")]
     assert len(list(problem_rows(problems))) == 2
-    summary = closing_summary(FOLDER, [], problems)
+    summary = summary_text(FOLDER, [], problems)
     assert summary.count("no couplings (fit, m2 = 0.3)") == 1 and "2 job(s) were skipped" in summary
 
 
@@ -67,16 +69,7 @@ def test_names_are_not_taken_for_values():
 
 
 def test_every_kind_of_warning_on_a_limit_is_counted():
-    job = Job(
-        SimpleNamespace(
-            rule="extrapolation_tables",
-            threads=1,
-            params={},
-            wildcards={"digest": "0"},
-            config={"output": FOLDER},
-            output=[FOLDER / "record.npz"],
-        )
-    )
+    findings = Findings()
     slow = "the drift is as slow as ln K: there may be no limit"
     warnings = [
         f"{slow}; it drifts: as K^-0.2",
@@ -85,9 +78,9 @@ def test_every_kind_of_warning_on_a_limit_is_counted():
         "",
     ]
     report_limits(
-        job, [{"P1": 1, "C": -1, "level": n, "error": 1, "warning": w} for n, w in enumerate(warnings)]
+        findings, [{"P1": 1, "C": -1, "level": n, "error": 1, "warning": w} for n, w in enumerate(warnings)]
     )
-    assert [(each.message, each.grave) for each in job.problems] == [
+    assert [(each.message, each.grave) for each in findings.caveats] == [
         (f"2 of 4 levels, 1 of them lowest in a sector: {slow}", True),
         ("2 of 4 levels, 1 of them lowest in a sector: it drifts", False),
         ("1 of 4 levels, 0 of them lowest in a sector: something new", False),
