@@ -102,7 +102,9 @@ def _in_full(uses: Iterable[str], outline: Outline, module: str) -> Iterator[str
 
 def _binds(module: str, name: str) -> bool:
     outline = _outline_of(module)
-    return name in outline.definitions or outline.imports.get(name, [f"{module}.{name}"]) != [f"{module}.{name}"]
+    return name in outline.definitions or outline.imports.get(name, [f"{module}.{name}"]) != [
+        f"{module}.{name}"
+    ]
 
 
 @cache
@@ -143,7 +145,10 @@ def _parsed(source: bytes) -> Outline:
         for name in _defined_by(statement) or [ON_IMPORT]:
             statements.setdefault(name, []).append(statement)
     definitions = {
-        name: (_digest("\n".join(map(ast.unparse, own)).encode()), sorted({use for each in own for use in _uses(each)}))
+        name: (
+            _digest("\n".join(map(ast.unparse, own)).encode()),
+            sorted({use for each in own for use in _uses(each)}),
+        )
         for name, own in statements.items()
     }
     return Outline(definitions, stripper.imports)
@@ -190,7 +195,9 @@ def _defined_by(statement: ast.AST) -> list[str]:
         return [each.asname or each.name.partition(".")[0] for each in statement.names]
     if isinstance(statement, ast.If):
         return [name for each in statement.body + statement.orelse for name in _defined_by(each)]
-    targets = [statement.target] if isinstance(statement, ast.AnnAssign) else getattr(statement, "targets", [])
+    targets = (
+        [statement.target] if isinstance(statement, ast.AnnAssign) else getattr(statement, "targets", [])
+    )
     return [node.id for each in targets for node in ast.walk(each) if isinstance(node, ast.Name)]
 
 

@@ -47,18 +47,22 @@ from lctl.vertices import vertex_tables
 Answered = TypeVar("Answered", bound=Answer)
 
 
+@takes_couplings
 class Model(Point):
     """The theory at one point: m², the couplings, the scale, the scheme, the group and the dimensions.
 
     Each method answers one question. Its arguments are the keys of that stage in config.yaml, with the same
     defaults and the same checks. A model cannot be changed: `replace` gives a new one.
 
+    Args:
+        scale: g²N/(aσ), which turns M² into M²/σ; None if it is not known
+        source: where the couplings come from, as in the tables of a run
+
     >>> model = lctl.Model(m2=0.065, lambda1=-0.448, lambda2=-0.245, lambda3=100, scale=3.66)
     >>> model.spectrum(K=6, p_max=4, levels=1).M_over_sqrt_sigma.round(1).tolist()
     [4.3]
     """
 
-    @takes_couplings
     def __init__(
         self,
         *,
@@ -71,11 +75,6 @@ class Model(Point):
         source: str = "given",
         **couplings: Any,
     ) -> None:
-        """
-        Args:
-            scale: g²N/(aσ), which turns M² into M²/σ; None if it is not known
-            source: where the couplings come from, as in the tables of a run
-        """
         tables, strengths = (
             vertex_tables(m2, scheme, counterterm, group, dimensions),
             named_couplings(Model, couplings),

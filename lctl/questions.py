@@ -56,8 +56,10 @@ def question(section: type[Section], *shared: str) -> Callable[[Method], Method]
             for name, (default, _) in keys.items()
         ]
         method.__signature__ = inspect.signature(method).replace(parameters=parameters)
-        method.__doc__ += "\n\nArgs:\n" + "\n".join(
-            f"    {name}: {meaning}" for name, (_, meaning) in keys.items()
+        method.__doc__ = (
+            inspect.cleandoc(method.__doc__)
+            + "\n\nArgs:\n"
+            + "\n".join(f"    {name}: {meaning}" for name, (_, meaning) in keys.items())
         )
         return method
 

@@ -8,8 +8,13 @@ from pathlib import Path
 import pytest
 
 import lctl
-from lctl.analysis import counterterm, extrapolation, trajectory
+from lctl import fitting
 from lctl.docstrings import SHARED
+from lctl.stages import counterterm_check as counterterm
+from lctl.stages import extrapolation
+from lctl.stages import fit as trajectory
+from lctl.stages.glueballs import Glueballs
+from lctl.stages.stage import Answer
 from lctl.store.csv_tables import csv_bytes
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/api.md"
@@ -19,6 +24,15 @@ MODULES = {
     trajectory: ["fit_couplings", "chi2_map", "Criterion", "Fit", "Minimum", "Chi2Map"],
     extrapolation: ["extrapolate", "Extrapolated"],
     lctl.analytic: lctl.analytic.__all__,
+}
+# Those of a `Model` and of `lctl.fit`, which are never imported by name.
+ANSWERS = {
+    each.__name__: each
+    for each in (
+        Answer,
+        *sorted({*Answer.__subclasses__(), Glueballs}, key=lambda kind: kind.__name__),
+        fitting.FitResult,
+    )
 }
 RESULTS = {
     *("Levels", "Potential", "Spectrum", "CountertermEstimate", "Curvature", "ConvergenceFit"),
@@ -37,6 +51,9 @@ A number may be a Python or NumPy scalar, an array of one element, a `Fraction` 
 be a whole float. Anything else raises an `InputError` that names the argument. `Levels`, `Spectrum`, `Fit`
 and `Minimum` print as tables, and have `len()` and `to_frame()`.
 
+The modules `lctl.analysis.trajectory` and `lctl.analysis.extrapolation` are other names for `lctl.stages.fit` and
+`lctl.stages.extrapolation`.
+
 ## Shared parameters
 
 These mean the same wherever an entry does not say otherwise. `help()` lists them with each function.
@@ -45,31 +62,43 @@ These mean the same wherever an entry does not say otherwise. `help()` lists the
 | --- | --- |"""
 
 
-def entry(name):
-    target = PUBLIC[name]
+def member_entries(target):
+    """A `Model`'s methods have entries of their own, with their arguments."""
+    methods = {key: each for key, each in vars(target).items() if key[0] != "_" and inspect.isfunction(each)}
+    return [line for key, each in methods.items() for line in entry(f"{target.__name__}.{key}", each)]
+
+
+def entry(name, target):
     doc = inspect.getdoc(target)
     if name in ERRORS:
         return [f"### {name}", "", doc, ""]
-    if name in RESULTS:
+    if name in ANSWERS:
+        heading = None
+    elif name in RESULTS:
         heading = f"Fields: {', '.join(f'`{each}`' for each in inspect.signature(target).parameters)}."
     else:
         signature = inspect.signature(target)
-        bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+        bare = [
+            each.replace(annotation=each.empty)
+            for each in signature.parameters.values()
+            if each.name != "self"
+        ]
         heading = f"`{name}{signature.replace(parameters=bare, return_annotation=signature.empty)}`"
     text, prompt, example = re.sub(r"Example:\n", "", doc).partition(">>> ")
     for shared in SHARED.items():
         text = re.sub(rf"^    {re.escape(': '.join(shared))}\n", "", text, flags=re.MULTILINE)
     text = re.sub(r"\n{3,}", "\n\n", re.sub(r"^    (\w+): ", r"- `\1`: ", text, flags=re.MULTILINE))
-    lines = [f"### {name}", "", heading, "", text.replace("Args:\n", "").strip(), ""]
+    lines = [f"### {name}", "", *[heading, ""] * bool(heading), text.replace("Args:\n", "").strip(), ""]
     if inspect.isclass(target):
         members = [
             f"- `.{key}`: {' '.join(inspect.getdoc(member).split())}"
             for key, member in vars(target).items()
             if not key.startswith("_") and (inspect.isfunction(member) or isinstance(member, property))
-            if member.__doc__ and name != "Criterion"
+            if member.__doc__ and name != "Criterion" and not (name == "Model" and inspect.isfunction(member))
         ]
         lines += ["Members:", "", *members, ""] if members else []
-    return lines + (["```pycon", inspect.cleandoc(prompt + example), "```", ""] if example else [])
+    lines += ["```pycon", inspect.cleandoc(prompt + example), "```", ""] if example else []
+    return lines + (member_entries(target) if name == "Model" else [])
 
 
 def generated():
@@ -79,7 +108,17 @@ def generated():
         "",
     ]
     for module, names in MODULES.items():
-        lines += [f"## {module.__name__}", "", *(line for name in names for line in entry(name))]
+        lines += [
+            f"## {module.__name__}",
+            "",
+            *(line for name in names for line in entry(name, PUBLIC[name])),
+        ]
+        if module is lctl:
+            lines += [
+                "## Results of a model or a fit",
+                "",
+                *(line for each in ANSWERS.items() for line in entry(*each)),
+            ]
     return "\n".join(lines)
 
 

@@ -28,8 +28,12 @@ SETTINGS = {
     "spin": {"truncation": SMALL, "levels": 2},
     "potential": {"n": [0, 1], "L": [2, 3], "delta": [0.4, 0.5], "k_max": 1, "extra_links": 0},
 }
-SHARED = {"extrapolation": GRID} | {name: {"string_tension": LOOPS} for name in ("dispersion", "distributions", "potential")}
-CASES = [("2+1", name) for name in SETTINGS] + [("3+1", name) for name in SETTINGS if name not in ("spin", "potential")]
+SHARED = {"extrapolation": GRID} | {
+    name: {"string_tension": LOOPS} for name in ("dispersion", "distributions", "potential")
+}
+CASES = [("2+1", name) for name in SETTINGS] + [
+    ("3+1", name) for name in SETTINGS if name not in ("spin", "potential")
+]
 MODEL = lctl.Model(m2=0.065, **COUPLINGS)
 
 
@@ -37,7 +41,10 @@ MODEL = lctl.Model(m2=0.065, **COUPLINGS)
 def workflow(tmp_path_factory):
     off = dict.fromkeys(("fit", "models", "comparison", "figures", "counterterm_check"), False)
     config = {"scheme": "dressed", "m2": 0.065, "couplings": COUPLINGS} | GRID | SETTINGS | off
-    return {each: run_plan(tmp_path_factory.mktemp("scan"), config | {"dimensions": each}) for each in ("2+1", "3+1")}
+    return {
+        each: run_plan(tmp_path_factory.mktemp("scan"), config | {"dimensions": each})
+        for each in ("2+1", "3+1")
+    }
 
 
 def answer(dimensions, name):
@@ -78,8 +85,15 @@ def test_the_counterterm_is_that_of_the_released_function(monkeypatch):
 
 def test_a_model_carries_its_theory_and_cannot_be_changed():
     assert (MODEL.scheme, MODEL.counterterm, MODEL.group, MODEL.dimensions) == ("dressed", 0.115, "SU", "2+1")
-    assert MODEL == pickle.loads(pickle.dumps(MODEL)) == lctl.Model(m2=0.065, couplings=MODEL.couplings, scale=3.6)
-    assert MODEL.replace(dimensions="3+1").counterterm == 0.25 and MODEL.replace(scheme="exact").counterterm is None
+    assert (
+        MODEL
+        == pickle.loads(pickle.dumps(MODEL))
+        == lctl.Model(m2=0.065, couplings=MODEL.couplings, scale=3.6)
+    )
+    assert (
+        MODEL.replace(dimensions="3+1").counterterm == 0.25
+        and MODEL.replace(scheme="exact").counterterm is None
+    )
     assert MODEL.replace(counterterm=0.2).replace(m2=0.1).counterterm == 0.2
     assert MODEL.replace(couplings=lctl.Couplings(0.1)).couplings == lctl.Couplings(0.1)
     with pytest.raises(AttributeError):
@@ -89,7 +103,9 @@ def test_a_model_carries_its_theory_and_cannot_be_changed():
 
 
 def test_cut_offs_and_arrays_are_taken_as_a_config_takes_them():
-    found = MODEL.replace(scale=None).dispersion(K=np.int64(4), p_max=None, aP=np.array([0.5, 0.25]), levels=1)
+    found = MODEL.replace(scale=None).dispersion(
+        K=np.int64(4), p_max=None, aP=np.array([0.5, 0.25]), levels=1
+    )
     assert found.truncation == lctl.Truncation(4) and found.a2_sigma is None
     assert found.to_frame().aP.tolist() == [0, 0.25, 0.5] * 2 and found.to_frame().c2.isna().all()
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lctl.errors import InputError
-from lctl.stages.density_of_states import PAPER_WINDOW, fit_with_errors, fit_hagedorn, in_window
+from lctl.stages.density_of_states import PAPER_WINDOW, fit_hagedorn, fit_with_errors, in_window
 
 
 def hagedorn_levels(count, T_c=0.8, alpha=2.0, constant=-1.0):

@@ -4,11 +4,11 @@ from importlib.resources import files
 
 import pandas as pd
 import pytest
+from reference.tolerances import input_tolerance
 
 from lctl.inputs.published import OBSTACLES, published_numbers
 from lctl.stages.comparison.formulas import FORMULAS
 from lctl.stages.comparison.measured import MEASURED
-from reference.tolerances import input_tolerance
 
 
 def shipped(name):

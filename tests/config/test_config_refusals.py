@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from lctl.config.load import load_config
-from lctl.settings.messages import describe
 from lctl.config.model import Config
 from lctl.errors import InputError
+from lctl.settings.messages import describe
 
 ROOT = Path(__file__).parents[2]
 LAMBDAS = "lambda1: 0, lambda2: 0, lambda3: 1"

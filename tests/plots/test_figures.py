@@ -8,9 +8,9 @@ from tables.direct import run_plan
 
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.parameters import Couplings
-from lctl.stages import all_drawings, all_stages
 from lctl.plots.selection import Results, curves, example_points, scan_axis
 from lctl.plots.style import journal_style, plain
+from lctl.stages import all_drawings, all_stages
 from lctl.stages.fit import LatticeData
 from lctl.store.csv_tables import csv_bytes, read_table
 
@@ -18,7 +18,12 @@ MEASURED = read_lattice_spectrum("teper_1998")
 LATTICE = LatticeData(MEASURED, omit=("1++",)).levels
 DRAWINGS = all_drawings()
 # Each figure that a scan draws unasked, and the table that it needs.
-SCAN_FIGURES = {each.name: each.tables[0] for stage in all_stages().values() for each in stage.figures if each.note is None and not stage.on_request}
+SCAN_FIGURES = {
+    each.name: each.tables[0]
+    for stage in all_stages().values()
+    for each in stage.figures
+    if each.note is None and not stage.on_request
+}
 SMALL = {"K": 4, "p_max": 4}
 BASE = {
     "m2": 0.065,

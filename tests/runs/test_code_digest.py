@@ -93,7 +93,12 @@ def test_only_an_edit_to_what_code_does_changes_its_digest(tmp_path, old, new, c
 
 
 @pytest.mark.parametrize(
-    "script", ["import lctl\nlctl.spectrum()", "from lctl.analysis.trajectory import fit_couplings as f\nf()", "from lctl import *"]
+    "script",
+    [
+        "import lctl\nlctl.spectrum()",
+        "from lctl.analysis.trajectory import fit_couplings as f\nf()",
+        "from lctl import *",
+    ],
 )
 def test_a_script_reaches_the_solver_however_it_imports(tmp_path, script):
     (tmp_path / "script.py").write_text(script)

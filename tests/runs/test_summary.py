@@ -3,18 +3,23 @@ from types import SimpleNamespace
 
 from tables.direct import run_plan
 
+from lctl.runs.job import Problem
 from lctl.runs.summary import MOST_POINTS, MOST_SHOWN, problem_rows, summary_text
-from lctl.tables.grouping import kind, merged
-from lctl.stages.stage import Findings
-from lctl.runs.job import Job, Problem
 from lctl.stages.extrapolation.stage import report_limits
+from lctl.stages.stage import Findings
+from lctl.tables.grouping import kind, merged
 
 FOLDER = Path("results")
 
 
 def published(table, leads=(), headlines=()):
     return SimpleNamespace(
-        header={"rule": table, "checksums": {f"tables/{table}.csv": ""}, "leads": leads, "headlines": headlines}
+        header={
+            "rule": table,
+            "checksums": {f"tables/{table}.csv": ""},
+            "leads": leads,
+            "headlines": headlines,
+        }
     )
 
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from lctl.store.wavefunctions import load_wavefunctions
 from tables.direct import dry_run, run_plan
 
 from lctl.code_digest import PACKAGE
 from lctl.config.model import Config
 from lctl.runs.job import Result
-from lctl.store.wavefunctions import load_wavefunctions
 from lctl.vertices import vertex_tables
 
 ROW = {"lambda1": -0.202, "lambda2": -0.55, "lambda3": 250}

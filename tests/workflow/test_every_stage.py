@@ -1,15 +1,13 @@
 """All the stages together, at cut-offs too small to mean anything."""
 
 import csv
-import pkgutil
-from importlib import import_module
 
 import pytest
 from workflow.project import Project, jobs_run
 
-from lctl.runs.summary import declared_tables
 from lctl.inputs.lattice import lattice_path
 from lctl.runs.scan import ON_REQUEST
+from lctl.runs.summary import declared_tables
 
 SMALL = {"K": 5, "p_max": 4}
 FIT = {"lattice": "my lattice's levels.csv", "starts": [{"lambda1": -0.5, "lambda2": -0.6}]}

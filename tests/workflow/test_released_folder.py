@@ -7,10 +7,10 @@ import tarfile
 from pathlib import Path
 
 import pytest
+from lctl.store.wavefunctions import load_wavefunctions
 from workflow.project import NOTHING, Project, jobs_run
 
 from lctl.store.results import load_results
-from lctl.store.wavefunctions import load_wavefunctions
 
 RULE = """
 

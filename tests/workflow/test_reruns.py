@@ -6,10 +6,10 @@ import shutil
 from collections import Counter
 
 import numpy as np
+from lctl.store.wavefunctions import load_wavefunctions
 from workflow.project import AGGREGATES, GRID_ONLY, NOTHING, ROOT, finish, jobs_run
 
 from lctl.store.results import load_results
-from lctl.store.wavefunctions import load_wavefunctions
 
 (ROW,) = GRID_ONLY["couplings"]
 

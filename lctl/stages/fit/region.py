@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -11,9 +10,9 @@ import numpy as np
 from lctl.analytic.transverse_elements import tachyon_threshold
 from lctl.errors import InputError
 from lctl.parameters import MAX_COUPLING, Couplings
-from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, spacetime
+from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 from lctl.stages.fit.conditions import Array
-from lctl.terms import COUPLING_NAMES, check_theory_has
+from lctl.terms import COUPLING_NAMES, check_lambda3, check_theory_has
 
 # A descent may leave the square of starting points, as far as this.
 LARGEST_COORDINATE = 3.0
@@ -55,13 +54,7 @@ def checked_free(free: Collection[str], fixed: Collection[str]) -> list[str]:
 def check_theory(scheme: str, dimensions: str, free: Collection[str], fixed: Mapping[str, float]) -> None:
     """Refuses couplings that this scheme or these dimensions do not have."""
     check_theory_has(scheme, dimensions, [*free, *(name for name, value in fixed.items() if value)])
-    if Couplings(**fixed).lambda3 == math.inf:
-        ONE_AXIS.require(dimensions, "lambda3 = inf", ": give a large value, such as 1000")
-        if scheme == "paper":
-            raise InputError(
-                "lambda3 = inf is not allowed in the paper scheme, as it makes a false tachyon: "
-                "give a finite value such as 250, or use scheme exact"
-            )
+    check_lambda3(Couplings(**fixed).lambda3, scheme, dimensions)
 
 
 class Region:
