@@ -73,7 +73,8 @@ def _look_up(dotted: str) -> tuple[dict[str, str], list[str]]:
         return {}, [".".join(["lctl", *file.parts]).removesuffix(".__init__") for file in files]
     module, _, rest = dotted.partition(".")
     name, _, rest = rest.partition(".")
-    while name and _file_of(f"{module}.{name}") and not _binds(module, name):
+    # A package may give a function the name of the module that it comes from.
+    while name and _file_of(f"{module}.{name}") and (rest or not _binds(module, name)):
         module, (name, _, rest) = f"{module}.{name}", rest.partition(".")
     if module in DISPLAY_MODULES:
         return {}, []

@@ -133,6 +133,7 @@ def test_what_the_workflow_warns_of_is_a_warning_here():
         (lambda: MODEL.density_of_states(K=12), "K = 12 is not allowed"),
         (lambda: MODEL.dispersion(K=4, truncation=SMALL), "both given"),
         (lambda: MODEL.dispersion(K=4, aP=True), "aP = True"),
+        (lambda: MODEL.spin(truncation=lctl.Truncation(4, 4, winding=2)), "glueballs have winding 0"),
         (lambda: MODEL.extrapolation(), "has no truncations"),
         (lambda: MODEL.replace(dimensions="3+1").spin(), "spin needs dimensions 2+1"),
         (lambda: MODEL.replace(dimensions="3+1").potential(), "potential needs dimensions 2+1"),

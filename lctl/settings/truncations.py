@@ -66,6 +66,8 @@ def as_rows(written: object) -> list[object]:
 
 
 def _as_written(truncation: Truncation) -> dict[str, float | None]:
+    if truncation.net_links:
+        raise InputError(f"{truncation} is not allowed: glueballs have winding 0")
     return {"K": int(truncation.K), "p_max": truncation.p_max}
 
 

@@ -1,5 +1,6 @@
 # The potential between static sources, at each distance and cut-off, and its limit.
 
+from lctl.parameters import SOURCE_KAPPAS
 from lctl.stages.potential import Sources
 
 if scan.enabled("potential"):
