@@ -4,13 +4,45 @@ from __future__ import annotations
 
 import hashlib
 import pickle
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 from llvmlite import binding
+from numba.core import event
 
 from lctl.code_digest import code_digest
+
+
+class _Notice(event.Listener):
+    """Explains the wait, once a process. numba starts no compile where its cache has the code."""
+
+    given = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.given and sys.stderr:
+            self.given = True
+            with suppress(OSError, ValueError):
+                print(
+                    "lctl: compiling for this processor, which takes some seconds",
+                    file=sys.stderr,
+                    flush=True,
+                )
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+
+
+def load_all() -> None:
+    """Load or compile every kernel, so that processes forked later have them. It starts no threads."""
+    import lctl.basis.bracelets
+    import lctl.hamiltonian.kernel
+    import lctl.solver.tall_kernel  # noqa: F401
 
 
 def array_of(dtype: Any, dimensions: int = 1, *, writable: bool = False) -> Any:
@@ -30,10 +62,11 @@ def compiled(signature: Any) -> Callable[[Any], Any]:
         identity.update(binding.get_host_cpu_features().flatten().encode())
         identity.update(code_digest(f"{function.__module__}.{function.__name__}").encode())
         function.__qualname__ += "_" + identity.hexdigest()[:12]
-        try:
-            return numba.njit(signature, nogil=True, error_model="numpy", cache=True)(function)
-        except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
-            # No folder is writable, the disk is full, or the entry is damaged.
-            return numba.njit(signature, nogil=True, error_model="numpy")(function)
+        with event.install_listener("numba:compile", _NOTICE):
+            try:
+                return numba.njit(signature, nogil=True, error_model="numpy", cache=True)(function)
+            except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
+                # No folder is writable, the disk is full, or the entry is damaged.
+                return numba.njit(signature, nogil=True, error_model="numpy")(function)
 
     return compile_function

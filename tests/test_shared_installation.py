@@ -3,6 +3,9 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
+
+import lctl
 
 MODULE = """
 from lctl.compiled import compiled
@@ -39,3 +42,27 @@ def test_a_job_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "home").touch()
     assert run_together(tmp_path, 1) == [(5050, 0)]
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_compile_is_announced_once_and_a_cache_hit_is_not(tmp_path):
+    (tmp_path / "kernel.py").write_text(MODULE + MODULE.replace("triangle", "another"))
+    command = [sys.executable, str(tmp_path / "kernel.py")]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first, second = (subprocess.run(command, env=environment, capture_output=True, text=True) for _ in "12")
+    assert (first.stdout, second.stdout) == ("5050 0\n" * 2, "5050 1\n" * 2)
+    assert first.stderr.count("\n") == 1 and "compiling" in first.stderr
+    assert second.stderr == ""
+
+
+def test_load_all_leaves_no_kernel_out_and_starts_no_thread():
+    code = (
+        "import sys, threading as t, lctl.compiled as c; c.load_all(); print(t.active_count(), *sys.modules)"
+    )
+    threads, *loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    package = Path(lctl.__file__).parent
+    kernels = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts)
+        for path in package.rglob("*.py")
+        if "\n@compiled(" in path.read_text(encoding="utf-8")
+    }
+    assert threads == "1" and kernels and kernels <= set(loaded)
