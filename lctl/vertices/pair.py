@@ -1,5 +1,6 @@
 """Pair tables H, U and W of Appendix C.1: κ × κ, indexed by k1 − 1/2, stacked on the first axis."""
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -40,8 +41,9 @@ def exact_pair_table(m2: float, kappa: int, size: int | None = None) -> np.ndarr
     return _projected_tables(beta_from_m2(m2), kappa, size or basis_size(kappa))[:3]
 
 
-def paper_pair_table(m2: float, kappa: int, order: Literal[0, 1] = 1) -> np.ndarray:
-    """Each table through β^order. The table of 1/w starts at 1/β, and the m² before it is not expanded."""
+@lru_cache(maxsize=64)
+def _expanded_tables(kappa: int) -> list[np.ndarray]:
+    """Their coefficients through β², which serve every m²."""
 
     def analytic_parts(beta: float) -> np.ndarray:
         tables = _projected_tables(beta, kappa, basis_size(kappa))
@@ -49,8 +51,13 @@ def paper_pair_table(m2: float, kappa: int, order: Literal[0, 1] = 1) -> np.ndar
         tables[3] *= beta
         return tables
 
+    return taylor_coefficients(analytic_parts, 3)
+
+
+def paper_pair_table(m2: float, kappa: int, order: Literal[0, 1] = 1) -> np.ndarray:
+    """Each table through β^order. The table of 1/w starts at 1/β, and the m² before it is not expanded."""
     beta = beta_from_m2(m2)
-    zeroth, first, second = taylor_coefficients(analytic_parts, 3)
+    zeroth, first, second = _expanded_tables(kappa)
     tables = zeroth + order * beta * first
     if m2_from_beta(beta) > 0:
         tables[0] += m2 / beta * (zeroth[3] + beta * first[3] + order * beta**2 * second[3])

@@ -72,13 +72,13 @@ def _coulomb_factor(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
     return (x - y) * (1 + z) / (x + y) ** 2
 
 
-def _weighted_points(cells: np.ndarray, edges: int, power: float, k: float) -> _Rule:
-    """Momentum fractions [3, cell, point] and their weights in ∫ (xyz)^power dx dy."""
+def _points(cells: np.ndarray, edges: int, power: float) -> _Rule:
+    """Momenta [3, cell, point], and the weights of a rule for integrands that go as their `power`."""
     offsets, weights = _cell_rule(edges, power)
     # Which of the rule's axes each of k1, k2, k3 lies along: those on an edge come first.
-    axes = np.argsort(np.argsort(cells > 0, axis=0, kind="stable"), axis=0)
-    x = (cells[:, :, None] + 0.5 + offsets[axes]) / k
-    return x, x.prod(axis=0) ** power * weights / k**2
+    momenta = offsets[np.argsort(np.argsort(cells > 0, axis=0, kind="stable"), axis=0)]
+    momenta += cells[:, :, None] + 0.5
+    return momenta, weights
 
 
 def _integrated_tables(beta: float, n: int, size: int) -> np.ndarray:
@@ -89,12 +89,23 @@ def _integrated_tables(beta: float, n: int, size: int) -> np.ndarray:
         return tables
     k = n + 1.5
     cells = _cells(n, size)
+    # D is even under k1 ↔ k2, and A is odd.
+    cells = cells[:, cells[0] <= cells[1]]
     for edges in range(3):
         chosen = cells[:, (cells == 0).sum(axis=0) == edges]
-        norms = np.sqrt(_weighted_points(chosen, edges, 2 * beta, k)[1].sum(axis=1))
-        x, density = _weighted_points(chosen, edges, beta - 0.5, k)
-        tables[0, chosen[0], chosen[1]] = density.sum(axis=1) / norms
-        tables[1, chosen[0], chosen[1]] = (density * _coulomb_factor(*x)).sum(axis=1) / norms
+        momenta, weights = _points(chosen, edges, beta - 0.5)
+        x = momenta / k
+        product = x.prod(axis=0)
+        density = product ** (beta - 0.5)
+        integrals = np.array([density @ weights, density * _coulomb_factor(*x) @ weights])
+        if edges:
+            momenta, weights = _points(chosen, edges, 2 * beta)
+            squares = (momenta / k).prod(axis=0) ** (2 * beta)
+        else:
+            squares = density**2 * product
+        integrals /= k * np.sqrt(squares @ weights)
+        tables[:, chosen[0], chosen[1]] = integrals
+        tables[:, chosen[1], chosen[0]] = integrals * [[1], [-1]]
     # Zero by symmetry, which also defines A in the corner where its integrand is not integrable.
     np.fill_diagonal(tables[1], 0)
     return tables
@@ -104,8 +115,13 @@ def exact_splitting_table(m2: float, n: int, size: int | None = None) -> np.ndar
     return _integrated_tables(beta_from_m2(m2), n, size or n + 1)
 
 
+@lru_cache(maxsize=64)
+def _expanded_tables(n: int, size: int) -> list[np.ndarray]:
+    return taylor_coefficients(lambda beta: _integrated_tables(beta, n, size), 2)
+
+
 def paper_splitting_table(m2: float, n: int, size: int | None = None) -> np.ndarray:
-    zeroth, first = taylor_coefficients(lambda beta: _integrated_tables(beta, n, size or n + 1), 2)
+    zeroth, first = _expanded_tables(n, size or n + 1)
     return zeroth + beta_from_m2(m2) * first
 
 

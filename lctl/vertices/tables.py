@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from functools import lru_cache
-from threading import RLock
 
 import numpy as np
 
@@ -21,8 +20,6 @@ from lctl.parameters import (
 )
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 
-# mpmath's precision is one setting for all threads.
-_computing = RLock()
 # A link of this momentum is a static source, to ten digits.
 _INFINITE = 10**12
 
@@ -122,9 +119,7 @@ class VertexTables:
             from lctl.vertices import pair, splitting
 
             module = pair if kind == "pair" else splitting
-            with _computing:
-                if name not in self._known:
-                    self._known[name] = getattr(module, f"{self._plain_scheme}_{kind}_table")(self.m2, size)
+            self._known.setdefault(name, getattr(module, f"{self._plain_scheme}_{kind}_table")(self.m2, size))
         self._known[name].flags.writeable = False
         return self._known[name]
 

@@ -7,8 +7,10 @@ done in long integers, and everything after it in doubles.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from threading import Lock
 from typing import Any
 
 import mpmath
@@ -16,6 +18,8 @@ import numpy as np
 
 # β = 0 is a limit: several elements are 0/0 there. This β is zero to double precision.
 SMALLEST_BETA = 1e-30
+# A context of our own leaves the user's precision alone. It is slow to make, so threads take turns with one.
+_context, _computing = cache(mpmath.mp.clone), Lock()
 
 
 @dataclass(frozen=True)
@@ -45,21 +49,18 @@ def _orthonormal_jacobi(size: int, a: float, b: float, s: np.ndarray) -> np.ndar
     total = 2 * n + a + b
     centre = np.concatenate([[(b - a) / (a + b + 2)], (b * b - a * a) / (total * (total + 2))])
     step = 2 / total * np.sqrt(n * (n + a) * (n + b) * (n + a + b) / (total * total - 1))
-    values = np.zeros((len(s), size + 1))
-    values[:, 0] = float(mpmath.sqrt(2 / mpmath.beta(a + 1, b + 1)))
-    for i in range(size):
-        previous = step[i - 1] * values[:, i - 1] if i else 0
-        values[:, i + 1] = ((1 - 2 * s - centre[i]) * values[:, i] - previous) / step[i]
-    return values[:, :size]
+    values, factors = np.zeros((size, len(s))), 1 - 2 * s - centre[:, None]
+    values[0] = math.sqrt(2 * math.gamma(a + b + 2) / (math.gamma(a + 1) * math.gamma(b + 1)))
+    for i in range(size - 1):
+        values[i + 1] = (factors[i] * values[i] - step[i - 1] * values[i - 1]) / step[i]
+    return values.T
 
 
 class _FixedPoint:
     """Exact sums of long integers: far faster than mpmath's matrices."""
 
-    def __init__(self, size: int) -> None:
-        self.bits = 6 * size + 200
-        self.mp = mpmath.mp.clone()
-        self.mp.prec = self.bits
+    def __init__(self, bits: int) -> None:
+        self.bits, self.mp = bits, _context()
 
     def encode(self, values: list[Any]) -> np.ndarray:
         return np.array([int(self.mp.ldexp(value, self.bits)) for value in values], dtype=object)
@@ -67,10 +68,29 @@ class _FixedPoint:
     def decode(self, values: np.ndarray, factors: int) -> np.ndarray:
         return (values / (1 << factors * self.bits)).astype(float)
 
-    def sandwich(self, left: np.ndarray, middle: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """left · middle · rightᵀ for lower triangular `left` and `right`."""
-        half = np.array([row[: n + 1] @ middle[: n + 1] for n, row in enumerate(left)]) >> self.bits
-        return self.decode(np.array([half[:, : n + 1] @ row[: n + 1] for n, row in enumerate(right)]).T, 2)
+
+def _between_polynomials(
+    fixed: _FixedPoint, polynomials: np.ndarray, left: np.ndarray, right: np.ndarray, shift: int
+) -> np.ndarray:
+    """F = C X Cᵀ, where C is `polynomials` and X_ij = x_i y_j / (shift + i + j), from Cx and Cy.
+
+    s d/ds multiplies s^i by i, and turns P_n into n P_n + u_n Σ_(k<n) P_k(1) P_k. Call that matrix D.
+    Then shift F + D F + F Dᵀ = left rightᵀ, which gives each element from two running sums.
+    """
+    bits, size = fixed.bits, len(polynomials)
+    at_zero, at_one = polynomials[:, 0], polynomials.sum(axis=1)
+    partial_sums = np.cumsum(at_zero * at_one)
+    # At s = 0, s d/ds gives nothing.
+    u = [0, *((-n * at_zero[n] << 2 * bits) // partial_sums[n - 1] for n in range(1, size))]
+    result, columns = np.empty((size, size), dtype=object), [0] * size
+    for n in range(size):
+        row = 0
+        for m in range(size):
+            numerator = left[n] * right[m] - u[n] * columns[m] - u[m] * row
+            result[n, m] = element = numerator // (shift + (n + m << bits))
+            row += at_one[m] * element >> bits
+            columns[m] += at_one[n] * element >> bits
+    return result
 
 
 def _monomial_coefficients(fixed: _FixedPoint, size: int, a: Any, b: Any) -> np.ndarray:
@@ -92,7 +112,11 @@ def _monomial_coefficients(fixed: _FixedPoint, size: int, a: Any, b: Any) -> np.
 @lru_cache(maxsize=64)
 def two_link_levels(beta: float, odd: bool, size: int) -> TwoLinkLevels:
     """Solve Eq. (96) with `size` basis functions. Small negative β continues it analytically."""
-    fixed = _FixedPoint(size)
+    with _computing, _context().workprec(bits := 6 * size + 200):
+        return _solved(_FixedPoint(bits), beta, odd, size)
+
+
+def _solved(fixed: _FixedPoint, beta: float, odd: bool, size: int) -> TwoLinkLevels:
     mp = fixed.mp
     exponent = mp.mpf(beta if abs(beta) > SMALLEST_BETA else SMALLEST_BETA)
     half = mp.mpf(1) / 2
@@ -105,19 +129,21 @@ def two_link_levels(beta: float, odd: bool, size: int) -> TwoLinkLevels:
             values.append(values[-1] * (first + i) / (first + i + half))
         return values
 
-    # The monomials are (4w)^a with a = β + i. A pair of them has the total exponent c.
+    # The monomials are (4w)^a with a = β + i.
     powers = [exponent + i for i in range(size)]
-    totals = [2 * exponent + i for i in range(2 * size - 1)]
-    hankel = np.add.outer(np.arange(size), np.arange(size))
-    integrals = scaled_beta_functions(2 * exponent, len(totals))
-    mass = fixed.encode([v / (2 * c + 1) ** odd for v, c in zip(integrals, totals, strict=True)])
-    inverse_w = fixed.sandwich(polynomials, mass[hankel], polynomials)
+    integrals = scaled_beta_functions(2 * exponent, size)
+    mass = fixed.encode([v / (4 * exponent + 2 * i + 1) ** odd for i, v in enumerate(integrals)])
+    # The higher polynomial is orthogonal to all of the lower one over w, but for its constant term.
+    lower = np.tril(np.outer(fixed.decode(polynomials @ mass, 2), fixed.decode(polynomials[:, 0], 1)))
+    inverse_w = lower + np.tril(lower, -1).T
 
     shifted = scaled_beta_functions(exponent - half, size + 1)
     g = fixed.encode([(exponent - half + i) * value for i, value in enumerate(shifted)])
-    poles = fixed.encode([1 / (2 * c * (c + 1) ** odd) for c in totals])
-    above, below = (polynomials * g[1:]) >> fixed.bits, (polynomials * g[:-1]) >> fixed.bits
-    finite_part = fixed.sandwich(above, poles[hankel], below)
+    above, below = (polynomials @ part >> fixed.bits for part in (g[1:], g[:-1]))
+    # Monomials of total exponent c have the factor 1/2c, or if odd 1/2c − 1/2(c + 1).
+    poles = fixed.encode([2 * exponent + i for i in range(1 + odd)])
+    first, *second = (_between_polynomials(fixed, polynomials, above, below, pole) for pole in poles)
+    finite_part = fixed.decode(first - sum(second), 1) / 2
 
     moments = [v / 2 / (2 * a + 2) ** odd for v, a in zip(shifted[1:], powers, strict=True)]
     contact = fixed.decode(polynomials @ fixed.encode(moments), 2)
