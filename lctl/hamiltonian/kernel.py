@@ -20,6 +20,7 @@ from lctl.hamiltonian.lanes import (
     increment,
     keep_loops_rolled,
     load,
+    load_and_spread,
     prefetch,
     read,
     scatter_add,
@@ -36,66 +37,156 @@ _widen: Any = np.int64
 # The two counters lie in different cache lines.
 COUNTERS, _FINISHED = 32, 16
 _CLEARED_AT_ONCE = 1 << 14
-_ENTRIES_AHEAD, _STATES_FETCHED = 6, 32
+_ENTRIES_AHEAD = 6
 # In a transfer, the threads take turns at runs of 2^this elements.
 _SHARED_BITS = 12
 _step = njit(forceinline=True)
 
 
-@_step
-def _equal_pair(source: Pointer, target: Pointer, block: Pointer, kappa: int, same: int, width: int) -> None:
-    keep_loops_rolled()
-    for slot in range(0, same, LANES):
-        for row in range(kappa):
-            total = spread(0.0)
-            for column in range(kappa):
-                total = total + spread(block[row * kappa + column]) * load(source, column * width + slot)
-            store(target, row * width + slot, total)
+def _equal_pair_by(lanes: int) -> Any:
+    load, spread = load_and_spread(lanes)
+
+    @_step
+    def equal_pair(
+        source: Pointer, target: Pointer, block: Pointer, kappa: int, slot: int, stop: int, width: int
+    ) -> int:
+        keep_loops_rolled()
+        while slot + lanes <= stop:
+            for row in range(kappa):
+                total = spread(0.0)
+                for column in range(kappa):
+                    total = total + spread(block[row * kappa + column]) * load(source, column * width + slot)
+                store(target, row * width + slot, total)
+            slot += lanes
+        return slot
+
+    return equal_pair
+
+
+def _opposite_pair_by(lanes: int) -> Any:
+    load, spread = load_and_spread(lanes)
+
+    @_step
+    def opposite_pair(
+        source: Pointer,
+        target: Pointer,
+        block: Pointer,
+        third: Pointer,
+        last: Pointer,
+        signs: Pointer,
+        kappa: int,
+        up: int,
+        stop: int,
+        opposite: int,
+        width: int,
+    ) -> int:
+        """h on one segment's ups and downs, and v and v† between them and the parents in rows κ and κ + 1."""
+        keep_loops_rolled()
+        while up + lanes <= stop:
+            down = opposite + up
+            third_sign, last_sign = load(signs, up), load(signs, down)
+            third_in, last_in = load(source, kappa * width + up), load(source, (kappa + 1) * width + up)
+            third_odd, last_odd = third_sign * third_in, last_sign * last_in
+            third_sum = third_difference = last_sum = last_difference = spread(0.0)
+            for row in range(kappa):
+                mirror = kappa - 1 - row
+                plus, minus = load(source, row * width + up), load(source, row * width + down)
+                even, odd = plus + minus, plus - minus
+                store(source, row * width + up, even)
+                store(source, row * width + down, odd)
+                third_sum = third_sum + spread(third[row]) * even
+                third_difference = third_difference + spread(third[kappa + row]) * odd
+                last_sum = last_sum + spread(last[mirror]) * even
+                last_difference = last_difference + spread(last[kappa + mirror]) * odd
+            store(target, kappa * width + up, third_sum + third_sign * third_difference)
+            store(target, (kappa + 1) * width + up, last_sum + last_sign * last_difference)
+            for row in range(kappa):
+                mirror = kappa - 1 - row
+                even = spread(third[row]) * third_in + spread(last[mirror]) * last_in
+                odd = spread(third[kappa + row]) * third_odd + spread(last[kappa + mirror]) * last_odd
+                even_row, odd_row = shifted(block, row * kappa), shifted(block, (kappa + row) * kappa)
+                for column in range(kappa):
+                    even = even + spread(even_row[column]) * load(source, column * width + up)
+                    odd = odd + spread(odd_row[column]) * load(source, column * width + down)
+                store(target, row * width + up, even + odd)
+                store(target, row * width + down, even - odd)
+            up += lanes
+        return up
+
+    return opposite_pair
+
+
+# Wide tiles share each element of a block among as many sums as the registers hold. Each returns where it
+# stopped, and narrow ones do the rest.
+_equal_wide, _equal_narrow = map(_equal_pair_by, (4 * LANES, LANES))
+_opposite_wide, _opposite_narrow = map(_opposite_pair_by, (3 * LANES, LANES))
 
 
 @_step
-def _opposite_pair(
-    source: Pointer,
-    target: Pointer,
-    block: Pointer,
-    third: Pointer,
-    last: Pointer,
-    signs: Pointer,
-    kappa: int,
-    bounds: Pointer,
-    opposite: int,
-    width: int,
+def _gather_row(
+    x: Pointer, start: int, places: Pointer, weights: Pointer, view: int, slots: Pointer, count: int, _: Any
 ) -> None:
-    """h on one segment's ups and downs, and v and v† between them and the parents in rows κ and κ + 1."""
     keep_loops_rolled()
-    for up in range(bounds[0], bounds[1], LANES):
-        down = opposite + up
-        third_sign, last_sign = load(signs, up), load(signs, down)
-        third_in, last_in = load(source, kappa * width + up), load(source, (kappa + 1) * width + up)
-        third_odd, last_odd = third_sign * third_in, last_sign * last_in
-        third_sum = third_difference = last_sum = last_difference = spread(0.0)
+    if start < 0:
+        for slot in range(0, count, LANES):
+            store(slots, slot, spread(0.0))
+        return
+    states, places, weights = shifted(x, start), shifted(places, view), shifted(weights, view)
+    for slot in range(0, count, LANES):
+        store(slots, slot, gather(states, shifted(places, slot)) * load(weights, slot))
+
+
+@_step
+def _scatter_row(
+    y: Pointer,
+    start: int,
+    places: Pointer,
+    weights: Pointer,
+    view: int,
+    slots: Pointer,
+    count: int,
+    copies: Any,
+) -> None:
+    keep_loops_rolled()
+    if start < 0:
+        return
+    states, places, weights = shifted(y, start), shifted(places, view), shifted(weights, view)
+    for slot in range(0, count, LANES):
+        scatter_add(states, shifted(places, slot), copies * load(weights, slot) * load(slots, slot))
+
+
+def _for_each_row(move: Any) -> Any:
+    @_step
+    def move_line(vector: Pointer, slots: Pointer, tables: tuple, line: tuple, plane: int) -> None:
+        """Between one plane of a line's slots and the states. Words and parents differ in width."""
+        keep_loops_rolled()
+        starts, entries, views, view_starts, places, weights, viewed = tables
+        entry, kappa, same, opposite, copies = line
+        starts, views = shifted(starts, plane * entries + entry), shifted(views, entry)
+        places, weights = shifted(places, plane * viewed), shifted(weights, plane * viewed)
+        width, last = same + 2 * opposite, entries - 1 - entry
         for row in range(kappa):
-            mirror = kappa - 1 - row
-            plus, minus = load(source, row * width + up), load(source, row * width + down)
-            even, odd = plus + minus, plus - minus
-            store(source, row * width + up, even)
-            store(source, row * width + down, odd)
-            third_sum = third_sum + spread(third[row]) * even
-            third_difference = third_difference + spread(third[kappa + row]) * odd
-            last_sum = last_sum + spread(last[mirror]) * even
-            last_difference = last_difference + spread(last[kappa + mirror]) * odd
-        store(target, kappa * width + up, third_sum + third_sign * third_difference)
-        store(target, (kappa + 1) * width + up, last_sum + last_sign * last_difference)
-        for row in range(kappa):
-            mirror = kappa - 1 - row
-            even = spread(third[row]) * third_in + spread(last[mirror]) * last_in
-            odd = spread(third[kappa + row]) * third_odd + spread(last[kappa + mirror]) * last_odd
-            even_row, odd_row = shifted(block, row * kappa), shifted(block, (kappa + row) * kappa)
-            for column in range(kappa):
-                even = even + spread(even_row[column]) * load(source, column * width + up)
-                odd = odd + spread(odd_row[column]) * load(source, column * width + down)
-            store(target, row * width + up, even + odd)
-            store(target, row * width + down, even - odd)
+            prefetch(shifted(vector, starts[min(row + _ENTRIES_AHEAD, last)]))
+            view = view_starts[views[row]]
+            move(vector, starts[row], places, weights, view, shifted(slots, row * width), width, copies)
+        for row in range(kappa, kappa + 2):
+            prefetch(shifted(vector, starts[min(row + _ENTRIES_AHEAD, last)]))
+            view = view_starts[max(views[row], 0)] + (row - kappa) * opposite
+            move(
+                vector,
+                starts[row],
+                places,
+                weights,
+                view,
+                shifted(slots, row * width + same),
+                opposite,
+                copies,
+            )
+
+    return move_line
+
+
+_gather_line, _scatter_line = map(_for_each_row, (_gather_row, _scatter_row))
 
 
 @_step
@@ -177,7 +268,16 @@ def multiply(
     sources = shifted(address(scratch), -np.int64(scratch.ctypes.data // 8) % 8)
     targets, zeros = shifted(sources, planes * room), shifted(sources, 2 * planes * room)
     segments = shapes.shape[1] - BOUNDS - 1
-    x, y, views, view_start = address(vector), address(result), address(entry_views), address(view_starts)
+    x, y, views = address(vector), address(result), address(entry_views)
+    tables = (
+        address(entry_starts),
+        entries,
+        views,
+        address(view_starts),
+        address(places),
+        address(weights),
+        places.shape[1],
+    )
     taken, finished = address(counters), shifted(address(counters), _FINISHED)
     clearings = (len(result) + _CLEARED_AT_ONCE - 1) // _CLEARED_AT_ONCE
 
@@ -200,24 +300,9 @@ def multiply(
             width = same + 2 * opposite
             line_signs = shifted(address(signs), shapes[p, SIGNS_START])
 
+            this_line = entry, kappa, same, opposite, spread(np.float64(p * lines[line, MULTIPLICITY]))
             for plane in range(planes):
-                starts = shifted(address(entry_starts), plane * entries + entry)
-                for row in range(kappa + 2):
-                    if entry + row + _ENTRIES_AHEAD < entries:
-                        ahead = starts[row + _ENTRIES_AHEAD]
-                        for state in range(ahead, ahead + _STATES_FETCHED, 8):
-                            prefetch(shifted(x, state), shifted(y, state))
-                    count, skip = (width, 0) if row < kappa else (opposite, same)
-                    source = shifted(sources, plane * room + row * width + skip)
-                    if starts[row] < 0:
-                        for slot in range(0, count, LANES):
-                            store(source, slot, spread(0.0))
-                        continue
-                    view = plane * places.shape[1] + view_start[views[entry + row]] + (row > kappa) * opposite
-                    place, weight = shifted(address(places), view), shifted(address(weights), view)
-                    states = shifted(x, starts[row])
-                    for slot in range(0, count, LANES):
-                        store(source, slot, gather(states, shifted(place, slot)) * load(weight, slot))
+                _gather_line(x, shifted(sources, plane * room), tables, this_line, plane)
 
             bounds = shifted(address(shapes), p * shapes.shape[1] + BOUNDS)
             turned = (
@@ -236,12 +321,13 @@ def multiply(
                 last = shifted(within, splitting_starts[kappa - 1 + lines[line, LAST]])
             for plane in range(planes):
                 source, target = shifted(sources, plane * room), shifted(targets, plane * room)
-                _equal_pair(source, target, block, kappa, same, width)
+                rest = _equal_wide(source, target, block, kappa, 0, same, width)
+                _equal_narrow(source, target, block, kappa, rest, same, width)
                 source, target = shifted(source, same), shifted(target, same)
                 if segments > 1:
                     _butterfly(source, bounds, kappa, opposite, width)
                 for segment in range(segments):
-                    _opposite_pair(
+                    operands = (
                         source,
                         target,
                         shifted(block, (1 + 2 * segment) * kappa * kappa),
@@ -249,29 +335,16 @@ def multiply(
                         shifted(last, 2 * segment * kappa),
                         line_signs,
                         kappa,
-                        shifted(bounds, segment),
-                        opposite,
-                        width,
                     )
+                    rest = _opposite_wide(*operands, bounds[segment], bounds[segment + 1], opposite, width)
+                    _opposite_narrow(*operands, rest, bounds[segment + 1], opposite, width)
                 if segments > 1:
                     _butterfly(target, bounds, kappa, opposite, width)
             if planes == 2:
                 _shift_centres(targets, room, 1.0, *turned)
 
-            copies = spread(np.float64(p * lines[line, MULTIPLICITY]))
             for plane in range(planes):
-                starts = shifted(address(entry_starts), plane * entries + entry)
-                for row in range(kappa + 2):
-                    if starts[row] < 0:
-                        continue
-                    count, skip = (width, 0) if row < kappa else (opposite, same)
-                    target = shifted(targets, plane * room + row * width + skip)
-                    view = plane * places.shape[1] + view_start[views[entry + row]] + (row > kappa) * opposite
-                    place, weight = shifted(address(places), view), shifted(address(weights), view)
-                    states = shifted(y, starts[row])
-                    for slot in range(0, count, LANES):
-                        added = copies * load(weight, slot) * load(target, slot)
-                        scatter_add(states, shifted(place, slot), added)
+                _scatter_line(y, shifted(targets, plane * room), tables, this_line, plane)
             entry += kappa + 2
         increment(finished)
     # numba frees an array after its last use by name, which the pointers above do not count as.

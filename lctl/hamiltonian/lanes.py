@@ -1,7 +1,7 @@
 """What the kernel needs and numba lacks: short vectors, raw pointers, prefetching and atomic counters.
 
-numba vectorises only long loops, and the kernel's have about ten steps. Each function here emits one or
-two portable LLVM instructions.
+numba vectorises only long loops, and the kernel's have about ten steps. Each function here emits a few
+portable LLVM instructions.
 """
 
 from __future__ import annotations
@@ -22,38 +22,41 @@ intrinsic: Any = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT = ir.IntType(32)
 _FUSED = ("contract",)
+_BYTES_FETCHED = range(0, 320, 64)
 
 
 class _Lanes(types.Type):
-    """LANES doubles in one register, with +, − and ×."""
+    """LANES doubles in each of a few registers, with +, − and ×."""
+
+    def __init__(self, registers: int) -> None:
+        super().__init__(f"lanes{registers}")
+        self.registers = registers
 
 
-_lanes = _Lanes("lanes")
+_lanes = _Lanes(1)
 
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, ir.ArrayType(_VECTOR, numba_type.registers))
 
 
 def _define(operation: Any, instruction: str) -> None:
     @type_callable(operation)
     def result_type(context: Any) -> Any:
-        return lambda left, right: _lanes if left == right == _lanes else None
+        return lambda left, right: left if isinstance(left, _Lanes) and left == right else None
 
     @lower_builtin(operation, _Lanes, _Lanes)
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(*arguments, flags=_FUSED)
+        pairs = zip(*(cgutils.unpack_tuple(builder, each) for each in arguments), strict=True)
+        results = [getattr(builder, instruction)(*pair, flags=_FUSED) for pair in pairs]
+        return cgutils.pack_array(builder, results)
 
 
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
-
-
-def _vector_at(builder: Any, pointer: Any, offset: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [offset]), _VECTOR.as_pointer())
 
 
 @intrinsic
@@ -74,33 +77,47 @@ def shifted(typing: Any, pointer: Any, offset: Any) -> Any:
     return pointer(pointer, types.int64), emit
 
 
-@intrinsic
-def load(typing: Any, pointer: Any, offset: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_vector_at(builder, *arguments), align=8)
+def _vectors_at(builder: Any, pointer: Any, offset: Any, registers: int) -> list[Any]:
+    first = builder.bitcast(builder.gep(pointer, [offset]), _VECTOR.as_pointer())
+    return [builder.gep(first, [_INT(register)]) for register in range(registers)]
 
-    return _lanes(pointer, types.int64), emit
+
+def load_and_spread(lanes: int) -> tuple[Any, Any]:
+    """Two ways to fill a multiple of LANES: from memory, and with one number in all."""
+    kind = _Lanes(lanes // LANES)
+
+    @intrinsic
+    def load(typing: Any, pointer: Any, offset: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            places = _vectors_at(builder, arguments[0], arguments[1], kind.registers)
+            return cgutils.pack_array(builder, [builder.load(place, align=8) for place in places])
+
+        return kind(pointer, types.int64), emit
+
+    @intrinsic
+    def spread(typing: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            vector = _VECTOR(ir.Undefined)
+            for lane in range(LANES):
+                vector = builder.insert_element(vector, arguments[0], _INT(lane))
+            return cgutils.pack_array(builder, [vector] * kind.registers)
+
+        return kind(types.float64), emit
+
+    return load, spread
+
+
+load, spread = load_and_spread(LANES)
 
 
 @intrinsic
 def store(typing: Any, pointer: Any, offset: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _vector_at(builder, *arguments[:2]), align=8)
+        places = _vectors_at(builder, arguments[0], arguments[1], value.registers)
+        for vector, place in zip(cgutils.unpack_tuple(builder, arguments[2]), places, strict=True):
+            builder.store(vector, place, align=8)
 
-    return types.void(pointer, types.int64, _lanes), emit
-
-
-@intrinsic
-def spread(typing: Any, value: Any) -> Any:
-    """One number in every lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = _VECTOR(ir.Undefined)
-        for lane in range(LANES):
-            vector = builder.insert_element(vector, arguments[0], _INT(lane))
-        return vector
-
-    return _lanes(types.float64), emit
+    return types.void(pointer, types.int64, value), emit
 
 
 def _elements(builder: Any, pointer: Any, places: Any) -> Any:
@@ -117,7 +134,7 @@ def gather(typing: Any, pointer: Any, places: Any) -> Any:
         vector = _VECTOR(ir.Undefined)
         for lane, element in _elements(builder, *arguments):
             vector = builder.insert_element(vector, builder.load(element), lane)
-        return vector
+        return cgutils.pack_array(builder, [vector])
 
     return _lanes(pointer, places), emit
 
@@ -128,22 +145,29 @@ def scatter_add(typing: Any, pointer: Any, places: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         for lane, element in _elements(builder, *arguments[:2]):
-            added = builder.extract_element(arguments[2], lane)
+            added = builder.extract_element(builder.extract_value(arguments[2], 0), lane)
             builder.store(builder.fadd(builder.load(element), added), element)
 
     return types.void(pointer, places, _lanes), emit
 
 
 @intrinsic
-def prefetch(typing: Any, to_read: Any, to_write: Any) -> Any:
+def prefetch(typing: Any, pointer: Any) -> Any:
+    """Ask for the cache lines that a row of states from here on would take."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        keep, data = _INT(3), _INT(1)
-        for writes, pointer in enumerate(arguments):
-            builder.call(function, [builder.bitcast(pointer, cgutils.voidptr_t), _INT(writes), keep, data])
+        first, writes, keep, data = (
+            builder.bitcast(arguments[0], cgutils.voidptr_t),
+            _INT(0),
+            _INT(3),
+            _INT(1),
+        )
+        for offset in _BYTES_FETCHED:
+            builder.call(function, [builder.gep(first, [_INT(offset)]), writes, keep, data])
 
-    return types.void(to_read, to_write), emit
+    return types.void(pointer), emit
 
 
 @intrinsic
