@@ -22,6 +22,16 @@ _USEFUL_SPARE = 0.3
 # A level found is projected out again before its overlap can reach this.
 _LARGEST_OVERLAP = 1e-2
 
+# Further spares may together move the point of the check by this fraction of the gap after the last level.
+_LARGEST_SHIFT = 0.1
+
+
+def worth_keeping(values: np.ndarray, residuals: np.ndarray, levels: int) -> int:
+    """How many Ritz pairs to give the check. A spare costs one product, and a wider gap saves more."""
+    distances = np.maximum(values[levels:] - values[levels - 1], 1e-100)
+    shifts = np.cumsum(residuals[levels:] ** 2 / distances)
+    return levels + int(np.sum(shifts < _LARGEST_SHIFT * distances[0]))
+
 
 def none_missed(
     problem: Eigenproblem,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lctl.errors import ConvergenceError
-from lctl.solver.completeness import none_missed
+from lctl.solver.completeness import none_missed, worth_keeping
 from lctl.solver.cost import is_dense, most_dense_states, require_memory, search_sizes, solver_bytes
 from lctl.solver.dense import lowest_by_diagonalising
 from lctl.solver.eigenpairs import Eigenpairs, allowed_residuals, meets, with_residuals
@@ -132,6 +132,10 @@ class Iteration:
                     f"{self.problem.name}: level {settled.argmin()} has residual "
                     f"{residuals.max():.1e} after {self.steps} steps, short of tolerance {tolerance:g}"
                 )
+        # The check needs three rows to work in.
+        kept = max(
+            kept, min(worth_keeping(estimate.values, estimate.residuals, levels), len(rows) - known - 3)
+        )
         lanczos.form(estimate, kept)
         vectors = rows[: known + kept]
         if known:
