@@ -47,9 +47,9 @@ class LinkLevel:
         """The state and weight of each ordered word: its amplitude is weight × vector[state]."""
         p, places = self.p, np.arange(self.p)
         # Undoing the rotation by g rotates by −g; a reflection undoes itself.
-        undone = [(places - move if move < p else move - places) % p for move in range(2 * p)]
+        undone = np.array([places - move if move < p else move - places for move in range(2 * p)]) % p
         _, distinct, which = np.unique(self._ranks(momenta), return_index=True, return_inverse=True)
-        ranks = np.array([self._ranks(momenta[distinct][:, order]) for order in undone])
+        ranks = self._ranks(momenta[distinct], undone)
         row = np.searchsorted(self._row_ranks, ranks.min(axis=0))[which]
         state, weight = self.view(self.kinds[row], ranks.argmin(axis=0)[which], patterns)
         return np.where(weight != 0, self.row_starts[row] + state, 0), weight
@@ -69,10 +69,18 @@ class LinkLevel:
         return self._ranks(self.rows)
 
     @cached_property
-    def _tails(self) -> np.ndarray:
-        return tail_counts(self.p, self.spare)
+    def _rank_terms(self) -> np.ndarray:
+        """[links − 1, their sum]: what the last links of a list add to its place in dictionary order."""
+        tails = tail_counts(self.p, self.spare)[1:]
+        return np.vstack([tails[:-1] - tails[1:], tails[-1] - tails[0, 0]])
 
-    def _ranks(self, momenta: np.ndarray) -> np.ndarray:
-        left = np.cumsum(momenta[:, ::-1], axis=1, dtype=np.int64)
-        parts = np.arange(1, self.p + 1)
-        return (self._tails[parts, left] - self._tails[parts, left - momenta[:, ::-1]]).sum(axis=1)
+    def _ranks(self, momenta: np.ndarray, orders: np.ndarray | None = None) -> np.ndarray:
+        """Of each list, or as [order, list] with its links in each of some orders."""
+        by_link = np.ascontiguousarray(momenta.T, np.int64)
+        ranks = total = np.zeros((), np.int64)
+        for terms, link in zip(
+            self._rank_terms, (np.arange(self.p) if orders is None else orders.T)[::-1], strict=True
+        ):
+            total = total + by_link[link]
+            ranks = ranks + terms[total]
+        return ranks

@@ -163,10 +163,10 @@ def _splitting_block(K: float, n: int, tables: VertexTables, axes: int) -> np.nd
     # s → (s,−s,s), (−s,s,s), (r,−r,s) and (r,s,−r). The two halves share the first and the last.
     walks = {(1, -1, 1, -1): 0.5, (-1, 1, 1, -1): 1, (2, -2, 1, -1): 1, (2, 1, -2, -1): 0.5}
     weights = np.array([share * _weights(walk) for walk, share in walks.items()])
-    pieces = []
+    table, pieces = c * tables.splitting(n), []
     for kappa in range(1, n + 2):
         first = np.arange(kappa)
-        D, A = c * tables.splitting(n)[:, first, kappa - 1 - first]
+        D, A = table[:, first, kappa - 1 - first]
         contact = np.multiply.outer(weights, D)
         pieces += _channels(axes, *(contact[:3] + gauge * A), contact[3], 0 * contact[3])
     return np.hstack(pieces)

@@ -8,6 +8,7 @@ relate, one stands for all. Each up has a slot in each of the two parents.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -18,6 +19,7 @@ from lctl.basis import Basis
 from lctl.basis.counting import spare_momentum
 from lctl.basis.momenta import KAPPA, LINKS
 from lctl.basis.patterns import STEPS, all_patterns, less, link_bits, symmetries
+from lctl.parameters import Sector
 
 # Channels are padded to whole groups of this many slots, which the kernel handles at once.
 LANES = 4
@@ -89,9 +91,9 @@ def phases_of(basis: Basis, aP: tuple[float, ...]) -> np.ndarray:
     u = s1 and v = −s2. A parent has j + 1 = κ in place of j + ½, n − j + ½ = k3, u = −s1 − s2 and v = s3;
     or the opposite, with link p.
     """
-    known, truncation = _known(basis), basis.truncation
     if len(basis.parts) == 1:
         return np.empty(0)
+    known, truncation = _known(basis), basis.truncation
     if (table := known.phases.get(aP)) is None:
         pieces = []
         for p, steps in known.steps.items():
@@ -110,7 +112,7 @@ def _build(basis: Basis) -> _Known:
     shapes = np.zeros((truncation.link_numbers[-1] + 1, BOUNDS + 2 * len(truncation.net)), np.int64)
     signs, places, weights, widths, steps, phases = [np.empty(0)], [], [], [], {}, 0
     for p in truncation.link_numbers:
-        same, bounds, own_signs, words, parents = _slots(basis, p)
+        same, bounds, own_signs, words, parents = _slots(p, truncation.net, basis.parts[0].sector)
         shapes[p] = same, bounds[-1], sum(map(len, signs)), phases, *bounds
         signs.append(own_signs)
         steps[p], spare = np.hstack([words.steps, parents.steps]), spare_momentum(truncation, p)
@@ -132,10 +134,12 @@ def _build(basis: Basis) -> _Known:
     return _Known(Layout(*indices, *tables, tasks), steps)
 
 
-def _slots(basis: Basis, p: int) -> tuple[int, np.ndarray, np.ndarray, _Slots, _Slots]:
+@lru_cache(maxsize=64)
+def _slots(
+    p: int, net: tuple[int, ...], sector: Sector
+) -> tuple[int, np.ndarray, np.ndarray, _Slots, _Slots]:
     """How many slots are equal, the bounds of the segments, the signs, and the slots of words and parents."""
-    net, group = basis.truncation.net, symmetries(basis.parts[0].sector)
-    axes = len(net)
+    group, axes = symmetries(sector), len(net)
 
     def table(twos: list) -> np.ndarray:
         """Rows of: the links of the up and of the down, the other links, and how many those stand for."""
@@ -200,8 +204,9 @@ def tasks_of(
         tasks = streams[loads.argmin()]
         loads[loads.argmin()] += work[end - 1] - (work[start - 1] if start else 0)
         pieces = min(_TASKS_PER_COLOUR, (work[end - 1] - work[start]) // _TASK_SLOTS + 1)
-        marks = work[end - 1] - (work[end - 1] - work[start]) * np.linspace(1, 0, pieces, endpoint=False) ** 2
-        cuts = [*np.unique(start + np.searchsorted(work[start:end], marks)), end]
-        earlier = len(tasks)
+        cuts, earlier = [start, end], len(tasks)
+        if pieces > 1:
+            left = (work[end - 1] - work[start]) * np.linspace(1, 0, pieces, endpoint=False) ** 2
+            cuts = [*np.unique(start + np.searchsorted(work[start:end], work[end - 1] - left)), end]
         tasks += [(a, b, line_starts[a], earlier) for a, b in pairwise(cuts)]
     return [np.array(tasks, np.int64).reshape(-1, 4) for tasks in streams]
