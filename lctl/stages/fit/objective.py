@@ -12,6 +12,7 @@ import numpy as np
 from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.observables.dispersion import NEAR_CROSSING
 from lctl.parameters import SECTORS_AT_REST, Couplings, Sector, Truncation
+from lctl.solver.tall import blas_threads
 from lctl.spacetime import spacetime
 from lctl.stages.fit.conditions import Array, Block, Measured
 from lctl.stages.fit.criterion import Criterion
@@ -130,10 +131,21 @@ class Objective:
         self.effort = Effort(tolerance, *((7, 0.9, 3) if criterion.masses else (17, 2.5, 30)), height)
 
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
-        """Solve the full problem here and add the solution to the subspaces, which are then exact here."""
-        self.glueballs.enlarge(couplings, tolerance)
-        for each in (*self.loops, *self.sources):
-            each.enlarge(couplings, tolerance)
+        """Solve the full problem here and add the solution to the subspaces, which are then exact here.
+
+        The solution may lack a level until `confirm` says otherwise.
+        """
+        # The sums of threaded BLAS depend on the number of threads.
+        with blas_threads(1):
+            self.glueballs.enlarge(couplings, tolerance)
+            for each in (*self.loops, *self.sources):
+                each.enlarge(couplings, tolerance)
+
+    def confirm(self) -> bool:
+        """Checks the last solution for missed levels. If it fails, `enlarge` must be repeated."""
+        with blas_threads(1):
+            passed = [each.confirm() for each in (*self.glueballs.sectors, *self.loops, *self.sources)]
+        return all(passed)
 
     def evaluate(self, couplings: Couplings) -> Evaluation | None:
         """None where there is a tachyon, or no lower bound, string tension or convergence in link number."""

@@ -7,8 +7,7 @@ subspace that holds both v and r gives it exactly.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,52 +23,26 @@ from lctl.hamiltonian.base import LinkOperator
 from lctl.observables import curvature
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver.cost import require_memory, search_sizes
+from lctl.solver.eigenpairs import Eigenpairs
 from lctl.solver.levels import solve_trial
+from lctl.solver.protocol import Eigenproblem
+from lctl.solver.refinement import Refinement, are_lowest, new_directions
 from lctl.stages.extrapolation import limit_weights
 from lctl.stages.fit.conditions import Array, Block, Moving, sector_of
 from lctl.stages.fit.criterion import subspace_bytes
 from lctl.terms import changed
 from lctl.vertices import VertexTables
 
-# A vector that adds less than this to the subspace would add mostly rounding errors.
-SMALLEST_NEW_PART = 1e-7
-
-
-class Subspace:
-    """`matrices[i]` is `vectors` × operator i × `vectors`ᵀ. An operator acts on each row of an array."""
-
-    def __init__(self, operators: Sequence[Callable[[Array], Array]], size: int) -> None:
-        self.operators = operators
-        self.vectors = np.empty((0, size))
-        self.matrices = np.empty((len(operators), 0, 0))
-
-    def add(self, rows: Array) -> None:
-        old = len(self.vectors)
-        new = self._orthonormal(rows)
-        if not len(new):
-            return
-        self.vectors = np.vstack([self.vectors, new])
-        self.matrices = np.pad(self.matrices, ((0, 0), (0, len(new)), (0, len(new))))
-        for matrix, operator in zip(self.matrices, self.operators, strict=True):
-            matrix[old:] = operator(new) @ self.vectors.T
-            matrix[:old, old:] = matrix[old:, :old].T
-
-    def _orthonormal(self, rows: Array) -> Array:
-        """Gram-Schmidt, twice. Unlike a QR factorisation, it keeps a vector's parity exact."""
-        new = np.empty((0, self.vectors.shape[1]))
-        for row in rows:
-            length = np.linalg.norm(row)
-            for _ in range(2):
-                row = row - (self.vectors @ row) @ self.vectors - (new @ row) @ new
-            if np.linalg.norm(row) > SMALLEST_NEW_PART * length:
-                new = np.vstack([new, row / np.linalg.norm(row)])
-        return new
-
-
 # Stands for λ3 = ∞ in a projected matrix. Its distance from the limit and its rounding are both near 1e-7.
 STIFF_LAMBDA3 = 1e8
 # Levels solved for beyond those fitted, since they may cross below at nearby couplings.
 GUARD_LEVELS = 1
+# A solution is left out of the subspace if its new part is below this share of the tolerance.
+NEGLIGIBLE_SHARE = 0.1
+# No denominator of the preconditioner is smaller than this, in units of g²N/a.
+MARGIN = 5.0
+# Differences in this aP give H₁ and H₂. Their error and their rounding are both near 1e-7.
+MOMENTUM_STEP = 5e-4
 
 
 class SectorLevels(NamedTuple):
@@ -91,48 +64,106 @@ def block_hamiltonian(tables: VertexTables, truncation: Truncation, block: Block
 
 
 class ProjectedSector:
+    """`matrices[i]` is `vectors` × term i × `vectors`ᵀ. Term 0 is the part with no coupling."""
+
     def __init__(self, hamiltonian: LinkOperator, block: Any, count: int, terms: Sequence[str]) -> None:
         self.hamiltonian, self.block, self.count, self.terms = hamiltonian, block, count, terms
         basis = hamiltonian.basis
         check_level_count(basis, count)
-        self.subspace = Subspace(
-            [self.hamiltonian.term(name).apply for name in ("gauge", *terms)], basis.size
-        )
+        self.operators = {name: hamiltonian.term(name) for name in ("gauge", *terms)}
+        self.vectors, self.matrices = np.empty((0, basis.size)), np.empty((len(self.operators), 0, 0))
         # λ3 acts on two-link states alone. With all of them in the subspace, a large λ3 does no harm.
         self.two_links = two_link_count(basis.parts[0]) if isinstance(basis, Basis) else 0
-        self.subspace.add(np.eye(self.two_links, basis.size))
-        self.solved = False
+        self._append(np.eye(self.two_links, basis.size))
+        if isinstance(basis, Basis) and len(basis.parts) == 1:
+            self.operators.pop("lambda3", None)
+        self.diagonal: Array | None = None
+        self.unchecked: tuple[Eigenproblem, Eigenpairs] | None = None
+        self.has_missed = False
 
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
-        hamiltonian, start = self.hamiltonian.with_couplings(couplings), None
-        levels = self.count + GUARD_LEVELS
-        if self.solved:
-            M2, vectors = np.linalg.eigh(summed(self.subspace.matrices, self.terms, couplings))
-            kept = min(search_sizes(levels)[0], len(M2))
-            rows = vectors[:, :kept].T @ self.subspace.vectors
-            hamiltonian.remove_forbidden(rows)
-            residuals = np.linalg.norm(hamiltonian.apply(rows) - M2[:kept, None] * rows, axis=1)
-            # The solver's own test: if these vectors pass it on the full matrix, they are the solution.
-            if np.all((residuals <= tolerance * np.maximum(1, np.abs(M2[:kept])))[:levels]):
-                return
-            start = rows
-        self.subspace.add(solve_trial(hamiltonian, levels, tolerance, start).vectors)
-        self.solved = True
+        hamiltonian, levels = self.hamiltonian.with_couplings(couplings), self.count + GUARD_LEVELS
+        found = self.unchecked = None
+        if self.can_refine:
+            found = self.refinement(hamiltonian).lowest(self.count, tolerance, GUARD_LEVELS)
+        if found is None:
+            found = solve_trial(hamiltonian, levels, tolerance)
+        else:
+            self.unchecked = Eigenproblem(hamiltonian), found
+        self.add(found.vectors[:levels], tolerance)
+        if self.diagonal is None and isinstance(hamiltonian, Hamiltonian):
+            self.diagonal = hamiltonian.diagonal_estimate()
+
+    def confirm(self) -> bool:
+        """Whether the last solution lacks no level. If that is in doubt, later ones start from nothing."""
+        passed = self.unchecked is None or not self.count or are_lowest(*self.unchecked, self.count)
+        self.unchecked, self.has_missed = None, self.has_missed or not passed
+        return passed
+
+    @property
+    def can_refine(self) -> bool:
+        """After a first solution, and unless the basis is so small that a refinement would fill it."""
+        room = 2 * search_sizes(self.count + GUARD_LEVELS)[1]
+        return self.diagonal is not None and self.hamiltonian.size > room and not self.has_missed
+
+    def refinement(self, hamiltonian: LinkOperator, more: Array | None = None) -> Refinement:
+        """It starts from the lowest Ritz vectors, and any `more` combinations of `vectors`."""
+        matrix, head = summed(self.matrices, self.terms, hamiltonian.couplings), slice(self.two_links)
+        # The last Ritz vector could be the state that λ3 = ∞ forbids.
+        kept = min(
+            search_sizes(self.count + GUARD_LEVELS)[0], len(matrix) - (hamiltonian.forbidden is not None)
+        )
+        M2, columns = lowest_of(matrix, kept)
+        weights = columns.T if more is None else np.vstack([columns.T, new_directions(more, columns.T)])
+        rows = weights @ self.vectors
+        hamiltonian.remove_forbidden(rows)
+        # Exact on the two-link states, which removes the large eigenvalue that λ3 makes.
+        values, states = np.linalg.eigh(matrix[head, head])
+        head_inverse = states / (np.abs(values - M2[0]) + MARGIN) @ states.T
+        assert self.diagonal is not None
+        inverse = 1 / np.maximum(self.diagonal - M2[0], MARGIN)
+
+        def precondition(residuals: Array) -> Array:
+            corrections = residuals * inverse
+            corrections[:, head] = residuals[:, head] @ head_inverse
+            hamiltonian.remove_forbidden(corrections)
+            return corrections
+
+        return Refinement(Eigenproblem(hamiltonian), rows, precondition)
+
+    def add(self, rows: Array, tolerance: float) -> None:
+        self._append(new_directions(rows, self.vectors, NEGLIGIBLE_SHARE * tolerance))
+
+    def _append(self, new: Array) -> None:
+        if not len(new):
+            return
+        old, self.vectors = len(self.vectors), np.vstack([self.vectors, new])
+        self.matrices = padded(self.matrices, len(self.vectors), len(self.vectors))
+        for name, matrix in zip(("gauge", *self.terms), self.matrices, strict=True):
+            if name in self.operators:
+                matrix[old:] = self.operators[name].apply(new) @ self.vectors.T
+                matrix[:old, old:] = matrix[old:, :old].T
 
     def at(self, couplings: Couplings) -> dict[Block, SectorLevels]:
-        M2, vectors = self._eigenvectors(couplings)
+        M2, vectors = lowest_of(summed(self.matrices, self.terms, couplings), self.count)
         # Hellmann-Feynman.
-        derivatives = np.sum(vectors * (self.subspace.matrices[1:] @ vectors), axis=1)
-        two_link = np.sum(vectors[: self.two_links] ** 2, axis=0)
-        return {self.block: SectorLevels(np.vstack([M2, derivatives]).T, two_link)}
+        derivatives = _between(vectors, self.matrices[1:], vectors)
+        two_link = (vectors[: self.two_links] ** 2).sum(axis=0)
+        return {self.block: SectorLevels(np.concatenate([M2[None], derivatives]).T, two_link)}
 
-    def _eigenvectors(self, couplings: Couplings) -> tuple[Array, Array]:
-        matrix = summed(self.subspace.matrices, self.terms, couplings)
-        # Called directly: on matrices this small, SciPy's checks cost as much as LAPACK's work.
-        values, vectors, _, _, failure = lapack.dsyevr(matrix, range="I", il=1, iu=self.count)
-        if failure:
-            raise ConvergenceError(f"LAPACK could not diagonalise a projected matrix at {couplings}")
-        return values[: self.count], vectors
+
+def lowest_of(matrix: Array, count: int) -> tuple[Array, Array]:
+    # Called directly: on matrices this small, SciPy's checks cost as much as LAPACK's work.
+    values, vectors, _, _, failure = lapack.dsyevr(matrix, range="I", il=1, iu=count)
+    if failure:
+        raise ConvergenceError("LAPACK could not diagonalise a projected matrix")
+    return values[:count], vectors
+
+
+def padded(matrices: Array, rows: int, columns: int) -> Array:
+    larger = np.zeros((len(matrices), rows, columns))
+    larger[:, : matrices.shape[1], : matrices.shape[2]] = matrices
+    return larger
 
 
 def summed(matrices: Array, terms: Sequence[str], couplings: Couplings) -> Array:
@@ -167,40 +198,68 @@ class ProjectedMotion:
         curvatures: Mapping[Sector, int],
     ) -> None:
         basis = Basis(truncation, Sector(C=C))
-        self.slices = basis.part_slices()
-        self.at_rest = [Hamiltonian(part, tables) for part in basis.parts]
-        self.counts = [counts.get(part.sector, 0) for part in basis.parts]
-        self.curvatures, self.terms = [curvatures.get(part.sector, 0) for part in basis.parts], terms
-        whole = Hamiltonian(basis, tables)
-        parts = [whole.term(name) for name in ("gauge", *terms)]
-        orders = [partial(part.momentum_coefficient, order) for order in (1, 2) for part in parts]
-        self.subspace = Subspace([*(part.apply for part in parts), *orders], basis.size)
-        self.sides = np.empty(0, dtype=int)
-        self.two_links = [two_link_count(part) for part in basis.parts]
-        for side, part in enumerate(basis.parts):
-            check_level_count(part, self.counts[side])
-            self._add(side, np.eye(self.two_links[side], part.size))
+        self.slices, self.terms = basis.part_slices(), terms
+        self.sides = [
+            ProjectedSector(Hamiltonian(part, tables), part.sector, counts.get(part.sector, 0), terms)
+            for part in basis.parts
+        ]
+        self.curvatures = [curvatures.get(part.sector, 0) for part in basis.parts]
+        self.moving = Hamiltonian(basis, tables, aP=MOMENTUM_STEP)
+        # H₁ from each side to the other, and H₂ within each.
+        self.first = [np.empty((1 + len(terms), 0, 0))] * 2
+        self.second = self.first.copy()
 
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
-        for side, hamiltonian in enumerate(self.at_rest):
-            if hamiltonian.basis.size:
-                levels = self.counts[side] + GUARD_LEVELS
-                spectrum = solve_trial(hamiltonian.with_couplings(couplings), levels, tolerance)
-                self._add(side, spectrum.vectors)
-                if self.curvatures[side]:
-                    self._add(1 - side, curvature(spectrum.lowest(self.curvatures[side])).response)
-        members = [np.flatnonzero(self.sides == side) for side in (0, 1)]
-        zeroth, first, second = np.split(self.subspace.matrices, 3)
-        self.zeroth = [zeroth[:, own[:, None], own].copy() for own in members]
-        self.first = [first[:, members[1 - side][:, None], members[side]].copy() for side in (0, 1)]
-        self.second = [second[:, own[:, None], own].copy() for own in members]
+        for own in self.sides:
+            if own.hamiltonian.size:
+                own.enlarge(couplings, tolerance)
+        for side, other in enumerate(self.sides[::-1]):
+            if self.curvatures[side] and other.hamiltonian.size:
+                other.add(self._responses(side, couplings, tolerance), tolerance)
+        for side in (0, 1):
+            self._project_motion(side)
+
+    def _responses(self, side: int, couplings: Couplings, tolerance: float) -> Array:
+        own, other, count = self.sides[side], self.sides[1 - side], self.curvatures[side]
+        if other.can_refine:
+            E, v = lowest_of(summed(own.matrices, self.terms, couplings), count)
+            masses, states = np.linalg.eigh(summed(other.matrices, self.terms, couplings))
+            # λ3 moves no link.
+            moving = self.moving.with_couplings(changed(couplings, lambda3=0))
+            sources = self._moved(moving, side, v.T @ own.vectors)[1] / MOMENTUM_STEP
+            hamiltonian = other.hamiltonian.with_couplings(couplings)
+            hamiltonian.remove_forbidden(sources)
+            guesses = (sources @ other.vectors.T @ states / (E[:, None] - masses)) @ states.T
+            if (found := other.refinement(hamiltonian, guesses).responses(E, sources, tolerance)) is not None:
+                return found
+        return curvature(solve_trial(own.hamiltonian.with_couplings(couplings), count, tolerance)).response
+
+    def _moved(self, moving: Hamiltonian, side: int, rows: Array) -> tuple[Array, Array]:
+        """The images of rows of one parity: the part of that parity is even in aP, and the other odd."""
+        whole = np.zeros((len(rows), moving.size))
+        whole[:, self.slices[side]] = rows
+        images = moving.apply(whole)
+        return images[:, self.slices[side]], images[:, self.slices[1 - side]]
+
+    def _project_motion(self, side: int) -> None:
+        """Extends H₁ and H₂ to the new vectors of one side."""
+        own, other, old = self.sides[side], self.sides[1 - side], self.second[side].shape[1]
+        first = padded(self.first[side], len(other.vectors), len(own.vectors))
+        second = padded(self.second[side], len(own.vectors), len(own.vectors))
+        for index, name in enumerate(("gauge", *self.terms)):
+            if name != "lambda3" and old < len(own.vectors):
+                even, odd = self._moved(self.moving.term(name), side, own.vectors[old:])
+                first[index, :, old:] = other.vectors @ odd.T / MOMENTUM_STEP
+                second[index, old:] = (even @ own.vectors.T - own.matrices[index, old:]) / MOMENTUM_STEP**2
+                second[index, :old, old:] = second[index, old:, :old].T
+        self.first[side], self.first[1 - side], self.second[side] = first, first.swapaxes(1, 2), second
 
     def at(self, couplings: Couplings) -> dict[Block, SectorLevels]:
-        spectra = [np.linalg.eigh(summed(matrices, self.terms, couplings)) for matrices in self.zeroth]
+        spectra = [np.linalg.eigh(summed(each.matrices, self.terms, couplings)) for each in self.sides]
         return {
-            self.at_rest[side].basis.sector: self._levels(side, couplings, *spectra[side], *spectra[1 - side])
-            for side in (0, 1)
-            if self.counts[side]
+            own.block: self._levels(side, couplings, *spectra[side], *spectra[1 - side])
+            for side, own in enumerate(self.sides)
+            if own.count
         }
 
     def _levels(
@@ -212,13 +271,14 @@ class ProjectedMotion:
         other_masses: Array,
         others: Array,
     ) -> SectorLevels:
-        count = self.counts[side]
+        own, other = self.sides[side], self.sides[1 - side]
+        count = own.count
         E, v = masses[:count], states[:, :count]
-        H0, H1, H2 = self.zeroth[side], self.first[side], self.second[side]
+        H0, H1, H2 = own.matrices, self.first[side], self.second[side]
         kick, drag = summed(H1, self.terms, couplings), summed(H2, self.terms, couplings)
         admixtures = others.T @ (kick @ v) / (E - other_masses[:, None])
         r = others @ admixtures
-        fitted, unfitted = np.split(np.abs(admixtures), [self.counts[1 - side]])
+        fitted, unfitted = np.split(np.abs(admixtures), [other.count])
         source = drag @ v + kick.T @ r
 
         # The curvature is stationary in r, so only the change of v is needed: `adjoint` accounts for it.
@@ -230,28 +290,22 @@ class ProjectedMotion:
             _between(v, H2[1:], v)
             + 2 * _between(r, H1[1:], v)
             + 2 * _between(adjoint, H0[1:], v)
-            + _between(r, self.zeroth[1 - side][1:], r)
+            + _between(r, other.matrices[1:], r)
             - mass_derivatives * np.sum(r**2, axis=0)
         )
         return SectorLevels(
             np.vstack([E, mass_derivatives]).T,
-            np.sum(v[: self.two_links[side]] ** 2, axis=0),
+            np.sum(v[: own.two_links] ** 2, axis=0),
             np.vstack([np.sum(v * source, axis=0), derivatives]).T[: self.curvatures[side]],
             np.vstack([fitted, unfitted.max(axis=0, initial=0)]).T,
         )
 
-    def _add(self, side: int, rows: Array) -> None:
-        padded = np.zeros((len(rows), self.subspace.vectors.shape[1]))
-        padded[:, self.slices[side]] = rows
-        self.subspace.add(padded)
-        self.sides = np.append(self.sides, np.full(len(self.subspace.vectors) - len(self.sides), side))
-
 
 def _between(left: Array, matrices: Array, right: Array) -> Array:
-    return np.sum(left * (matrices @ right), axis=1)
+    return (left * (matrices @ right)).sum(axis=1)
 
 
-WEIGHT_STEP = 1e-6
+WEIGHT_STEP = 1e-7
 
 
 class ProjectedGlueballs:
@@ -297,6 +351,13 @@ class ProjectedGlueballs:
             for part in parts:
                 part.enlarge(couplings, tolerance)
 
+    @property
+    def sectors(self) -> list[ProjectedSector]:
+        parts = [part for parts in self.parts for part in parts]
+        return [
+            each for part in parts for each in (part.sides if isinstance(part, ProjectedMotion) else [part])
+        ]
+
     def at(self, couplings: Couplings) -> dict[Block, SectorLevels] | None:
         """The limit of Eq. (52), level by level in order of index. None if there is a tachyon, or c ≥ 0."""
         if self.in_links and link_rate(self.m2, couplings, self.dimensions) >= 0:
@@ -321,15 +382,15 @@ class ProjectedGlueballs:
         """The weight of each truncation and its λ derivatives, which enter through c."""
         if len(self.truncations) == 1:
             return np.eye(1, 1 + len(self.terms))
-        below, here, above = (
+        here, above = (
             limit_weights(
                 self.truncations,
                 link_rate(self.m2, changed(couplings, lambda1=couplings.lambda1 + step), self.dimensions),
             )
-            for step in (-WEIGHT_STEP, 0, WEIGHT_STEP)
+            for step in (0, WEIGHT_STEP)
         )
         # c depends on λ1 + λ2/2 alone.
-        slope = (above - below) / (2 * WEIGHT_STEP)
+        slope = (above - here) / WEIGHT_STEP
         shares = [{"lambda1": 1, "lambda2": 0.5}.get(name, 0) for name in self.terms]
         return np.column_stack([here, np.outer(slope, shares)])
 
@@ -337,6 +398,6 @@ class ProjectedGlueballs:
 def _limit(weights: Array, values: Array) -> Array:
     if not values.size:
         return values[0]
-    limit = np.tensordot(weights[:, 0], values, 1)
+    limit = (values.T @ weights[:, 0]).T
     limit[:, 1:] += values[..., 0].T @ weights[:, 1:]
     return limit

@@ -28,7 +28,7 @@ NEGLIGIBLE_CHI2 = 1e-3
 
 @dataclass(frozen=True)
 class DescentEnd:
-    """Where a descent ended. `settled`: a full solution there no longer moves it."""
+    """Where a descent ended. `settled`: a full solution there lacks no level, and no longer moves it."""
 
     point: Array
     evaluation: Evaluation
@@ -248,6 +248,8 @@ class Search:
         """A full solution at a minimum that is already known. None if χ² has no meaning there."""
         self._anchor_around(point)
         self.objective.enlarge(self.region.couplings(point), FINE_TOLERANCE)
+        while not self.objective.confirm():
+            self.objective.enlarge(self.region.couplings(point), FINE_TOLERANCE)
         evaluation = self.landscape.at(point)
         return DescentEnd(point, evaluation, on_edge=False, settled=True) if evaluation else None
 
@@ -296,7 +298,7 @@ class Search:
                 return None
             if self.progress:
                 self.progress(f"χ² = {moved.evaluation.chi2:.3f} at {self.region.couplings(moved.point)}")
-            if distance(moved.point, end.point) < SETTLED:
+            if distance(moved.point, end.point) < SETTLED and self.objective.confirm():
                 return replace(moved, settled=True)
             end = moved
         return end

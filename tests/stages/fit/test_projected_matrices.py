@@ -8,11 +8,11 @@ import pytest
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
-from lctl.observables import link_probabilities
+from lctl.observables import curvature, link_probabilities
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver import solve
 from lctl.stages.extrapolation import limit_weights
-from lctl.stages.fit.projection import ProjectedGlueballs
+from lctl.stages.fit.projection import ProjectedGlueballs, ProjectedSector
 from lctl.vertices import vertex_tables
 
 TABLES = vertex_tables(0.065, "exact")
@@ -84,3 +84,36 @@ def test_a_tachyon_has_no_levels():
     glueballs.enlarge(couplings, 1e-4)
     assert full(TRUNCATIONS[0], Sector(1, 1), couplings, 1).tachyon
     assert glueballs.at(couplings) is None
+
+
+def test_a_missed_level_fails_the_check_and_is_then_found():
+    couplings, sector, truncation = Couplings(-0.2, -0.5, 100), Sector(1, 1), Truncation(10, 6)
+    exact = full(truncation, sector, couplings, 12)
+    hamiltonian = Hamiltonian(Basis(truncation, sector), TABLES)
+    projected = ProjectedSector(hamiltonian, sector, 3, TERMS)
+    # Exact levels have no residual that could lead to the lowest, which the subspace lacks.
+    projected.vectors, projected.matrices = projected.vectors[:0], projected.matrices[:, :0, :0]
+    projected.operators["lambda3"], projected.diagonal = (
+        hamiltonian.term("lambda3"),
+        np.ones(hamiltonian.size),
+    )
+    projected.add(exact.vectors[1:], 1e-6)
+    projected.enlarge(couplings, 1e-4)
+    assert projected.at(couplings)[sector].M2[:, 0] == pytest.approx(exact.M2[1:4])
+    assert not projected.confirm()
+    projected.enlarge(couplings, 1e-4)
+    assert projected.confirm()
+    assert projected.at(couplings)[sector].M2[:, 0] == pytest.approx(exact.M2[:3], abs=1e-5)
+
+
+@pytest.mark.parametrize("lambda3", [20.0, 1e4, math.inf])
+def test_refined_levels_and_curvatures_are_those_of_a_full_solution(lambda3):
+    couplings, truncation = Couplings(-0.2, -0.5, lambda3), Truncation(10, 6)
+    glueballs = ProjectedGlueballs(TABLES, [truncation], COUNTS, TERMS, COUNTS)
+    glueballs.enlarge(Couplings(0.3, 0.2, 5), 1e-2)
+    glueballs.enlarge(couplings, 1e-6)
+    assert all(each.unchecked and each.confirm() for each in glueballs.sectors)
+    for sector, levels in glueballs.at(couplings).items():
+        exact = full(truncation, sector, couplings, COUNTS[sector])
+        assert levels.M2[:, 0] == pytest.approx(exact.M2, abs=1e-5)
+        assert levels.curvature[:, 0] == pytest.approx(curvature(exact).values, rel=1e-4, abs=1e-6)
