@@ -13,6 +13,8 @@ from lctl.errors import TooLargeError
 from lctl.parameters import Sector, Truncation, checked_at_least
 
 DENSE_STATES = 400
+# A refinement's space is cut back when it holds this many times the rows that it began with.
+REFINEMENT_ROOM = 4
 # Python, NumPy, SciPy and numba while it compiles.
 _INTERPRETER_BYTES = 350e6
 _SECONDS_PER_STATE_AND_LEVEL = 1.5e-6
@@ -36,6 +38,11 @@ def solver_bytes(states: int, levels: int) -> int:
     if is_dense(states, levels):
         return 8 * states * (2 * states + min(levels, states))
     return 8 * states * (search_sizes(levels)[1] + 3)
+
+
+def refinement_bytes(states: int, levels: int) -> int:
+    """The vectors and images of a `Refinement`, and its Ritz vectors and residuals."""
+    return 8 * states * (2 * REFINEMENT_ROOM + 3) * search_sizes(levels)[0]
 
 
 def open_bytes(truncation: OpenTruncation, levels: int) -> int:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lctl.solver.completeness import none_missed
+from lctl.solver.cost import REFINEMENT_ROOM
 from lctl.solver.eigenpairs import Eigenpairs, allowed_residuals, meets
 from lctl.solver.protocol import Eigenproblem
 
@@ -17,8 +18,7 @@ from lctl.solver.protocol import Eigenproblem
 SMALLEST_NEW_PART = 1e-7
 _LITTLE_CANCELLED = 1e-2
 _MOST_ROUNDS, _CHECK_STEPS = 60, 300
-# The space is cut back when it holds this many times the rows that it began with.
-_ROOM = 4
+# A guard level may have this many times the residual that would resolve it.
 _GUARD_SLACK = 4
 
 
@@ -43,14 +43,14 @@ class Refinement:
         self, problem: Eigenproblem, rows: np.ndarray, precondition: Callable[[np.ndarray], np.ndarray]
     ) -> None:
         self.problem, self.precondition, self.kept, self.held = problem, precondition, len(rows), 0
-        self.vectors, self.images = np.empty((2, _ROOM * len(rows), problem.size))
+        self.vectors, self.images = np.empty((2, REFINEMENT_ROOM * len(rows), problem.size))
         self.matrix = np.empty((len(self.vectors), len(self.vectors)))
         self._append(rows)
 
     def lowest(self, levels: int, tolerance: float, guards: int) -> Eigenpairs | None:
         """Ritz pairs, or None. A level may be missing.
 
-        The first `levels` meet the tolerance, and the next `guards` are resolved from their neighbours.
+        The first `levels` meet the tolerance, and the next `guards` are roughly resolved.
         """
         wanted = levels + guards
         for done in range(_MOST_ROUNDS):

@@ -45,7 +45,7 @@ if scan.config.fits:
             branch=result("branch"),
             vertices=vertices(FIT_K),
         output:
-            stored("fit_point", "m2={m2}", FIT_COST),
+            stored("fit_point", "m2={m2}", fit_cost(PROBLEM, descents=0.5)),
         params:
             call="lctl.stages.fit.jobs.trajectory_point",
             problem=PROBLEM.to_dict(),

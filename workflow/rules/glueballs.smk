@@ -13,7 +13,7 @@ if scan.config.fits and scan.enabled("glueballs"):
     ]
 
     def refit_cost(wildcards):
-        return fit_cost(PROBLEM.at(truncation_of(wildcards)))
+        return fit_cost(PROBLEM.at(truncation_of(wildcards)), descents=2)
 
     # The trajectory's point at one m², with the levels and speeds that were not fitted.
     use rule lctl_compute as all_levels with:
@@ -21,7 +21,7 @@ if scan.config.fits and scan.enabled("glueballs"):
             vertices=vertices(FIT_K),
             fit=fitted_point,
         output:
-            stored("all_levels", POINT, FIT_COST * 0.5),
+            stored("all_levels", POINT, fit_cost(PROBLEM, descents=2)),
         params:
             call="lctl.stages.glueballs.all_levels",
             problem=PROBLEM.to_dict(),

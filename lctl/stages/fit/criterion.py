@@ -277,10 +277,10 @@ FULL_SOLUTIONS = 12
 
 
 def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Block, int], curvatures: bool) -> int:
-    """Memory for the subspaces. With curvatures they hold responses too, in the basis of both parities."""
+    """Memory for the subspaces. With curvatures they hold responses too, and both parities."""
     numbers = sum(
         count_states(truncation, sector_of(block)) * (count + 1)
         for truncation in truncations
         for block, count in counts.items()
     )
-    return 8 * FULL_SOLUTIONS * numbers * (10 if curvatures else 1)
+    return 8 * FULL_SOLUTIONS * numbers * (5 if curvatures else 1)

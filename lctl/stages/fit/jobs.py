@@ -7,9 +7,10 @@ from dataclasses import asdict
 
 from lctl.parameters import SOURCE_KAPPAS, Couplings, Sector, Truncation
 from lctl.runs.costs import Cost, solve_cost
+from lctl.solver.cost import refinement_bytes
 from lctl.stages.fit.branches import Trajectory
 from lctl.stages.fit.conditions import sector_of
-from lctl.stages.fit.criterion import FULL_SOLUTIONS, subspace_bytes
+from lctl.stages.fit.criterion import subspace_bytes
 from lctl.stages.fit.minima import Fit
 from lctl.stages.fit.problem import FitProblem, Progress
 from lctl.stages.stage import Stored
@@ -18,9 +19,10 @@ from lctl.vertices import VertexTables
 
 Vertices = Callable[[float], VertexTables]
 
-# A search on the projected matrices of one truncation. With no masses to fit, it checks more minima.
-SEARCH_SECONDS = 1.0
-LORENTZ_FACTOR = 10
+# One descent with three free couplings: for each sector, and for each element of its eigenvectors.
+SECONDS_PER_SECTOR, SECONDS_PER_ELEMENT = 0.03, 3.6e-6
+# What a search of the whole region costs, in descents. With no masses to fit, it checks more minima.
+SEARCH_DESCENTS, LORENTZ_DESCENTS = 3, 30
 
 
 def local_minima(
@@ -61,21 +63,24 @@ def largest_K(problem: FitProblem) -> float:
     return max([*(each.K for each in (*problem.truncations, *problem.criterion.windings)), *sources])
 
 
-def fit_cost(problem: FitProblem) -> Cost:
+def fit_cost(problem: FitProblem, descents: float | None = None) -> Cost:
+    """Of so many descents from a nearby start, or else of a search of the whole region."""
     criterion, truncations = problem.criterion, problem.truncations
     counts, windings = criterion.level_counts, criterion.windings if criterion.needs_windings else []
-    solves = [
-        solve_cost(each, (sector_of(block),), count)
-        for each in truncations
-        for block, count in counts.items()
-    ]
-    loops = [solve_cost(loop, (Sector(reversal=1),), 1) for loop in windings]
-    once = sum(solves + loops, Cost(seconds=0))
-    seconds = FULL_SOLUTIONS * once.seconds / 2 + SEARCH_SECONDS * len(truncations)
+    glueballs = [(each, sector_of(block), count) for each in truncations for block, count in counts.items()]
+    solved = [*glueballs, *((loop, Sector(reversal=1), 1) for loop in windings)]
+    costs = [(solve_cost(each, (sector,), count), count + 1) for each, sector, count in solved]
+    elements = [cost.states * levels for cost, levels in costs]
+    # A response costs about as much as its level.
+    responses = sum(elements[: len(glueballs)]) if criterion.curvature_counts else 0
+    descent = SECONDS_PER_SECTOR * len(glueballs) + SECONDS_PER_ELEMENT * (sum(elements) + responses)
+    descents = descents or (SEARCH_DESCENTS if criterion.masses else LORENTZ_DESCENTS)
+    states = max((cost.states for cost, _ in costs), default=0)
+    working = max((cost.memory + refinement_bytes(cost.states, levels) for cost, levels in costs), default=0)
     return Cost(
-        seconds * (1 if criterion.masses else LORENTZ_FACTOR),
-        once.memory + subspace_bytes(truncations, counts, bool(criterion.curvature_counts)),
-        once.states,
+        descents * descent * (1 + len(problem.free)) / 4,
+        working + subspace_bytes(truncations, counts, bool(criterion.curvature_counts)),
+        states,
         # Most of the work on a small basis is serial.
-        threaded=once.states > 100_000,
+        threaded=states > 100_000,
     )
