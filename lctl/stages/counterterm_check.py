@@ -16,7 +16,7 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.point import Point
 from lctl.settings.fields import Section
-from lctl.solver.levels import solve_trial
+from lctl.solver.levels import Spectrum, solve_trial
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.csv_tables import Column, Table
@@ -108,8 +108,9 @@ def best_counterterm(
     if tables.scheme != "dressed":
         raise InputError(f"a counterterm needs scheme dressed, and the scheme is {tables.scheme}")
     best = spacetime(tables.dimensions).counterterm
+    latest: dict[tuple[int, Sector], Spectrum] = {}
     for _ in range(_MOST_STEPS):
-        drift, slope, lightest = _drift(tables.with_counterterm(best), couplings, threads)
+        drift, slope, lightest = _drift(tables.with_counterterm(best), couplings, threads, latest)
         step = -float(drift @ slope / (slope @ slope))
         best += step
         if abs(step) < _LAST_STEP or not 0 <= best <= 10:
@@ -125,15 +126,22 @@ def best_counterterm(
 
 
 def _drift(
-    tables: VertexTables, couplings: Couplings, threads: int | None
+    tables: VertexTables,
+    couplings: Couplings,
+    threads: int | None,
+    latest: dict[tuple[int, Sector], Spectrum],
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The slow drift of each level, its derivative by Δ, and the lowest M² met."""
+    """The slow drift of each level, its derivative by Δ, and the lowest M² met.
+
+    Each solve starts from its `latest` result, and replaces that.
+    """
     M2, slopes, levels, smallest = [], [], LEVELS[tables.dimensions], FIRST[tables.dimensions]
     for times in WEIGHTS:
         bases = [Basis(replace(smallest, K=times * smallest.K), sector) for sector in levels]
         first = Hamiltonian(bases[0], tables, couplings, threads=threads)
         for basis in bases:
-            found = solve_trial(first.on(basis), levels[basis.sector])
+            key = times, basis.sector
+            found = latest[key] = solve_trial(first.on(basis), levels[basis.sector], start=latest.get(key))
             M2 += [*found.M2]
             slopes += [x @ found.hamiltonian.term("counterterm").apply(x) for x in found.vectors]
     drift, slope = list(WEIGHTS.values()) @ np.reshape([M2, slopes], (2, len(WEIGHTS), -1))
