@@ -24,13 +24,18 @@ _LARGEST_OVERLAP = 1e-2
 
 # Further spares may together move the point of the check by this fraction of the gap after the last level.
 _LARGEST_SHIFT = 0.1
+# Steps per e-fold of the bound, times √(gap / width): 1/4 in Chebyshev's worst case, less in practice.
+_STEPS = 0.15
 
 
-def worth_keeping(values: np.ndarray, residuals: np.ndarray, levels: int) -> int:
-    """How many Ritz pairs to give the check. A spare costs one product, and a wider gap saves more."""
-    distances = np.maximum(values[levels:] - values[levels - 1], 1e-100)
-    shifts = np.cumsum(residuals[levels:] ** 2 / distances)
-    return levels + int(np.sum(shifts < _LARGEST_SHIFT * distances[0]))
+def worth_keeping(values: np.ndarray, residuals: np.ndarray, levels: int, size: int) -> int:
+    """How many Ritz pairs make the check cheapest. A spare costs one product, and may widen the gap."""
+    distances, errors = np.maximum(values[levels:] - values[levels - 1], 1e-100), residuals[levels:]
+    # Element k of each is for k spares. The next level is likely within its residual of its Ritz value.
+    gaps = np.maximum(distances - errors, np.append(1e-100, distances[:-1]))
+    shifts = np.append(0, np.cumsum(errors**2 / distances)[:-1])
+    products = np.arange(len(gaps)) + _STEPS * math.log(size / _UNSEEN) * np.sqrt(distances[-1] / gaps)
+    return levels + int(products[shifts < _LARGEST_SHIFT * distances[0]].argmin())
 
 
 def none_missed(

@@ -132,10 +132,10 @@ class Iteration:
                     f"{self.problem.name}: level {settled.argmin()} has residual "
                     f"{residuals.max():.1e} after {self.steps} steps, short of tolerance {tolerance:g}"
                 )
-        # The check needs three rows to work in.
-        kept = max(
-            kept, min(worth_keeping(estimate.values, estimate.residuals, levels), len(rows) - known - 3)
-        )
+        if not known:
+            useful = worth_keeping(estimate.values, estimate.residuals, levels, problem.size)
+            # The check needs three rows to work in.
+            kept = max(kept, min(useful, len(rows) - 3))
         lanczos.form(estimate, kept)
         vectors = rows[: known + kept]
         if known:
