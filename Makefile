@@ -14,23 +14,16 @@ PYTHON =
 # Recipes read these from the environment, so that spaces and quotes in them stay text.
 export CONFIG CORES PYTHON
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
-# Without cached bytecode, each of a run's short jobs would compile its imports again.
+# Without cached bytecode, each process of a run would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
 VENV_PYTHON = .venv/bin/python
-# Snakemake would parse a --configfile itself, and fail on UTF-16 or on a YAML tag.
-SNAKEMAKE = $(VENV_PYTHON) -m snakemake --cores "$$CORES" $(if $(filter-out config.yaml,$(CONFIG)),--config "configfile=$$CONFIG")
-PRINT_OUTPUT = import sys; from lctl.runs.scan import Scan; sys.stdout.buffer.write(bytes(Scan(sys.argv[1:]).folder))
 IS_USABLE = import ensurepip, sys; sys.exit(sys.version_info < (3, 11))
 
 .PHONY: run test lint setup
 
-# Snakemake logs to standard error. Its standard output is the summary, which is printed last instead.
 run: setup
-	@output=$$($(VENV_PYTHON) -c '$(PRINT_OUTPUT)' "$$CONFIG") && \
-	$(SNAKEMAKE) >/dev/null && \
-	$(SNAKEMAKE) --quiet all --report "$$output/report.html" && \
-	echo && cat "$$output/summary.txt" && printf 'Report: %s\n' "$$output/report.html"
+	@$(VENV_PYTHON) -m lctl run --cores "$$CORES" -- "$$CONFIG"
 
 test: setup
 	$(VENV_PYTHON) -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal

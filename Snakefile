@@ -1,4 +1,4 @@
-# From config.yaml to tables and figures: `snakemake --cores N [--configfile other.yaml] [STAGE]`.
+# From config.yaml to tables and figures: `lctl run [CONFIG] [STAGE]`, or `snakemake --cores N [STAGE]`.
 
 
 include: "workflow/main.smk"

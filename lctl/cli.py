@@ -48,7 +48,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
-            arguments = _parser().parse_args(words)
+            arguments, rest = (parser := _parser()).parse_known_args(words)
+            # argparse leaves over the targets that follow an option.
+            if "words" in arguments and not any(word.startswith("-") for word in rest):
+                arguments.words += rest
+            elif rest:
+                parser.error(f"unrecognized arguments: {' '.join(rest)}")
             arguments.run(arguments)
             sys.stdout.flush()
     except BrokenPipeError:
@@ -81,6 +86,20 @@ def _parser() -> _Parser:
     init = commands.add_parser("init", help="make a folder that holds the workflow and its config")
     init.add_argument("folder")
     init.set_defaults(run=_init)
+
+    workflow = commands.add_parser("run", help="run the workflow with a progress bar, and write report.html")
+    workflow.add_argument(
+        "words",
+        nargs="*",
+        metavar="[CONFIG] TARGET",
+        help="a .yaml file (default config.yaml), and then stages (default: all)",
+    )
+    workflow.add_argument("--cores", type=_cores, metavar="N", help="default: all")
+    workflow.add_argument("--profile", metavar="NAME", help="run on a cluster: slurm, generic, or your own")
+    workflow.add_argument(
+        "--config", action="append", default=[], metavar="KEY=VALUE", help="change one key of the config"
+    )
+    workflow.set_defaults(run=_run)
 
     basis = commands.add_parser("basis", help="count states, without building them")
     _add_state_options(basis)
@@ -162,7 +181,19 @@ def _init(arguments: argparse.Namespace) -> None:
 
     folder = as_path("folder", arguments.folder)
     init_project(folder)
-    print(f"Edit config.yaml there, then run: cd {shlex.quote(str(folder))} && snakemake --cores all")
+    print(f"Edit config.yaml there, then run: cd {shlex.quote(str(folder))} && lctl run")
+
+
+def _cores(text: str) -> str:
+    if text != "all" and not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"{text} is not allowed: it must be a positive whole number, or all")
+    return text
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from lctl.runs.command import run_workflow
+
+    run_workflow(arguments.words, arguments.cores, arguments.profile, arguments.config)
 
 
 def _basis(arguments: argparse.Namespace) -> None:

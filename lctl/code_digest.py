@@ -11,7 +11,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -39,11 +39,6 @@ def code_digest(*sources: str | Path) -> str:
     """Of dotted names in lctl and of scripts, with all of lctl that they can reach."""
     digests = {digest for source in sources for digest in reachable(source).values()}
     return _digest(" ".join(sorted(digests)).encode())[:12]
-
-
-def job_code(script: Path, params: Mapping[str, Any]) -> str:
-    """The digest of a rule's script, and of the function that it calls if it is one of lctl's rules."""
-    return code_digest(script, *[params["call"]] if str(params.get("call")).startswith("lctl.") else [])
 
 
 def reachable(source: str | Path) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""`lctl init`: a folder in which `snakemake` runs the workflow."""
+"""`lctl init`: a folder in which `lctl run` runs the workflow."""
 
 from __future__ import annotations
 

@@ -51,8 +51,8 @@ A number may be a Python or NumPy scalar, an array of one element, a `Fraction` 
 be a whole float. Anything else raises an `InputError` that names the argument. `Levels`, `Spectrum`, `Fit`
 and `Minimum` print as tables, and have `len()` and `to_frame()`.
 
-The modules `lctl.analysis.trajectory` and `lctl.analysis.extrapolation` are other names for `lctl.stages.fit` and
-`lctl.stages.extrapolation`.
+The modules `lctl.analysis.trajectory` and `lctl.analysis.extrapolation` are other names for
+`lctl.stages.fit` and `lctl.stages.extrapolation`.
 
 ## Shared parameters
 

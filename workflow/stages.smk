@@ -1,20 +1,20 @@
-# Every rule of lctl. It needs `scan`.
+# Every rule of lctl, as a module: an included file would share its names with the user's Snakefile.
 
-from pathlib import Path
-
-from lctl.stages import all_stages
-
-WORKFLOW = Path(workflow.snakefile).parent
-
-
-include: "rules/common.smk"
-include: "rules/resources.smk"
-include: "rules/vertices.smk"
+# A folder from the first release includes this file alone, and calls its scan `scan`.
+_lctl_scan = globals().get("_lctl_scan") or scan
+config.clear()
+config.update(_lctl_scan.config.model_dump(mode="json"))
 
 
-for name in all_stages():
+module _lctl:
+    snakefile:
+        "rules/all.smk"
+    config:
+        {"scan": _lctl_scan, "all_rules": rules}
 
-    include: f"rules/{name}.smk"
+
+use rule * from _lctl
 
 
-include: "rules/summary.smk"
+# The user's own rules get lctl's helpers, under each name that the user has not taken.
+globals().update(vars(_lctl) | globals(), target=_lctl.target)

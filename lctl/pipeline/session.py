@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -53,8 +53,11 @@ class Session(Scan):
         with one_line_errors():
             upgrade(Path(sys._getframe(1).f_code.co_filename).parent)
 
-    def start(self, to_make: Iterable[str], local: bool) -> None:  # type: ignore[override]
-        super().start(local)
+    def _already_done(self, *_: object) -> str:
+        """That Snakefile calls these around a run, which the installed rules now see to."""
+        return ""
+
+    start = summary = failures = _already_done
 
 
 def upgrade(folder: Path) -> None:

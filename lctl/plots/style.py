@@ -85,6 +85,15 @@ def journal_style() -> Iterator[None]:
         yield
 
 
+def load_fonts() -> None:
+    """The first figure of a process takes a second longer than the next, so a fork server draws one."""
+    with journal_style():
+        figure, (axes,) = panels()
+        axes.set(xlabel=LABELS["m2"], ylabel=LABELS["M2_over_sigma"])
+        for kind in ("pdf", "png"):
+            render(figure, kind)
+
+
 def panels(count: int = 1, columns: int = 2, height: float = 2.7, **shared: Any) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels: one journal column wide for one panel, a page wide for more."""
     from matplotlib.figure import Figure

@@ -7,9 +7,12 @@ number, an input, or one of `PROVIDED`. An input is a stored result, or a list o
 from __future__ import annotations
 
 import inspect
+import json
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pkgutil import resolve_name
+from types import SimpleNamespace
 from typing import Any
 
 from lctl.runs.job import Job
@@ -30,8 +33,9 @@ PROVIDED: dict[str, Callable[[Job], Any]] = {
 }
 
 
-def run(snakemake: Any) -> None:
-    with Job(snakemake) as job:
+def run(request: str | bytes) -> None:
+    """`request` is what Snakemake would give a script, as JSON."""
+    with Job(SimpleNamespace(**json.loads(request), log=None)) as job:
         function = resolve_name(job.params["call"])
         returned = function(**_arguments(job, function))
         if isinstance(returned, Findings):
@@ -60,3 +64,7 @@ def _publish(job: Job, findings: Findings) -> None:
     for message, point, severity, grave in findings.caveats:
         job.warn(message, point=point, severity=severity, grave=grave)
     job.leads, job.headlines = findings.leads, findings.headlines
+
+
+if __name__ == "__main__":
+    run(sys.stdin.buffer.read())

@@ -12,7 +12,7 @@ import traceback
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, ExitStack, redirect_stderr, redirect_stdout
-from functools import cached_property
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from types import TracebackType
@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from numpy.linalg import LinAlgError
 
-from lctl.code_digest import job_code
+from lctl.code_digest import code_digest
 from lctl.errors import ConvergenceError, InputError, LctlError, NoResult, PartFailed, PhysicsWarning
 from lctl.parameters import Truncation
 from lctl.point import Point
@@ -39,6 +39,13 @@ Entered = TypeVar("Entered")
 
 SEVERITIES = ("failed", "warning", "skipped")
 LIBRARIES = ("numpy", "scipy", "numba", "mpmath")
+# What calls the function of each of lctl's own rules.
+RUNNER = "lctl.runs.calls.run"
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    return {name: version(name) for name in LIBRARIES}
 
 
 class Skipped(NoResult):
@@ -271,7 +278,7 @@ class Job:
     def made_with(self) -> list[dict[str, Any]]:
         """Each set of library versions, with the results that it made, of this one and those before it."""
         entries = [entry for each in self.inputs.values() for r in each for entry in r.header["made_with"]]
-        entries.append({name: version(name) for name in LIBRARIES} | {"results": [self._path]})
+        entries.append(library_versions() | {"results": [self._path]})
         results: dict[tuple[str, ...], set[str]] = {}
         for entry in entries:
             results.setdefault(tuple(entry[name] for name in LIBRARIES), set()).update(entry["results"])
@@ -282,9 +289,10 @@ class Job:
             self._files or not isinstance(problem, NoResult | ConvergenceError | InputError | LinAlgError)
         ):
             raise problem
-        # A script runs from a copy, in a folder that is named by the digest of its code.
-        script = next(Path(self._snakemake.scriptdir).glob("*.py"))
-        if not self._digest.endswith(job_code(script, self.params)):
+        # A user's script runs from a copy, in a folder that is named by the digest of its code.
+        scripts = getattr(self._snakemake, "scriptdir", None)
+        code = [next(Path(scripts).glob("*.py"))] if scripts else [RUNNER, self.params["call"]]
+        if not self._digest.endswith(code_digest(*code)):
             raise LctlError("lctl's source has changed since this run began: run the same command again")
         status = "skipped" if isinstance(problem, Skipped) else "failed" if problem else "ok"
         if problem:

@@ -1,6 +1,6 @@
 """One invocation of the workflow: its config, and a name for each result that changes when the result would.
 
-A rule's *digest* covers its params, its script with all of lctl that this imports, and its inputs' digests.
+A rule's *digest* covers its params, its code with all of lctl that this can reach, and its inputs' digests.
 Stored results lie in a folder of that name, so they are never out of date. Tables have fixed names, so
 their job leaves a *record* with the digest, and a *marker* among its inputs is new whenever that is stale.
 """
@@ -10,7 +10,6 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import re
 import shlex
 import sys
 import time
@@ -20,17 +19,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lctl.code_digest import PACKAGE, code_digest, job_code
+from lctl.code_digest import PACKAGE, code_digest
 from lctl.config.load import load_config
 from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
 from lctl.runs import folder
-from lctl.runs.cluster import prepare_submissions
-from lctl.runs.cluster_names import check_cluster_names
 from lctl.runs.costs import Cost
-from lctl.runs.job import Result
+from lctl.runs.job import RUNNER
 from lctl.runs.points import as_text, couplings_text, label
-from lctl.runs.summary import SUMMARY, summary_text
 from lctl.solver.cost import require_memory
 from lctl.stages import all_drawings, all_stages
 from lctl.store.files import checksum, write_bytes
@@ -39,7 +35,8 @@ Wildcards = Mapping[str, str]
 
 ON_REQUEST = [name for name, stage in all_stages().items() if stage.on_request]
 SCRATCH = Path(".snakemake", "lctl")
-FAILURES_SHOWN = 10
+# Older than any result, and yet a date that a zip file can hold: early in 1980.
+LONG_AGO = 315_800_000
 
 
 class Stored(NamedTuple):
@@ -64,7 +61,7 @@ def one_line_errors() -> Iterator[None]:
 class Scan:
     """The rules fill in `stored` and `published`, and `definition` gives a rule's params and input files.
 
-    Only `start` changes the results, because dry runs and cluster jobs read the rules too.
+    Only `tidy` changes the results, because dry runs and cluster jobs read the rules too.
     """
 
     definition: Callable[[str], tuple[dict[str, Any], list[str]]]
@@ -73,7 +70,7 @@ class Scan:
         tolerate_any_encoding()
         # Unlike --configfile, this names a file without Snakemake parsing it first.
         named = [text for text in overrides if text.startswith("configfile=")]
-        files = [*config_files, *(text.partition("=")[2] for text in named)]
+        files: list[str | Path] = [*config_files, *(text.partition("=")[2] for text in named)]
         overrides = [text for text in overrides if text not in named]
         with one_line_errors():
             if len(files) > 1:
@@ -83,17 +80,17 @@ class Scan:
         self.notices = self.config.notices()
         self.stored: dict[str, Stored] = {}
         self.published: dict[str, Published] = {}
+        self.stages: dict[str, str] = {}
+        # The jobs whose results are missing, by the path of each.
+        self.planned: dict[str, tuple[str, Wildcards]] = {}
         self._prefix = f"{self.folder}/"
-        self._arguments = [*files, *overrides]
+        self.arguments = [*files, *overrides]
         self._scripts: dict[str, Path] = {}
         self._digests: dict[str, str] = {}
         self._rules_by_digest: dict[str, str] = {}
         self._current: dict[str, bool] = {}
         self._wanted: list[tuple[str, Sequence[Wildcards]]] = []
-        self._before: dict[Path, int] = {}
-        self._running = SCRATCH / f"running-{hashlib.sha256(os.fsencode(self.folder)).hexdigest()[:8]}"
-        # Whether Snakemake may rerun a job whose result exists. It shows rules no setting for --forcerun.
-        self.may_force = self._running.exists() or any(re.match(r"-[a-z]*R|--forcer", a) for a in sys.argv)
+        self._params: dict[str, dict[str, Any]] = {}
         _let_scripts_run_this_lctl()
 
     def path(self, file: str) -> str:
@@ -122,9 +119,8 @@ class Scan:
         copy = self._scripts[source.stem] = SCRATCH / code_digest(source) / source.name
         if not copy.exists():
             write_bytes(copy, source.read_bytes())
-        for date in (-1, 0):
-            if copy.stat().st_mtime > 0:
-                os.utime(copy, (date, date))
+        if copy.stat().st_mtime != LONG_AGO:
+            os.utime(copy, (LONG_AGO, LONG_AGO))
         return str(copy.absolute())
 
     def caption(self, figure: str) -> str | None:
@@ -141,7 +137,12 @@ class Scan:
             params, inputs = self.definition(rule)
             owners = self._owners(inputs)
             names = [self.digest(owners[f]) if f in owners else f.removeprefix(self._prefix) for f in inputs]
-            code = job_code(self._scripts.get(rule) or self._scripts["call"], params)
+            code = (
+                code_digest(self._scripts[rule])
+                if rule in self._scripts
+                else code_digest(RUNNER, params["call"])
+            )
+            self._params[rule] = params
             text = json.dumps([rule, params, names], sort_keys=True)
             self._digests[rule] = hashlib.sha256(text.encode()).hexdigest()[:12] + code
         return self._digests[rule]
@@ -216,50 +217,40 @@ class Scan:
             # A copy may be dated in the future, or at zero, which Snakemake takes for no date at all.
             with suppress(OSError):
                 if not 0 < os.path.getmtime(file) < marker.stat().st_mtime:
-                    os.utime(file, (1, 1))
+                    os.utime(file, (LONG_AGO + 1, LONG_AGO + 1))
         return str(marker)
 
-    def start(self, local: bool) -> None:
-        """Before the first job: refuse what cannot be done, and remove the tables that are out of date."""
-        with one_line_errors():
-            if local:
-                self._check_memory()
-            else:
-                check_cluster_names([self.folder, *self._arguments])
-                prepare_submissions(SCRATCH)
-            folder.lock(self.folder)
-            planned = [
-                r for r, (stage, _) in self.published.items() if self.enabled(stage) or stage in ON_REQUEST
-            ]
-            kept = {rule for rule in planned if os.path.exists(self.record(rule)) and self.is_current(rule)}
-            folder.tidy(self.folder, {rule: own.files for rule, own in self.published.items()}, kept)
-            self._before = self._dates()
-            write_bytes(self._running, b"")
-        for notice in self.notices:
-            print(f"note: {notice}", file=sys.stderr)
+    def is_stored(self, rule: str, wildcards: Wildcards) -> bool:
+        """Whether a job's result is there. If it is not, the job is noted as planned."""
+        if not (exists := os.path.exists(path := self.pattern(rule).format_map(wildcards))):
+            self.planned[path] = rule, wildcards
+        return exists
 
-    def summary(self) -> str:
-        """Of the whole run if it is complete, or else of what the named targets made."""
-        self._running.unlink(missing_ok=True)
-        changed = self._changed()
-        with one_line_errors():
-            made = [Result(path) for rule in self.published if (path := Path(self.record(rule))) in changed]
-            if any(SUMMARY in result.header["checksums"] for result in made):
-                return (self.folder / SUMMARY).read_text(encoding="utf-8")
-        problems = list(dict.fromkeys(problem for result in made for problem in result.problems))
-        return summary_text(self.folder, made, problems) if made else ""
+    def tidy(self) -> None:
+        """Removes the tables and figures that are out of date, or no longer planned."""
+        planned = [
+            r for r, (stage, _) in self.published.items() if self.enabled(stage) or stage in ON_REQUEST
+        ]
+        kept = {rule for rule in planned if os.path.exists(self.record(rule)) and self.is_current(rule)}
+        folder.tidy(self.folder, {rule: own.files for rule, own in self.published.items()}, kept)
 
-    def failures(self) -> str:
-        """Each job that started and did not finish, with the last line of its log."""
-        self._running.unlink(missing_ok=True)
-        logs = [path for path in self._changed() if path.suffix == ".log"]
-        stopped = [log for log in logs if not folder.result_of(self.folder, log).exists()]
-        count = f"{len(stopped)} job(s) stopped" if stopped else "A job stopped with no log here: see above"
-        lines = [f"{count}. The rest is kept, and the same command carries on from it."]
-        for log in stopped[:FAILURES_SHOWN]:
-            last = log.read_text(encoding="utf-8", errors="replace").splitlines()[-1:]
-            lines += [f"see {log}", *(f"    {line}" for line in last)]
-        return "\n".join(lines)
+    def check_memory(self) -> None:
+        for rule, wanted in self._wanted:
+            for job in wanted:
+                self.is_stored(rule, job)
+        jobs = [(self.stored[rule].cost(job), rule, job) for rule, job in self.planned.values()]
+        if largest := max(jobs, key=lambda each: each[0].memory, default=None):
+            cost, rule, job = largest
+            require_memory(int(cost.memory), cost.states, f"{rule} ({label(job)})")
+
+    def request(
+        self, wildcards: Wildcards, inputs: Mapping[str, Any], outputs: list[str], threads: int
+    ) -> str:
+        """What `lctl.runs.calls.run` needs to run a job."""
+        rule = self.rule_of(wildcards) if "digest" in wildcards else Path(outputs[-1]).stem
+        config = {"output": self.config.output, **self.config.theory._asdict()}
+        job = {"rule": rule, "wildcards": wildcards, "input": inputs, "output": outputs, "threads": threads}
+        return json.dumps(job | {"params": self._params[rule], "config": config})
 
     def _owners(self, files: Iterable[str]) -> dict[str, str]:
         owners = {file: rule for rule in self.published for file in self.outputs(rule)}
@@ -268,19 +259,6 @@ class Scan:
     def _is_edited(self, rule: str) -> bool:
         sums = folder.header_of(Path(self.record(rule)))["checksums"]
         return any(checksum((self.folder / file).read_bytes()) != sums[file] for file in sums)
-
-    def _check_memory(self) -> None:
-        jobs = [(self.stored[rule].cost(job), rule, job) for rule, own in self._wanted for job in own]
-        for cost, rule, job in sorted(jobs, key=lambda each: -each[0].memory):
-            if not os.path.exists(self.pattern(rule).format_map(job)):
-                return require_memory(int(cost.memory), cost.states, f"{rule} ({label(job)})")
-
-    def _dates(self) -> dict[Path, int]:
-        files = [*self.folder.glob("logs/**/*.log"), *self.folder.glob(f"{folder.RECORDS}/*.npz")]
-        return {path: path.stat().st_mtime_ns for path in files}
-
-    def _changed(self) -> list[Path]:
-        return [path for path, date in self._dates().items() if self._before.get(path) != date]
 
 
 def _let_scripts_run_this_lctl() -> None:

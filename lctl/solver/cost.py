@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import os
+import re
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -18,6 +19,9 @@ REFINEMENT_ROOM = 4
 # Python, NumPy, SciPy and numba while it compiles.
 _INTERPRETER_BYTES = 350e6
 _SECONDS_PER_STATE_AND_LEVEL = 1.5e-6
+# The two layouts of control groups: the folder, the files of the limit and the usage, and a key's prefix.
+_FIRST_VERSION = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
+_SECOND_VERSION = ("", "memory.max", "memory.current", "")
 
 
 def search_sizes(levels: int) -> tuple[int, int]:
@@ -99,23 +103,30 @@ def available_memory() -> int:
     import psutil
 
     used = psutil.Process().memory_info()
-    free = [psutil.virtual_memory().available, *(limit - used.rss for limit in _control_group_limits())]
+    free = [psutil.virtual_memory().available, *_control_group_room()]
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         free.append(address_space - used.vms)
     return max(0, min(free))
 
 
-def _control_group_limits() -> list[int]:
-    if not os.path.exists("/proc/self/cgroup"):
-        return []
-    limits = []
-    for line in Path("/proc/self/cgroup").read_text().splitlines():
+def _control_group_room(
+    own: Path = Path("/proc/self/cgroup"), mount: Path = Path("/sys/fs/cgroup")
+) -> list[int]:
+    """What is left under each limit. It covers every process of its group, and files that are cached."""
+    room = []
+    for line in own.read_text().splitlines() if own.exists() else ():
         _, controllers, group = line.split(":", 2)
-        root, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
-        if not controllers or "memory" in controllers.split(","):
-            for folder in [Path(group.lstrip("/")), *Path(group.lstrip("/")).parents]:
-                file = Path("/sys/fs/cgroup", root, folder, name)
-                if os.access(file, os.R_OK) and (text := file.read_text().strip()).isdecimal():
-                    limits.append(int(text))
-    return limits
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        root, limit, usage, prefix = _FIRST_VERSION if controllers else _SECOND_VERSION
+        for folder in [Path(group.lstrip("/")), *Path(group.lstrip("/")).parents]:
+            # A group with no limit says `max`, or has no such file.
+            with suppress(OSError, ValueError):
+                files = mount / root / folder
+                free = int((files / limit).read_text()) - int((files / usage).read_text())
+                cached = re.findall(
+                    rf"^{prefix}(?:in)?active_file (\d+)", (files / "memory.stat").read_text(), re.M
+                )
+                room.append(free + sum(map(int, cached)))
+    return room

@@ -19,7 +19,7 @@ def _restore_the_process(monkeypatch):
 
 def last_words(folder, body, **options):
     """The end of the log of a job that stops, and so stores nothing."""
-    with pytest.raises(SystemExit, match="stopped: see .*job.log"):
+    with pytest.raises(SystemExit, match=r"stopped: see .*job.log"):
         run(folder, "stopped", body, **options)
     assert not list(folder.rglob("*.npz"))
     return (folder / "job.log").read_text(encoding="utf-8").splitlines()[-1]

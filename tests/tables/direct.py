@@ -1,8 +1,7 @@
-"""Runs the real rules and scripts in this process, since starting Python for each job takes most of a run."""
+"""Runs the real rules in this process, since warm workers take longer to start than a small run takes."""
 
 import json
-import runpy
-import sys
+import shlex
 from contextlib import chdir
 from pathlib import Path
 from typing import NamedTuple
@@ -10,9 +9,9 @@ from unittest.mock import patch
 
 from snakemake.api import SnakemakeApi
 from snakemake.scheduling.greedy import SchedulerSettings
-from snakemake.script import PythonScript
 from snakemake.settings import types as settings
 
+from lctl.runs import calls
 from lctl.runs.scan import Scan
 from lctl.store.results import load_results
 
@@ -37,12 +36,12 @@ def dry_run(folder, config, stage=None):
     return _snakemake(folder, config, stage, "dryrun")
 
 
-def _run_script(_, file, edit=False):
-    with patch.object(sys, "path", list(sys.path)):
-        try:
-            runpy.run_path(file, run_name="__main__")
-        except SystemExit as stop:
-            raise RuntimeError("the job stopped: see its log") from stop
+def _run_job(rule, inputs, outputs, params, *_):
+    try:
+        if "request" in params.keys():  # noqa: SIM118
+            calls.run(*shlex.split(params.request))
+    except SystemExit as stop:
+        raise RuntimeError("the job stopped: see its log") from stop
 
 
 def _snakemake(folder, config, stage, executor):
@@ -50,7 +49,8 @@ def _snakemake(folder, config, stage, executor):
     file.write_text(json.dumps(config | {"output": folder.name}, ensure_ascii=False), encoding="utf-8")
     with (
         chdir(folder.parent),
-        patch.object(PythonScript, "execute_script", _run_script),
+        patch("snakemake.executors.local.run_wrapper", _run_job),
+        patch("lctl.runs.workers.start"),
         # The lock would last as long as this process, and keep out its next run.
         patch("lctl.runs.folder.lock"),
         SnakemakeApi(settings.OutputSettings(quiet={settings.Quietness.RULES})) as api,

@@ -12,6 +12,9 @@ from workflow.project import finish, jobs_run
 
 from lctl.runs.folder import lock
 
+# Its solves last long enough to be caught at work.
+SLOW = {"truncations": [{"K": [14, 15], "p_max": 8}], "sectors": [{"P1": 1, "C": 1}]}
+
 
 def forget(project, *rules):
     for rule in (*rules, "records"):
@@ -30,11 +33,14 @@ def running_job(run):
     raise AssertionError(run.communicate()[0])
 
 
-def test_after_sigkill_of_a_job_and_then_of_the_whole_run(finished, project):
+def test_after_sigkill_of_a_job_and_then_of_the_whole_run(project):
+    project.configure(**SLOW).run()
+    undisturbed = project.table_bytes()
     forget(project, "spectrum")
     run = project.start()
     running_job(run).kill()
-    assert "1 job(s) stopped" in finish(run, succeeds=False)
+    printed = finish(run, succeeds=False)
+    assert "1 job(s) stopped" in printed and "as happens when memory runs out" in printed
     assert len(project.stored("spectrum")) == 1
 
     run = project.start(start_new_session=True)
@@ -46,7 +52,7 @@ def test_after_sigkill_of_a_job_and_then_of_the_whole_run(finished, project):
     partial = project.results / "store/spectrum/.lctl-0123.partial"
     partial.write_bytes(b"what a kill in the middle of a write leaves")
     assert jobs_run(project.run())["spectrum"] == 1
-    assert project.table_bytes() == finished.table_bytes()
+    assert project.table_bytes() == undisturbed
     assert not partial.exists()
 
 

@@ -15,6 +15,7 @@ if MAPPED:
     # χ² on the grid, at one m².
     use rule lctl_compute as chi2_grid with:
         input:
+            unless_stored,
             vertices=vertices(MAP_K),
         output:
             stored("chi2_grid", "m2={m2}", scan.config.chi2_map.cost(MAPPED)),

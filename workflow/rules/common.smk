@@ -6,20 +6,16 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from snakemake.iocontainers import Wildcards
-
 from lctl.errors import InputError
 from lctl.runs import costs, folder, points
 from lctl.runs.costs import Cost
 from lctl.runs.points import CUTOFFS, POINT, as_text, cutoffs
-from lctl.runs.scan import Published, Stored, one_line_errors
+from lctl.runs.scan import SCRATCH, Published, Stored, one_line_errors
 from lctl.spacetime import spacetime
 
 # A large scan is millions of objects that all stay alive, so frequent collections only cost time.
 gc.set_threshold(100_000)
 
-config.clear()
-config.update(scan.config.model_dump(mode="json"))
 THEORY = scan.config.theory._asdict()
 SPACETIME = spacetime(config["dimensions"])
 MASSES = [as_text(m2) for m2 in scan.config.m2]
@@ -35,22 +31,26 @@ def truncation_of(wildcards):
     return points.truncation_of(wildcards, config["dimensions"])
 
 
+class AnyJob(dict):
+    __getattr__ = dict.get
+
+
 def definition(name):
     """A rule's params and input files. Input functions are asked about one made-up job."""
-    defined = getattr(rules, name)
-    sample = Wildcards(fromdict={"m2": "0", "source": "given", "couplings": "", "K": "2", "p_max": "2"})
+    defined = getattr(rules, name, None) or getattr(all_rules, name)
+    sample = AnyJob(m2="0", source="given", couplings="", K="2", p_max="2")
     inputs = [files for key, files in defined.input.items() if key not in ("marker", "stamp")]
     inputs = [files(sample) if callable(files) else files for files in inputs]
     files = [str(file) for each in inputs for file in ([each] if isinstance(each, str) else each)]
-    return dict(defined.params.items()), files
+    return {key: value for key, value in defined.params.items() if key != "request"}, files
 
 
 scan.definition = definition
 
 
 def tracked(script):
-    """A rule's script, named after it, in lctl's workflow or in the working folder. Edits to it count."""
-    return scan.script(WORKFLOW / script if (WORKFLOW / script).exists() else Path(script))
+    """The script of a user's stage, named after its rule. Edits to what it does rerun it."""
+    return scan.script(Path(script))
 
 
 # Rules that compute.
@@ -67,26 +67,40 @@ def stored(rule, wildcards, cost=Cost()):
     )
 
 
-def undated(paths):
-    """A result's name says what made it, so its date does not count.
-
-    But if Snakemake reruns the job of an ancient file, forced or after a kill, it skips all jobs behind it.
-    """
-    return paths if scan.may_force else ancient(paths)
-
-
 def result(rule, **known):
     """Another rule's result, as an input."""
     path = scan.pattern(rule)
     for name, value in known.items():
         path = path.replace(f"{{{name}}}", str(value))
-    return undated(path)
+    return path
+
+
+@per_job
+def unless_stored(wildcards):
+    """An input that takes a job out of the run if its result is there, whatever has become of its inputs.
+
+    A result's name says what made it, so it is never out of date. Snakemake takes a file as it stands if
+    its rule has an input that nothing can make.
+    """
+    if not (
+        wildcards.get("digest") and lifecycle.executes and scan.is_stored(scan.rule_of(wildcards), wildcards)
+    ):
+        return []
+    asked = workflow.dag_settings
+    named = any(wildcards.digest in str(each) for each in asked.targets)
+    return (
+        []
+        if asked.forceall or asked.forcerun or asked.forcetargets or named
+        else str(SCRATCH / "already-stored")
+    )
 
 
 @per_job
 def fitted_point(wildcards):
-    """The input that holds a point's couplings, if they are fitted."""
-    return result("fit_point", m2=wildcards.m2) if wildcards.source == "fit" else []
+    """The input that holds a point's couplings, if they are fitted. It does the work of `unless_stored` too."""
+    return unless_stored(wildcards) or (
+        result("fit_point", m2=wildcards.m2) if wildcards.source == "fit" else []
+    )
 
 
 def log_of(rule):

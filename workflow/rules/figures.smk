@@ -37,6 +37,7 @@ if scan.enabled("figures"):
                     ),
                 localrule: True
                 params:
+                    request=request,
                     call="lctl.stages.figures.drawn",
                     stage=name,
                     names=[each.name for each in drawings],
@@ -45,8 +46,8 @@ if scan.enabled("figures"):
                     fit_truncations=[[each.K, each.p_max] for each in scan.config.fit_truncations],
                 message:
                     "{rule}"
-                script:
-                    tracked("call.py")
+                shell:
+                    CALL
 
 
 rule figures:

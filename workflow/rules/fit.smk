@@ -17,6 +17,7 @@ if scan.config.fits:
     # The local minima of χ² at one m².
     use rule lctl_compute as minima with:
         input:
+            unless_stored,
             vertices=vertices(FIT_K),
         output:
             stored("minima", "m2={m2}", FIT_COST),
@@ -30,7 +31,8 @@ if scan.config.fits:
     # Finds the tension at each minimum, joins them into branches, and follows one to its ends.
     use rule lctl_compute as branch with:
         input:
-            fits=lambda _: undated(scan.results("minima", AT_EACH_M2)),
+            unless_stored,
+            fits=results("minima", AT_EACH_M2),
             vertices=vertices(FIT_K, MASSES),
         output:
             stored("branch", "trajectory", FIT_COST),
@@ -42,6 +44,7 @@ if scan.config.fits:
     # The trajectory's point at one m², with its speeds.
     use rule lctl_compute as fit_point with:
         input:
+            unless_stored,
             branch=result("branch"),
             vertices=vertices(FIT_K),
         output:

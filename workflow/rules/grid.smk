@@ -9,6 +9,8 @@ def spectrum_cost(wildcards):
 
 # The index tables of one truncation, which all of its sectors share.
 use rule lctl_compute as basis with:
+    input:
+        unless_stored,
     output:
         stored("basis", CUTOFFS, lambda wildcards: costs.basis_cost(truncation_of(wildcards))),
     params:
@@ -19,6 +21,7 @@ use rule lctl_compute as basis with:
 # The small blocks of each term of M². They are kept apart, so new couplings rebuild nothing.
 use rule lctl_compute as matrix with:
     input:
+        unless_stored,
         vertices=lambda wildcards: vertices(float(wildcards.K), [wildcards.m2]),
     output:
         stored("matrix", f"m2={{m2}}/{CUTOFFS}", Cost()),

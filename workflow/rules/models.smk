@@ -3,6 +3,8 @@
 
 # The transverse-only model at each number of links.
 use rule lctl_compute as transverse_model with:
+    input:
+        unless_stored,
     output:
         stored("transverse_model", "links={links}", Cost(seconds=5, memory=5e8, threaded=False)),
     params:
@@ -11,6 +13,8 @@ use rule lctl_compute as transverse_model with:
 
 # The two-link levels at each K, under each treatment of the vertices.
 use rule lctl_compute as two_link_model with:
+    input:
+        unless_stored,
     output:
         stored("two_link_model", "levels", Cost()),
     params:

@@ -1,4 +1,9 @@
-# What the rules that compute ask of a scheduler. docs/cluster.md describes it.
+# How lctl's rules run, and what they ask of a scheduler. docs/cluster.md describes it.
+
+import shlex
+import sys
+
+from lctl.runs import client
 
 
 resource_scopes:
@@ -35,6 +40,15 @@ def surviving_retries(file):
     return update(file) if workflow.remote_exec else file
 
 
+@per_job
+def request(wildcards, input, output, threads):
+    inputs = {name: files if isinstance(files, str) else list(files) for name, files in input.items()}
+    return shlex.quote(scan.request(dict(wildcards.items()), inputs, list(output), threads))
+
+
+PYTHON, CLIENT = shlex.quote(sys.executable), shlex.quote(client.__file__)
+CALL = "printf %s {params.request} | {PYTHON} -I -S {CLIENT} {PYTHON}"
+
 # The two kinds of rule. Each of lctl's inherits from one, and adds its inputs, outputs and params.
 
 
@@ -44,13 +58,17 @@ rule lctl_compute:
     threads: threads_of()
     resources:
         **resources_of(),
-    script:
-        tracked("call.py")
+    params:
+        request=request,
+    shell:
+        CALL
 
 
 rule lctl_tabulate:
     localrule: True
+    params:
+        request=request,
     message:
         "{rule}"
-    script:
-        tracked("call.py")
+    shell:
+        CALL

@@ -12,6 +12,7 @@ CLIMB = costs.lowest_levels_cost([Truncation(SURFACE.K, SURFACE.p_max), *FITTED_
 # Climbs the ladder of m² at each λ2, for one λ1.
 use rule lctl_compute as surface_row with:
     input:
+        unless_stored,
         vertices=RUNGS,
     output:
         stored("surface_row", "lambda1={lambda1}", replace(CLIMB * len(SURFACE.lambda2), threaded=False)),

@@ -13,6 +13,8 @@ def vertices(K, masses=("{m2}",)):
 
 # The tables of one m², for the band that ends at K.
 use rule lctl_compute as vertices with:
+    input:
+        unless_stored,
     output:
         stored(
             "vertices",

@@ -1,3 +1,0 @@
-from lctl.runs.calls import run
-
-run(snakemake)

@@ -1,0 +1,24 @@
+# The rules of each stage in turn, and what follows a run.
+
+from lctl.runs.lifecycle import Lifecycle
+from lctl.stages import all_stages
+
+scan, all_rules = config["scan"], config["all_rules"]
+config = scan.config.model_dump(mode="json")
+lifecycle = Lifecycle(scan, touches=lambda: workflow.touch)
+logger.addHandler(lifecycle)
+
+
+include: "common.smk"
+include: "resources.smk"
+include: "vertices.smk"
+
+
+scan.stages["vertices"] = "vertices"
+
+
+for name in (*all_stages(), "summary"):
+
+    include: f"{name}.smk"
+
+    scan.stages = dict.fromkeys([*scan.stored, *scan.published], name) | scan.stages
