@@ -9,6 +9,7 @@ import sys
 import termios
 import time
 from contextlib import suppress
+from functools import partial
 
 import psutil
 import pytest
@@ -19,7 +20,9 @@ from workflow.test_interruptions import SLOW, running_job
 def start(project, *arguments, **options):
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     command = [sys.executable, "-m", "lctl", "run", *arguments]
-    return subprocess.Popen(command, cwd=project.folder, **streams | options)
+    # A test run in the background ignores interrupts, and would pass that on.
+    heeded = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(command, cwd=project.folder, preexec_fn=heeded, **streams | options)
 
 
 def test_it_prints_a_few_lines_and_leaves_a_report_and_a_log(project):
