@@ -75,6 +75,7 @@ def fit(
         p_max: most links in a word; None for no limit
         string_tension: the keys of that stage, for the winding modes that give a²σ
         levels: how many levels of each sector to list, at least; None for 3, or 1 in 3+1 dimensions
+        keys: the keys of `fit` in config.yaml
 
     >>> masses = {"mass": ["0++", "0++*", "2++", "0--"], "error": 0.1}
     >>> start = {"lambda1": -0.4, "lambda2": -0.3}

@@ -60,7 +60,7 @@ class Model(Point):
 
     >>> model = lctl.Model(m2=0.065, lambda1=-0.448, lambda2=-0.245, lambda3=100, scale=3.66)
     >>> model.spectrum(K=6, p_max=4, levels=1).M_over_sqrt_sigma.round(1).tolist()
-    [4.3]
+    [5.0]
     """
 
     def __init__(

@@ -195,7 +195,7 @@ def check_lambda3(lambda3: float, scheme: str, dimensions: str, name: str = "lam
     if scheme == "paper":
         raise InputError(
             f"{name} = inf is not allowed in the paper scheme, as it makes a false tachyon: "
-            "give a finite value such as 250, or use scheme exact"
+            "give a finite value such as 250, or set 'scheme: exact'"
         )
 
 

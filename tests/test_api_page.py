@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import lctl
-from lctl import fitting
 from lctl.docstrings import SHARED
 from lctl.stages import counterterm_check as counterterm
 from lctl.stages import extrapolation
@@ -31,12 +30,11 @@ ANSWERS = {
     for each in (
         Answer,
         *sorted({*Answer.__subclasses__(), Glueballs}, key=lambda kind: kind.__name__),
-        fitting.FitResult,
     )
 }
 RESULTS = {
     *("Levels", "Potential", "Spectrum", "CountertermEstimate", "Curvature", "ConvergenceFit"),
-    *("Fit", "Minimum", "Chi2Map", "Extrapolated"),
+    *("Fit", "FitResult", "Minimum", "Chi2Map", "Extrapolated"),
 }
 PUBLIC = {name: getattr(module, name) for module, names in MODULES.items() for name in names}
 ERRORS = {name for name, each in PUBLIC.items() if inspect.isclass(each) and issubclass(each, Exception)}

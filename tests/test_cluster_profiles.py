@@ -31,7 +31,9 @@ def test_the_profiles_differ_only_in_how_they_reach_the_scheduler():
 
 def test_every_rule_that_is_grouped_has_a_group_size():
     rules = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "workflow").rglob("*.smk"))
-    assert set(settings("slurm")["group-components"]) == set(re.findall(r'batch_of\("(\w+)"\)', rules))
+    assert set(settings("slurm")["group-components"]) == set(
+        re.findall(r"use rule lctl_compute as (\w+)", rules)
+    )
 
 
 def test_the_default_run_is_tens_of_submissions(tmp_path):

@@ -10,6 +10,7 @@ from tables.direct import dry_run, run_plan
 
 import lctl
 from lctl.cli import main
+from lctl.solver.levels import solve_trial
 from lctl.solver.validity import rough_counterterm
 from lctl.stages.counterterm_check import best_counterterm
 
@@ -73,13 +74,13 @@ def test_spectrum_warns_once_of_a_far_counterterm(options, words):
     assert [warning.filename for warning in caught] == [__file__]
 
 
-def test_no_warning_near_the_trajectory_or_from_solve():
+def test_no_warning_near_the_trajectory_or_from_the_trial_solves_of_a_search():
     basis = lctl.Basis(lctl.Truncation(5), lctl.Sector(1, 1))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for options in (LIGHT, MIDDLE, HEAVY, STRONG | {"counterterm": 0.186}, STRONG | {"p_max": 2}):
             lctl.spectrum(K=5, scheme="dressed", **options)
-        lctl.solve(lctl.Hamiltonian(basis, lctl.vertex_tables(0.065, "dressed", 0.3)))
+        solve_trial(lctl.Hamiltonian(basis, lctl.vertex_tables(0.065, "dressed", 0.3)), 5)
     assert not caught
 
 

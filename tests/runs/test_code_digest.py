@@ -44,7 +44,13 @@ def test_every_function_that_a_solve_really_calls_is_in_its_digest():
 
     def note(frame, event, _):
         code = frame.f_code
-        if event == "call" and Path(code.co_filename).is_relative_to(PACKAGE) and code.co_qualname[0] != "<":
+        # numba reports a compiled function with no module.
+        if (
+            event == "call"
+            and "__name__" in frame.f_globals
+            and Path(code.co_filename).is_relative_to(PACKAGE)
+            and code.co_qualname[0] != "<"
+        ):
             called.add(f"{frame.f_globals.get('__name__')}.{code.co_qualname.partition('.')[0]}")
 
     def solve(m2):

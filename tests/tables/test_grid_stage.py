@@ -63,7 +63,7 @@ def test_vertex_bands_tile_the_tables_and_outlive_a_larger_truncation(tmp_path):
 def test_resources_follow_the_size_of_the_problem_and_the_attempt(tmp_path):
     truncations = [{"K": 10, "p_max": 4}, {"K": 30, "p_max": 8}]
     run = dry_run(tmp_path, GRID | {"truncations": truncations, "levels": 3})
-    costs = {job.wildcards.K: run.scan.cost("spectrum", job.wildcards) for job in run.of("spectrum")}
+    costs = {job.wildcards.K: run.scan.cost(job.wildcards) for job in run.of("spectrum")}
     small, large = costs["10"], costs["30"]
     assert small.short and small.threads == 1 and small.mem_mb() < 1500
     assert not large.short and large.threads > 1
