@@ -39,7 +39,8 @@ NOT_COMPARED = ["residual", "file"]
 
 def checkout(commit: str, folder: Path) -> Path:
     archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
     (folder / "small.yaml").write_text(json.dumps(SMALL))
     # Stands for the set-up, which is not timed.
     (folder / ".venv").symlink_to(sys.prefix)
@@ -98,8 +99,9 @@ def main() -> None:
             headers = [read_header(path) for path in new.glob("store/*/*/**/*.npz")]
             physics = sum(header["processor_seconds"] for header in headers)
             print(
-                f"{name}: {before:.0f} s and {many} lines, now {now:.0f} s and {few} lines: {before / now:.1f}× as fast.\n"
-                f"    Its {len(headers)} computing jobs take {physics / busy:.0%} of {busy:.0f} processor seconds",
+                f"{name}: {before:.0f} s and {many} lines, now {now:.0f} s and {few} lines: "
+                f"{before / now:.1f}× as fast.\n"
+                f"    {len(headers)} jobs compute for {physics / busy:.0%} of {busy:.0f} processor seconds",
                 flush=True,
             )
             differences(old, new)

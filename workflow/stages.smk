@@ -17,4 +17,12 @@ use rule * from _lctl
 
 
 # The user's own rules get lctl's helpers, under each name that the user has not taken.
-globals().update(vars(_lctl) | globals(), target=_lctl.target)
+# An earlier workflow in this process may have left its own behind.
+_lctl_left = globals().get("_lctl_helpers", {})
+_lctl_helpers = {
+    name: helper
+    for name, helper in vars(_lctl).items()
+    if name == "target" or globals().get(name) is _lctl_left.get(name)
+    if not name.startswith("_")
+}
+globals().update(_lctl_helpers)

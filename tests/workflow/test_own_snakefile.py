@@ -3,6 +3,8 @@
 import os
 import re
 import shutil
+import subprocess
+import sys
 import zipfile
 from collections import Counter
 
@@ -11,6 +13,8 @@ from workflow.test_own_rules import follow
 
 from lctl.runs.folder import lock
 
+# A Snakefile runs among the globals of this module.
+LIST_NAMES = "import snakemake.api, snakemake.workflow; print(*vars(snakemake.workflow))"
 HANDLERS = """
 onstart:
     print("my start")
@@ -36,14 +40,14 @@ def test_a_users_handlers_run_beside_the_lock_the_memory_check_and_the_summary(f
     assert "GB are available" in huge and not jobs_run(huge)
 
     printed = project.configure(levels=3).run()
-    assert "my start" in printed and "my success" in printed and "24 levels" in printed
+    assert "my start" in printed and "my success" in printed and "23 levels" in printed
 
 
 def test_touch_after_an_edit_deletes_nothing_and_passes_no_stale_table_for_a_new_one(finished, project):
     assert "--touch leaves" in project.configure(levels=3).run("--touch")
     assert project.table_bytes() == finished.table_bytes()
     assert jobs_run(project.run()) == Counter(spectrum=2) + AGGREGATES
-    assert len(project.tables()["spectrum"]) == 24
+    assert len(project.tables()["spectrum"]) == 23
 
 
 def test_forcing_from_a_profile_reruns_all_that_follows(project):
@@ -53,7 +57,8 @@ def test_forcing_from_a_profile_reruns_all_that_follows(project):
 
 def test_no_name_of_the_users_stops_the_workflow_and_lctl_overwrites_none(project):
     text = " ".join(path.read_text(encoding="utf-8") for path in (ROOT / "workflow/rules").iterdir())
-    reserved = {"config", "rules", "workflow", "shell", "logger", "report", "ancient", "update", "target"}
+    snakemakes = subprocess.check_output([sys.executable, "-c", LIST_NAMES], text=True).split()
+    reserved = {*snakemakes, "config", "rules", "workflow", "target"}
     defined = re.findall(r"(?:def|import|for|class) (\w+)|(\w+)(?:, \w+)* = ", text)
     names = sorted(
         {*"".join(" ".join(each) + " " for each in defined).split(), "points", "costs", "scan"} - reserved

@@ -28,13 +28,13 @@ def start(project, *arguments, **options):
 def test_it_prints_a_few_lines_and_leaves_a_report_and_a_log(project):
     printed = finish(start(project.configure("other.yaml", levels=3), "other.yaml", "--cores", "2"))
     assert len(printed.splitlines()) < 50 and re.search(r"\d+%  grid: \d+ jobs", printed)
-    assert "24 levels" in printed and f"Report: {OUTPUT}/report.html" in printed
-    assert "24 levels" in (project.results / "report.html").read_text(encoding="utf-8")
+    assert "23 levels" in printed and f"Report: {OUTPUT}/report.html" in printed
+    assert "23 levels" in (project.results / "report.html").read_text(encoding="utf-8")
     log = (project.folder / re.search("Log: (.*)", printed)[1]).read_text(encoding="utf-8")
     assert "Finished jobid" in log and "\x1e" not in log
 
     again = finish(start(project, "--config", "levels=3"))
-    assert "Everything is up to date." in again and "24 levels" in again
+    assert "Everything is up to date." in again and "23 levels" in again
 
 
 def test_on_a_terminal_it_shows_one_bar_and_takes_a_target(project):
@@ -46,7 +46,7 @@ def test_on_a_terminal_it_shows_one_bar_and_takes_a_target(project):
     with suppress(OSError):
         while chunk := os.read(screen, 4096):
             shown += chunk
-    assert "24 levels" in finish(run) and not (project.results / "summary.txt").exists()
+    assert "23 levels" in finish(run) and not (project.results / "summary.txt").exists()
     assert re.search(r"grid +\d+%\|.*jobs and about .* left", shown.decode()) and b"\n" not in shown
 
 
