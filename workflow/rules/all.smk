@@ -7,6 +7,7 @@ scan, all_rules = config["scan"], config["all_rules"]
 config = scan.config.model_dump(mode="json")
 lifecycle = Lifecycle(scan, touches=lambda: workflow.touch)
 logger.addHandler(lifecycle)
+ALL_READ = False
 
 
 include: "common.smk"
@@ -22,3 +23,6 @@ for name in (*all_stages(), "summary"):
     include: f"{name}.smk"
 
     scan.stages = dict.fromkeys([*scan.stored, *scan.published], name) | scan.stages
+
+
+ALL_READ = True

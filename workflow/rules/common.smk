@@ -37,7 +37,8 @@ class AnyJob(dict):
 
 def definition(name):
     """A rule's params and input files. Input functions are asked about one made-up job."""
-    defined = getattr(rules, name, None) or getattr(all_rules, name)
+    # While this module is read, its rules are not yet among the user's.
+    defined = getattr(all_rules if ALL_READ else rules, name)
     sample = AnyJob(m2="0", source="given", couplings="", K="2", p_max="2")
     inputs = [files for key, files in defined.input.items() if key not in ("marker", "stamp")]
     inputs = [files(sample) if callable(files) else files for files in inputs]
