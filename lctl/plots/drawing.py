@@ -11,7 +11,7 @@ import pandas as pd
 
 from lctl.plots.captions import conditions, cut_offs, labelled, square_the_spacing, write_conditions
 from lctl.plots.selection import POINT, Results, groups, point_title
-from lctl.plots.style import LABELS, journal_style, legend_below, panels, render
+from lctl.plots.style import LABELS, fix_layout, journal_style, legend_below, panels, render
 from lctl.spacetime import TWO_AXES, Spacetime
 from lctl.store.csv_tables import csv_bytes
 from lctl.tables.columns import TextRow
@@ -83,6 +83,7 @@ class Drawing:
         table = self.select(results)
         with journal_style():
             figure = self.draw(table)
+            fix_layout(figure)
             pictures = [render(figure, kind) for kind in FORMATS[:2]]
         return dict(
             zip(self.files, [*pictures, csv_bytes(table.columns, table.to_dict("records"))], strict=True)

@@ -145,6 +145,18 @@ def plain(text: object, longest: int = 40) -> str:
     return f" {label}" if label.startswith("_") else label
 
 
+def fix_layout(figure: Figure) -> None:
+    """Otherwise each format lays the figure out again, and draws it twice to do so."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    # The PNG then finds its text already measured.
+    FigureCanvasAgg(figure)
+    figure.set_dpi(_SETTINGS["savefig.dpi"])
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
 def render(figure: Figure, kind: str) -> bytes:
     """The figure as "pdf" or "png". It carries no date, so the same data give the same bytes."""
     buffer = io.BytesIO()
