@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,7 @@ class Run:
     scheme: str
     tolerance: float
     changed: Collection[str] = ()
+    _selected: dict[tuple[str, float | None, bool], pd.DataFrame] = field(default_factory=dict, init=False)
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self.tables:
@@ -63,6 +64,11 @@ class Run:
 
     def paper_rows(self, name: str, m2: float | None, *, scaled: bool = True) -> pd.DataFrame:
         """The rows at the couplings of one row of Table 1, and at its scale if `scaled`."""
+        if (key := (name, m2, scaled)) not in self._selected:
+            self._selected[key] = self._select(*key)
+        return self._selected[key]
+
+    def _select(self, name: str, m2: float | None, scaled: bool) -> pd.DataFrame:
         rows, point = self.table(name), paper_point(m2)
         if self.scheme != "paper":
             raise NotComparable(f"the scheme is {self.scheme} and only `paper` gives the published numbers")

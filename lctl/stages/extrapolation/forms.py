@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,7 +77,11 @@ class LinearFit:
 
     def weights(self, K: Array, p: Array) -> Array:
         """The matrix that takes M² at the fitted points to the fitted form at each (K, p)."""
-        return self.design(K, p) @ np.linalg.pinv(self.design(self.K, self.p) * self.used[:, None])
+        return self.design(K, p) @ self._pseudoinverse
+
+    @cached_property
+    def _pseudoinverse(self) -> Array:
+        return np.linalg.pinv(self.design(self.K, self.p) * self.used[:, None])
 
     @property
     def determined(self) -> bool:
@@ -89,6 +94,15 @@ def linear_fit(K: Array, p: Array, rate: float, form: Form) -> LinearFit:
 
     If they do not determine e^(cp), or c ≥ 0, only those at the largest p are used.
     """
+    return _linear_fit(tuple(K.tolist()), tuple(p.tolist()), rate, form)
+
+
+# The levels of one point all share their cut-offs and rate.
+@lru_cache(maxsize=256)
+def _linear_fit(
+    resolutions: tuple[float, ...], links: tuple[float, ...], rate: float, form: Form
+) -> LinearFit:
+    K, p = np.array(resolutions), np.array(links)
     power, everything, top = form.power or 1.0, np.ones(len(K), dtype=bool), p == p.max()
     choices: list[tuple[tuple[str, ...], NDArray[np.bool_]]] = []
     if rate < 0 and np.isfinite(p).any():

@@ -14,8 +14,8 @@ from lctl.stages.extrapolation.forms import POWER_RANGE, Array, Form, LinearFit,
 
 def ladders(K: Array, p: Array, shortest: int) -> list[NDArray[np.intp]]:
     """For each p with at least `shortest` values of K, the indices of its points, by rising K."""
-    groups = [np.flatnonzero(p == links) for links in np.unique(p)]
-    return [group[np.argsort(K[group])] for group in groups if len(np.unique(K[group])) >= shortest]
+    groups = [np.flatnonzero(p == links) for links in sorted(set(p.tolist()))]
+    return [group[np.argsort(K[group])] for group in groups if len(set(K[group].tolist())) >= shortest]
 
 
 def ladder_misfit(K: Array, p: Array, M2: Array, powers: Array) -> Array:
