@@ -100,8 +100,8 @@ def _work(client: socket.socket) -> NoReturn:
         folder, environment, request = marshal.load(client.makefile("rb"))
         threading.Thread(target=_end_with, args=[client], daemon=True).start()
         os.chdir(folder)
-        os.environ.update(environment)
-        if (threads := int(environment["OMP_NUM_THREADS"])) > 1:
+        os.environb.update(environment)
+        if (threads := int(os.environ["OMP_NUM_THREADS"])) > 1:
             threadpool_limits(threads)
         run(request)
         status = 0
