@@ -21,6 +21,7 @@ if scan.config.fits:
             vertices=vertices(FIT_K),
         output:
             stored("minima", "m2={m2}", FIT_COST),
+        priority: FIT_FIRST
         params:
             call="lctl.stages.fit.jobs.local_minima",
             problem=PROBLEM.to_dict(),
@@ -36,6 +37,7 @@ if scan.config.fits:
             vertices=vertices(FIT_K, MASSES),
         output:
             stored("branch", "trajectory", FIT_COST),
+        priority: FIT_FIRST
         params:
             call="lctl.stages.fit.jobs.followed_branch",
             problem=PROBLEM.to_dict(),
@@ -49,6 +51,7 @@ if scan.config.fits:
             vertices=vertices(FIT_K),
         output:
             stored("fit_point", "m2={m2}", fit_cost(PROBLEM, descents=0.5)),
+        priority: FIT_FIRST
         params:
             call="lctl.stages.fit.jobs.trajectory_point",
             problem=PROBLEM.to_dict(),

@@ -2,6 +2,8 @@
 
 # A job covers a fixed band of K, so a new truncation never rebuilds the tables already there.
 BAND = 32
+# Half of a run waits for the fit, so the jobs that lead to it go first, and the others fill the gaps.
+FIT_FIRST = 1
 
 
 def vertices(K, masses=("{m2}",)):
@@ -21,6 +23,7 @@ use rule lctl_compute as vertices with:
             "m2={m2}/K={K}",
             lambda wildcards: Cost(2 * (int(wildcards["K"]) / BAND) ** 3, threaded=False),
         ),
+    priority: FIT_FIRST
     params:
         call="lctl.stages.grid.vertex_arrays",
         theory=THEORY,
