@@ -75,7 +75,8 @@ class Lifecycle(logging.Handler):
             self._before = self._dates()
         atexit.register(self._report_failures)
         if local:
-            workers.start()
+            bands = [int(job["K"]) for rule, job in scan.planned.values() if rule == "vertices"]
+            workers.start(min(bands, default=0) if scan.config.scheme == "paper" else 0)
         for notice in scan.notices:
             print(f"note: {notice}", file=sys.stderr)
 

@@ -29,8 +29,11 @@ LIFELINE = 0
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def start() -> None:
-    """Jobs can connect at once, and wait while the server loads. If it cannot start, they run cold."""
+def start(expanded_K: int = 0) -> None:
+    """Jobs can connect at once, and wait while the server loads. If it cannot start, they run cold.
+
+    The server makes the `paper` scheme's expansions up to `expanded_K`, which serve the jobs of every m².
+    """
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         # Only this user can enter the folder.
         folder = tempfile.mkdtemp(prefix="lctl-")
@@ -38,7 +41,7 @@ def start() -> None:
         listener.bind(address := os.path.join(folder, "workers"))
         listener.listen(socket.SOMAXCONN)
         server = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+            [sys.executable, "-P", "-m", __name__, str(listener.fileno()), str(expanded_K)],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             # Threads do not survive a fork, so the server has none.
@@ -48,11 +51,11 @@ def start() -> None:
         os.environ[ADDRESS] = address
 
 
-def serve(listener: socket.socket) -> None:
+def serve(listener: socket.socket, expanded_K: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     workers, folder = set[int](), os.path.dirname(listener.getsockname())
     if LIFELINE not in select.select([listener, LIFELINE], [], [])[0]:
-        _load()
+        _load(expanded_K)
     while LIFELINE not in select.select([listener, LIFELINE], [], [])[0]:
         with listener.accept()[0] as client:
             if not (worker := os.fork()):
@@ -67,7 +70,7 @@ def serve(listener: socket.socket) -> None:
     os._exit(0)
 
 
-def _load() -> None:
+def _load(expanded_K: int) -> None:
     """All that jobs would otherwise load each for itself."""
     gc.disable()
     import scipy.optimize  # noqa: F401
@@ -81,11 +84,13 @@ def _load() -> None:
     from lctl.runs.job import library_versions
     from lctl.solver.tall import blas_threads
     from lctl.stages import all_stages
+    from lctl.vertices import VertexTables
 
     for load in (all_stages, load_all, load_fonts, library_versions):
         load()
     code_digest(ANY_CODE)
     with blas_threads(1):
+        VertexTables(0.0, scheme="paper").arrays(expanded_K)
         gc.freeze()
     gc.enable()
 
@@ -124,4 +129,4 @@ def _end_with(client: socket.socket) -> None:
 
 
 if __name__ == "__main__":
-    serve(socket.socket(fileno=int(sys.argv[1])))
+    serve(socket.socket(fileno=int(sys.argv[1])), int(sys.argv[2]))
