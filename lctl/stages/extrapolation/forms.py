@@ -80,7 +80,7 @@ class LinearFit:
         return self.design(K, p) @ self._pseudoinverse
 
     @cached_property
-    def _pseudoinverse(self) -> Array:
+    def _pseudoinverse(self) -> np.ndarray:
         return np.linalg.pinv(self.design(self.K, self.p) * self.used[:, None])
 
     @property
