@@ -10,9 +10,8 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +25,6 @@ LOGS = Path(".snakemake", "log")
 # Without a terminal, a line comes at each tenth of the work, and at least this often.
 SECONDS_BETWEEN_LINES = 120
 LAST_LINES = 25
-# Snakemake's own rate, over a longer span. Each finished job makes it go through the waiting ones again, once
-# in every span from then on. It also idles for one span before it exits, which the report's time hides.
-JOB_RATE = ("--max-jobs-per-timespan", "300/3s")
 
 
 def tell(**news: Any) -> None:
@@ -55,27 +51,22 @@ def run_workflow(
         settings.append(f"configfile={targets.pop(0)}")
     shared = [*(["--config", *settings] if settings else []), "--nocolor", "--", *targets]
     options = ["--cores", cores or "all"] if cores or not profile else []
-    options += ["--profile", str(_profile(profile))] if profile else JOB_RATE
+    options += ["--profile", str(_profile(profile))] if profile else []
     LOGS.mkdir(parents=True, exist_ok=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with _Watcher(LOGS / f"lctl-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.log") as watcher:
-
-        @cache
-        def write_report() -> Path:
-            report = Path(watcher.news["folder"], "report.html")
-            if "summary" in watcher.news or not report.exists():
-                watcher.show(done=1, stage="report", jobs_left=1)
-                watcher.run(["--cores", "1", "--report", str(report), *shared])
-            return report
-
-        watcher.run([*options, *shared], after_last_job=write_report)
-        report, summary = write_report(), watcher.news.get("summary")
+        watcher.run([*options, *shared])
+        folder, summary = Path(watcher.news["folder"]), watcher.news.get("summary")
+        report = folder / "report.html"
+        if summary is not None or not report.exists():
+            watcher.show(done=1, stage="report", jobs_left=1)
+            watcher.run(["--cores", "1", "--report", str(report), *shared])
     if summary is None:
         print("Everything is up to date.")
         summary = (
             ""
             if targets
-            else "".join(file.read_text(encoding="utf-8") for file in report.parent.glob("summary.txt"))
+            else "".join(file.read_text(encoding="utf-8") for file in folder.glob("summary.txt"))
         )
     print(f"\n{summary}Report: {report}\nLog: {watcher.path}")
 
@@ -105,17 +96,12 @@ class _Watcher:
     def __enter__(self) -> _Watcher:
         return self
 
-    def __exit__(self, kind: object, *_: object) -> None:
-        if kind is KeyboardInterrupt:
-            self.bar.write(
-                "Interrupted. What is finished is kept, and the same command carries on.", sys.stderr
-            )
+    def __exit__(self, *_: object) -> None:
         self.closed.set()
         self.bar.close()
         self.log.close()
 
-    def run(self, arguments: list[str], after_last_job: Callable[[], object] | None = None) -> None:
-        """`after_last_job` is called early if Snakemake lingers, and otherwise not at all."""
+    def run(self, arguments: list[str]) -> None:
         lines: list[str] = []
         process = subprocess.Popen(
             [sys.executable, "-m", "snakemake", *arguments],
@@ -128,14 +114,12 @@ class _Watcher:
         reader = threading.Thread(target=self._read, args=(process, lines), daemon=True)
         reader.start()
         try:
-            while after_last_job and process.poll() is None:
-                if "summary" in self.news:
-                    after_last_job()
-                    break
-                time.sleep(0.1)
             process.wait()
         except KeyboardInterrupt:
             self._interrupt(process)
+            self.bar.write(
+                "Interrupted. What is finished is kept, and the same command carries on.", sys.stderr
+            )
             raise
         finally:
             # A process that a user's rule left behind may hold the pipe open.

@@ -10,7 +10,8 @@ import atexit
 import logging
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,15 +25,17 @@ from lctl.runs.scan import SCRATCH, Scan, Wildcards, one_line_errors
 from lctl.runs.summary import SUMMARY, summary_text
 
 FAILURES_SHOWN = 10
+# Jobs, and seconds.
+DEFAULT_JOB_RATE = (100, 1)
 KILLED = "it was interrupted or killed, as happens when memory runs out"
 
 
 class Lifecycle(logging.Handler):
-    """`touches` is asked once the jobs are known, and says whether this is `snakemake --touch`."""
+    """`workflow` is Snakemake's."""
 
-    def __init__(self, scan: Scan, touches: Callable[[], bool]) -> None:
+    def __init__(self, scan: Scan, workflow: Any) -> None:
         super().__init__()
-        self.scan, self.touches = scan, touches
+        self.scan, self.workflow = scan, workflow
         # Whether jobs are to be run or listed, which they are not for a report or a graph.
         self.executes = False
         self._local: bool | None = None
@@ -58,7 +61,7 @@ class Lifecycle(logging.Handler):
     def _start(self, local: bool) -> None:
         """Refuses what cannot be done, and removes the tables that are out of date."""
         scan = self.scan
-        if self.touches():
+        if self.workflow.touch:
             print(
                 "note: --touch leaves lctl's results as they are: dates do not decide what it reruns",
                 file=sys.stderr,
@@ -79,6 +82,13 @@ class Lifecycle(logging.Handler):
             workers.start(min(bands, default=0) if scan.config.scheme == "paper" else 0)
         for notice in scan.notices:
             print(f"note: {notice}", file=sys.stderr)
+
+    def _lift_default_job_rate(self) -> None:
+        """It spares a cluster's scheduler. Its timers multiply, and double Snakemake's time in a scan."""
+        with suppress(AttributeError):
+            limit = self.workflow.scheduler.job_rate_limiter
+            if (limit.max_jobs, limit.timespan) == DEFAULT_JOB_RATE:
+                self.workflow.scheduler.job_rate_limiter = None
 
     def _finish(self) -> None:
         """The summary of the whole run if it is complete, or else of what the named targets made."""

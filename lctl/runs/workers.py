@@ -54,9 +54,9 @@ def start(expanded_K: int = 0) -> None:
 def serve(listener: socket.socket, expanded_K: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     workers, folder = set[int](), os.path.dirname(listener.getsockname())
-    if LIFELINE not in select.select([listener, LIFELINE], [], [])[0]:
+    if LIFELINE not in _readable(listener):
         _load(expanded_K)
-    while LIFELINE not in select.select([listener, LIFELINE], [], [])[0]:
+    while LIFELINE not in _readable(listener):
         with listener.accept()[0] as client:
             if not (worker := os.fork()):
                 listener.close()
@@ -123,8 +123,13 @@ def _work(client: socket.socket) -> NoReturn:
         os._exit(status)
 
 
+def _readable(connection: socket.socket) -> list[int]:
+    """Waits until the connection or the lifeline has news."""
+    return select.select([connection.fileno(), LIFELINE], [], [])[0]
+
+
 def _end_with(client: socket.socket) -> None:
-    select.select([client, LIFELINE], [], [])
+    _readable(client)
     os._exit(1)
 
 

@@ -5,7 +5,7 @@ from lctl.stages import all_stages
 
 scan, all_rules = config["scan"], config["all_rules"]
 config = scan.config.model_dump(mode="json")
-lifecycle = Lifecycle(scan, touches=lambda: workflow.touch)
+lifecycle = Lifecycle(scan, workflow)
 logger.addHandler(lifecycle)
 ALL_READ = False
 
