@@ -80,6 +80,7 @@ class Lifecycle(logging.Handler):
         if local:
             bands = [int(job["K"]) for rule, job in scan.planned.values() if rule == "vertices"]
             workers.start(min(bands, default=0) if scan.config.scheme == "paper" else 0)
+            self._lift_default_job_rate()
         for notice in scan.notices:
             print(f"note: {notice}", file=sys.stderr)
 
