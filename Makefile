@@ -23,7 +23,7 @@ IS_USABLE = import ensurepip, sys; sys.exit(sys.version_info < (3, 11))
 .PHONY: run test lint setup
 
 run: setup
-	@$(VENV_PYTHON) -m lctl run --cores "$$CORES" -- "$$CONFIG"
+	@$(VENV_PYTHON) -m lctl run --cores "$$CORES" --config "configfile=$$CONFIG"
 
 test: setup
 	$(VENV_PYTHON) -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal

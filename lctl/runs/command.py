@@ -56,6 +56,8 @@ def run_workflow(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with _Watcher(LOGS / f"lctl-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.log") as watcher:
         watcher.run([*options, *shared])
+        if "folder" not in watcher.news:
+            raise InputError("the Snakefile here has run, but has no rules of lctl, and so no report")
         folder, summary = Path(watcher.news["folder"]), watcher.news.get("summary")
         report = folder / "report.html"
         if summary is not None or not report.exists():

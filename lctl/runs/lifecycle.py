@@ -40,7 +40,8 @@ class Lifecycle(logging.Handler):
         self.executes = False
         self._local: bool | None = None
         self._before: dict[Path, int] | None = None
-        self._progress = Progress(scan) if WATCHED in os.environ else None
+        # Taken out, so that a Snakemake which one of the jobs starts keeps quiet.
+        self._progress = Progress(scan) if os.environ.pop(WATCHED, None) else None
 
     def emit(self, record: logging.LogRecord) -> None:
         event = getattr(record, "event", None)
