@@ -18,7 +18,14 @@ def run_first_example(page):
 def test_readme_prints_what_it_says():
     code, names = run_first_example("README.md")
     quoted = [float(number) for number in re.search(r"# \[(.*) …\]", code)[1].split()]
-    assert names["levels"].M2[: len(quoted)] == pytest.approx(quoted, abs=5e-4)
+    assert names["levels"].M_over_sqrt_sigma[: len(quoted)] == pytest.approx(quoted, abs=5e-4)
+
+
+def test_the_page_on_models_runs_from_a_fit_to_a_tension():
+    names = {}
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/model.md").read_text("utf-8"), re.DOTALL):
+        exec(code, names)
+    assert names["tension"].a2_sigma == pytest.approx(names["fit"].minimum.a2_sigma, rel=1e-3)
 
 
 def test_method_example_moves_along_its_term():
