@@ -71,6 +71,9 @@ class Refinement:
 
     def responses(self, energies: np.ndarray, sources: np.ndarray, tolerance: float) -> np.ndarray | None:
         """(E − H)⁻¹ on each source, to a residual of `tolerance` times its length, or None."""
+        # When the space is cut back, it must hold each response and then its residual.
+        if self.kept + 2 * len(sources) > len(self.vectors):
+            return None
         for _ in range(_MOST_ROUNDS):
             values, columns = self._ritz()
             vectors, images = self.vectors[: self.held], self.images[: self.held]
