@@ -9,10 +9,9 @@ import pytest
 
 import lctl
 from lctl.docstrings import SHARED
+from lctl.stages import all_stages, extrapolation
 from lctl.stages import counterterm_check as counterterm
-from lctl.stages import extrapolation
 from lctl.stages import fit as trajectory
-from lctl.stages.glueballs import Glueballs
 from lctl.stages.stage import Answer
 from lctl.store.csv_tables import csv_bytes
 
@@ -24,12 +23,13 @@ MODULES = {
     extrapolation: ["extrapolate", "Extrapolated"],
     lctl.analytic: lctl.analytic.__all__,
 }
-# Those of a `Model` and of `lctl.fit`, which are never imported by name.
+# Those of a `Model` and of `lctl.fit`, which are never imported by name. Each stage defines its own.
+all_stages()
 ANSWERS = {
     each.__name__: each
     for each in (
         Answer,
-        *sorted({*Answer.__subclasses__(), Glueballs}, key=lambda kind: kind.__name__),
+        *sorted(Answer.__subclasses__(), key=lambda kind: kind.__name__),
     )
 }
 RESULTS = {
