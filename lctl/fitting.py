@@ -23,18 +23,16 @@ from lctl.settings.messages import validated
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 from lctl.stages.extrapolation.stage import ExtrapolationSection
 from lctl.stages.fit.branches import Trajectory
+from lctl.stages.fit.leave_one_out import leave_each_out
 from lctl.stages.fit.minima import Minimum
 from lctl.stages.fit.problem import FitProblem
 from lctl.stages.fit.settings import FitSection
-from lctl.stages.glueballs import (
-    Glueballs,
-    GlueballsSection,
-    draw_masses,
-    extrapolated_glueballs,
-    refits_at,
-    state_cells,
-    with_lattice_labels,
-)
+from lctl.stages.glueballs.answer import Checks, Glueballs, extrapolated_glueballs
+from lctl.stages.glueballs.budget import refits_at
+from lctl.stages.glueballs.figure import draw_masses
+from lctl.stages.glueballs.names import listed_parities, state_cells, with_lattice_labels
+from lctl.stages.glueballs.score import ROLES, predictions, rms_miss, score
+from lctl.stages.glueballs.settings import GlueballsSection
 from lctl.stages.string_tension import StringTensionSection
 from lctl.tables.columns import Row
 from lctl.threads import default_threads
@@ -189,6 +187,12 @@ class FitResult(Tabular):
         return self.minimum.dof
 
     @property
+    def rms_miss(self) -> float:
+        """How far the predicted masses lie from the lattice's, as an rms fraction. NaN if there are none."""
+        _ = self.minimum
+        return rms_miss(predictions(self._rows(self._one_m2())))
+
+    @property
     def pulls(self) -> pd.DataFrame:
         """A row for each term of χ², with the columns of fit_pulls.csv."""
         return pd.DataFrame(self.minimum.pulls)
@@ -215,7 +219,8 @@ class FitResult(Tabular):
         """The masses at K, p → ∞ with their error budget, from the fit repeated at each of `truncations`.
 
         It takes the keys of `glueballs` in config.yaml, and those of `extrapolation` as a dict. The whole
-        budget needs three K at one p_max, two p_max, and a fit along two m² or more.
+        budget needs three K at one p_max, two p_max, and a fit along two m² or more. The model's error
+        needs three fitted masses.
         """
         dimensions = self.theory.dimensions
         check_names(keys, GlueballsSection.model_fields.keys() - {"enabled"})
@@ -238,8 +243,9 @@ class FitResult(Tabular):
                     refits[truncation] = refits_at(*repeat, asked.levels, asked.counterterm_shift, progress)
                 except NoResult as failure:
                     warnings.warn(f"{truncation} is left out: {failure}", PartFailed, stacklevel=2)
+            checks = quoted._checks(asked.levels, progress)
         found = extrapolated_glueballs(
-            model, self.problem.criterion, along, refits, self.lattice, form, asked.sqrt_sigma_MeV
+            model, self.problem.criterion, along, refits, self.lattice, form, asked.sqrt_sigma_MeV, checks
         )
         for doubt in found.doubts:
             warnings.warn(doubt, PhysicsWarning, stacklevel=2)
@@ -261,6 +267,14 @@ class FitResult(Tabular):
             ax.set(xlabel=LABELS["m2"], ylabel=r"$M/\sqrt{\sigma}$")
             ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small")
         return ax
+
+    def _checks(self, levels: int, progress: Callable[[str], None] | None) -> Checks:
+        problem, model = self.problem, self.model
+        return Checks(
+            leave_each_out(problem, self.minimum, model.tables, self.lattice, progress),
+            problem.rivals(self.trajectory, lambda m2: vertex_tables(m2, *self.theory), levels),
+            listed_parities(model, problem, levels, progress) if model.spacetime.axes == 1 else (),
+        )
 
     def _one_m2(self) -> float:
         if len(self.m2) > 1:
@@ -298,12 +312,19 @@ class FitResult(Tabular):
         ]
         parameters = {name: [line.get(name) for line in lines] for name in lines[0]}
         if len(self.m2) > 1:
-            return [title, parameters, f"fit[{min(points)}] has the masses at that m².", *doubts]
+            misses = [self[m2].rms_miss for m2 in points]
+            lead: dict[str, list[Any]] = {
+                "m2": list(points),
+                "rms miss": ["" if math.isnan(x) else f"{100 * x:.1f} %" for x in misses],
+            }
+            lead |= {name: parameters[name] for name in ("χ²", "dof")}
+            note = f"The miss is that of the predicted masses. fit[{min(points)}] has the masses at that m²."
+            return [title, lead | parameters, note, *doubts]
         masses = self._columns()
         shown = {
             **{name: masses[name] for name in ("state", spacetime(self.theory.dimensions).symmetry, "C")},
             "M/√σ": list(map(with_error, masses["M_over_sqrt_sigma"], masses["error"])),
-            "status": masses["status"],
+            "status": [ROLES[status] for status in masses["status"]],
             "lattice": [
                 M and with_error(M, error)
                 for M, error in zip(masses["lattice"], masses["lattice_error"], strict=True)
@@ -311,4 +332,4 @@ class FitResult(Tabular):
         }
         extent = "extrapolated from" if len(self.problem.truncations) > 1 else "at"
         note = f"The masses are {extent} the fit's cut-offs. Errors are from the fitted parameters alone."
-        return [title, parameters, shown, note, *doubts]
+        return [title, score(self._rows(self.m2[0]), self.chi2, self.dof), parameters, shown, note, *doubts]

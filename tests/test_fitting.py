@@ -98,10 +98,14 @@ def test_the_workflow_gives_the_same_error_budget(tmp_path):
         "error_counterterm",
         "error_fit",
         "error_trajectory",
+        "error_model",
+        "error_minima",
+        "spin_parity",
         "c2",
         "lattice",
     ):
         assert list(ours[column]) == pytest.approx(list(theirs[column]), nan_ok=True)
+    assert list(found.to_frame("leave_one_out").miss) == pytest.approx(list(tables["leave_one_out"].miss))
     assert "0++" in repr(pickle.loads(pickle.dumps(found))) and found.plot(Figure().subplots()).has_data()
 
 
@@ -117,6 +121,15 @@ def test_the_table_has_the_models_own_levels(fit):
         )
     assert (fit.model.source, fit.model.scheme, fit.model.couplings.lambda3) == ("fit", "dressed", math.inf)
     assert "at the fit's cut-offs. Errors are from the fitted parameters alone" in repr(fit)
+
+
+def test_what_it_prints_leads_with_the_predictions(fit):
+    predicted = fit.to_frame().query("status == 'predicted'").dropna(subset="lattice")
+    miss = math.sqrt(((predicted.M_over_sqrt_sigma / predicted.lattice - 1) ** 2).mean())
+    assert fit.rms_miss == pytest.approx(miss)
+    lead = repr(fit).splitlines()[1]
+    assert f"{100 * miss:.1f} % rms" in lead and f"χ² = {fit.chi2:.1f}" in lead
+    assert sum(" input " in line for line in repr(fit).splitlines()) == 4
 
 
 def test_the_error_of_a_prediction_follows_from_the_covariance(fit):

@@ -224,7 +224,8 @@ class Dispersion(Answer):
         _draw_dispersion(panel, _lightest_levels(results))
 
 
-def tabulate(levels: Sequence[Stored], windings: Sequence[Stored]) -> Findings:
+def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], fitted_C: Sequence[int] = ()) -> Findings:
+    """`fitted_C` has each C whose lightest level has its speed among the conditions of the fit."""
     findings = Findings()
     spacings = lattice_spacings(windings, findings)
     answers = [
@@ -238,9 +239,9 @@ def tabulate(levels: Sequence[Stored], windings: Sequence[Stored]) -> Findings:
     ]
     for points in by_source(filter(None, lightest)):
         c2 = span([row["c2"] for row in points])
-        findings.headlines.append(
-            f"the lightest glueball has c² = {c2}, where Lorentz invariance needs 1 ({place(points)})"
-        )
+        is_input = all(row["source"] == "fit" and row["C"] in fitted_C for row in points)
+        remark = "an input: the fit asked for 1" if is_input else "where Lorentz invariance needs 1"
+        findings.headlines.append(f"the lightest glueball has c² = {c2}, {remark} ({place(points)})")
     return findings
 
 

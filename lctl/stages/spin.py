@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+THRESHOLD = 0.1
+
+
 class SpinSection(Section):
     """The free parity of Eq. (34), and the (−1)^J that follows."""
 
@@ -39,7 +42,7 @@ class SpinSection(Section):
     truncation: OneTruncation = Field(Truncation(10, 6), description="The cut-offs K and p_max.")
     levels: Annotated[Count, Field(le=100)] = Field(6, description="Levels in each (P1, C) sector.")
     threshold: Annotated[NonNegative, Field(le=1)] = Field(
-        0.1, description="The sign of ⟨P2f⟩ counts as ambiguous when its size is below this."
+        THRESHOLD, description="The sign of ⟨P2f⟩ counts as ambiguous when its size is below this."
     )
 
 
@@ -120,7 +123,7 @@ class Spin(Answer):
             P1, C = sector["P1"], sector["C"]
             for level, (M2, P2f) in enumerate(zip(sector["M2"], sector["P2f"], strict=True)):
                 measured = {"M2": M2, "M2_over_sigma": self.point.over_sigma(M2), "P2f": P2f}
-                spin_parity = None if abs(P2f) < self.threshold else P1 if P2f > 0 else -P1
+                spin_parity = spin_parity_of(P1, P2f, self.threshold)
                 compared = _compared(spin_parity, self.labels.get((P1, C, level)))
                 yield level_cells(self.truncation, P1, C, level) | measured | compared
 
@@ -138,13 +141,20 @@ class Spin(Answer):
         panel.set(xlabel=LABELS[column], ylabel=r"$P_1 \langle P_{2f} \rangle$, an estimate of $(-1)^J$")
 
 
+def spin_parity_of(P1: int, P2f: float, threshold: float) -> int | None:
+    """(−1)^J, or None if it is ambiguous."""
+    return None if abs(P2f) < threshold else P1 if P2f > 0 else -P1
+
+
+def spin_verdict(spin_parity: int | None, J: int | None) -> str:
+    if J is None:
+        return "unlabelled"
+    return "ambiguous" if spin_parity is None else "agrees" if spin_parity == (-1) ** J else "differs"
+
+
 def _compared(spin_parity: int | None, label: Label | None) -> dict[str, Any]:
-    if label is None:
-        return {"spin_parity": spin_parity, "verdict": "unlabelled"}
-    verdict = (
-        "ambiguous" if spin_parity is None else "agrees" if spin_parity == (-1) ** label.J else "differs"
-    )
-    return {"spin_parity": spin_parity, **label._asdict(), "verdict": verdict}
+    verdict = spin_verdict(spin_parity, label.J if label else None)
+    return {"spin_parity": spin_parity, **(label._asdict() if label else {}), "verdict": verdict}
 
 
 def tabulate(levels: Sequence[Stored], tables: Mapping[str, pd.DataFrame], threshold: float) -> Findings:

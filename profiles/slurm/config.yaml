@@ -48,6 +48,9 @@ group-components:
   fit_point: 16
   all_levels: 16
   refit: 16
+  left_out: 16
+  rival_minima: 16
+  level_parities: 16
   chi2_grid: 16
   winding: 32
   sources: 32

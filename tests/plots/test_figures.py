@@ -201,6 +201,25 @@ def test_glueballs_tell_fitted_from_predicted_and_split_the_error(tmp_path):
     assert [bar.get_height() for bar in errors.containers[0]][:2] == pytest.approx([1.5, 0.75])
 
 
+def test_an_undetermined_glueball_is_drawn_as_a_range_and_not_as_a_mass(tmp_path):
+    states = pd.DataFrame(
+        {
+            "state": ["0++", "0--"],
+            "M_over_sqrt_sigma": [4, 6],
+            "undetermined": [True, False],
+            "lattice": [5, 5],
+        }
+    ).assign(status="predicted", error=0.1, error_minima=0.1, lattice_error=0.01, M_lowest=2.5, M_highest=5)
+    states = states.assign(
+        source="fit", scheme="dressed", m2=0.6, lambda1=-0.5, warning=None, chi2=12, dof=13
+    )
+    table = DRAWINGS["glueballs"].select(Results({"glueballs": states}, 0.6))
+    masses, _ = drawn("glueballs", through_csv(table, tmp_path)).axes
+    assert list(masses.containers[-1].lines[0].get_ydata()) == [6]
+    assert [list(bar[:, 1]) for bar in masses.collections[-1].get_segments()] == [[2.5, 5]]
+    assert "20.0 % rms" in masses.get_title() and "χ² = 12.0" in masses.get_title()
+
+
 def test_files_are_the_same_whatever_the_user_s_matplotlibrc(scans):
     results = Results(scans["one point"], 0.065)
     files = DRAWINGS["lattice_spacing"].contents(results)

@@ -83,7 +83,20 @@ def test_glueballs_open_the_page_when_the_run_has_them(tmp_path):
         (tmp_path / f"figures/{name}.png").write_bytes(b"png")
     page = Page(front_page(tmp_path, ["figures/spectrum.pdf", "figures/glueballs.pdf"]))
     assert [attributes["alt"] for tag, attributes in page.tags if tag == "img"] == ["glueballs", "spectrum"]
-    assert "<i> 4.03 ± 0.12 4.1160 ± 0.0060 fitted 2++* 9.04 ± ? † predicted" in " ".join(page.text.split())
+    assert "<i> 4.03 ± 0.12 4.1160 ± 0.0060 input 2++* 9.04 ± ? † predicted" in " ".join(page.text.split())
+
+
+def test_the_opening_table_leads_with_the_miss_and_quotes_no_undetermined_mass(tmp_path):
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures/glueballs.csv").write_text(
+        "state,M_over_sqrt_sigma,error,lattice,lattice_error,status,warning,undetermined,spin_verdict,chi2,dof\n"
+        "0++,4.4,1.5,4,0.01,predicted,,true,agrees,12.34,13\n2--,7.2,0.5,8,0.01,predicted,,false,differs,12.34,13\n"
+    )
+    (tmp_path / "figures/glueballs.png").write_bytes(b"png")
+    text = " ".join(Page(front_page(tmp_path, ["figures/glueballs.pdf"])).text.split())
+    assert "2 predicted levels miss the lattice by 10.0 % rms" in text and "χ² = 12.3 for 13 dof" in text
+    assert "1 of 2 predictions lie within one error of the lattice, and 2 within two" in text
+    assert "0++ undetermined 4.000" in text and "2-- ? 7.20 ± 0.50" in text
 
 
 def test_every_published_file_can_be_downloaded(report):

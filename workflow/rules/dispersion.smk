@@ -35,6 +35,7 @@ use rule lctl_tabulate as dispersion_tables with:
         published("dispersion_tables", "dispersion", ["dispersion"]),
     params:
         call="lctl.stages.dispersion.tabulate",
+        fitted_C=[C for C in CHARGES if scan.config.fits and PROBLEM.criterion.fits_lightest_speed(C)],
 
 
 rule dispersion:

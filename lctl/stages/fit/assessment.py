@@ -26,7 +26,7 @@ def assess(end: DescentEnd, region: Region, max_chi2_per_dof: float, unlabelled:
     evaluation = end.evaluation
     couplings = region.couplings(end.point)
     jacobian = region.jacobian(end.point, evaluation.jacobian)
-    covariance = _covariance(jacobian)
+    covariance = covariance_of(jacobian)
     spread = np.sqrt(np.diag(covariance))
     names = [*region.free, "scale"]
     derivatives = np.append(region.derivatives(end.point), 1)
@@ -66,15 +66,11 @@ def assess(end: DescentEnd, region: Region, max_chi2_per_dof: float, unlabelled:
     ]
 
     dof = len(pulls) - len(names)
-    failures = {
-        "χ² still falls towards a tachyon or the edge of the region searched": end.on_edge,
-        "a c² rests on the pole of a level crossing": evaluation.near_crossing,
-        "full solutions kept moving it": not end.settled,
-        "the parameters are not all determined": not np.isfinite(spread).all(),
-        f"χ² = {evaluation.chi2:.1f} for {dof} degrees of freedom is above {max_chi2_per_dof:g} for each": (
-            evaluation.chi2 > max_chi2_per_dof * max(dof, 1)
-        ),
-    }
+    problems = [*region.unstable(), *flaws(end, covariance)]
+    if evaluation.chi2 > max_chi2_per_dof * max(dof, 1):
+        problems.append(
+            f"χ² = {evaluation.chi2:.1f} for {dof} degrees of freedom is above {max_chi2_per_dof:g} for each"
+        )
     return Minimum(
         couplings=couplings,
         scale=evaluation.scale,
@@ -87,12 +83,23 @@ def assess(end: DescentEnd, region: Region, max_chi2_per_dof: float, unlabelled:
         levels=tuple(levels),
         pulls=tuple(pulls),
         spurious=end.spurious,
-        problems=(*region.unstable(), *(reason for reason, failed in failures.items() if failed)),
+        problems=tuple(problems),
         covariance={name: by_name(row) for name, row in zip(names, of_parameters, strict=True)},
     )
 
 
-def _covariance(jacobian: Array) -> Array:
+def flaws(end: DescentEnd, covariance: Array) -> list[str]:
+    """Why it is no true minimum, whatever its χ²."""
+    failures = {
+        "χ² still falls towards a tachyon or the edge of the region searched": end.on_edge,
+        "a c² rests on the pole of a level crossing": end.evaluation.near_crossing,
+        "full solutions kept moving it": not end.settled,
+        "the parameters are not all determined": not np.isfinite(covariance).all(),
+    }
+    return [reason for reason, failed in failures.items() if failed]
+
+
+def covariance_of(jacobian: Array) -> Array:
     _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
     if singular[-1] <= SINGULAR * singular[0]:
         return np.full((len(singular), len(singular)), np.nan)

@@ -46,6 +46,16 @@ class Trajectory:
         return {m2: minimum for m2, minimum in found.items() if minimum and minimum.good}
 
     @property
+    def rivals(self) -> list[tuple[float, Minimum]]:
+        """The `Fit.rivals` off the branch, each with its m². These and `points` are the acceptable minima."""
+        return [
+            (fit.m2, minimum)
+            for index, fit in enumerate(self.fits)
+            for minimum in fit.rivals
+            if minimum is not self.on_branch(index)
+        ]
+
+    @property
     def gaps(self) -> dict[float, str]:
         """Why there is no point, at each m² that has none."""
         return {fit.m2: self.why_not(at) for at, fit in enumerate(self.fits) if fit.m2 not in self.points}

@@ -79,7 +79,7 @@ class Criterion:
         self.conditions = [each for given in conditions for each in given.in_dimensions(dimensions)]
         self.windings = list(windings or default_loops(dimensions))
         self.targets = np.array([condition.target for condition in self.conditions])
-        self.errors = np.array([condition.error for condition in self.conditions])
+        self.errors = np.array([condition.error for condition in self.conditions], dtype=float)
         self.masses = {s: each for each in self.conditions if isinstance(each, Mass) for s in each.states}
         named = {state for condition in self.conditions for state in condition.states}
         self.unfitted = list(unfitted)
@@ -130,6 +130,11 @@ class Criterion:
     def aP(self) -> float:
         """The smallest momentum at which a speed is fitted; 0 if speeds are curvatures."""
         return min((each.aP for each in self.conditions if isinstance(each, MovingSpeed)), default=0.0)
+
+    def fits_lightest_speed(self, C: int) -> bool:
+        """Whether c² of the lightest level of this C is among the conditions."""
+        moving = [(each.C, each.level) for each in self.conditions if isinstance(each, MovingSpeed)]
+        return (C, 0) in moving or (State(0, C, C, 0),) in self.speed_states
 
     def assign(self, masses: Mapping[Sector, Array]) -> list[int]:
         """For each of `states`, the index that it takes in its sector's M²/σ, at the least χ² of the masses.

@@ -12,6 +12,11 @@ from lctl.parameters import Couplings, Sector
 from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
 
 
+def error_inflation(chi2: float, dof: int) -> float:
+    """√(χ²/dof), where that is above 1."""
+    return math.sqrt(max(1, chi2 / max(dof, 1)))
+
+
 class FittedLevel(NamedTuple):
     """The glueball `state`, such as `0++*`, taken to be `level` of its sector. It is empty if unlabelled.
 

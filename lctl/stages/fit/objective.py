@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -129,6 +130,14 @@ class Objective:
         height = 20 if self.loops else math.inf
         # With no mass to hold the levels apart, the poles of the curvatures cut χ² into many basins.
         self.effort = Effort(tolerance, *((7, 0.9, 3) if criterion.masses else (17, 2.5, 30)), height)
+
+    def without(self, indices: list[int], labels: Sequence[int]) -> Objective:
+        """With no weight on these conditions, and each state held to its level. The subspaces are shared."""
+        reduced, criterion = copy.copy(self), copy.copy(self.criterion)
+        criterion.errors = criterion.errors.copy()
+        criterion.errors[indices] = math.inf
+        reduced.criterion, reduced.labellings = criterion, np.array([labels])
+        return reduced
 
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
         """Solve the full problem here and add the solution to the subspaces, which are then exact here.

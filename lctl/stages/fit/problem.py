@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from lctl.errors import InputError, NoResult
+from lctl.errors import InputError, NoResult, PhysicsWarning
 from lctl.parameters import Couplings, Truncation
 from lctl.stages.fit.assessment import assess
 from lctl.stages.fit.branches import Trajectory, follow_trajectory, is_same_branch
@@ -26,8 +27,8 @@ Progress = Callable[[str], None] | None
 MAX_CHI2_PER_DOF = 3.0
 SCATTERED_STARTS = 24
 MOST_SCATTERED_STARTS = 1000
-# So many of the minima at a cheaper truncation are fitted again.
-MOST_REFITTED = 3
+# So many of the minima at a cheaper truncation are fitted again, and any further `Fit.rivals`.
+FEWEST_REFITTED = 3
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,11 @@ class FitProblem:
             rough = self.at(search_truncation).minima(tables, starts, scattered_starts, progress=progress)
             if not rough.minima:
                 return rough
-            starts = [each.couplings for each in rough.minima[:MOST_REFITTED]]
+            starts = [
+                each.couplings
+                for place, each in enumerate(rough.minima)
+                if place < FEWEST_REFITTED or each in rough.rivals
+            ]
         search = self.new_search(tables, levels, progress)
         if starts:
             search.explore([search.region.point(start) for start in starts])
@@ -125,6 +130,19 @@ class FitProblem:
         found = assess(end, search.region, self.max_chi2_per_dof, unlabelled=True).levels
         more = [level for level in found if (level.sector, level.level) not in known]
         return replace(minimum, levels=(*minimum.levels, *more))
+
+    def rivals(
+        self, trajectory: Trajectory, tables: Callable[[float], VertexTables], levels: int
+    ) -> list[tuple[float, Minimum]]:
+        """The acceptable minima off the trajectory, each with its m² and at least so many levels a sector."""
+        found = []
+        for m2, minimum in trajectory.rivals:
+            try:
+                found.append((m2, self.with_levels(minimum, tables(m2), levels)))
+            except NoResult as failure:
+                message = f"a minimum at m2 = {m2:g} is left out of error_minima, as {failure}"
+                warnings.warn(message, PhysicsWarning, stacklevel=2)
+        return found
 
     def with_all_levels(
         self, minimum: Minimum, tables: VertexTables, levels: int, progress: Progress

@@ -236,6 +236,15 @@ class Search:
         """Descend from these points alone."""
         for start in starts:
             self._anchor_around(start)
+        self._descend_past_ledges(starts)
+
+    def without(self, indices: list[int], whole: DescentEnd) -> DescentEnd | None:
+        """What becomes of an examined minimum if the conditions with these indices are dropped."""
+        reduced = Search(self.objective.without(indices, whole.evaluation.labels), self.region, self.progress)
+        reduced._descend_past_ledges([whole.point])
+        return next(iter(reduced.minima()), None)
+
+    def _descend_past_ledges(self, starts: list[Array]) -> None:
         self._start_from(starts)
         # A level crossing leaves a ledge on the floor of a valley, where a descent can stall.
         for end in self.minima() if self.region.plane == 2 else ():
