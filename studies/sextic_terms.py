@@ -1,6 +1,6 @@
-"""The numbers of docs/lorentz.md on convergence, and on the sixth-order terms in the joint fit.
+"""Whether the sixth-order terms help the joint fit, for docs/glueballs.md.
 
-python studies/sextic_terms.py      # about 3 CPU-minutes
+python studies/sextic_terms.py
 """
 
 import math
@@ -15,27 +15,8 @@ from lctl.stages.fit.speeds import with_speeds
 from lctl.stages.glueballs import with_lattice_labels
 from lctl.stages.string_tension import winding_truncation
 
-# The trajectory of configs/first_principles.yaml at m² = 0.0158.
-M2 = 0.0158
-QUARTIC = {"lambda1": -0.090, "lambda2": -0.565, "lambda3": 6.21}
-SEXTIC = {"sextic1": -0.273, "sextic2": 0.675, "sextic3": -0.096, "sextic4": -0.623, "sextic5": 0.774}
+QUARTIC = ("lambda1", "lambda2", "lambda3")
 SINGLE = {"sextic1": 1.5, "sextic2": 1.5, "sextic3": 1.5}
-
-
-def convergence():
-    for name, couplings in (("without", QUARTIC), ("with", QUARTIC | SEXTIC)):
-        best = lctl.estimate_counterterm(m2=M2, **couplings)
-        print(f"Δ* {name} them: {best.counterterm:.3f} ± {best.spread:.3f} {best.reason}")
-
-    def levels(K, p_max, counterterm):
-        point = {"K": K, "p_max": p_max, "m2": M2, "scheme": "dressed", "counterterm": counterterm}
-        return np.hstack([lctl.spectrum(**point, **couplings, P1=s, C=s, levels=2).M2 for s in (1, -1)])
-
-    steps = [((16, 6), (32, 6)), ((8, 8), (16, 8)), ((10, 6), (10, 8)), ((10, 8), (10, 10))]
-    for counterterm in (0.115, best.counterterm):
-        for start, end in steps:
-            change = 100 * (levels(*end, counterterm) / levels(*start, counterterm) - 1)
-            print(f"Δ = {counterterm:.3f}, (K, p) = {start} → {end}: {np.round(change, 1)} %", flush=True)
 
 
 def joint_fit():
@@ -76,4 +57,3 @@ def joint_fit():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lctl.PhysicsWarning)
     joint_fit()
-    convergence()

@@ -9,6 +9,7 @@ from tables.direct import run_plan
 
 import lctl
 from lctl.inputs.lattice import lattice_path
+from lctl.stages.fit.conditions import SourceTension
 from lctl.stages.string_tension import fit_winding_modes, winding_truncation
 from lctl.terms import COUPLING_NAMES
 
@@ -19,10 +20,13 @@ SMALL = {"K": 5, "p_max": 6}
 
 
 def config(lattice):
-    fit = {"truncations": SMALL, "search_truncation": None, "scattered_starts": 4, "max_chi2_per_dof": 100}
+    # The intercept is not shipped, and is here so that it too meets a full solution.
+    conditions = [*SHIPPED["fit"]["conditions"], {"intercept": True, "error": 1}]
+    start = SHIPPED["fit"]["starts"][0]
+    fit = {"truncations": SMALL, "conditions": conditions, "starts": [start], "max_chi2_per_dof": 100}
     return {
         "scheme": "dressed",
-        "m2": 0.0158,
+        "m2": 0.3,
         "truncations": SMALL,
         "string_tension": {"K": 5, "windings": [2, 3, 4]},
         "fit": SHIPPED["fit"] | fit | {"lattice": str(lattice)},
@@ -51,6 +55,8 @@ def test_the_conditions_are_those_of_full_solutions(tables):
     assert (
         value["winding"] == pytest.approx(line.intercept, abs=2e-3) and value["sextic1"] == point["sextic1"]
     )
+    near, far = (lctl.potential(**at._asdict(), **theory).V[0] for at in SourceTension("sources", 1).sources)
+    assert value["sources"] == pytest.approx(point["scale"] * (far - near) / 2, abs=2e-3)
     rest, moving = (
         lctl.spectrum(K=point["K"], p_max=point["p_max"], C=1, aP=aP, **theory).M2[:4] for aP in (0, 0.5)
     )
