@@ -2,7 +2,7 @@
 
 output: results-one-input
 scheme: dressed
-m2: [0.036, 0.065, 0.104]
+m2: [0.0158, 0.036, 0.065]
 
 truncations:
   - {K: [8, 10, 12], p_max: 6}
