@@ -130,11 +130,26 @@ def _parser() -> _Parser:
     counterterm = commands.add_parser("counterterm", help="the Δ of scheme dressed that stops the drift in K")
     _add_coupling_options(counterterm)
     counterterm.set_defaults(run=_counterterm)
-    for each in (basis, spectrum, potential, counterterm):
+
+    hagedorn = commands.add_parser(
+        "hagedorn", help="the Hagedorn temperature, from the free energy of a long loop"
+    )
+    _add_coupling_options(hagedorn)
+    hagedorn.add_argument("--scale", type=float, required=True, help="g²N/(aσ), from a fit")
+    hagedorn.add_argument(
+        "--scheme", choices=SCHEMES, default="dressed", help="vertex tables (default dressed)"
+    )
+    hagedorn.add_argument("--counterterm", type=float, help="Δ of scheme dressed")
+    hagedorn.add_argument("--K", help="momentum of the loop (default 9, or 6 in 3+1)")
+    hagedorn.add_argument("--b", nargs="+", help="where φ is listed; the limit is taken from the largest")
+    hagedorn.add_argument("--probes", help="random vectors in each sector (default 16, or 4 in 3+1)")
+    hagedorn.add_argument("--seed", help="of the random vectors (default 0)")
+    hagedorn.set_defaults(run=_hagedorn)
+    for each in (basis, spectrum, potential, counterterm, hagedorn):
         each.add_argument("--csv", action="store_true", help="print only CSV")
-    for solving in (spectrum, potential, counterterm):
+    for solving in (spectrum, potential, counterterm, hagedorn):
         solving.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or all cores")
-    for each in (basis, spectrum, counterterm):
+    for each in (basis, spectrum, counterterm, hagedorn):
         each.add_argument(
             "--dimensions", choices=SPACETIMES, default=DEFAULT_DIMENSIONS, help="default %(default)s"
         )
@@ -301,6 +316,20 @@ def _counterterm(arguments: argparse.Namespace) -> None:
         print(f"Δ* = {found.counterterm:.3f} {unit}, spread between levels {found.spread:.3f}: {verdict}")
     if not found.reliable:
         _say(f"warning: do not use this estimate: {found.reason}")
+
+
+def _hagedorn(arguments: argparse.Namespace) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from lctl.model import Model
+
+    options = _options(arguments)
+    asked = {name: options.pop(name) for name in ("K", "b", "probes", "seed", "threads")}
+    found = Model(**options).hagedorn(**{name: value for name, value in asked.items() if value is not None})
+    if arguments.csv:
+        limit = found.to_frame("hagedorn").rename(columns={"error": "T_H_error"})
+        found.to_frame().merge(limit, on="K").assign(**found.point.columns).to_csv(sys.stdout, index=False)
+    else:
+        print(found)
 
 
 def _truncation(arguments: argparse.Namespace) -> Truncation:

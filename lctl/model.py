@@ -20,6 +20,7 @@ from lctl.stages import (
     dispersion,
     distributions,
     grid,
+    hagedorn,
     potential,
     spin,
     string_tension,
@@ -30,6 +31,7 @@ from lctl.stages.dispersion import Dispersion, DispersionSection
 from lctl.stages.distributions import Distributions, DistributionsSection
 from lctl.stages.extrapolation import stage as extrapolation
 from lctl.stages.extrapolation.stage import Extrapolation, ExtrapolationSection
+from lctl.stages.hagedorn import Hagedorn, HagedornSection
 from lctl.stages.potential import PotentialSection, StaticPotential
 from lctl.stages.spin import Spin, SpinSection
 from lctl.stages.stage import Answer
@@ -157,12 +159,26 @@ class Model(Point):
 
     @question(DensityOfStatesSection)
     def density_of_states(self, **keys: Any) -> DensityOfStates:
-        """Every level at small K, and the paper's fit for the Hagedorn temperature."""
+        """Every level at small K, and the paper's fit to their growth. For a temperature, see `hagedorn`."""
         asked = settings_of(Model.density_of_states, self.dimensions, keys)
         spectra = dict(
             zip(asked.K, density_of_states.full_spectra(self, asked.K, asked.threads)["M2"], strict=True)
         )
         return _warned(DensityOfStates(self, spectra, asked.window))
+
+    @question(HagedornSection)
+    def hagedorn(self, **keys: Any) -> Hagedorn:
+        """The Hagedorn temperature, from the free energy of a long loop. It takes some tens of seconds."""
+        asked = settings_of(Model.hagedorn, self.dimensions, keys)
+        settings = asked.model_dump(include=HagedornSection.model_fields.keys())
+        traces = (
+            (
+                loop,
+                hagedorn.winding_traces(self, loop.K, loop.winding, loop.winding_y, settings, asked.threads),
+            )
+            for loop in asked.loops()
+        )
+        return _warned(hagedorn.gathered(self, asked, traces))
 
     @question(DispersionSection, "sectors", "string_tension")
     def dispersion(self, **keys: Any) -> Dispersion:

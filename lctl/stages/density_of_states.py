@@ -1,4 +1,4 @@
-"""The Hagedorn temperature from the growth of the number of levels (section 6.2)."""
+"""The paper's fit to the growth of the number of levels (section 6.2). The stage includes `hagedorn` too."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ from lctl.plots.style import series
 from lctl.point import Point
 from lctl.settings.fields import Axis, NonNegative, Section, Whole
 from lctl.spacetime import TWO_AXES
+from lctl.stages.hagedorn import FIGURE as APPROACH
+from lctl.stages.hagedorn import Hagedorn, HagedornSection
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, Row, common
@@ -56,6 +58,11 @@ class DensityOfStatesSection(Section):
     )
     window: tuple[NonNegative, NonNegative] = Field(
         PAPER_WINDOW, description="The range of ln t that is fitted, where t numbers the levels from 1."
+    )
+
+    hagedorn: HagedornSection = Field(
+        cast(Any, False),
+        description="Adds the [Hagedorn temperature](hagedorn.md) from the free energy.",
     )
 
     @model_validator(mode="after")
@@ -287,7 +294,9 @@ def tabulate(spectra: Sequence[Stored], window: list[float]) -> Findings:
     for points in by_source(row for row in table_rows(DENSITY_OF_STATES, answers) if "T_c" in row):
         fit, where = middle(points)
         error = ", with no error," if math.isnan(fit["T_c_error"]) else f" ± {fit['T_c_error']:.2f}"
-        findings.headlines.append(f"T_c/√σ = {fit['T_c']:.2f}{error} at K = {fit['K']} ({where})")
+        findings.headlines.append(
+            f"the paper's window fit gives T_c/√σ = {fit['T_c']:.2f}{error} at K = {fit['K']} ({where})"
+        )
     return findings
 
 
@@ -330,4 +339,9 @@ FIGURE = Drawing(
     " links. The line is the Hagedorn fit at the largest K, over its window. Any level far above the "
     "rest is left out. Compare Fig. 10 of the paper.",
 )
-STAGE = Stage(DensityOfStatesSection, DensityOfStates.tables, (FIGURE,), follows_the_paper=True)
+STAGE = Stage(
+    DensityOfStatesSection,
+    (*DensityOfStates.tables, *Hagedorn.tables),
+    (FIGURE, APPROACH),
+    follows_the_paper=True,
+)

@@ -55,6 +55,7 @@ group-components:
   winding: 32
   sources: 32
   full_spectrum: 32
+  traces: 64
   surface_row: 16
   surface_point: 16
   momentum: 32

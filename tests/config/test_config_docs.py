@@ -49,7 +49,7 @@ def models_in(annotation):
 def rows(model, prefix=""):
     for name, field in model.model_fields.items():
         inner = models_in(field.annotation)
-        if name == "enabled" or any(issubclass(each, Section) for each in inner):
+        if name == "enabled" or (model is Config and any(issubclass(each, Section) for each in inner)):
             continue
         assert field.description, f"{model.__name__}.{name} has no description"
         default = "`all`" if (model, name) == (Config, "sectors") else default_of(field)

@@ -154,7 +154,7 @@ def _tension(run: Run, number: PublishedNumber) -> pd.Series:
 
 def _density(run: Run, number: PublishedNumber) -> pd.Series:
     row = run.paper_rows("density_of_states", number.m2).iloc[0]
-    run.require_defaults("density_of_states", harmless=["K"])
+    run.require_defaults("density_of_states", harmless=["K", "hagedorn"])
     if row.K != DENSITY_K:
         raise NotComparable(f"the density of states is fitted at K = {row.K:g} and not {DENSITY_K}")
     return row
