@@ -26,6 +26,7 @@ fit:
 
 glueballs: {m2: 0.065, levels: 4}
 string_tension: {K: 12, windings: [2, 3, 4], extra_links: 6}
+density_of_states: {hagedorn: {m2: [0.0158, 0.065, 0.291]}}
 potential: {m2: 0.065}
 dispersion: {truncation: {K: 12, p_max: 8}, aP: [0.25, 0.5]}
 distributions: {truncation: {K: 12, p_max: 8}}

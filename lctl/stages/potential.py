@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from statistics import fmean
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
 import numpy as np
@@ -17,9 +18,9 @@ from lctl.display import with_error
 from lctl.errors import InputError, LctlError
 from lctl.parameters import MAX_LINKS
 from lctl.plots.captions import cut_offs
-from lctl.plots.drawing import Drawing, panel_for_each_point
-from lctl.plots.selection import POINT, Results, example_points, groups
-from lctl.plots.style import GREY, series
+from lctl.plots.drawing import Drawing
+from lctl.plots.selection import POINT, Results, example_points, groups, point_title
+from lctl.plots.style import GREY, panels, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Count, MassSquared, NonNegative, Number, Section, Whole, nearest
 from lctl.solver.levels import Progress
@@ -32,6 +33,10 @@ from lctl.tables.grouping import grouped
 from lctl.tables.headlines import by_source, middle
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
@@ -41,8 +46,8 @@ MOST_SOURCE_SOLVES = 10_000
 Distance = Annotated[NonNegative, Field(le=1000)]
 Momentum = Annotated[Number, Field(ge=0.01, le=1000)]
 ExtraLinks = Annotated[Whole, Field(ge=0, le=MAX_LINKS, multiple_of=2)]
-# The two tensions may differ by this fraction.
-UNEQUAL = 0.2
+# The fractions by which the sources' tension may miss σ, and a point of a round potential its line.
+UNEQUAL, NOT_ROUND = 0.2, 0.1
 
 
 class Sources(NamedTuple):
@@ -187,6 +192,10 @@ POTENTIAL = Table(
         Column("r_sqrt_sigma", "Distance √(a²n² + L²), with a²σ from the winding modes.", "1/√σ"),
         Column("V_over_sqrt_sigma", "Energy.", "√σ"),
         Column("error_over_sqrt_sigma", "Its error.", "√σ"),
+        Column(
+            "r_sources", "Distance, with the `spacing` of potential_tensions.csv for a.", f"1/{UNIT}", since=2
+        ),
+        Column("V_round", "For the lowest level at n ≥ 1: `dV_dL` × `r_sources` + `offset`.", UNIT, since=2),
     ),
 )
 TENSIONS = Table(
@@ -202,15 +211,27 @@ TENSIONS = Table(
         Column("scale_from_sources", "g²N/(aσ) with no glueball: 1 / `dV_dL`."),
         Column("longitudinal", "`dV_dL` in the σ of `scale`.", "σ"),
         Column("transverse", "`dV_dn` / a in that σ.", "σ"),
-        Column("ratio", "`longitudinal` / `transverse`, which rotational symmetry makes 1."),
+        Column(
+            "ratio", "`longitudinal` / `transverse`. It is 1 if the sources' scale is that of the glueballs."
+        ),
         Column("ratio_error", "Its error from the two slopes. That of `scale` is not included."),
+        Column("spacing", "The sources' own lattice spacing, `dV_dn` / `dV_dL`.", f"1/{UNIT}", since=2),
+        Column("offset", "The mean of V − `dV_dL` × `r_sources` at n ≥ 1.", UNIT, since=2),
+        Column(
+            "offset_in_line", "The same at n = 0 and L > 0, where no link joins the sources.", UNIT, since=2
+        ),
+        Column(
+            "shape_deviation",
+            "The largest |V / `V_round` − 1|. It needs more points than the slopes use.",
+            since=2,
+        ),
     ),
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StaticPotential(Answer):
-    """V(n, L) between a static quark and antiquark, extrapolated in its cut-offs.
+    """V(n, L) between a static quark and antiquark, extrapolated in its cut-offs. `plot` shows its shape.
 
     Its tables are `potential`, `potential_tensions` and `potential_levels`.
     """
@@ -224,8 +245,7 @@ class StaticPotential(Answer):
 
     @property
     def doubts(self) -> list[str]:
-        row = self._tension_row()
-        return [_not_round(row)] if abs(row.get("ratio", 1) - 1) > UNEQUAL else []
+        return _doubts(self._tension_row())
 
     def rows(self, table: Table) -> Iterable[Row]:
         if table is LEVELS:
@@ -234,7 +254,7 @@ class StaticPotential(Answer):
                 for sources, own in self.levels.items()
                 for level, V in enumerate(own)
             )
-        return self._limit_rows() if table is POTENTIAL else [self._tension_row()]
+        return self._shape()[0] if table is POTENTIAL else [self._tension_row()]
 
     def _limit(self, level: int, *terms: tuple[float, int, float]) -> Limit | None:
         """Of Σ weight × V(n, L), so that shared errors drop out. None if a level is missing."""
@@ -269,7 +289,29 @@ class StaticPotential(Answer):
                     row["error_over_sqrt_sigma"] = V.error * math.sqrt(point.scale)
                 yield row
 
+    def _shape(self) -> tuple[list[Row], Row]:
+        """The limits with their distances in the sources' own spacing, and how near they lie to one line."""
+        rows, slopes = list(self._limit_rows()), self._slopes()
+        if not min(tension := slopes.get("dV_dL", 0), slopes.get("dV_dn", 0)) > 0:
+            return rows, {}
+        shape = {"spacing": slopes["dV_dn"] / tension}
+        for row in rows:
+            row["r_sources"] = math.hypot(shape["spacing"] * row["n"], row["L"])
+        lowest = [row for row in rows if not row["level"] and row["r_sources"]]
+        aside, in_line = ([row for row in lowest if bool(row["n"]) == linked] for linked in (True, False))
+        for name, own in (("offset", aside), ("offset_in_line", in_line)):
+            shape |= {name: fmean(row["V"] - tension * row["r_sources"] for row in own)} if own else {}
+        for row in aside:
+            row["V_round"] = tension * row["r_sources"] + shape["offset"]
+        # Two of the points define the spacing, and so lie on one line whatever the shape.
+        if len(aside) > 2:
+            shape["shape_deviation"] = max(abs(row["V"] / row["V_round"] - 1) for row in aside)
+        return rows, shape
+
     def _tension_row(self) -> Row:
+        return self._slopes() | self._shape()[1]
+
+    def _slopes(self) -> Row:
         ns, Ls, point, a2_sigma = self.settings["n"], self.settings["L"], self.point, self.a2_sigma
         row: Row = {}
         along = self._slope(*((0, L) for L in Ls[-2:]))
@@ -291,12 +333,25 @@ class StaticPotential(Answer):
         return f"V in {UNIT}, at n sites across and a distance L along"
 
     def _draw(self, panel: Axes, results: Results) -> None:
-        _draw_potential(panel, potential_levels(results))
+        _draw_shape(panel, potential_levels(results))
 
 
-def _not_round(row: Mapping[str, Any]) -> str:
-    ratio = with_error(row["ratio"], row["ratio_error"])
-    return f"the potential is not round: its two tensions are in the ratio {ratio}"
+def _doubts(tensions: Mapping[str, Any]) -> list[str]:
+    doubts = []
+    if (deviation := tensions.get("shape_deviation", 0)) > NOT_ROUND:
+        doubts.append(
+            "the potential is not round: with the sources' own lattice spacing, "
+            f"a point misses the line by {100 * deviation:.0f} %"
+        )
+    if abs(tensions.get("longitudinal", 1) - 1) > UNEQUAL:
+        tension = with_error(
+            tensions["longitudinal"], tensions["longitudinal"] * tensions["dV_dL_error"] / tensions["dV_dL"]
+        )
+        doubts.append(
+            "the sources' scale disagrees with the glueballs': "
+            f"their longitudinal tension is {tension} σ, and should be σ"
+        )
+    return doubts
 
 
 def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], settings: Mapping[str, Any]) -> Findings:
@@ -306,15 +361,20 @@ def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], settings: Map
         found = {Sources(*(each.settings[name] for name in Sources._fields)): each["V"] for each in own}
         answers.append(StaticPotential(own[0].point, found, settings, spacings.get(own[0].point)))
     findings.add(StaticPotential.tables, answers)
-    for of_source in by_source(row for row in table_rows(TENSIONS, answers) if "ratio" in row):
+    for of_source in by_source(table_rows(TENSIONS, answers)):
         row, where = middle(of_source)
-        ratio = with_error(row["ratio"], row["ratio_error"])
-        findings.headlines.append(
-            f"between static sources, the longitudinal tension is {ratio} times the transverse, and gives a "
-            f"scale of {row['scale_from_sources']:.2f} beside {row['scale']:.2f} ({where})"
-        )
-        if abs(row["ratio"] - 1) > UNEQUAL:
-            findings.warn(f"{_not_round(row)} ({where})", TENSIONS.name + ".csv", grave=True)
+        if "shape_deviation" in row:
+            findings.headlines.append(
+                f"the shape of the static potential: with the sources' own lattice spacing, "
+                f"the points at n ≥ 1 lie on one line to {100 * row['shape_deviation']:.1f} % ({where})"
+            )
+        if "longitudinal" in row:
+            findings.headlines.append(
+                f"the scale of the static potential: the sources give {row['scale_from_sources']:.2f}, "
+                f"and the glueballs {row['scale']:.2f} ({where})"
+            )
+        for doubt in _doubts(row):
+            findings.warn(f"{doubt} ({where})", TENSIONS.name + ".csv", grave=True)
     return findings
 
 
@@ -327,22 +387,49 @@ def potential_levels(results: Results) -> pd.DataFrame:
     return table.assign(string=bare + offsets.groupby(POINT, dropna=False).offset.transform("mean"))
 
 
-def _draw_potential(panel: Axes, rows: pd.DataFrame) -> None:
-    scaled = rows.r_sqrt_sigma.notna().all()
-    columns = (
-        ["r_sqrt_sigma", "V_over_sqrt_sigma", "error_over_sqrt_sigma"] if scaled else ["L", "V", "error"]
-    )
+def _draw_by_n(panel: Axes, rows: pd.DataFrame, *columns: str) -> None:
     for index, own in enumerate(groups(rows, ["n"])):
-        style = series(index, linewidth=0.6, label=f"$n = {own.n.iloc[0]}$")
+        style = series(index, linestyle="none", label=f"$n = {own.n.iloc[0]}$")
         panel.errorbar(*(own[name].astype(float) for name in columns), **style)
+
+
+def _draw_shape(panel: Axes, rows: pd.DataFrame) -> None:
+    """Against L alone, if the sources give no lattice spacing."""
+    has_spacing = rows.r_sources.notna().all()
+    _draw_by_n(panel, rows, "r_sources" if has_spacing else "L", "V", "error")
+    if len(line := rows.dropna(subset="V_round").sort_values("r_sources")):
+        panel.plot(line.r_sources, line.V_round, color=GREY, zorder=1, label="one line for $n \\geq 1$")
+    distance = r"$\sqrt{a^2n^2 + L^2}$, with the sources' $a$" if has_spacing else "$L$"
+    panel.set(xlabel=distance + r"  [$1/\sqrt{g^2N/a}$]", ylabel=r"$V$  [$\sqrt{g^2N/a}$]")
+    panel.legend()
+
+
+def _draw_scale(panel: Axes, rows: pd.DataFrame) -> None:
+    _draw_by_n(panel, rows, "r_sqrt_sigma", "V_over_sqrt_sigma", "error_over_sqrt_sigma")
     if len(known := rows.dropna(subset="string")):
         r, first = np.linspace(0.3, rows.r_sqrt_sigma.max()), known.iloc[0]
         line = first.string + r - first.r_sqrt_sigma - np.pi / 24 * (1 / r - 1 / first.r_sqrt_sigma)
         panel.plot(r, line, color=GREY, zorder=1, label=r"$\sigma r - \pi/24r$ + constant")
-    xlabel = r"$\sqrt{a^2n^2 + L^2}\ \sqrt{\sigma}$" if scaled else r"$L$  [$1/\sqrt{g^2N/a}$]"
-    ylabel = r"$V/\sqrt{\sigma}$" if scaled else r"$V$  [$\sqrt{g^2N/a}$]"
-    panel.set(xlabel=xlabel, ylabel=ylabel)
+    panel.set(
+        xlabel=r"$\sqrt{a^2n^2 + L^2}\ \sqrt{\sigma}$, with the glueballs' $\sigma$",
+        ylabel=r"$V/\sqrt{\sigma}$",
+    )
     panel.legend()
+
+
+def _draw_potential(table: pd.DataFrame) -> Figure:
+    views = [
+        (rows, title, draw)
+        for rows in groups(table, POINT)
+        for title, draw in (("shape", _draw_shape), ("scale", _draw_scale))[
+            : 1 + rows.r_sqrt_sigma.notna().all()
+        ]
+    ]
+    figure, axes = panels(len(views), height=3.2)
+    for panel, (rows, title, draw) in zip(axes, views, strict=True):
+        draw(panel, rows)
+        panel.set_title(f"The {title}: {point_title(rows)}")
+    return figure
 
 
 def _sources(results: Results) -> str:
@@ -354,10 +441,12 @@ FIGURE = Drawing(
     "potential",
     ("potential", "potential_levels"),
     potential_levels,
-    panel_for_each_point(_draw_potential, 3.2),
-    "The lowest level between two static sources against their distance, for each number n of "
-    "transverse steps. With rotational symmetry all points lie on one curve. The line is that of a "
-    "string, with its constant fitted to the points beyond 1/√σ.",
+    _draw_potential,
+    "The lowest level between two static sources against their distance, for each number n of transverse "
+    "steps. The shape: the lattice spacing is the ratio of the sources' own two slopes, and a round "
+    "potential puts all points on one curve. The scale: the lattice spacing and σ are those of the "
+    "glueballs and the winding modes, and the line is a string of that tension, with its constant fitted "
+    "beyond 1/√σ.",
     _sources,
 )
 STAGE = Stage(PotentialSection, StaticPotential.tables, (FIGURE,), by_default=False)

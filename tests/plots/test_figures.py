@@ -32,7 +32,7 @@ BASE = {
     "fit": False,
     "string_tension": {"K": 3, "windings": [2, 3], "extra_links": 2},
     "potential": {"n": [0, 1], "L": [2, 3], "delta": 0.5, "k_max": 1, "extra_links": 0},
-    "density_of_states": {"K": [4, 5], "window": [0.5, 4]},
+    "density_of_states": {"K": [4, 5], "window": [0.5, 4], "hagedorn": {"K": 5, "probes": 4}},
     "dispersion": {"truncation": SMALL, "aP": 0.5},
     "distributions": {"truncation": SMALL},
     **dict.fromkeys(("spin", "models", "comparison", "figures"), False),

@@ -8,7 +8,7 @@ from tables.direct import run_plan
 
 import lctl
 from lctl.config.model import Config
-from lctl.stages.potential import Sources, limit
+from lctl.stages.potential import PotentialSection, Sources, StaticPotential, limit
 
 THEORY = {"m2": 0.065, "scheme": "dlcq"}
 GIVEN = {"lambda1": -0.2, "lambda2": -0.2, "lambda3": 100, "tau": 0.5}
@@ -48,6 +48,25 @@ def test_the_tensions_are_slopes_in_units_of_sigma(tables):
     assert row.dV_dL == pytest.approx(lowest.V[0, 2] - lowest.V[0, 1])
     a = math.sqrt(3.5 * lowest.r_sqrt_sigma[1, 1] ** 2 - 1)
     assert row.ratio == pytest.approx(row.dV_dL / ((lowest.V[1, 1] - lowest.V[0, 1]) / a))
+
+
+@pytest.mark.parametrize(("power", "is_round"), [(2, True), (0.8, False)])
+def test_the_shape_is_judged_apart_from_the_scale(power, is_round):
+    """V is the distance in one norm or another, with a spacing of 1.9, plus a constant if there is a link."""
+    settings = PotentialSection.model_validate({"n": [0, 1, 2], "L": [0, 2, 4]})
+    levels = {
+        at: [0.5 * ((1.9 * at.n) ** power + at.L**power) ** (1 / power) + 0.3 * bool(at.n)]
+        for at in settings.solves()
+    }
+    for scale in (2, 3.6):
+        found = StaticPotential(
+            lctl.Model(m2=0.065, scale=scale), levels, settings.model_dump(), 0.95**2 * scale
+        )
+        (row,) = found.to_frame("potential_tensions").itertuples()
+        assert (row.spacing, row.scale_from_sources, row.offset_in_line) == pytest.approx((1.9, 2, 0))
+        assert (row.shape_deviation < 1e-9 and row.offset == pytest.approx(0.3)) == is_round
+        assert any("not round" in each for each in found.doubts) != is_round
+        assert any("scale disagrees" in each for each in found.doubts) == (scale != 2)
 
 
 def test_the_limit_is_exact_for_its_own_form_and_knows_what_it_lacks():
