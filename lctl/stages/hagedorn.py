@@ -26,7 +26,7 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.observables.all_sectors import lowest_M2
 from lctl.parameters import Sector, Truncation
 from lctl.plots.drawing import Drawing
-from lctl.plots.selection import POINT, Results, groups, setting, source_label
+from lctl.plots.selection import POINT, Results, doubt, groups, setting, source_label
 from lctl.plots.style import GREY, legend_below, panels, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Count, MassSquared, NonNegative, Resolution, Section, Whole
@@ -378,7 +378,9 @@ def _draw_approach(panel: Axes, table: pd.DataFrame) -> None:
     points = groups(table, POINT)
     for index, rows in enumerate(points):
         finite, limit = rows[rows.b < math.inf], rows[rows.b == math.inf]
-        label = ", ".join([source_label(rows)] * (table.source.nunique() > 1) + [setting(rows, "m2")])
+        label = ", ".join(
+            [source_label(rows)] * (table.source.nunique() > 1) + [setting(rows, "m2") + doubt(rows)]
+        )
         panel.errorbar(1 / finite.b, finite["T"], finite.T_error, **series(index, label=label))
         # Side by side, so that their bars can be told apart.
         aside = 0.025 * (index - (len(points) - 1) / 2) / table.b.min()

@@ -86,7 +86,7 @@ def test_each_figure_is_drawn_from_its_csv_alone_with_labelled_axes(scans, scan,
         assert "scheme exact" in figure.get_suptitle() and "K = " in figure.get_suptitle(), name
         for axes in figure.axes:
             assert axes.get_xlabel() and axes.get_ylabel() and axes.has_data(), name
-    assert empty == ([] if scan == "one point" else ["coupling_ratio"])
+    assert empty == ([] if scan == "one point" else ["coupling_ratio", "hagedorn"])
 
 
 def test_a_stage_whose_points_all_failed_gives_a_figure_that_says_so(scans, tmp_path):

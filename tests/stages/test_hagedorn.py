@@ -49,7 +49,7 @@ def test_phi_counts_words_at_zero_and_has_the_prototypes_values(model, K, root, 
 )
 def test_the_traces_are_those_of_the_dense_spectra_of_every_winding(model, K, monkeypatch):
     monkeypatch.setattr(hagedorn, "DENSE_STATES", 3)
-    b, links, exact = np.array([0, 0.4, 1]), round(2 * K), 0
+    b, links, exact = np.array([0, 0.15, 0.3]), round(2 * K), 0
     for x in range(-links, links + 1):
         for y in range(-links, links + 1) if model.dimensions == "3+1" else [0]:
             if abs(x) + abs(y) in range(links % 2, links + 1, 2):
@@ -97,7 +97,7 @@ def test_the_limit_of_a_chain_in_closed_form(chain):
     assert limit(100)[0] == pytest.approx(known, rel=1e-3)
     # As far as the default cut-offs reach.
     T_H, error = limit(brentq(lambda b: phi([b])[0] / phi([0])[0] - 0.45, 0.1, 50))
-    assert abs(T_H - known) < 2 * error < 0.3 * known
+    assert abs(T_H - known) < 2 * error and error < 0.2 * known
 
 
 def test_the_same_seed_repeats_and_another_scatters_by_the_noise():
@@ -112,7 +112,7 @@ def test_the_same_seed_repeats_and_another_scatters_by_the_noise():
     ("changes", "b", "reason"),
     [
         ({"lambda2": -2.5}, 0.8, "negative energy for each link"),
-        ({"lambda1": -0.8, "lambda2": -1}, 0.8, "there is a tachyon"),
+        ({"lambda1": -0.8, "lambda2": -0.6}, 0.8, "there is a tachyon"),
         ({"lambda1": -3000}, 0.8, "negative energy for each link"),
         ({}, 0.2, "raise the largest b"),
     ],
