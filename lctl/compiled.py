@@ -38,13 +38,6 @@ class _Notice(event.Listener):
 _NOTICE = _Notice()
 
 
-def load_all() -> None:
-    """Load or compile every kernel, so that processes forked later have them. It starts no threads."""
-    import lctl.basis.bracelets
-    import lctl.hamiltonian.kernel
-    import lctl.solver.tall_kernel  # noqa: F401
-
-
 def array_of(dtype: Any, dimensions: int = 1, *, writable: bool = False) -> Any:
     return numba.types.Array(dtype, dimensions, "C", readonly=not writable)
 

@@ -54,9 +54,10 @@ def test_a_compile_is_announced_once_and_a_cache_hit_is_not(tmp_path):
     assert second.stderr == ""
 
 
-def test_load_all_leaves_no_kernel_out_and_starts_no_thread():
+def test_loading_the_kernels_leaves_none_out_and_starts_no_thread():
     code = (
-        "import sys, threading as t, lctl.compiled as c; c.load_all(); print(t.active_count(), *sys.modules)"
+        "import sys, threading as t, lctl.runs.workers as w; w.load_kernels(); "
+        "print(t.active_count(), *sys.modules)"
     )
     threads, *loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     package = Path(lctl.__file__).parent

@@ -70,6 +70,13 @@ def serve(listener: socket.socket, expanded_K: int) -> None:
     os._exit(0)
 
 
+def load_kernels() -> None:
+    """Load or compile every kernel, so that processes forked later have them. It starts no threads."""
+    import lctl.basis.bracelets
+    import lctl.hamiltonian.kernel
+    import lctl.solver.tall_kernel  # noqa: F401
+
+
 def _load(expanded_K: int) -> None:
     """All that jobs would otherwise load each for itself."""
     gc.disable()
@@ -79,14 +86,13 @@ def _load(expanded_K: int) -> None:
     import lctl.vertices.pair
     import lctl.vertices.splitting  # noqa: F401
     from lctl.code_digest import ANY_CODE, code_digest
-    from lctl.compiled import load_all
     from lctl.plots.style import load_fonts
     from lctl.runs.job import library_versions
     from lctl.solver.tall import blas_threads
     from lctl.stages import all_stages
     from lctl.vertices import VertexTables
 
-    for load in (all_stages, load_all, load_fonts, library_versions):
+    for load in (all_stages, load_kernels, load_fonts, library_versions):
         load()
     code_digest(ANY_CODE)
     with blas_threads(1):
