@@ -21,6 +21,7 @@ from lctl.plots.style import LABELS, axes_or_new, series
 from lctl.settings.fields import Axis, MassSquared, Settings
 from lctl.settings.messages import validated
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
+from lctl.stages import advised
 from lctl.stages.extrapolation.stage import ExtrapolationSection
 from lctl.stages.fit.branches import Trajectory
 from lctl.stages.fit.leave_one_out import leave_each_out
@@ -113,7 +114,7 @@ def fit(
     theory = Theory(scheme, checked_counterterm(counterterm, scheme, dimensions), group, dimensions)
     result = FitResult(problem, theory, lattice, section.lattice, trajectory, masses, points)
     for doubt in result.doubts:
-        warnings.warn(doubt, PhysicsWarning, stacklevel=2)
+        warnings.warn(advised(doubt), PhysicsWarning, stacklevel=2)
     return result
 
 
@@ -248,7 +249,7 @@ class FitResult(Tabular):
             model, self.problem.criterion, along, refits, self.lattice, form, asked.sqrt_sigma_MeV, checks
         )
         for doubt in found.doubts:
-            warnings.warn(doubt, PhysicsWarning, stacklevel=2)
+            warnings.warn(advised(doubt), PhysicsWarning, stacklevel=2)
         return replace(found, lattice_name=self.lattice_name)
 
     def plot(self, ax: Axes | None = None) -> Axes:

@@ -15,6 +15,7 @@ from lctl.questions import question, settings_of
 from lctl.solver.sectors import Levels, spectrum
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.stages import (
+    advised,
     counterterm_check,
     density_of_states,
     dispersion,
@@ -228,5 +229,5 @@ class Model(Point):
 
 def _warned(answer: Answered) -> Answered:
     for doubt in answer.doubts:
-        warnings.warn(doubt, PhysicsWarning, stacklevel=3)
+        warnings.warn(advised(doubt), PhysicsWarning, stacklevel=3)
     return answer

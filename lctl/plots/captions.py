@@ -1,15 +1,13 @@
-"""What a figure says of how its numbers were made, so that it can be read without its caption."""
+"""What the caption of a figure says of how its numbers were made."""
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from lctl.plots.selection import PARAMETERS, POINT, Results, groups, in_use, three_digits
-from lctl.plots.style import plain
 from lctl.tables.headlines import NO_LIMIT, whose
 from lctl.terms import POTENTIAL
 
@@ -17,8 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-NAMES = {"m2": "m²"} | {term.name: term.symbol for term in POTENTIAL}
-CHARACTERS_PER_INCH = 19
+NAMES = {"m2": "m²", "scale": "scale"} | {term.name: term.symbol for term in POTENTIAL}
 
 
 def labelled(table: pd.DataFrame, results: Results) -> pd.DataFrame:
@@ -28,7 +25,7 @@ def labelled(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     names = {
         rows.source.iloc[0]: whose(rows.to_dict("records"))
         for rows in groups(points.drop_duplicates(), ["source"])
-    }
+    } | {"fit": "fitted couplings"}
     table = table.assign(couplings_from=[names.get(source, source) for source in table.source])
     if "doubtful" in table:
         return table
@@ -67,14 +64,14 @@ def _theory(results: Results) -> Iterator[str]:
             yield wording.format(cells.iloc[0])
 
 
-def conditions(table: pd.DataFrame, results: Results, truncation: str, fixed: bool) -> str:
-    """`fixed` lists the couplings that do not vary, for a figure whose titles and legend do not."""
+def conditions(table: pd.DataFrame, results: Results, truncation: str) -> str:
+    """The theory, the cut-offs, and the couplings that do not vary in the figure."""
     parts = [", ".join(_theory(results)), truncation]
-    points = table.reindex(columns=["couplings_from", *PARAMETERS]).dropna(subset="lambda1")
-    for rows in groups(points, ["couplings_from"]) if fixed else ():
+    points = table.reindex(columns=["couplings_from", *PARAMETERS, "scale"]).dropna(subset="lambda1")
+    for rows in groups(points, ["couplings_from"]):
         held = [
             f"{NAMES[name]} = {_range(rows[name].dropna())}"
-            for name in in_use(rows)
+            for name in [*in_use(rows), "scale"]
             if rows[name].nunique() == 1
         ]
         source = rows.couplings_from.iloc[0]
@@ -83,14 +80,6 @@ def conditions(table: pd.DataFrame, results: Results, truncation: str, fixed: bo
     if "warning" in table and (count := table.warning.astype(str).str.contains(NO_LIMIT).sum()):
         parts.append(f"for {count} of the {len(points)} levels {NO_LIMIT}")
     return "; ".join(filter(None, parts))
-
-
-def write_conditions(figure: Figure, text: str) -> None:
-    # A no-break space keeps each setting on one line.
-    lines = textwrap.wrap(text.replace(" = ", "\xa0=\xa0"), int(CHARACTERS_PER_INCH * figure.get_figwidth()))
-    lines = [line.replace("\xa0", " ") for line in lines]
-    figure.suptitle("\n".join(plain(line, len(line)) for line in lines), size=8)
-    figure.set_figheight(figure.get_figheight() + 0.14 * len(lines))
 
 
 def square_the_spacing(figure: Figure) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lctl.plots.captions import conditions, cut_offs, labelled, square_the_spacing, write_conditions
+from lctl.plots.captions import conditions, cut_offs, labelled, square_the_spacing
 from lctl.plots.selection import POINT, Results, groups, point_title
 from lctl.plots.style import LABELS, fix_layout, journal_style, legend_below, panels, render
 from lctl.spacetime import TWO_AXES, Spacetime
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-FORMATS = ("pdf", "png", "csv")
+PICTURES = ("pdf", "png")
 # Any figure of coupling points takes from these what to call the couplings, and which fits are in doubt.
 CONTEXT = ("spectrum", "trajectory")
 
@@ -31,8 +31,8 @@ CONTEXT = ("spectrum", "trajectory")
 class Drawing:
     """It reads `tables`, and is not drawn without the first. `rows` makes the table that `panels` plots.
 
-    `solved` says at which cut-offs, if not at those of the rows shown. `fixed` lists the couplings that do
-    not vary. A figure that does not depend on the scan has a `note` in place of these.
+    The caption ends with the settings. `solved` says at which cut-offs, if not at those of the rows shown.
+    A figure that does not depend on the scan has a `note` in place of the settings.
     """
 
     name: str
@@ -41,7 +41,6 @@ class Drawing:
     panels: Callable[[pd.DataFrame], Figure]
     caption: str
     solved: Callable[[Results], str] | None = None
-    fixed: bool = False
     note: str | None = None
     needs: Spacetime | None = None
     # A short table and a line about it, for a figure that can open the report.
@@ -49,14 +48,15 @@ class Drawing:
 
     @property
     def files(self) -> list[str]:
-        return [f"figures/{self.name}.{kind}" for kind in FORMATS]
+        """The two pictures, the caption and the rows that are plotted."""
+        return [f"figures/{self.name}.{kind}" for kind in (*PICTURES, "txt", "csv")]
 
     @property
     def inputs(self) -> tuple[str, ...]:
         return self.tables + CONTEXT * (self.note is None)
 
     def select(self, results: Results) -> pd.DataFrame:
-        """Its column `conditions` is written above the figure."""
+        """Its column `conditions` has the settings, for the caption."""
         table = self.rows(results)
         if table.empty or self.note == "":
             return table
@@ -66,17 +66,18 @@ class Drawing:
         solved = (
             self.solved(results) if self.solved else f"{cut_offs(table.dropna(subset='K'))}, not extrapolated"
         )
-        return table.assign(conditions=conditions(table, results, solved, self.fixed))
+        return table.assign(conditions=conditions(table, results, solved))
 
     def draw(self, table: pd.DataFrame) -> Figure:
         if table.empty:
             return _empty_figure()
         figure = self.panels(table)
-        if "conditions" in table:
-            write_conditions(figure, table.conditions.iloc[0])
-            if TWO_AXES.name in table.conditions.iloc[0]:
-                square_the_spacing(figure)
+        if TWO_AXES.name in _settings(table):
+            square_the_spacing(figure)
         return figure
+
+    def full_caption(self, table: pd.DataFrame) -> str:
+        return self.caption + (f" Settings: {settings}." if (settings := _settings(table)) else "")
 
     def contents(self, results: Results) -> dict[str, bytes]:
         """Of each of its `files`."""
@@ -84,10 +85,13 @@ class Drawing:
         with journal_style():
             figure = self.draw(table)
             fix_layout(figure)
-            pictures = [render(figure, kind) for kind in FORMATS[:2]]
-        return dict(
-            zip(self.files, [*pictures, csv_bytes(table.columns, table.to_dict("records"))], strict=True)
-        )
+            pictures = [render(figure, kind) for kind in PICTURES]
+        texts = [f"{self.full_caption(table)}\n".encode(), csv_bytes(table.columns, table.to_dict("records"))]
+        return dict(zip(self.files, pictures + texts, strict=True))
+
+
+def _settings(table: pd.DataFrame) -> str:
+    return table.conditions.iloc[0] if "conditions" in table and len(table) else ""
 
 
 def panel_for_each_point(
@@ -98,7 +102,7 @@ def panel_for_each_point(
         figure, axes = panels(len(points), height=height)
         for panel, rows in zip(axes, points, strict=True):
             draw(panel, rows)
-            panel.set_title(point_title(rows))
+            panel.set_title(point_title(rows, len(points)))
         if shared_legend:
             legend_below(figure, max(axes, key=lambda panel: len(panel.lines)))
         return figure

@@ -23,6 +23,11 @@ SECTOR = ["P1", "C", "irrep"]
 STATE = ["P1", "C", "level", "irrep"]
 SYMBOLS = {"m2": "m^2"} | {term.name: term.latex for term in POTENTIAL}
 MOST_EXAMPLES = 4
+LATTICE_AUTHORS = {
+    "teper_1998": "Teper (1998)",
+    "athenodorou_teper_2016": "Athenodorou and Teper (2016)",
+    "athenodorou_teper_2021": "Athenodorou and Teper (2021)",
+}
 
 
 @dataclass(frozen=True)
@@ -115,14 +120,22 @@ def setting(rows: pd.DataFrame, name: str) -> str:
     return f"${SYMBOLS[name]} = {value}$"
 
 
-def point_title(rows: pd.DataFrame) -> str:
-    settings = [setting(rows, name) for name in in_use(rows)[1:]]
-    couplings = "\n".join(", ".join(settings[start : start + 3]) for start in range(0, len(settings), 3))
-    return f"{source_label(rows, 30)}, {setting(rows, 'm2')}{doubt(rows)}\n{couplings}"
+def point_label(rows: pd.DataFrame) -> str:
+    return f"{source_label(rows, 30)}, {setting(rows, 'm2')}{doubt(rows)}"
+
+
+def point_title(rows: pd.DataFrame, among: int) -> str:
+    """A title only tells a point from others, or warns of it. The caption has the settings."""
+    return point_label(rows) if among > 1 or doubt(rows) else ""
 
 
 def source_label(rows: pd.DataFrame, longest: int = 40) -> str:
     return plain(rows.get("couplings_from", rows.source).iloc[0], longest)
+
+
+def lattice_label(name: str) -> str:
+    """A shipped spectrum by its authors, and a user's own by its file."""
+    return f"Euclidean lattice: {LATTICE_AUTHORS.get(name) or plain(name)}"
 
 
 def _doubtful(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """One look for every figure. Series differ in marker and dashes too, so they survive grey print.
 
+An open marker has one meaning everywhere: the quantity was an input of the fit.
+
 Matplotlib is imported where a figure is made, since every stage imports this module.
 """
 
@@ -29,8 +31,7 @@ COLOUR_MAP = "cividis"
 OTHER_MINIMA: dict[str, Any] = {
     "color": GREY,
     "marker": "o",
-    "markersize": 3,
-    "fillstyle": "none",
+    "markersize": 2,
     "linestyle": "--",
     "linewidth": 0.7,
 }
@@ -41,6 +42,7 @@ DOUBTFUL: dict[str, Any] = {
     "linestyle": "none",
     "zorder": 4,
 }
+INPUT: dict[str, Any] = {"markerfacecolor": "white"}
 LATTICE: dict[str, Any] = {"color": "black", "marker": "D", "markersize": 3, "linestyle": "none"}
 
 LONGEST_LEGEND = 24

@@ -7,7 +7,7 @@ import html
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
-LONGEST_TEXT = 1000
+LONGEST_TEXT = 2000
 LONGEST_UNWRAPPED = 40
 
 
@@ -32,7 +32,7 @@ def image(png: bytes, description: str) -> str:
 def _cell(value: str) -> str:
     """Long decimals are cut to six figures; the CSV keeps them all."""
     try:
-        value = f"{float(value):.6g}" if "." in value else value
+        value = f"{float(value):.6g}" if len(value.partition(".")[2]) > 6 else value
     except ValueError:
         if len(value) > LONGEST_UNWRAPPED:
             return f'<td class="sentence">{text(value)}</td>'

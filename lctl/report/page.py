@@ -39,16 +39,13 @@ def front_page(folder: Path, made: Collection[str]) -> str:
     """HTML for the files that a run has `made` in its folder."""
     style = files("lctl.report").joinpath("page.css").read_text(encoding="utf-8")
     drawings = [drawing for drawing in all_drawings().values() if drawing.files[0] in made]
-    main = next((drawing for drawing in drawings if drawing.excerpt), None)
+    opening, excerpts = _excerpts(folder, made)
+    main = next((drawing for drawing in drawings if drawing.excerpt and not opening), None)
     parts = [f'<style>{style}</style><div id="lctl">', "<h1>Glueballs on the transverse lattice</h1>"]
-    if main:
-        parts.append(_opening(folder, main))
+    parts += [_opening(folder, main)] if main else opening
     if SUMMARY in made:
         parts += ["<h2>Summary and caveats</h2>", block((folder / SUMMARY).read_text(encoding="utf-8"))]
-    for stage in all_stages().values():
-        if stage.excerpts and (first := stage.tables[0]).file in made:
-            for heading, rows in stage.excerpts(list(_rows(folder / first.file))).items():
-                parts += [f"<h2>{text(heading)}</h2>", _excerpt(rows, _meanings(first))]
+    parts += excerpts
     if others := [_figure(folder, drawing) for drawing in drawings if drawing is not main]:
         parts += ["<h2>Figures</h2>", *others]
     parts.append("<h2>Tables</h2><p>Each is in the side bar too, as CSV with all its digits.</p>")
@@ -56,6 +53,20 @@ def front_page(folder: Path, made: Collection[str]) -> str:
     if PROVENANCE in made:
         parts += _provenance(folder)
     return "\n".join([*parts, "<h2>Rules</h2></div>"])
+
+
+def _excerpts(folder: Path, made: Collection[str]) -> tuple[list[str], list[str]]:
+    """The stages' own sections: those that open the page, and those that follow the summary."""
+    found: tuple[list[str], list[str]] = [], []
+    for stage in all_stages().values():
+        for parts, select in zip(found, (stage.opening, stage.excerpts), strict=True):
+            if select and (first := stage.tables[0]).file in made:
+                for heading, words, rows in select(list(_rows(folder / first.file))):
+                    parts += [
+                        f"<h2>{text(heading)}</h2><p>{text(words)}</p>",
+                        _excerpt(rows, _meanings(first)),
+                    ]
+    return found
 
 
 def _rows(path: Path) -> Iterator[TextRow]:
@@ -83,17 +94,14 @@ def _table(folder: Path, declared: Table) -> str:
 
 def _excerpt(rows: Sequence[TextRow], meanings: Mapping[str, str]) -> str:
     columns = list(dict.fromkeys(column for row in rows for column in row))
-    return (
-        table(columns, [{**dict.fromkeys(columns, ""), **row} for row in rows], meanings)
-        if rows
-        else "<p>None.</p>"
-    )
+    return table(columns, [{**dict.fromkeys(columns, ""), **row} for row in rows], meanings) if rows else ""
 
 
 def _figure(folder: Path, drawing: Drawing) -> str:
-    pdf, png, _ = drawing.files
+    pdf, png, caption, _ = drawing.files
+    words = (folder / caption).read_text(encoding="utf-8").strip()
     picture = image((folder / png).read_bytes(), drawing.name)
-    return f"<figure>{picture}\n<figcaption><b>{pdf}</b>\n{text(drawing.caption)}</figcaption></figure>"
+    return f"<figure>{picture}\n<figcaption><b>{pdf}</b>\n{text(words)}</figcaption></figure>"
 
 
 def _opening(folder: Path, drawing: Drawing) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 
 from lctl.code_digest import ANY_CODE, code_digest
 from lctl.runs.job import SEVERITIES, Job, Problem, Result
-from lctl.stages import all_stages
+from lctl.stages import advice_on, all_stages
 from lctl.stages.stage import Findings, Stage
 from lctl.store.csv_tables import Column, Table
 from lctl.store.files import FORMAT_VERSION, checksum, damaged
@@ -103,7 +103,8 @@ def summary_text(
     sections = {
         "Result": leads or others,
         "Before you quote it": [_line(alike) for alike in kinds if alike[0].grave]
-        + cut([f"failed: {each.rule} ({each.point}): {each.message}".replace(" ():", ":") for each in failed])
+        + cut(list(map(_failure, failed)))
+        + [line.removeprefix("\n    ") for line in {_advice(each.message): 0 for each in failed} if line]
         + cut([_skipped(alike) for alike in grouped(skipped, lambda each: each.message.split(" (")[0])]),
         "Other results": others if leads else [],
         "Other warnings": [_line(alike) for alike in kinds if not alike[0].grave],
@@ -172,7 +173,11 @@ def _where(problems: Sequence[Problem]) -> str:
 def _line(alike: Sequence[Problem]) -> str:
     one = _as_one(alike)
     where = ": ".join(filter(None, [f"{len(alike):,} times" * (len(alike) > 1), one.point]))
-    return f"{one.message} ({where or one.rule})"
+    return f"{one.message} ({where or one.rule})" + _advice(one.message)
+
+
+def _failure(problem: Problem) -> str:
+    return f"failed: {problem.rule} ({problem.point}): {problem.message}".replace(" ():", ":")
 
 
 def _skipped(alike: Sequence[Problem]) -> str:
@@ -180,10 +185,14 @@ def _skipped(alike: Sequence[Problem]) -> str:
     return f"{len(alike):,} job(s) were skipped and have no rows in the tables: {reason} ({_where(alike)})"
 
 
+def _advice(message: str) -> str:
+    return f"\n        {advice}" if (advice := advice_on(message)) else ""
+
+
 def _files(folder: Path, headers: Sequence[dict[str, Any]]) -> str:
     files = [file for header in headers for file in header["checksums"]]
     tables = [file for file in files if file.startswith("tables/")]
     figures = {Path(file).stem for file in files if file.startswith("figures/")}
     named = [", ".join(tables[:3]) + f" and {len(tables) - 3} more table(s)" * (len(tables) > 3)]
-    named.append(f"{len(figures)} figure(s) in figures/, each as PDF, PNG and CSV" * bool(figures))
+    named.append(f"{len(figures)} figure(s) in figures/, each with its caption and its data" * bool(figures))
     return f"Results are in {folder}/" + "".join(f"\n    {line}" for line in named if line)

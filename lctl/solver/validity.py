@@ -31,11 +31,11 @@ def warn_if_unreliable(hamiltonian: LinkOperator) -> None:
         and not hamiltonian.basis.truncation.winding
     ):
         warn(
-            f"lambda3 = {lambda3:g} is large for scheme paper at this m2, where its U has a negative "
-            "eigenvalue: (+,+) levels sink, and a tachyon may be false. Use scheme exact."
+            f"lambda3 = {lambda3:g} is large for scheme paper at this m2. Its expansion in β then lowers the "
+            "(+,+) levels, and a tachyon may be false. For new work, use scheme dressed."
         )
     if tables.m2 > PAPER_M2:
-        warn(f"m2 = {tables.m2:g} is large for scheme paper, which is first order in β. Use scheme exact.")
+        warn(f"m2 = {tables.m2:g} is large for scheme paper, which is first order in β. Use scheme dressed.")
 
 
 def rough_counterterm(m2: float, couplings: Couplings) -> float:

@@ -137,7 +137,7 @@ def draw_chi2_map(table: pd.DataFrame) -> Figure:
     lowest = max(table.chi2.min(), 0.1)
     norm = LogNorm(lowest, np.clip(table.chi2.max(), 3 * lowest, 20 * lowest))
     for panel, rows in zip(axes, maps, strict=True):
-        title = f"{setting(rows, 'm2')};  stars: local minima"
+        title = setting(rows, "m2") if len(maps) > 1 else ""
         mesh = shade(panel, rows[~rows.local_minimum], "chi2", title, cmap=COLOUR_MAP, norm=norm)
         minima = rows[rows.local_minimum]
         panel.plot(minima.lambda1, minima.lambda2, "*", **STAR)
@@ -157,6 +157,5 @@ FIGURE = Drawing(
     "χ² over the plane of λ1 and λ2, with every local minimum marked by a star. Blank cells have a "
     "tachyon or cannot be extrapolated. Compare section 4.3 of the paper.",
     fitted_with,
-    fixed=True,
 )
 STAGE = Stage(Chi2MapSection, (CHI2_MAP,), (FIGURE,), by_default=False, on_request=True)

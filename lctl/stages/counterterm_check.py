@@ -192,4 +192,12 @@ def tabulate(estimates: Sequence[Stored]) -> Findings:
     return findings
 
 
-STAGE = Stage(CountertermCheckSection, (COUNTERTERM,))
+ADVICE = {
+    "is far from the best one": (
+        "This adds to the error of the limit in K. To remove it, set `counterterm` to the best value."
+    ),
+    "the counterterm cannot be checked": (
+        "The levels may drift with K. Compare a few values of K before you trust one."
+    ),
+}
+STAGE = Stage(CountertermCheckSection, (COUNTERTERM,), advice=ADVICE)

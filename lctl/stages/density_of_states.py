@@ -317,7 +317,7 @@ def level_counts(results: Results) -> pd.DataFrame:
 
 def _draw_level_counts(panel: Axes, rows: pd.DataFrame) -> None:
     for index, levels in enumerate(groups(rows, ["K"])):
-        style = series(index, linestyle="none", markersize=2.5, markeredgewidth=0.5, fillstyle="none")
+        style = series(index, linestyle="none", markersize=2, markeredgewidth=0)
         panel.plot(levels.M, levels.ln_t, **style, label=f"$K = {levels.K.iloc[0]:g}$")
     fitted = rows.dropna(subset="ln_t_fit")
     if len(fitted):
@@ -339,9 +339,18 @@ FIGURE = Drawing(
     " links. The line is the Hagedorn fit at the largest K, over its window. Any level far above the "
     "rest is left out. Compare Fig. 10 of the paper.",
 )
+ADVICE = {
+    "the Hagedorn fit has no error": (
+        "Do not quote its T_c. For a temperature with an error, set `density_of_states: {hagedorn: true}`."
+    ),
+    "there is no Hagedorn temperature": (
+        "The theory is unstable at these couplings. Raise m2, lambda1 or lambda2."
+    ),
+}
 STAGE = Stage(
     DensityOfStatesSection,
     (*DensityOfStates.tables, *Hagedorn.tables),
     (FIGURE, APPROACH),
     follows_the_paper=True,
+    advice=ADVICE,
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -27,11 +27,12 @@ from lctl.plots.selection import (
     largest_truncation,
     sector_label,
 )
-from lctl.plots.style import GREY, series
+from lctl.plots.style import GREY, INPUT, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Count, Number, Section
 from lctl.settings.truncations import OneTruncation
 from lctl.solver.levels import Progress, solve
+from lctl.stages.fit.inputs import INPUT_TABLES, has_fitted_speed
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.stages.string_tension import lattice_spacings
 from lctl.store.csv_tables import Column, Table
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
 
 # Of the figure.
 MOST_LEVELS = 4
+DIAGONAL: dict[str, Any] = {"marker": "+", "markersize": 8, "linestyle": "none"}
 
 
 class DispersionSection(Section):
@@ -250,7 +252,7 @@ def _lightest_levels(results: Results) -> pd.DataFrame:
     shown = []
     for point in groups(example_points(results.tables["dispersion"], results.m2), POINT):
         rows = largest_truncation(point).sort_values(["M2", "aP"])
-        shown += groups(rows, STATE)[:MOST_LEVELS]
+        shown += groups(rows.assign(fitted=has_fitted_speed(rows, results)), STATE)[:MOST_LEVELS]
     columns = [
         *POINT,
         "K",
@@ -263,6 +265,7 @@ def _lightest_levels(results: Results) -> pd.DataFrame:
         "E_over_sigma",
         "M2_over_sigma",
         "P2_over_sigma",
+        "fitted",
     ]
     return pd.concat(shown).reindex(columns=columns) if shown else pd.DataFrame(columns=columns)
 
@@ -270,7 +273,9 @@ def _lightest_levels(results: Results) -> pd.DataFrame:
 def _draw_dispersion(panel: Axes, rows: pd.DataFrame) -> None:
     scaled = rows.P2_over_sigma.notna().all()
     for index, level in enumerate(groups(rows, STATE)):
-        label = f"{sector_label(level)}, level {level.level.iloc[0]}"
+        fitted = "fitted" in level and level.fitted.eq(True).any()
+        label = f"{sector_label(level)}, level {level.level.iloc[0]}" + ": input" * bool(fitted)
+        style = series(index) | (INPUT if fitted else {})
         level = level.assign(
             x=level.P2_over_sigma if scaled else level.aP**2 + level.aP_y.fillna(0) ** 2,
             y=level.E_over_sigma - level.M2_over_sigma if scaled else level.E - level.M2,
@@ -278,13 +283,11 @@ def _draw_dispersion(panel: Axes, rows: pd.DataFrame) -> None:
         along, diagonal = level[~level.aP_y.gt(0)], level[level.aP_y.gt(0)]
         # A doublet has two rows at each momentum.
         for member, line in along.groupby(along.groupby("aP").cumcount()):
-            panel.plot(line.x, line.y, **series(index), label=None if member else label)
+            panel.plot(line.x, line.y, **style, label=None if member else label)
         if len(diagonal):
-            panel.plot(
-                diagonal.x, diagonal.y, **series(index, linestyle="none", fillstyle="none", markersize=7)
-            )
+            panel.plot(diagonal.x, diagonal.y, color=style["color"], **DIAGONAL)
     if rows.aP_y.gt(0).any():
-        panel.plot([], [], "o", color=GREY, fillstyle="none", markersize=7, label="along the diagonal")
+        panel.plot([], [], color=GREY, **DIAGONAL, label="along the diagonal")
     if scaled:
         ends = [0, rows.P2_over_sigma.max()]
         panel.plot(ends, ends, color=GREY, linewidth=2.5, alpha=0.6, zorder=1, label="$E = M^2 + P^2$")
@@ -293,16 +296,16 @@ def _draw_dispersion(panel: Axes, rows: pd.DataFrame) -> None:
         panel.set(xlabel="$(aP)^2$", ylabel="$E - M^2$  [$g^2N/a$]")
     low, high = panel.get_ylim()
     panel.set_ylim(top=high + 0.3 * (high - low))
-    panel.legend(loc="upper left", ncols=2, columnspacing=1)
+    panel.legend(loc="upper left", ncols=2, columnspacing=0.8, handlelength=1.5, fontsize=7.5)
 
 
 FIGURE = Drawing(
     "dispersion",
-    ("dispersion",),
+    ("dispersion", *INPUT_TABLES),
     _lightest_levels,
     panel_for_each_point(_draw_dispersion, 3.3),
     "The rise of E = 2P⁺P⁻ with transverse momentum P, for the lightest levels. Lorentz invariance "
-    "would put every level on the thick line. That line needs a scale and a string tension; without "
-    "them the plot is against (aP)².",
+    "would put every level on the thick line. A curve with open markers was an input of the fit, which asked "
+    "it to follow that line. Without a scale and a string tension, the plot is against (aP)².",
 )
 STAGE = Stage(DispersionSection, Dispersion.tables, (FIGURE,))

@@ -24,7 +24,6 @@ from lctl.plots.selection import (
     curves,
     doubt,
     groups,
-    in_use,
     largest_truncation,
     scan_axis,
     sector_label,
@@ -51,6 +50,7 @@ if TYPE_CHECKING:
 # In units of a. It does not depend on K, so that profiles at different cut-offs can be compared.
 PROFILE_STEP = 0.25
 # Of the figures.
+FAINTEST_DENSITY = 1e-5
 MOST_POINTS = 5
 
 
@@ -265,45 +265,30 @@ def profiles(results: Results) -> pd.DataFrame:
 
 
 def _draw_densities(
-    table: pd.DataFrame, position: str, xlabel: str, ylabel: str, stacked: bool = False
+    table: pd.DataFrame, position: str, xlabel: str, ylabel: str, log: bool = False
 ) -> Figure:
-    """Curves that would overprint are `stacked`, each on a base line of its own."""
     states = groups(table.sort_values(["P1", "C"], ascending=False, kind="stable"), ["source", *STATE])
     states.sort(key=lambda rows: rows.source.iloc[0] == "fit")
-    figure, axes = panels(len(states), height=3.4 if stacked else 2.8)
-    for panel, rows in zip(axes, states, strict=True):
+    figure, axes = panels(len(states), height=2.8)
+    for index, (panel, rows) in enumerate(zip(axes, states, strict=True)):
         axis = scan_axis(rows)
-        points, step = groups(rows, POINT), 1.15 * rows.density.max()
-        for index, point in enumerate(points):
+        for number, point in enumerate(groups(rows, POINT)):
             point, label = point.sort_values(position), setting(point, axis) + doubt(point)
-            style = series(index, markersize=2.5, **({"color": DOUBTFUL["color"]} if doubt(point) else {}))
-            if stacked:
-                base = index * step
-                panel.fill_between(
-                    point[position],
-                    base,
-                    base + point.density,
-                    step="mid",
-                    color=style["color"],
-                    linewidth=0.5,
-                )
-                panel.text(0.03, base + 0.55 * step, label, size=8, transform=panel.get_yaxis_transform())
-            else:
-                panel.plot(point[position], point.density, **style, label=label)
-        if stacked:
-            # Each base line is a zero, with one more tick for the scale.
-            tick = float(f"{step / 2:.1g}")
-            ticks = [index * step + height for index in range(len(points)) for height in (0, tick)]
-            panel.set_yticks(ticks, ["0", f"{tick:g}"] * len(points), size=8)
-        state = f"{sector_label(rows)}, level {rows.level.iloc[0]}"
-        title = f"{source_label(rows, 30)}: {state}"
-        title += "\n" + ", ".join(setting(rows, name) for name in in_use(rows) if rows[name].nunique() == 1)
-        panel.set(xlabel=xlabel, ylabel=ylabel, title=title, ylim=(0, None))
+            style = series(number, markersize=2.5, **({"color": DOUBTFUL["color"]} if doubt(point) else {}))
+            panel.plot(point[position], point.density, **style, label=label)
+        whose = f"{source_label(rows, 30)}: " * (table.source.nunique() > 1)
+        panel.set(
+            xlabel=xlabel, ylabel=ylabel, title=f"{whose}{sector_label(rows)}, level {rows.level.iloc[0]}"
+        )
+        if log:
+            panel.set_yscale("log", nonpositive="mask")
+            reach = 1.3 * max(1, rows[position][rows.density > FAINTEST_DENSITY].abs().max())
+            panel.set(xlim=(-reach, reach), ylim=(FAINTEST_DENSITY, 100 * rows.density.max()))
+        else:
+            panel.set_ylim(bottom=0)
         # A source's panels show the same points, so its first carries the legend.
-        if not stacked and rows is next(
-            each for each in states if each.source.iloc[0] == rows.source.iloc[0]
-        ):
-            panel.legend()
+        if not index or rows.source.iloc[0] != states[index - 1].source.iloc[0]:
+            panel.legend(loc="upper right" if log else "best", handlelength=1.4, labelspacing=0.25)
     return figure
 
 
@@ -322,10 +307,10 @@ FIGURES = (
         "transverse_profiles",
         ("profiles",),
         profiles,
-        lambda table: _draw_densities(table, "y", *_Y_AXES, stacked=True),
+        lambda table: _draw_densities(table, "y", *_Y_AXES, log=True),
         "How P⁺ is spread across the lattice, about the glueball's centre, in the lowest level of a "
-        "sector and at points along the scan. Each point has its own base line, and a doubtful fit point "
-        "is red. The levels are not extrapolated.",
+        "sector and at points along the scan. A doubtful fit point is red. The "
+        "levels are not extrapolated.",
     ),
 )
 STAGE = Stage(DistributionsSection, Distributions.tables, FIGURES)

@@ -22,20 +22,22 @@ from lctl.plots.selection import (
     groups,
     in_four_dimensions,
     irrep_symbol,
+    lattice_label,
     mark_doubtful,
     mass_column,
-    point_title,
+    point_label,
     scan_axis,
     sector_label,
     stretches,
     with_branches,
 )
-from lctl.plots.style import GREY, LABELS, LATTICE, legend_below, panels, plain, series
+from lctl.plots.style import GREY, INPUT, LABELS, LATTICE, legend_below, panels, series
 from lctl.settings.fields import MassSquared, Section
 from lctl.spacetime import TWO_AXES, spacetime
 from lctl.stages import all_stages
 from lctl.stages.extrapolation.stage import best_levels, how_solved
 from lctl.stages.fit.conditions import State
+from lctl.stages.fit.inputs import INPUT_TABLES, has_fitted_mass
 from lctl.stages.fit.presets import LatticeData
 from lctl.stages.fit.settings import FitSection
 from lctl.stages.stage import Findings, Stage
@@ -88,10 +90,18 @@ def along_the_scan(results: Results) -> pd.DataFrame:
     return with_branches(best_levels(results).query(f"level < {LEVELS_SHOWN}"), results)
 
 
+def _draw_bars(axes: Axes, rows: pd.DataFrame, x: str, y: str, error: str, **style: Any) -> None:
+    """Dotted where the level may have no limit."""
+    drawn = axes.errorbar(rows[x], rows[y], rows[error].astype(float), **style, elinewidth=0.8, capsize=0)
+    drifting = rows.warning.astype(str).str.contains(NO_LIMIT)
+    drawn.lines[2][0].set_linestyle([":" if each else "-" for each in drifting])
+
+
 def draw_levels(table: pd.DataFrame) -> Figure:
     sectors = groups(table, SECTOR)
     figure, axes = panels(len(sectors))
     axis, column = scan_axis(table), mass_column(table)
+    error = "error" if column == "M2" else "error_over_sigma"
     names = "(irrep, $C$)" if in_four_dimensions(table) else "$(P_1, C)$"
     for panel, sector in zip(axes, sectors, strict=True):
         for index, (label, curve) in enumerate(curves(sector, axis)):
@@ -99,15 +109,26 @@ def draw_levels(table: pd.DataFrame) -> Figure:
             for rows in lines:
                 style = series(index, markersize=3, label=label if rows is lines[0] else None)
                 panel.plot(rows[axis], rows[column], **style)
+                _draw_bars(panel, rows, axis, column, error, fmt="none", ecolor=style["color"], alpha=0.6)
+        _follow_the_values(panel, sector[column])
         mark_doubtful(panel, sector, axis, column)
         panel.set(xlabel=LABELS[axis], ylabel=LABELS[column], title=f"{names} = {sector_label(sector)}")
     legend_below(figure, axes[0])
     return figure
 
 
-COLUMNS = [*POINT, "J", *STATE, "M2", "error", "M2_over_sigma", "error_over_sigma", "state", "warning"]
-# A bar beyond this fraction of M² would run through its neighbours, so the error is printed instead.
-LONGEST_BAR = 0.15
+COLUMNS = [
+    *POINT,
+    "J",
+    *STATE,
+    "M2",
+    "error",
+    "M2_over_sigma",
+    "error_over_sigma",
+    "state",
+    "warning",
+    "fitted",
+]
 
 
 def against_lattice(results: Results) -> pd.DataFrame:
@@ -116,6 +137,8 @@ def against_lattice(results: Results) -> pd.DataFrame:
     If any point lacks a scale, there are neither lattice levels nor spins.
     """
     levels = example_points(best_levels(results), results.m2)
+    if points := [rows.assign(fitted=has_fitted_mass(rows, results)) for rows in groups(levels, POINT)]:
+        levels = pd.concat(points)
     if in_four_dimensions(levels) and levels.scale.notna().all():
         members = [
             {"C": state.C, "irrep": state.irrep, "state": state.label} | _measured(level)
@@ -175,25 +198,18 @@ def _order(column: tuple[float, ...]) -> tuple[float, ...]:
 
 
 def _plot_ours(axes: Axes, rows: pd.DataFrame, style: dict[str, Any]) -> None:
-    has_bar = rows.bar.fillna(float("inf")) <= LONGEST_BAR * rows.value.abs()
-    axes.errorbar(rows.place, rows.value, rows.bar.where(has_bar), **style, elinewidth=0.8)
-    for row in rows[~has_bar].to_dict("records"):
-        error = row["bar"]
-        text = "±?" if pd.isna(error) else f"±{error:.0f}" if error >= 10 else f"±{error:.2g}"
-        at = (row["place"], row["value"])
-        axes.annotate(
-            text,
-            at,
-            (0.5, 4),
-            textcoords="offset points",
-            size=6.5,
-            color=style["color"],
-            ha="center",
-            rotation=90,
-        )
-    drifting = rows[rows.warning.astype(str).str.contains(NO_LIMIT)]
-    style = style | {"markerfacecolor": "white", "label": None, "zorder": 3}
-    axes.plot(drifting.place, drifting.value, **style)
+    _draw_bars(axes, rows, "place", "value", "bar", **style)
+    if len(inputs := rows[rows.fitted.eq(True)]):
+        opened: dict[str, Any] = style | INPUT | {"label": None, "zorder": 3}
+        axes.plot(inputs.place, inputs.value, **opened)
+    for at in rows[rows.bar.isna()][["place", "value"]].to_numpy():
+        axes.annotate("?", at, (3, 0), textcoords="offset points", size=8, color=style["color"], va="center")
+
+
+def _follow_the_values(axes: Axes, values: pd.Series) -> None:
+    """A bar that is far longer than the range of the values runs off the axis."""
+    (low, high), margin = axes.get_ylim(), 0.25 * values.abs().max()
+    axes.set_ylim(max(low, values.min() - margin), min(high, values.max() + margin))
 
 
 def draw_spectrum(table: pd.DataFrame) -> Figure:
@@ -203,23 +219,32 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
     scaled = bool(table.M2_over_sigma.notna().all())
     value, bar = ("M2_over_sigma", "error_over_sigma") if scaled else ("M2", "error")
     table = table.assign(
-        value=table[value].astype(float), bar=table[bar].astype(float), warning=table.get("warning")
+        value=table[value].astype(float),
+        bar=table[bar].astype(float),
+        warning=table.get("warning"),
+        fitted=table.get("fitted"),
     )
     lattice, points = table[table.m2.isna()], groups(table[table.m2.notna()], POINT)
     shown = [lattice] * bool(len(lattice)) + points
     for index, rows in enumerate(shown):
         offset = 0.8 * ((index + 0.5) / len(shown) - 0.5)
         placed = rows.assign(place=[columns.index(column) + offset for column in _columns(rows)])
+        # The levels of a column stand side by side, since their bars may overlap.
+        tower = placed.groupby("place").value
+        placed["place"] += (
+            0.5 / len(shown) * ((tower.rank(method="first") - 0.5) / tower.transform("size") - 0.5)
+        )
         if rows is lattice:
-            label = f"Euclidean lattice, as measured: {plain(rows.source.iloc[0])}"
+            label = lattice_label(rows.source.iloc[0])
             axes.errorbar(placed.place, rows.value, rows.bar, **LATTICE, elinewidth=0.8, label=label)
         else:
-            label = point_title(rows).replace("\n", ", ")
+            label = point_label(rows)
             _plot_ours(axes, placed, series(index - bool(len(lattice)), linestyle="none", label=label))
             mark_doubtful(axes, placed, "place", "value")
     if table.warning.astype(str).str.contains(NO_LIMIT).any():
-        label = f"open: {NO_LIMIT}, and the error is a lower bound"
-        axes.plot([], [], "o", color=GREY, markerfacecolor="white", label=label)
+        axes.plot([], [], ":", color=GREY, label="the error is a lower bound")
+    if table.fitted.eq(True).any():
+        axes.plot([], [], "o", color=GREY, **INPUT, label="input of the fit")
     labels = [f"${J:g}^{{{signs(P1, C)}}}$" if J >= 0 else f"${{{signs(P1, C)}}}$" for J, P1, C in columns]
     xlabel = "$|J|^{P_1 C}$" if len(lattice) else "$P_1 C$"
     if in_four_dimensions(table):
@@ -229,20 +254,13 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
     axes.set_xticks([index + 0.5 for index in range(len(columns) - 1)], minor=True)
     axes.tick_params(axis="x", which="both", length=0)
     axes.grid(axis="x", which="minor", color="#dddddd", linewidth=0.5)
-    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(min(axes.get_ylim()[0], 0), 1.05 * axes.get_ylim()[1]))
+    _follow_the_values(axes, table.value)
+    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(min(table.value.min() * 1.1, 0), None))
     axes.set(
         xlabel=xlabel,
         ylabel=LABELS["M2_over_sigma" if scaled else "M2"],
     )
-    figure.legend(loc="outside lower left")
-    axes.text(
-        0.99,
-        0.02,
-        f"An error above {100 * LONGEST_BAR:g} % is printed in place of its bar; ±? is unknown.",
-        ha="right",
-        size=8,
-        transform=axes.transAxes,
-    )
+    figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
@@ -269,15 +287,15 @@ def _level_rows(shown: Iterable[TextRow]) -> tuple[list[dict[str, str]], str]:
 FIGURES = (
     Drawing(
         "spectrum",
-        ("spectrum", "extrapolated", "fit_levels"),
+        ("spectrum", "extrapolated", *INPUT_TABLES),
         against_lattice,
         draw_spectrum,
-        "The glueball spectrum against the Euclidean lattice data, by spin, parity and charge "
-        "conjugation. Our errors are those of extrapolated.csv, and one above 15 % is printed in place of"
-        " its bar. An open marker is a level that may have no limit. J is assigned, not measured. The "
-        "lattice levels are as measured: a doublet is not averaged, and a missing partner is not drawn. "
-        "If any couplings lack a scale, the levels are shown by (P1, C) without the lattice. Compare Fig."
-        " 3 of the paper, whose bars are an assumed 5 %.",
+        "The glueball spectrum at fixed couplings, against the Euclidean lattice data. The couplings are "
+        "held while the cut-offs are removed, so these levels differ from those of the figure “glueballs”, "
+        "where they are fitted afresh at each cut-off. The bars are the errors of that extrapolation. A "
+        "dotted bar is a lower bound, since the level may have no limit, and a question mark is an unknown "
+        "error. Open markers are inputs of the fit. J is assigned, not measured. The lattice levels are as "
+        "measured, with no doublet averaged. Compare Fig. 3 of the paper, whose bars are an assumed 5 %.",
         how_solved,
         excerpt=_level_rows,
     ),
@@ -286,12 +304,11 @@ FIGURES = (
         ("spectrum", "extrapolated"),
         along_the_scan,
         draw_levels,
-        "The three lowest levels of each (P1, C) sector along the scan, extrapolated where that stage "
-        "runs and otherwise at the largest truncation. On a scaling trajectory M²/σ would not change. The"
-        " error of each limit is in extrapolated.csv, and is not drawn. A red cross marks a doubtful fit "
-        "point.",
+        "The three lowest levels of each sector along the scan, at fixed couplings. On a scaling "
+        "trajectory M²/σ would not change. The bars are the errors of the extrapolation, and the longest "
+        "run off the axis. A dotted bar is a lower bound. A level without a bar is not extrapolated, or has "
+        "an unknown error. A red cross marks a doubtful fit point.",
         how_solved,
-        fixed=True,
     ),
 )
 STAGE = Stage(FiguresSection, figures=FIGURES)

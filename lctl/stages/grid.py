@@ -184,4 +184,13 @@ def _levels(stored: Stored) -> Iterator[dict[str, Any]]:
         }
 
 
-STAGE = Stage(None, (SPECTRUM, STRUCTURE, WAVEFUNCTIONS))
+ADVICE = {
+    "has a tachyon": (
+        "The theory is unstable at these couplings, and its levels are not glueballs. Raise m2, lambda1 "
+        "or lambda2."
+    ),
+    "one may have been missed": (
+        "Higher levels would then have the wrong index. Ask for more levels, or lower the tolerance."
+    ),
+}
+STAGE = Stage(None, (SPECTRUM, STRUCTURE, WAVEFUNCTIONS), advice=ADVICE)

@@ -389,6 +389,7 @@ def _draw_approach(panel: Axes, table: pd.DataFrame) -> None:
         world = spacetime(table.dimensions.iloc[0])
         panel.axhline(world.string_hagedorn, color=GREY, linestyle="--", label="$T_H$ of a free string")
         panel.axhline(LATTICE_T_C[world.axes], color="black", linestyle=":", label="$T_c$ of the lattice")
+        panel.set_ylim(bottom=min(panel.get_ylim()[0], 0.95 * LATTICE_T_C[world.axes]))
     panel.axvline(0, color=GREY, linewidth=0.4)
     panel.set(
         xlabel="$1/b$  [$g^2N/a$]",

@@ -428,7 +428,7 @@ def _draw_potential(table: pd.DataFrame) -> Figure:
     figure, axes = panels(len(views), height=3.2)
     for panel, (rows, title, draw) in zip(axes, views, strict=True):
         draw(panel, rows)
-        panel.set_title(f"The {title}: {point_title(rows)}")
+        panel.set_title(", ".join(filter(None, [title, point_title(rows, table.source.nunique())])))
     return figure
 
 
@@ -449,4 +449,13 @@ FIGURE = Drawing(
     "beyond 1/√σ.",
     _sources,
 )
-STAGE = Stage(PotentialSection, StaticPotential.tables, (FIGURE,), by_default=False)
+ADVICE = {
+    "the potential is not round": (
+        "Rotational symmetry is broken by that much. Quote V for each n separately."
+    ),
+    "scale disagrees with the glueballs": (
+        "This is a limit of the truncated potential, and larger cut-offs do not mend it. Say which of the"
+        " two scales you use."
+    ),
+}
+STAGE = Stage(PotentialSection, StaticPotential.tables, (FIGURE,), by_default=False, advice=ADVICE)

@@ -21,11 +21,20 @@ from lctl.plots.selection import Results
 from lctl.plots.style import axes_or_new
 from lctl.point import Point
 from lctl.settings.fields import Section
+from lctl.stages import advised
 from lctl.store.csv_tables import Table
 from lctl.tables.columns import Row, TextRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+class Excerpt(NamedTuple):
+    """A section of the report's first page."""
+
+    heading: str
+    text: str
+    rows: Sequence[TextRow] = ()
 
 
 @dataclass(frozen=True)
@@ -43,8 +52,11 @@ class Stage:
     follows_the_paper: bool = False
     # The summary opens with the results and warnings of the lowest rank.
     rank: int = 9
-    # What the report shows of its first table, by heading.
-    excerpts: Callable[[list[TextRow]], dict[str, list[TextRow]]] | None = None
+    # What the report shows of its first table: at the very top, and after the summary.
+    opening: Callable[[list[TextRow]], list[Excerpt]] | None = None
+    excerpts: Callable[[list[TextRow]], list[Excerpt]] | None = None
+    # By a phrase of each of its warnings: whether that matters, and what to do.
+    advice: Mapping[str, str] = field(default_factory=dict)
 
 
 class Stored(Protocol):
@@ -148,4 +160,4 @@ class Answer(Tabular):
         shown = self.to_frame()[list(self.printed)].dropna(axis=1, how="all")
         cells = shown.astype(object).where(shown.notna(), None).to_dict("list")
         title = f"{type(self).__name__}: {self._headline()}"
-        return [title, self.point.description, cells, *(f"Warning: {each}." for each in self.doubts)]
+        return [title, self.point.description, cells, *(f"Warning: {advised(each)}" for each in self.doubts)]

@@ -355,7 +355,7 @@ def _draw_winding(panel: Axes, rows: pd.DataFrame) -> None:
     loops, one_link = rows[~rows.one_link], rows[rows.one_link]
     panel.plot(loops.winding, loops[column], **series(0, linestyle="none"), label="lowest level")
     if len(one_link):
-        style = series(1, linestyle="none", fillstyle="none")
+        style = series(1, linestyle="none")
         panel.plot(one_link.winding, one_link[column], **style, label="with the one-link state")
     # The fit is linear in n², so interpolating in n² redraws it exactly.
     n = np.linspace(loops.winding.min(), loops.winding.max())
@@ -393,6 +393,12 @@ def draw_lattice_spacing(table: pd.DataFrame) -> Figure:
 def ratios(results: Results) -> pd.DataFrame:
     """The ratio at each point of the scan, followed by that at the other good minima of the fit."""
     scanned = with_branches(results.tables["string_tension"][[*POINT, "ratio", "ratio_error"]], results)
+    minima = results.tables.get("trajectory", pd.DataFrame()).reindex(columns=["m2", "chosen", "scale_error"])
+    errors = minima[minima.chosen.eq(True)].set_index("m2").scale_error
+    scanned["scale_error"] = scanned.m2.map(errors).where(scanned.source == "fit").astype(float)
+    # a²σ holds the scale too, so the ratio goes as its power 3/2.
+    from_scale = 1.5 * scanned.ratio * scanned.scale_error / scanned.scale
+    scanned["error"] = np.hypot(scanned.ratio_error.astype(float), from_scale.astype(float).fillna(0))
     parts = [labelled(scanned, results).assign(other_minimum=False)]
     if "trajectory" in results.tables:
         others = results.tables["trajectory"].query("good == True and chosen == False")
@@ -407,8 +413,8 @@ def draw_ratio(table: pd.DataFrame) -> Figure:
     axes.axhline(1, color=GREY, linewidth=0.6)
     for index, rows in enumerate(groups(table[table.other_minimum].sort_values("m2"), ["branch"])):
         axes.plot(rows[axis], rows.ratio, **OTHER_MINIMA, label=None if index else "other minima")
-    _draw_curves(axes, table[~table.other_minimum], axis, "ratio", "ratio_error")
-    axes.set_ylabel(r"$(g^2\sigma)_\mathrm{LCTL}\,/\,(g^2\sigma)_\mathrm{lattice}$")
+    _draw_curves(axes, table[~table.other_minimum], axis, "ratio", "error")
+    axes.set_ylabel(r"$g^2\sigma$ over its Euclidean lattice value")
     legend_below(figure, axes)
     return figure
 
@@ -435,10 +441,11 @@ FIGURES = (
         ratios,
         draw_ratio,
         "g²σ here over g²σ on the Euclidean lattice: 0.1974 × scale × √(a²σ). It would be 1 if both used "
-        "the same coupling. The bars carry only the error of 0.1974(12). A red cross marks a doubtful fit"
-        " point, and grey circles are the fit's other good minima. Compare Fig. 6 of the paper.",
+        "the same coupling. The bars have the error of 0.1974(12) and, at fitted couplings, that of the "
+        "scale, without its correlation with the couplings. A given scale has no known error. A red cross "
+        "marks a doubtful fit point, and grey dots are the fit's other good minima. Compare Fig. 6 of the "
+        "paper.",
         _loops,
-        fixed=True,
         needs=ONE_AXIS,
     ),
     Drawing(
@@ -450,7 +457,17 @@ FIGURES = (
         "Without a scale, the plot is of the slope of M² against n². A red cross marks a doubtful fit "
         "point. Compare Fig. 7 of the paper.",
         _loops,
-        fixed=True,
     ),
 )
-STAGE = Stage(StringTensionSection, StringTension.tables, FIGURES, follows_the_paper=True)
+ADVICE = {
+    "the string tension is not positive": (
+        "There is then no lattice spacing, and no speed of light. Raise m2, lambda1 or lambda2."
+    ),
+    "a fitted winding mode is a tachyon": (
+        "The tension and the lattice spacing should not be quoted. Raise m2, lambda1 or lambda2."
+    ),
+    "along an axis and the diagonal differ": (
+        "Rotational symmetry is broken by that much. Add the condition `equal_tensions` to the fit."
+    ),
+}
+STAGE = Stage(StringTensionSection, StringTension.tables, FIGURES, follows_the_paper=True, advice=ADVICE)

@@ -20,10 +20,8 @@ from lctl.plots.selection import (
     Results,
     groups,
     mark_doubtful,
-    setting,
     source_label,
     stretches,
-    truncation_label,
     with_branches,
 )
 from lctl.plots.style import LABELS, legend_below, panels, series
@@ -239,7 +237,7 @@ def draw_surfaces(table: pd.DataFrame) -> Figure:
     figure, axes = panels(4, height=2.9)
     grid, paths = table[table.source.isna()], table[table.source.notna()]
     titles = {
-        "m2_zero_mass": f"(a) zero mass, {truncation_label(grid)}, {setting(grid, 'lambda3')}",
+        "m2_zero_mass": "(a) zero mass",
         "m2_bound": "(b) analytic bound",
         "m2_zero_tension": "(c) zero string tension",
     }

@@ -60,14 +60,14 @@ def test_a_wrong_power_is_measured_and_covered_by_the_error(truncations, power):
     assert abs(result.M2 - 5) <= result.error
     # The series in 1/√K overshoots on a fast drift, which makes that error generous.
     assert result.error < (1.5 if power < 1 else 5) * abs(result.M2 - 5)
-    assert says(result, "contradict K^-1")
+    assert says(result, "limit as K^-1")
 
 
 def test_a_wrong_rate_is_measured_and_covered_by_the_error():
     result = extrapolate(LADDERS, law(LADDERS, rate=-0.5), -1.0)
     assert (result.measured_rate, result.measured_power) == pytest.approx((-0.5, 1), abs=1e-4)
     assert result.error_links == pytest.approx(abs(result.M2 - 5))
-    assert says(result, "contradict c = -1")
+    assert says(result, "expected rate, -1")
 
 
 def test_a_logarithmic_drift_is_said_to_have_no_known_limit():

@@ -12,6 +12,7 @@ from lctl.plots.selection import Results, curves, example_points, scan_axis
 from lctl.plots.style import journal_style, plain
 from lctl.stages import all_drawings, all_stages
 from lctl.stages.fit import LatticeData
+from lctl.stages.string_tension import coupling_ratio
 from lctl.store.csv_tables import csv_bytes, read_table
 
 MEASURED = read_lattice_spectrum("teper_1998")
@@ -83,7 +84,9 @@ def test_each_figure_is_drawn_from_its_csv_alone_with_labelled_axes(scans, scan,
             empty.append(name)
             continue
         figure = drawn(name, through_csv(table, tmp_path))
-        assert "scheme exact" in figure.get_suptitle() and "K = " in figure.get_suptitle(), name
+        caption = DRAWINGS[name].full_caption(table)
+        assert "scheme exact" in caption and "K = " in caption and not figure.get_suptitle(), name
+        assert not any("lambda" in axes.get_title() for axes in figure.axes), name
         for axes in figure.axes:
             assert axes.get_xlabel() and axes.get_ylabel() and axes.has_data(), name
     assert empty == ([] if scan == "one point" else ["coupling_ratio", "hagedorn"])
@@ -118,12 +121,13 @@ def test_the_spectrum_draws_only_what_the_lattice_measured(scans):
     assert list(lattice[["2++", "2-+"]]) == pytest.approx([6.88**2, 6.89**2])
 
 
-def test_the_spectrum_has_the_errors_of_the_limit_and_prints_those_it_cannot_draw(scans):
+def test_the_spectrum_has_the_errors_of_the_limit_however_large(scans):
     limits = scans["one point"]["extrapolated"].assign(error_over_sigma=[230, np.nan, *[0.5] * 6])
     table = DRAWINGS["spectrum"].select(Results(scans["one point"] | {"extrapolated": limits}, 0.065))
     np.testing.assert_equal(table.error_over_sigma.to_numpy(), limits.error_over_sigma.to_numpy())
     axes = drawn("spectrum", table).axes[0]
-    assert [text.get_text() for text in axes.texts[:-1]] == ["±230", "±?"]
+    assert [text.get_text() for text in axes.texts] == ["?"]
+    assert np.ptp(axes.containers[0].lines[2][0].get_segments()[0][:, 1]) == pytest.approx(460)
     assert axes.get_ylim()[1] < 1.3 * limits.M2_over_sigma.max()
 
 
@@ -167,14 +171,57 @@ def test_a_doubtful_fit_point_is_marked(scans, name):
         assert any("doubtful" in text for text in texts) == isinstance(note, str)
 
 
-def test_profiles_do_not_overprint(scans):
-    one = scans["one point"]["profiles"]
-    table = DRAWINGS["transverse_profiles"].select(
-        Results({"profiles": pd.concat([one, one.assign(m2=0.1)])}, 0)
+def test_profiles_show_their_tails(scans):
+    table = DRAWINGS["transverse_profiles"].select(Results(scans["one point"], 0))
+    assert {axes.get_yscale() for axes in drawn("transverse_profiles", table).axes} == {"log"}
+
+
+@pytest.mark.parametrize(
+    ("name", "quantity", "subject", "expected"),
+    [
+        ("spectrum", "M2_over_sigma", "0--", {(-1, -1, 0)}),
+        ("spectrum", "c2", "0--", set()),
+        ("dispersion", "c2", "0--", {(-1, -1, 0)}),
+        ("dispersion", "c2_at_aP", "C = +1, level 0, aP = 0.5", {(1, 1, 0)}),
+        ("dispersion", "M2_over_sigma", "0--", set()),
+    ],
+)
+def test_only_the_inputs_of_the_fit_have_open_markers(scans, name, quantity, subject, expected):
+    tables = {key: table.assign(source="fit") for key, table in scans["one point"].items()}
+    lowest = tables["extrapolated"].query("P1 == C and level == 0")
+    tables["fit_levels"] = lowest.assign(chosen=True, J=0, state=lowest.C.map({1: "0++", -1: "0--"}))
+    tables["fit_pulls"] = pd.DataFrame(
+        [{"m2": 0.065, "chosen": True, "state": subject, "quantity": quantity}]
     )
-    areas = drawn("transverse_profiles", table).axes[0].collections
-    lower, upper = (area.get_paths()[0].vertices[:, 1] for area in areas)
-    assert lower.max() < upper.min()
+    table = DRAWINGS[name].select(Results(tables, 0.065))
+    assert set(table[table.fitted.eq(True)][["P1", "C", "level"]].itertuples(index=False)) == expected
+    lines = [line for line in drawn(name, table).axes[0].lines if len(line.get_xdata())]
+    assert sum(line.get_markerfacecolor() == "white" for line in lines) == len(expected)
+
+
+def test_levels_have_bars(scans):
+    limits = scans["one point"]["extrapolated"].assign(error_over_sigma=0.5)
+    table = DRAWINGS["levels"].select(Results(scans["one point"] | {"extrapolated": limits}, 0.065))
+    bars = [
+        each
+        for axes in drawn("levels", table).axes
+        for own in axes.collections
+        for each in own.get_segments()
+    ]
+    assert [np.ptp(each[:, 1]) for each in bars] == pytest.approx([1] * len(limits))
+
+
+def test_the_ratio_of_couplings_has_the_error_of_a_fitted_scale(scans):
+    tension = scans["one point"]["string_tension"].assign(source="fit")
+    minimum = tension.assign(branch=1, chosen=True, good=True, scale_error=0.35)
+    (row,) = (
+        DRAWINGS["coupling_ratio"]
+        .select(Results({"string_tension": tension, "trajectory": minimum}, 0))
+        .itertuples()
+    )
+    slope = tension.slope[0]
+    shift = (coupling_ratio(3.85, 3.85 * slope) - coupling_ratio(3.15, 3.15 * slope)) / 2
+    assert row.error == pytest.approx(np.hypot(shift, row.ratio_error), rel=1e-3)
 
 
 def test_glueballs_tell_fitted_from_predicted_and_split_the_error(tmp_path):

@@ -8,8 +8,12 @@ from html.parser import HTMLParser
 import pytest
 from tables.direct import run_plan
 
+from lctl.inputs.published import published_numbers
 from lctl.report import markup
 from lctl.report.page import front_page
+from lctl.stages.comparison import COMPARISON
+from lctl.stages.comparison.verdicts import Comparison, judge
+from lctl.store.csv_tables import csv_bytes
 
 # It passes through CSV, YAML, Jinja, reStructuredText, JSON and HTML.
 ODD = "a &amp; <b>{{ 1 }} `x`_ $y$ λ"
@@ -81,6 +85,7 @@ def test_glueballs_open_the_page_when_the_run_has_them(tmp_path):
     )
     for name in ("spectrum", "glueballs"):
         (tmp_path / f"figures/{name}.png").write_bytes(b"png")
+        (tmp_path / f"figures/{name}.txt").write_text("A caption.")
     page = Page(front_page(tmp_path, ["figures/spectrum.pdf", "figures/glueballs.pdf"]))
     assert [attributes["alt"] for tag, attributes in page.tags if tag == "img"] == ["glueballs", "spectrum"]
     assert "<i> 4.03 ± 0.12 4.1160 ± 0.0060 input 2++* 9.04 ± ? † predicted" in " ".join(page.text.split())
@@ -93,15 +98,41 @@ def test_the_opening_table_leads_with_the_miss_and_quotes_no_undetermined_mass(t
         "0++,4.4,1.5,4,0.01,predicted,,true,agrees,12.34,13\n2--,7.2,0.5,8,0.01,predicted,,false,differs,12.34,13\n"
     )
     (tmp_path / "figures/glueballs.png").write_bytes(b"png")
+    (tmp_path / "figures/glueballs.txt").write_text("A caption.")
     text = " ".join(Page(front_page(tmp_path, ["figures/glueballs.pdf"])).text.split())
     assert "2 predicted levels miss the lattice by 10.0 % rms" in text and "χ² = 12.3 for 13 dof" in text
     assert "1 of 2 predictions lie within one error of the lattice, and 2 within two" in text
     assert "0++ undetermined 4.000" in text and "2-- ? 7.20 ± 0.50" in text
 
 
+def test_a_run_at_the_paper_s_settings_opens_on_its_tables(tmp_path):
+    def compared(number):
+        if not number.place.startswith("Table") or number.obstacle:
+            return Comparison(number, None, "not comparable", "")
+        ours = number.published * (1.1 if number.published == 27.3 else 1)
+        return Comparison(number, ours, *judge(number, ours))
+
+    (tmp_path / "tables").mkdir()
+    rows = [compared(number).columns for number in published_numbers()]
+    (tmp_path / COMPARISON.file).write_bytes(csv_bytes(COMPARISON.column_names, rows))
+    page = " ".join(Page(front_page(tmp_path, [COMPARISON.file])).text.split())
+    order = [
+        "paper's numbers?",
+        "to 10.00 %",
+        "Table 1:",
+        "Table 2:",
+        "Table 3:",
+        "not for new work",
+        "that differ",
+    ]
+    assert sorted(order, key=page.index) == order
+    assert "0++* 36.2 36.200 +0.00 % 0.0000 agrees" in page
+    assert "0-- 27.3 30.030 +10.00 % 0.0000 differs" in page
+
+
 def test_every_published_file_can_be_downloaded(report):
     files = set(script_value(report, "results"))
-    assert {f"results/figures/spectrum.{kind}" for kind in ("pdf", "png", "csv")} < files
+    assert {f"results/figures/spectrum.{kind}" for kind in ("pdf", "png", "txt", "csv")} < files
     assert {"results/tables/comparison.csv", "results/provenance.json"} < files
 
 

@@ -3,8 +3,10 @@ from types import SimpleNamespace
 
 from tables.direct import run_plan
 
+import lctl
 from lctl.runs.job import Problem
 from lctl.runs.summary import MOST_POINTS, MOST_SHOWN, problem_rows, summary_text
+from lctl.stages import all_stages
 from lctl.stages.extrapolation.stage import report_limits
 from lctl.stages.stage import Findings
 from lctl.tables.grouping import kind, merged
@@ -49,6 +51,20 @@ def test_the_result_leads_then_the_gravest_caveat_and_the_files_come_last():
     summary = summary_text(FOLDER, results, problems)
     order = ["masses", "couplings", "lowest level", "no limit", "it ends", "hold-out", "mild", "tables/"]
     assert sorted(order, key=summary.index) == order
+
+
+def test_a_warning_is_followed_by_what_to_do():
+    problems = [Problem("warning", "spectrum", "K = 4", "C = +1 has a tachyon: M² = -2")]
+    problems += [Problem("failed", "fit_tables", f"m2 = {m2}", "no good minimum") for m2 in (0, 1)]
+    lines = summary_text(FOLDER, [], problems).splitlines()
+    assert "Raise m2" in lines[lines.index("Other warnings") + 2]
+    assert "fit_pulls.csv" in lines[lines.index("Before you quote it") + 3]
+
+
+def test_all_advice_is_on_a_warning_that_lctl_gives():
+    source = "".join(path.read_text(encoding="utf-8") for path in Path(lctl.__file__).parent.rglob("*.py"))
+    phrases = [phrase for stage in all_stages().values() for phrase in stage.advice]
+    assert phrases and [phrase for phrase in phrases if source.count(phrase) < 2] == []
 
 
 def test_a_repeated_warning_keeps_every_point():

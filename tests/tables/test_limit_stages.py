@@ -50,7 +50,7 @@ def test_table_2_is_reproduced_with_a_warning_about_its_form(folder):
     assert len(both) == 19
     assert both.M2_over_sigma.to_numpy() == pytest.approx(both.M2_over_sigma_paper, rel=0.005)
     assert ours.error.notna().all()
-    assert "the data contradict K^-1" in both.warning[0]
+    assert "does not approach its limit as K^-1" in both.warning[0]
 
 
 def test_table_3_and_the_remarks_of_section_5_2(folder):

@@ -51,6 +51,6 @@ if scan.enabled("figures"):
 
 
 rule figures:
-    """Each figure as PDF and PNG, beside the CSV that it plots."""
+    """Each figure as PDF and PNG, with its caption and the CSV that it plots."""
     input:
         target("figures"),

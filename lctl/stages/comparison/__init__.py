@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 
 import pandas as pd
 
 from lctl.settings.fields import Section
+from lctl.stages.comparison import excerpts
 from lctl.stages.comparison.measured import Run
-from lctl.stages.comparison.verdicts import VERDICTS, compare
+from lctl.stages.comparison.verdicts import compare
 from lctl.stages.stage import Findings, Stage
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import TextRow
-
-DIFFERING_COLUMNS = ("place", "quantity", "m2", "P1", "C", "level", "published", "ours", "reason")
 
 
 class ComparisonSection(Section):
@@ -48,23 +46,13 @@ def tabulate(
     tables: Mapping[str, pd.DataFrame], scheme: str, tolerance: float, changed: list[str]
 ) -> Findings:
     comparisons = compare(Run(tables, scheme, tolerance, changed))
-    counts = Counter(comparison.verdict for comparison in comparisons)
-    summary = ", ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS)
-    headline = f"{len(comparisons)} published numbers. {summary.capitalize()}"
-    return Findings({COMPARISON: [each.columns for each in comparisons]}, headlines=[headline])
+    rows = [each.columns for each in comparisons]
+    findings = Findings({COMPARISON: rows})
+    texts: list[TextRow] = [{name: str(cell) for name, cell in row.items()} for row in rows]
+    # A run at the paper's settings is made to answer this.
+    lines = findings.leads if excerpts.compared_masses(texts) else findings.headlines
+    lines += excerpts.answer(texts)
+    return findings
 
 
-def _verdicts(rows: list[TextRow]) -> dict[str, list[TextRow]]:
-    counts = Counter((row["place"], row["verdict"]) for row in rows)
-    return {
-        "Comparison with hep-ph/9704408": [
-            {"place": place} | {verdict: str(counts[place, verdict] or "") for verdict in VERDICTS}
-            for place in dict.fromkeys(row["place"] for row in rows)
-        ],
-        "The numbers that differ": [
-            {name: row[name] for name in DIFFERING_COLUMNS} for row in rows if row["verdict"] == "differs"
-        ],
-    }
-
-
-STAGE = Stage(ComparisonSection, (COMPARISON,), excerpts=_verdicts)
+STAGE = Stage(ComparisonSection, (COMPARISON,), rank=0, opening=excerpts.opening, excerpts=excerpts.verdicts)

@@ -24,7 +24,7 @@ ROUGH = 0.02
 # A level is flat if a doubling of K moves it by less than this fraction.
 FLAT = 0.02
 
-CONTRADICTION = "the data contradict"
+OTHER_RATE = "the level does not converge in link number at the expected rate"
 
 
 def diagnose(series: Series, form: Form) -> tuple[str, ...]:
@@ -54,7 +54,7 @@ def _drift_in_K(series: Series, form: Form) -> Iterator[str]:
     shift = series.value(Form(None, form.mixed)) - series.value(form)
     if form.power and not form.next_order and assumed > CLEARLY_BETTER * best and _matters(shift, series):
         seen = f"K^-{power:.2g}" + (" or slower" if power == POWER_RANGE[0] else "")
-        yield f"{CONTRADICTION} K^-{form.power:g}: they drift as {seen}"
+        yield f"the level does not approach its limit as K^-{form.power:g}: it drifts as {seen}"
     if any(_drifts_without_end(series.only(ladder)) for ladder in ladders(series.K, series.p, 3)):
         yield "the drift is as slow as ln K: there may be no limit, and the error is a lower bound"
     if best > ROUGH * drift:
@@ -72,9 +72,9 @@ def _steps_in_p(series: Series, form: Form) -> Iterator[str]:
     if "p" not in series.fit(form).terms or math.isnan(rate):
         return
     if rate >= 0:
-        yield f"{CONTRADICTION} c = {series.rate:.3g}: the steps in p do not shrink"
+        yield f"{OTHER_RATE}, {series.rate:.3g}: the steps in p do not shrink"
     elif _matters(replace(series, rate=rate).value(form) - series.value(form), series):
-        yield f"{CONTRADICTION} c = {series.rate:.3g}: the steps in p give {rate:.3g}"
+        yield f"{OTHER_RATE}, {series.rate:.3g}: the steps in p give {rate:.3g}"
 
 
 def _matters(shift: float, series: Series) -> bool:

@@ -175,10 +175,8 @@ class Extrapolation(Answer):
             )
             for track in (self.tracks[row] for row in sector.index):
                 solved = [1 / each.K for each in track], unit * np.array([*track.values()])
-                panel.plot(*solved, **style, fillstyle="none")
-        panel.set(
-            xlabel=r"$1/K$: open at each cut-off, filled in the limit", ylabel=LABELS[mass_column(table)]
-        )
+                panel.plot(*solved, **style, markersize=2.5)
+        panel.set(xlabel="$1/K$", ylabel=LABELS[mass_column(table)])
 
 
 def extrapolated(
@@ -349,8 +347,7 @@ def _draw_truncation_error(panel: Axes, rows: pd.DataFrame) -> None:
         panel.plot(unit * sector.M2, unit * sector.delta, **style)
     top = unit * max(rows.M2.max(), 0)
     panel.plot([0, top], [0, PAPER_ERROR * top], color="black", label=f"${PAPER_ERROR}\\,M^2$")
-    delta = r"$\Delta$  [$g^2N/a$]" if column == "M2" else r"$\Delta/\sigma$"
-    ylabel = f"{delta}  at {truncation_label(rows)}"
+    ylabel = f"distance at {truncation_label(rows)}"
     panel.set(xlabel=f"extrapolated {LABELS[column]}", ylabel=ylabel)
 
 
@@ -359,8 +356,42 @@ FIGURE = Drawing(
     ("extrapolated",),
     truncation_errors,
     panel_for_each_point(_draw_truncation_error, 3.0, shared_legend=True),
-    "The distance Δ between each level at the largest K and its extrapolated value. The line, Δ = "
-    "0.05 M², is the error that the paper assumes. Compare its Fig. 1.",
+    "The distance between each level at the largest K and its extrapolated value, in the units of the "
+    "horizontal axis. The line, 0.05 M², is the error that the paper assumes. Compare its Fig. 1.",
     how_solved,
 )
-STAGE = Stage(ExtrapolationSection, Extrapolation.tables, (FIGURE,), follows_the_paper=True, rank=2)
+ADVICE = {
+    "there may be no limit": (
+        "Do not quote these levels. Use scheme dressed with a counterterm near the best one, and add a "
+        "larger K."
+    ),
+    "does not approach its limit": (
+        "The extrapolation may be off. The error allows for other powers of K, but a larger K would "
+        "settle it."
+    ),
+    "does not converge in link number": (
+        "The error includes the rate that the levels show. To reduce it, add a larger p_max."
+    ),
+    "mixes with or crosses": (
+        "The extrapolation may then join two different states. It matters only if you quote such a level:"
+        " try `extrapolation: {tracking: wavefunction}`."
+    ),
+    "no power of K follows": (
+        "Look at such a level in spectrum.csv before you quote it, and try `extrapolation: {tracking: "
+        "wavefunction}`."
+    ),
+    "the power of K is untested": ("The limit then rests on an assumption. Add a third K at the same p_max."),
+    "the truncations cannot fix an error": (
+        "A value with no error should not be quoted. An error takes three K at one p_max, and two p_max."
+    ),
+    "not extrapolated in": (
+        "The value holds only at that cut-off. To remove it, give several K and two p_max in `truncations`."
+    ),
+    "the level is found at only": (
+        "The smallest bases have too few states. It is harmless if you need only lower levels; otherwise "
+        "raise the smallest K."
+    ),
+}
+STAGE = Stage(
+    ExtrapolationSection, Extrapolation.tables, (FIGURE,), follows_the_paper=True, rank=2, advice=ADVICE
+)

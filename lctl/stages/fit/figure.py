@@ -65,7 +65,7 @@ def draw_trajectory(table: pd.DataFrame) -> Figure:
     figure, axes = panels(len(shown))
     for panel, (title, name) in zip(axes, shown, strict=True):
         _draw_coupling(panel, views[title], name)
-        panel.set_title(title)
+        panel.set_title(title if len(shown) > len(names) else "")
     legend_below(figure, axes[-1])
     return figure
 
@@ -80,10 +80,9 @@ FIGURE = Drawing(
     ("trajectory",),
     fitted_couplings,
     draw_trajectory,
-    "The fitted couplings against m². Grey circles are local minima of χ², joined along each branch. "
+    "The fitted couplings against m². Grey dots are local minima of χ², joined along each branch. "
     "The chosen minima have one-sigma bars, and the coloured lines are given couplings. A red cross "
     "marks a chosen minimum that is in doubt, and a grey cross one that is not good. Compare Fig. 2 "
     "of the paper.",
     fitted_with,
-    fixed=True,
 )

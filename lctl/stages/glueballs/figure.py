@@ -14,6 +14,7 @@ from lctl.plots.selection import (
     groups,
     in_four_dimensions,
     irrep_symbol,
+    lattice_label,
     mark_doubtful,
     sector_label,
 )
@@ -78,7 +79,7 @@ def draw_masses(axes: Axes, table: pd.DataFrame, lattice_name: str) -> None:
             measured.lattice,
             measured.lattice_error,
             **LATTICE,
-            label=f"Euclidean lattice: {plain(lattice_name)}",
+            label=lattice_label(lattice_name),
         )
     ours, undetermined = table.assign(place=table.place + 0.1), _undetermined(table)
     for index, (status, fill) in enumerate({"fitted": "white", "predicted": None}.items()):
@@ -183,6 +184,5 @@ FIGURE = Drawing(
     " without an error. † marks a state with a warning in glueballs.csv, and J? a name that the "
     "level's own estimate of (−1)^J disagrees with.",
     lambda _: "extrapolated in K and p",
-    fixed=True,
     excerpt=_glueball_rows,
 )
