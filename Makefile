@@ -1,5 +1,6 @@
 # make run    sets up .venv, runs the workflow, and leaves report.html in the results folder
 # make test   the same set-up, then the tests
+# make docs   runs the notebooks, and builds the manual as website/html/index.html
 #
 # Variables: CONFIG=configs/tiny.yaml   CORES=4   PYTHON=/path/to/python3.12
 
@@ -20,7 +21,7 @@ unexport PYTHONDONTWRITEBYTECODE
 VENV_PYTHON = .venv/bin/python
 IS_USABLE = import ensurepip, sys; sys.exit(sys.version_info < (3, 11))
 
-.PHONY: run test lint setup
+.PHONY: run test lint docs setup
 
 run: setup
 	@$(VENV_PYTHON) -m lctl run --cores "$$CORES" --config "configfile=$$CONFIG"
@@ -34,6 +35,10 @@ lint: setup
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
 	.venv/bin/snakefmt --check Snakefile workflow
+
+docs: setup
+	$(VENV_PYTHON) -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[docs]'
+	$(VENV_PYTHON) -m sphinx --quiet --fail-on-warning --conf-dir website --doctree-dir website/cache docs website/html
 
 setup: .venv/installed
 

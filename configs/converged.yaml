@@ -1,4 +1,4 @@
-# Glueball masses with errors, from one trajectory fitted to masses and speeds. See docs/glueballs.md.
+# Glueball masses with errors, from one trajectory fitted to masses and speeds. See docs/results.md.
 
 output: results-converged
 scheme: dressed

@@ -1,4 +1,4 @@
-# Glueball masses from one lattice mass, the 0++, and three speeds of light. See docs/glueballs.md.
+# Glueball masses from one lattice mass, the 0++, and three speeds of light. See docs/results.md.
 
 output: results-one-input
 scheme: dressed

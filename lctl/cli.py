@@ -84,7 +84,7 @@ def _parser() -> _Parser:
     commands = parser.add_subparsers(required=True, metavar="command")
 
     init = commands.add_parser("init", help="make a folder that holds the workflow and its config")
-    init.add_argument("folder")
+    init.add_argument("folder", help="it is created if need be, and nothing in it is overwritten")
     init.set_defaults(run=_init)
 
     workflow = commands.add_parser("run", help="run the workflow with a progress bar, and write report.html")

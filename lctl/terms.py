@@ -84,19 +84,19 @@ class Term:
 
 
 POTENTIAL = (
-    Term("lambda1", "λ1", "Tr M†M M†M on one link", {"+-+-": 2}, since=1),
-    Term("lambda2", "λ2", "Tr M†M† M M on two neighbouring links", {"++--": 1}, since=1),
-    Term("lambda3", "λ3", "(Tr M†M)² on one link", {"+-|+-": 1}, may_be_infinite=True, since=1),
+    Term("lambda1", "λ1", "Tr Φ†Φ Φ†Φ on one link", {"+-+-": 2}, since=1),
+    Term("lambda2", "λ2", "Tr Φ†Φ† ΦΦ on two neighbouring links", {"++--": 1}, since=1),
+    Term("lambda3", "λ3", "(Tr Φ†Φ)² on one link", {"+-|+-": 1}, may_be_infinite=True, since=1),
     Term("sextic1", "s1", "the six-link trace over three neighbouring links", {"+++---": 1}),
     Term("sextic2", "s2", "the six-link traces over two neighbouring links", {"++-+--": 1}),
-    Term("sextic3", "s3", "Tr (M†M)³ on one link", {"+-+-+-": 3}),
-    Term("sextic4", "s4", "Tr M†M times the trace of λ1", {"+-|+-+-": 1}),
-    Term("sextic5", "s5", "Tr M†M times the trace of λ2", {"+-|++--": 1}),
+    Term("sextic3", "s3", "Tr (Φ†Φ)³ on one link", {"+-+-+-": 3}),
+    Term("sextic4", "s4", "Tr Φ†Φ times the trace of λ1", {"+-|+-+-": 1}),
+    Term("sextic5", "s5", "Tr Φ†Φ times the trace of λ2", {"+-|++--": 1}),
     Term("hopping", "h", "the traces of λ3 moved to neighbouring links", {"+-|+-": 1}, hops=True),
-    Term("lambda4", "λ4", "Tr M†M M†M on two links that meet at a corner", {"+-^v": 1}),
-    Term("lambda5", "λ5", "Tr M†M Tr M†M on a link along x and one along y", {"+-|^v": 0.5}),
-    Term("plaquette", "b", "minus the trace round a plaquette", {"+^-v": -1}),
-    Term("tau", "τ", "Tr F² M†M in the flux that joins two static sources; no loop feels it", {}),
+    Term("lambda4", "λ4", "Tr Φ†Φ Φ†Φ on two links that meet at a corner", {"+-^v": 1}),
+    Term("lambda5", "λ5", "Tr Φ†Φ Tr Φ†Φ on a link along x and one along y", {"+-|^v": 0.5}),
+    Term("plaquette", "λp", "minus the trace round a plaquette", {"+^-v": -1}),
+    Term("tau", "τ", "Tr F² Φ†Φ in the flux that joins two static sources; no loop feels it", {}),
 )
 COUPLING_NAMES = tuple(term.name for term in POTENTIAL)
 FIRST_COUPLINGS = tuple(term.name for term in POTENTIAL if term.since == 1)

@@ -41,9 +41,10 @@ ERRORS = {name for name, each in PUBLIC.items() if inspect.isclass(each) and iss
 CALLED = sorted(PUBLIC.keys() - RESULTS - ERRORS)
 INTRODUCTION = """# Python reference
 
-<!-- Written from the docstrings by tests/test_api_page.py. -->
+<!-- Generated from the docstrings. -->
 
-M² is in units of g²N/a. Equation numbers are those of hep-ph/9704408. Examples assume `import lctl`.
+M² is in units of g²N/a. Equation numbers are [the paper's](glossary.md#the-papers-equations).
+Examples assume `import lctl`.
 
 A number may be a Python or NumPy scalar, an array of one element, a `Fraction` or a `Decimal`; an integer may
 be a whole float. Anything else raises an `InputError` that names the argument. `Levels`, `Spectrum`, `Fit`

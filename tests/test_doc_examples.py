@@ -36,7 +36,14 @@ def test_method_example_moves_along_its_term():
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+    "page",
+    [
+        ROOT / "README.md",
+        ROOT / "CONTRIBUTING.md",
+        ROOT / "benchmarks/README.md",
+        *sorted(ROOT.glob("docs/*.md")),
+    ],
+    ids=lambda page: page.name,
 )
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https:|#)([^)#]+)", page.read_text(encoding="utf-8"))
@@ -57,6 +64,26 @@ def test_a_new_folder_has_every_page_that_it_points_to(tmp_path):
     configs = "".join(path.read_text(encoding="utf-8") for path in tmp_path.rglob("*.yaml"))
     pages = re.findall(r"docs/[\w-]+\.md", configs)
     assert pages and [page for page in pages if not (tmp_path / page).is_file()] == []
+
+
+def test_a_new_folder_s_manual_has_an_index_and_names_nothing_that_the_folder_lacks(tmp_path):
+    init_project(tmp_path)
+    manual = tmp_path / "docs"
+    pages = {
+        path: path.read_text(encoding="utf-8")
+        for path in manual.rglob("*")
+        if path.suffix in (".md", ".ipynb")
+    }
+    listed = re.findall(r"^- \[.*?\]\((.*?)\)", pages[manual / "index.md"], re.MULTILINE)
+    assert {manual / page for page in [*listed, "index.md"]} == set(pages)
+    for page, text in pages.items():
+        links = re.findall(r"\]\((?!https:|#)([^)#]+)", text)
+        assert [link for link in links if not (page.parent / link).exists()] == [], page
+        files = re.findall(
+            r"(?<![\w/.])(?:configs|profiles|tests|studies|benchmarks|\.ci|lctl)/[\w/.-]*\w", text
+        )
+        assert [file for file in files if not (tmp_path / file).exists()] == [], page
+        assert not re.search(r"\bmake (run|test|lint|docs)", text), page
 
 
 def test_the_paper_is_cited_by_number():

@@ -6,12 +6,14 @@ from pathlib import Path
 from lctl.terms import POTENTIAL
 
 PAGE = Path(__file__).parents[1] / "docs/potential.md"
-FACTORS = {0: "[see there](sources.md#the-coupling-τ)", 1: "1/(aN)", 2: "1/(aN²)"}
+FACTORS = {0: "[see there](sources.md#the-coupling-τ)", 1: "1/(aN)", 2: "1/(aN²)", 3: "1/(aN³)"}
 
 
 def row(term):
     traces = next(iter(term.walks)).count("|") + 1 if term.walks else 0
-    return f"| `{term.name}` | {term.symbol} | {FACTORS[traces]} | {term.meaning} |\n"
+    # As N → ∞, each further pair of fields costs one 1/N, and so does a second trace.
+    power = traces and term.links // 2 + traces - 2
+    return f"| `{term.name}` | {term.symbol} | {FACTORS[power]} | {term.meaning} |\n"
 
 
 def current_page():

@@ -30,7 +30,7 @@ def test_couplings_are_a_value():
 
 
 def test_the_guides_new_term_needs_its_one_line(tmp_path):
-    guide = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    guide = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
     line, command = (re.search(pattern, guide, re.M)[0] for pattern in (r"^Term\(.*", r"^lctl spectrum .*"))
     terms = shutil.copytree(ROOT / "lctl", tmp_path / "lctl") / "terms.py"
     text = terms.read_text(encoding="utf-8")

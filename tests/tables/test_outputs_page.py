@@ -6,7 +6,7 @@ from lctl.runs.summary import declared_tables
 from lctl.tables.columns import COMMON
 
 PAGE = Path(__file__).resolve().parents[2] / "docs/outputs.md"
-MARKER = "<!-- The rest is written by tests/tables/test_outputs_page.py. -->\n"
+MARKER = "<!-- The rest is generated from the declarations of the tables. -->\n"
 
 
 def declared():

@@ -1,4 +1,4 @@
-"""The examples of docs/architecture.md, in a folder from `lctl init`."""
+"""The examples of docs/extending.md, in a folder from `lctl init`."""
 
 import json
 import os
@@ -9,7 +9,7 @@ from collections import Counter
 import pytest
 from workflow.project import NOTHING, ROOT, jobs_run
 
-PAGE = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/extending.md").read_text(encoding="utf-8")
 
 THREADS = """
 import numba

@@ -1,4 +1,4 @@
-# The helpers that every rule uses. docs/architecture.md shows them at work, and lctl/runs/scan.py why.
+# The helpers that every rule uses. docs/extending.md shows them at work, and lctl/runs/scan.py why.
 
 import gc
 import inspect

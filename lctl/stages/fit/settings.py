@@ -222,7 +222,7 @@ class FitSection(Section):
     )
     free: Annotated[tuple[Text, ...], _Rows, _Canonical] | None = Field(
         None,
-        description="Fitted beside the scale. Left out: λ1, λ2, in 3+1 λ4 and b, and λ3 as below.",
+        description="Fitted beside the scale. Left out: λ1, λ2, in 3+1 λ4 and λp, and λ3 as below.",
     )
     fixed: dict[str, Lambda3] = Field({}, description="Values of couplings that are not free, by name.")
     lambda3: FreeOrFixed | None = Field(

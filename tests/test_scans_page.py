@@ -1,4 +1,4 @@
-"""Follows docs/tutorial.md block by block, and compares what is printed with what the page shows."""
+"""Follows docs/scans.md block by block, and compares what is printed with what the page shows."""
 
 import os
 import re
@@ -7,10 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-PAGE = (Path(__file__).parent.parent / "docs" / "tutorial.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parent.parent / "docs" / "scans.md").read_text(encoding="utf-8")
 
 
-def test_the_tutorial_runs_as_written(tmp_path, monkeypatch, capsys):
+def test_the_scan_runs_as_written(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("MPLBACKEND", "agg")
