@@ -80,7 +80,8 @@ class Lifecycle(logging.Handler):
         atexit.register(self._report_failures)
         if local:
             bands = [int(job["K"]) for rule, job in scan.planned.values() if rule == "vertices"]
-            workers.start(min(bands, default=0) if scan.config.scheme == "paper" else 0)
+            expanded_K = min(bands, default=0) if scan.config.scheme == "paper" else 0
+            workers.start(expanded_K, draws=scan.enabled("figures"))
             self._lift_default_job_rate()
         for notice in scan.notices:
             print(f"note: {notice}", file=sys.stderr)

@@ -29,10 +29,11 @@ LIFELINE = 0
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def start(expanded_K: int = 0) -> None:
+def start(expanded_K: int = 0, draws: bool = False) -> None:
     """Jobs can connect at once, and wait while the server loads. If it cannot start, they run cold.
 
     The server makes the `paper` scheme's expansions up to `expanded_K`, which serve the jobs of every m².
+    It loads Matplotlib only for a run that `draws`.
     """
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         # Only this user can enter the folder.
@@ -41,7 +42,7 @@ def start(expanded_K: int = 0) -> None:
         listener.bind(address := os.path.join(folder, "workers"))
         listener.listen(socket.SOMAXCONN)
         server = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(listener.fileno()), str(expanded_K)],
+            [sys.executable, "-P", "-m", __name__, *map(str, (listener.fileno(), expanded_K, int(draws)))],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             # Threads do not survive a fork, so the server has none.
@@ -51,11 +52,11 @@ def start(expanded_K: int = 0) -> None:
         os.environ[ADDRESS] = address
 
 
-def serve(listener: socket.socket, expanded_K: int) -> None:
+def serve(listener: socket.socket, expanded_K: int, draws: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     workers, folder = set[int](), os.path.dirname(listener.getsockname())
     if LIFELINE not in _readable(listener):
-        _load(expanded_K)
+        _load(expanded_K, draws)
     while LIFELINE not in _readable(listener):
         with listener.accept()[0] as client:
             if not (worker := os.fork()):
@@ -77,7 +78,7 @@ def load_kernels() -> None:
     import lctl.solver.tall_kernel  # noqa: F401
 
 
-def _load(expanded_K: int) -> None:
+def _load(expanded_K: int, draws: bool) -> None:
     """All that jobs would otherwise load each for itself."""
     gc.disable()
     import scipy.optimize  # noqa: F401
@@ -92,8 +93,10 @@ def _load(expanded_K: int) -> None:
     from lctl.stages import all_stages
     from lctl.vertices import VertexTables
 
-    for load in (all_stages, load_kernels, load_fonts, library_versions):
+    for load in (all_stages, load_kernels, library_versions):
         load()
+    if draws:
+        load_fonts()
     code_digest(ANY_CODE)
     with blas_threads(1):
         VertexTables(0.0, scheme="paper").arrays(expanded_K)
@@ -140,4 +143,4 @@ def _end_with(client: socket.socket) -> None:
 
 
 if __name__ == "__main__":
-    serve(socket.socket(fileno=int(sys.argv[1])), int(sys.argv[2]))
+    serve(socket.socket(fileno=int(sys.argv[1])), int(sys.argv[2]), bool(int(sys.argv[3])))
