@@ -44,6 +44,9 @@ def test_the_default_run_is_tens_of_submissions(tmp_path):
     indents = re.findall(r"^( *)rule \w+:", listing, re.MULTILINE)
     assert len(indents) > 200
     assert 0 < listing.count("Group job") + indents.count("") < 50
+    assert set(re.findall(r"^ *rule (\w+):", listing, re.MULTILINE)) <= set(
+        settings("slurm")["group-components"]
+    )
 
 
 @pytest.mark.parametrize(

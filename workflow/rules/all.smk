@@ -25,4 +25,6 @@ for name in (*all_stages(), "summary"):
     scan.stages = dict.fromkeys([*scan.stored, *scan.published], name) | scan.stages
 
 
+# Tables and figures are made on the login node. `use rule` would not inherit a `localrule` directive.
+workflow.localrules(*scan.published)
 ALL_READ = True

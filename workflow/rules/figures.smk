@@ -35,7 +35,6 @@ if scan.enabled("figures"):
                         name if stage.on_request else "figures",
                         files=[file for each in drawings for file in each.files],
                     ),
-                localrule: True
                 params:
                     request=request,
                     call="lctl.stages.figures.drawn",

@@ -65,7 +65,6 @@ rule lctl_compute:
 
 
 rule lctl_tabulate:
-    localrule: True
     params:
         request=request,
     message:
