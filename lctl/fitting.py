@@ -70,7 +70,7 @@ def fit(
 
     Args:
         m2: link mass squared m², in g²N/a; along a list, one branch of minima is followed
-        K: with `p_max`, in place of `truncations`; several are extrapolated by Eq. (52)
+        K: with `p_max`, in place of `truncations`; several are extrapolated
         p_max: most links in a word; None for no limit
         string_tension: the keys of that stage, for the winding modes that give a²σ
         levels: how many levels of each sector to list, at least; None for 3, or 1 in 3+1 dimensions

@@ -32,7 +32,7 @@ SOURCE_KAPPAS = (32, 64)
 
 @documented
 def m2_from_beta(beta: float) -> float:
-    """m² = 2β tan πβ, Eq. (41).
+    """m² = 2β tan πβ.
 
     >>> round(lctl.m2_from_beta(0.25), 4)
     0.5
@@ -45,7 +45,7 @@ def m2_from_beta(beta: float) -> float:
 
 @documented
 def beta_from_m2(m2: float) -> float:
-    """The endpoint exponent β in [0, 1/2) that solves Eq. (41).
+    """The endpoint exponent β in [0, 1/2) that solves m² = 2β tan πβ.
 
     >>> round(lctl.beta_from_m2(0.5), 4)
     0.25
@@ -131,7 +131,7 @@ class Theory(NamedTuple):
 class Truncation:
     """Words of total momentum K and winding n, with at most `p_max` links (None: no limit).
 
-    `one_link` keeps the one-link state of winding ±1, at M² = m²; see Eq. (58).
+    `one_link` keeps the one-link state of winding ±1, at M² = m².
 
     Args:
         p_max: most links in a word; None or an empty cell for no limit

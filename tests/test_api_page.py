@@ -43,7 +43,7 @@ INTRODUCTION = """# Python reference
 
 <!-- Generated from the docstrings. -->
 
-M² is in units of g²N/a. Equation numbers are [the paper's](glossary.md#the-papers-equations).
+M² is in units of g²N/a. The [glossary](glossary.md) defines the words and symbols.
 Examples assume `import lctl`.
 
 A number may be a Python or NumPy scalar, an array of one element, a `Fraction` or a `Decimal`; an integer may
@@ -59,6 +59,8 @@ These mean the same wherever an entry does not say otherwise. `help()` lists the
 
 | Parameter | Meaning |
 | --- | --- |"""
+
+ANALYTIC = "These are the closed forms of the paper. Each is named by the number of its equation there."
 
 
 def member_entries(target):
@@ -110,6 +112,7 @@ def generated():
         lines += [
             f"## {module.__name__}",
             "",
+            *([ANALYTIC, ""] if module is lctl.analytic else []),
             *(line for name in names for line in entry(name, PUBLIC[name])),
         ]
         if module is lctl:

@@ -26,7 +26,7 @@ _FINGERPRINT_SAMPLES = (128, 512, 512, 256)
 
 @observable
 def free_parity(spectrum: Spectrum) -> np.ndarray:
-    """⟨P2f⟩ of Eq. (34), x_m → 1/(x_m Σ 1/x), to about 0.02. Its sign times P1 estimates (−1)^J.
+    """The mean of the map x_m → 1/(x_m Σ 1/x), to about 0.02. Its sign times P1 estimates (−1)^J.
 
     With the root of its Jacobian J = Π x'/Π x, the map is unitary, so the result lies in [−1, 1].
 

@@ -46,7 +46,7 @@ class Chi2MapSection(Section):
         None, description="Where χ² is mapped. Left out: the scanned m² nearest to 0.065, that of Table 2."
     )
     lambda1: MapAxis | None = Field(
-        None, description="The λ1 axis. Left out: 41 values between the bound of Eq. (50) and its mirror."
+        None, description="The λ1 axis. Left out: 41 values from the stability bound to minus that bound."
     )
     lambda2: MapAxis | None = Field(None, description="The λ2 axis. Left out: as for λ1.")
 

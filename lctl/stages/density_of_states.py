@@ -205,7 +205,7 @@ DENSITY_OF_STATES = Table(
         Column("T_c_error", "The next two in quadrature. Empty if either is unknown.", "√σ"),
         Column("T_c_error_window", "Largest shift when the ends of the window move.", "√σ"),
         Column("T_c_error_K", "Shift from the next smaller K, over the same fraction of its levels.", "√σ"),
-        Column("alpha", "The α of Eq. (62)."),
+        Column("alpha", "The power α in the density of states, M^−α exp(M/T_c)."),
         Column("alpha_error", "Its error, from the same two changes."),
         Column("constant", "The constant of the fit. Empty without a scale."),
         Column("warning", "Why there is no fit, or no error."),

@@ -35,7 +35,7 @@ THRESHOLD = 0.1
 
 
 class SpinSection(Section):
-    """The free parity of Eq. (34), and the (−1)^J that follows."""
+    """The free parity of each level, which says whether its spin is even or odd."""
 
     flat_because = "the free parity gives (−1)^J only with one transverse axis"
 
@@ -67,7 +67,7 @@ SPIN = Table(
     (
         *LEVEL_COLUMNS,
         *common("M2", "M2_over_sigma"),
-        Column("P2f", "Expectation value of the free parity, Eq. (34), good to about 0.02."),
+        Column("P2f", "Expectation value of the free parity, good to about 0.02."),
         Column("spin_parity", "(−1)^J, which is `P1` times the sign of `P2f`. Empty below the threshold."),
         Column("J", "The spin that the masses suggest: from the fit, or from Table 2 at its couplings."),
         Column("state", "That label in full, such as `0++*`."),

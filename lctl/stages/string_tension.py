@@ -63,7 +63,7 @@ class StringTensionSection(Section):
 
     K: Resolution = Field(11, description="Each winding n takes K or K − 1/2, whichever can go with it.")
     windings: Axis[Annotated[Whole, Field(ge=2, le=MAX_LINKS)]] = Field(
-        (2, 3, 4, 5), description="The windings in the fit of Eq. (57). n = 1 is tabulated beside them."
+        (2, 3, 4, 5), description="The windings that are fitted. Winding 1 is tabulated beside them."
     )
     extra_links: Annotated[Whole, Field(ge=2, le=MAX_LINKS, multiple_of=2)] = Field(
         4, description="Winding n keeps up to n + extra_links links."
@@ -179,7 +179,7 @@ def coupling_ratio(scale: float, a2_sigma: float) -> float:
 
 WINDING = Table(
     "winding",
-    "The lowest level at each winding. n = 1 has two rows, one for each definition of Eq. (58).",
+    "The lowest level at each winding. Winding 1 has two rows: with and without the loop of one link.",
     (
         *POINT_COLUMNS,
         *common("K", "p_max", "winding"),
@@ -187,19 +187,19 @@ WINDING = Table(
             "winding_y", "Winding along y. In 3+1, the rows along the diagonal have their own fit.", since=2
         ),
         Column("one_link", "Whether the one-link state is kept, at M² = m². If not, it is infinitely heavy."),
-        Column("fitted", "Whether the level enters the fit of Eq. (57)."),
+        Column("fitted", "Whether the level enters the fit that gives the string tension."),
         *common("M2", "M2_over_sigma"),
-        Column("M2_fit", "The fit of Eq. (57) at this winding.", "g²N/a"),
+        Column("M2_fit", "The value of that fit at this winding.", "g²N/a"),
         Column(
             "M2_variational",
-            "The two-state estimate of Eq. (55), for n ≥ 2 and the paper's potential.",
+            "A variational estimate from two shapes, for n ≥ 2 and the paper's potential.",
             "g²N/a",
         ),
     ),
 )
 STRING_TENSION = Table(
     "string_tension",
-    "The fit M² = `slope` n² + `intercept` to the winding modes, Eq. (57). Not extrapolated in K or p.",
+    "The fit M² = `slope` n² + `intercept` to the winding modes. It is not extrapolated in K or p.",
     (
         *POINT_COLUMNS,
         Column("slope", "Coefficient of n².", "g²N/a"),
@@ -432,7 +432,7 @@ FIGURES = (
         # Inside a panel the legend would cover the level at n = 1, which can lie anywhere.
         panel_for_each_point(_draw_winding, 3.0, shared_legend=True),
         "The lowest level of a loop that winds n times around the lattice, with the fit that gives the "
-        "string tension and the variational estimate of Eq. (55). The point n = 1 is shown with and "
+        "string tension and a variational estimate from two shapes. The point n = 1 is shown with and "
         "without the one-link state, and is not fitted. Compare Fig. 5 of the paper.",
     ),
     Drawing(

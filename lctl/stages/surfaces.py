@@ -169,8 +169,8 @@ SURFACES = Table(
         *THEORY_COLUMNS,
         *common("lambda1", "lambda2", "lambda3", "K", "p_max"),
         _ZERO_MASS,
-        Column("m2_zero_tension", "The same for the slope of Eq. (57).", "g²N/a"),
-        Column("m2_bound", "The m² below which Eq. (50), exact in β, has a long tachyonic loop.", "g²N/a"),
+        Column("m2_zero_tension", "The m² at which the string tension vanishes.", "g²N/a"),
+        Column("m2_bound", "The m² below which the stability bound, exact in β, is broken.", "g²N/a"),
         Column("m2_bound_linear", "The same to first order in β, as the paper prints it.", "g²N/a"),
     ),
 )

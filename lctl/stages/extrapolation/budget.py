@@ -38,7 +38,7 @@ def _missing_terms(series: Series, form: Form) -> Iterator[str]:
     elif not ladders(series.K, series.p, 3):
         yield f"the power of K is untested and taken as {fit.power:g}: no p_max has three values of K"
     if "p" not in fit.terms and math.isfinite(series.p.max()):
-        reason = f", since Eq. (94) gives c = {series.rate:.3g}" if series.rate >= 0 else ""
+        reason = f", since the link rate, {series.rate:.3g}, is not negative" if series.rate >= 0 else ""
         yield f"not extrapolated in p{reason}: this is the level at p ≤ {series.p.max():g}"
     for term in ("mixed", "next_order"):
         if getattr(form, term) and term not in fit.terms:
@@ -119,7 +119,7 @@ def extrapolate(
 ) -> Extrapolated:
     """Fit `form` to one level's M² at each truncation, and evaluate it at K, p → ∞ or at `target`.
 
-    `rate` is c of Eq. (94). Terms that the truncations cannot fix are left out, with a warning.
+    `rate` is the link rate. Terms that the truncations cannot fix are left out, with a warning.
     `rival` is the series that `error_form` tries beside the measured powers.
 
     Args:

@@ -68,7 +68,7 @@ class ExtrapolationSection(Section):
     """Extrapolation in K and link number."""
 
     power: Annotated[float | Literal["fit"], BeforeValidator(_power)] = Field(
-        1.0, description="The q in c0 + c1/K^q + c2 exp(cp), or `fit`. The paper's Eq. (52) has 1."
+        1.0, description="The power q with which levels converge, as 1/K^q, or `fit`. The paper has 1."
     )
     mixed: Flag = Field(False, description="Adds c3 exp(cp)/K^q. It needs two values of K at two p_max.")
     next_order: Flag = Field(False, description="Adds c4/K^2q. It needs a fixed power and three values of K.")
@@ -113,7 +113,7 @@ EXTRAPOLATED = Table(
         _FORM,
         Column("power", "The q in K^-q that was used. Empty if the level is not extrapolated in K."),
         Column("measured_power", "The q, from 0.1 to 4, that best fits points of equal p_max."),
-        Column("c", "The rate in exp(cp) that was used, from Eq. (94); in 3+1, a typical one."),
+        Column("c", "The link rate that was used. In 3+1 dimensions it is a typical value."),
         Column("measured_c", "The rate that three consecutive p_max show at one K."),
         Column("overlap", "Smallest squared overlap of the level with itself at the largest K, an estimate."),
         Column("warning", "Why `M2` should not be taken at face value."),

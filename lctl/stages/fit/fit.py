@@ -46,7 +46,7 @@ def fit_couplings(
     """The local minima of χ² over the `free` couplings and the scale.
 
     Other couplings are as in `fixed`, or zero; λ3 is `lambda3` unless it is named, and None frees it.
-    Several truncations are extrapolated with Eq. (52); a single one is fitted as it is. `starts` replaces
+    Several truncations are extrapolated, and a single one is fitted as it is. `starts` replaces
     the search of the whole region by descents from these couplings. `levels` lists that many levels of each
     sector, labelled or not. `tables` give the scheme, the counterterm and the group, and must be of this m².
 
@@ -76,7 +76,7 @@ def fit_couplings(
 class Chi2Map:
     """χ² at its best scale, and best λ3 if that is free. Arrays are indexed by λ1, then λ2.
 
-    They hold NaN where there is a tachyon or Eq. (52) does not converge. `fit` has the local minima.
+    They hold NaN where there is a tachyon or the link rate is not negative. `fit` has the local minima.
     """
 
     chi2: Array

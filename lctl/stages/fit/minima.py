@@ -54,7 +54,7 @@ class Pull(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Minimum(Tabular):
-    """A local minimum of χ² at one m². `scale` is g²N/(aσ) and `c` the rate of Eq. (94).
+    """A local minimum of χ² at one m². `scale` is g²N/(aσ) and `c` is the link rate.
 
     `errors` holds the standard error of each fitted parameter, from (JᵀJ)⁻¹ and not rescaled by χ²/dof.
     `covariance` is that matrix, indexed by two of their names.

@@ -229,7 +229,7 @@ class FitSection(Section):
         None, description="A number, `inf` or `free`. If nothing names λ3: 250, or free for `lorentz`."
     )
     truncations: Truncations | None = Field(
-        None, description="The truncations fitted, if not the scan's. Several are extrapolated by Eq. (52)."
+        None, description="The truncations fitted, if not the scan's. Several are extrapolated."
     )
     starts: Annotated[tuple[Start, ...], _Rows, _Canonical, Field(max_length=MOST_STARTS)] = Field(
         (), description="Couplings to descend from, in place of a search of the whole region."

@@ -49,7 +49,7 @@ TRAJECTORY = Table(
         Column("chi2", "χ²."),
         Column("dof", "Terms of χ², less fitted parameters."),
         Column("chi2_per_dof", "χ² for each degree of freedom."),
-        Column("c", "Rate of convergence in link number, Eq. (94)."),
+        Column("c", "The link rate: levels converge as exp(c p_max)."),
         Column("a2_sigma", "a²σ from the winding modes."),
         Column("two_link_2pp", "Probability of two links in the lowest 2++, in the finest truncation."),
         Column(
