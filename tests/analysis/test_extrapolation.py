@@ -148,7 +148,7 @@ def test_cutoffs_that_rise_together_fix_neither_term():
 def test_a_rate_that_does_not_converge_is_not_used(rate):
     result = extrapolate(LADDERS, law(LADDERS), rate)
     assert abs(result.M2 - 5 - 90 * math.exp(-10)) < 1e-9
-    assert math.isnan(result.error) and says(result, "Eq. (94) gives c")
+    assert math.isnan(result.error) and says(result, "since the link rate")
 
 
 def test_a_term_that_cannot_be_fixed_is_named():

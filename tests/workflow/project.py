@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 import yaml
+from workflow.warm import WarmSnakemake
 
 from lctl.config.model import Config
 from lctl.scaffold import init_project
@@ -52,9 +53,13 @@ class Project:
         (self.folder / file).write_text(yaml.safe_dump(GRID_ONLY | changes))
         return self
 
-    def start(self, *arguments, python=sys.executable, **options):
+    def start(self, *arguments, python=None, **options):
+        """The run is forked warm, unless it asks for a `python` or for more than a session of its own."""
+        arguments = ["--cores", "2", *arguments]
+        if python is None and options.keys() <= {"start_new_session"}:
+            return WarmSnakemake(arguments, self.folder, **options)
         return subprocess.Popen(
-            [python, "-m", "snakemake", "--cores", "2", *arguments],
+            [python or sys.executable, "-m", "snakemake", *arguments],
             cwd=self.folder,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
