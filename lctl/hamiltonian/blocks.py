@@ -8,6 +8,8 @@ The blocks carry the factors of 1/2, so that the kernel need not normalise its s
 
 from __future__ import annotations
 
+from functools import cache, lru_cache
+
 import numpy as np
 
 from lctl.basis.counting import spare_momentum
@@ -20,6 +22,8 @@ from lctl.vertices import VertexTables
 TERMS = ("gauge", *COUPLING_NAMES)
 
 
+# The sectors of one truncation are built in turn, and have the same blocks.
+@lru_cache(maxsize=1)
 def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.ndarray]:
     """Flat arrays with one row for each term, and where each block starts in them.
 
@@ -107,6 +111,7 @@ def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) 
     }
 
 
+@cache
 def _weights(*traces: Walk) -> np.ndarray:
     """Of each of TERMS. New links come first in a walk, and the old ones follow backwards."""
     return np.array([0, *(term.weight(*traces) for term in POTENTIAL)])

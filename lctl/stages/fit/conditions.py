@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ Array = NDArray[np.float64]
 # Below this momentum a speed is lost in the solver's tolerance. The Brillouin zone ends at π.
 SMALLEST_AP, LARGEST_AP = 0.05, 3
 HIGHEST_LEVEL = 50
+# Each value of χ² asks every state for its sector, and a new one would check its labels again.
+_sector = cache(Sector)
 
 
 class State(NamedTuple):
@@ -53,7 +56,7 @@ class State(NamedTuple):
 
     @property
     def sector(self) -> Sector:
-        return Sector(C=self.C, irrep=self.irrep) if self.irrep else Sector(self.P1, self.C)
+        return _sector(None if self.irrep else self.P1, self.C, irrep=self.irrep or None)
 
     @property
     def series(self) -> tuple[int, int, int]:

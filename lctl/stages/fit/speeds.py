@@ -22,15 +22,16 @@ MOST_MERGED = {1: math.inf, 2: 12}
 
 
 def with_tensions(fit: Fit, tables: VertexTables, windings: Sequence[Truncation]) -> Fit:
-    return Fit(fit.m2, tuple(with_tension(minimum, tables, windings) for minimum in fit.minima))
-
-
-def with_tension(minimum: Minimum, tables: VertexTables, windings: Sequence[Truncation]) -> Minimum:
     """Fills in a²σ. A minimum at which it is not positive does not confine, and is not a good one."""
-    if minimum.a2_sigma is not None:
-        return minimum
-    loops = [Hamiltonian(Basis(each, Sector(reversal=1)), tables, minimum.couplings) for each in windings]
-    M2 = [solve_trial(loop, 1, 10 * TOLERANCE).M2[0] for loop in loops]
+    if all(minimum.a2_sigma is not None for minimum in fit.minima):
+        return fit
+    loops = [Hamiltonian(Basis(each, Sector(reversal=1)), tables) for each in windings]
+    return Fit(fit.m2, tuple(_with_tension(minimum, loops) for minimum in fit.minima))
+
+
+def _with_tension(minimum: Minimum, loops: Sequence[Hamiltonian]) -> Minimum:
+    windings = [loop.basis.truncation for loop in loops]
+    M2 = [solve_trial(loop.with_couplings(minimum.couplings), 1, 10 * TOLERANCE).M2[0] for loop in loops]
     a2_sigma = minimum.scale * float(line_weights(windings)[0] @ M2)
     problems = () if a2_sigma > 0 else (f"the string tension a²σ = {a2_sigma:.3g} is not positive",)
     return replace(minimum, a2_sigma=a2_sigma, problems=minimum.problems + problems)
