@@ -301,7 +301,7 @@ FIGURES = (
         link_distributions,
         lambda table: _draw_densities(table, "x", *_X_AXES),
         "The number of links per unit momentum fraction x in the lowest level of a sector, at points "
-        "along the scan. A doubtful fit point is red. The levels are not extrapolated.",
+        "along the scan. A doubtful fit point is red.",
     ),
     Drawing(
         "transverse_profiles",
@@ -309,8 +309,7 @@ FIGURES = (
         profiles,
         lambda table: _draw_densities(table, "y", *_Y_AXES, log=True),
         "How P⁺ is spread across the lattice, about the glueball's centre, in the lowest level of a "
-        "sector and at points along the scan. A doubtful fit point is red. The "
-        "levels are not extrapolated.",
+        "sector and at points along the scan. A doubtful fit point is red.",
     ),
 )
 STAGE = Stage(DistributionsSection, Distributions.tables, FIGURES)

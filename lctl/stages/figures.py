@@ -38,8 +38,10 @@ from lctl.stages import all_stages
 from lctl.stages.extrapolation.stage import best_levels, how_solved
 from lctl.stages.fit.conditions import State
 from lctl.stages.fit.inputs import INPUT_TABLES, has_fitted_mass
+from lctl.stages.fit.minima import FittedLevel
 from lctl.stages.fit.presets import LatticeData
 from lctl.stages.fit.settings import FitSection
+from lctl.stages.glueballs.names import with_lattice_labels
 from lctl.stages.stage import Findings, Stage
 from lctl.tables.columns import TextRow, plus_minus, signs, state_name
 from lctl.tables.headlines import NO_LIMIT
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
 
 
 LEVELS_SHOWN = 3
+NAMED = ["state", "J", *STATE[:3]]
 
 
 class FiguresSection(Section):
@@ -150,8 +153,14 @@ def against_lattice(results: Results) -> pd.DataFrame:
     if not results.lattice or levels.empty or levels.scale.isna().any():
         return levels.reindex(columns=COLUMNS)
     lattice = LatticeData(results.lattice, average_doublets=False, spare_levels=results.spare_levels)
-    labelled = [rows.merge(_spins(rows, results, lattice), on=STATE[:3]) for rows in groups(levels, POINT)]
-    taken = {level.label for level in lattice.levels}
+    labelled = [
+        rows.merge(
+            _fitted_spins(rows, results) if rows.source.iloc[0] == "fit" else _matched_spins(rows, lattice),
+            on=STATE[:3],
+        )
+        for rows in groups(levels, POINT)
+    ]
+    taken = {state for rows in labelled for state in rows.state}
     shown = [level for level in results.measured if level.label in taken]
     measured = pd.DataFrame(
         [{"J": s.J, "P1": s.P1, "C": s.C, "state": s.label} | _measured(s) for s in shown]
@@ -164,11 +173,19 @@ def _measured(level: LatticeLevel) -> dict[str, float]:
     return {"M2_over_sigma": M**2, "error_over_sigma": 2 * M * level.error}
 
 
-def _spins(rows: pd.DataFrame, results: Results, lattice: LatticeData) -> pd.DataFrame:
-    """J for the levels of one point: the fit's own labels, or else the best match to the lattice."""
-    if rows.source.iloc[0] == "fit":
-        fitted = results.tables["fit_levels"]
-        return fitted[fitted.chosen & (fitted.m2 == rows.m2.iloc[0])][["J", "state", *STATE[:3]]]
+def _fitted_spins(rows: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """The fit's own names, and above them the lattice's other states in order, as in glueballs.csv."""
+    fitted = results.tables["fit_levels"]
+    fitted = fitted[fitted.chosen & (fitted.m2 == rows.m2.iloc[0])]
+    known = rows[STATE[:3]].merge(fitted[NAMED], how="left").fillna({"state": ""})
+    # Names go by order alone, so the values are left out.
+    levels = [FittedLevel._make([*row, 0, 0, 0, 0, None, None]) for row in known[NAMED].to_numpy()]
+    named = [level[: len(NAMED)] for level in with_lattice_labels(levels, results.measured) if level.state]
+    return pd.DataFrame(named, columns=NAMED).astype(dict.fromkeys(STATE[:3], int))
+
+
+def _matched_spins(rows: pd.DataFrame, lattice: LatticeData) -> pd.DataFrame:
+    """J for the levels of given couplings: the best match to the lattice."""
     sectors = {Sector(s.P1.iloc[0], s.C.iloc[0]): s for s in groups(rows.sort_values("level"), ["P1", "C"])}
     # A scan may keep fewer levels than the lattice lists.
     kept: list[LatticeLevel] = []
@@ -178,10 +195,10 @@ def _spins(rows: pd.DataFrame, results: Results, lattice: LatticeData) -> pd.Dat
     data = LatticeData(kept, average_doublets=False, spare_levels=lattice.spare_levels)
     indices = data.assign({sector: ours.M2_over_sigma.to_numpy() for sector, ours in sectors.items()})
     matches = [
-        (level.J, level.label, level.P1, level.C, sectors[Sector(level.P1, level.C)].level.iloc[index])
+        (level.label, level.J, level.P1, level.C, sectors[Sector(level.P1, level.C)].level.iloc[index])
         for level, index in zip(data.levels, indices, strict=True)
     ]
-    return pd.DataFrame(matches, columns=["J", "state", *STATE[:3]]).astype(dict.fromkeys(STATE[:3], int))
+    return pd.DataFrame(matches, columns=NAMED).astype(dict.fromkeys(STATE[:3], int))
 
 
 def _columns(table: pd.DataFrame) -> list[tuple[float, ...]]:
@@ -291,11 +308,12 @@ FIGURES = (
         against_lattice,
         draw_spectrum,
         "The glueball spectrum at fixed couplings, against the Euclidean lattice data. The couplings are "
-        "held while the cut-offs are removed, so these levels differ from those of the figure “glueballs”, "
+        "held while the cut-offs are removed, so these levels differ from those of the stage “glueballs”, "
         "where they are fitted afresh at each cut-off. The bars are the errors of that extrapolation. A "
         "dotted bar is a lower bound, since the level may have no limit, and a question mark is an unknown "
-        "error. Open markers are inputs of the fit. J is assigned, not measured. The lattice levels are as "
-        "measured, with no doublet averaged. Compare Fig. 3 of the paper, whose bars are an assumed 5 %.",
+        "error. Open markers are inputs of the fit. J is not measured, but assigned by matching the levels "
+        "to the lattice's, so it can differ from the paper's. The lattice levels are as measured, with no "
+        "doublet averaged. Compare Fig. 3 of the paper, whose bars are an assumed 5 %.",
         how_solved,
         excerpt=_level_rows,
     ),

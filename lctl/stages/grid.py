@@ -148,10 +148,10 @@ def tabulate(spectra: Sequence[Stored], wavefunctions: bool) -> Findings:
         findings.tables[table] = _only(table.column_names, levels)
     if wavefunctions:
         findings.tables[WAVEFUNCTIONS] = (_place(stored) | {"file": stored.file} for stored in spectra)
-    points = {stored.point for stored in spectra}
-    findings.headlines.append(
-        f"{len(levels):,} levels, from {len(spectra):,} spectra at {len(points):,} coupling points"
-    )
+    if points := {stored.point for stored in spectra}:
+        findings.headlines.append(
+            f"{len(levels):,} levels, from {len(spectra):,} spectra at {len(points):,} coupling points"
+        )
     return findings
 
 

@@ -30,6 +30,11 @@ def test_the_weights_give_the_constant_of_a_least_squares_fit():
     assert pytest.approx(constant) == extrapolate(PAPER, levels, -0.9).M2
 
 
+@pytest.mark.parametrize(("shift", "warned"), [(0, False), (-5.2, True), (-9, False)])
+def test_a_tachyon_that_shows_only_in_the_limit_gets_a_warning(shift, warned):
+    assert says(extrapolate(LADDERS, law(LADDERS) + shift, -1), "its limit is negative") == warned
+
+
 def test_an_infinite_rate_is_the_limit_of_fast_ones():
     assert limit_weights(PAPER, -math.inf) == pytest.approx(limit_weights(PAPER, -15), abs=1e-9)
 

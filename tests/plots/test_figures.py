@@ -115,9 +115,10 @@ def test_the_spectrum_shows_the_extrapolated_levels_and_the_squared_lattice_mass
 
 
 def test_the_spectrum_draws_only_what_the_lattice_measured(scans):
-    table = DRAWINGS["spectrum"].select(Results(scans["one point"], 0.065, LATTICE, "teper", MEASURED))
+    spin_2 = [level for level in LATTICE if level.J == 2]
+    table = DRAWINGS["spectrum"].select(Results(scans["one point"], 0.065, spin_2, "teper", MEASURED))
     lattice = table[table.source == "teper"].set_index("state").M2_over_sigma
-    assert "2++*" in {level.label for level in LATTICE} - set(lattice.index)
+    assert "2++*" in set(table.state) - set(lattice.index)
     assert list(lattice[["2++", "2-+"]]) == pytest.approx([6.88**2, 6.89**2])
 
 

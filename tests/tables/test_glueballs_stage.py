@@ -107,3 +107,6 @@ def test_the_stages_that_must_be_asked_for_get_their_figures(tmp_path):
     ):
         assert len(read_table(tmp_path / f"figures/{name}.csv")) > 1, name
         assert (tmp_path / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+    masses, shown = (read_table(tmp_path / f"figures/{name}.csv") for name in ("glueballs", "spectrum"))
+    both = masses.merge(shown[shown.source == "fit"], on=["P1", "C", "level"])
+    assert "predicted" in set(both.status) and list(both.state_x) == list(both.state_y)

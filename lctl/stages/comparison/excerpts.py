@@ -57,7 +57,8 @@ def opening(rows: list[TextRow]) -> list[Excerpt]:
             "Table 2: the glueballs",
             "At the paper's couplings for m² = 0.065. The paper gives only a lower bound on λ3, and our "
             "value was chosen to match this table. Each state also has the probabilities of six shapes of "
-            "loop, and its row differs if any one of these seven numbers does.",
+            "loop, and its row differs if any one of these seven numbers does. Each number has its own "
+            "tolerance, from the rounding of the paper's digits and couplings.",
             _glueballs(rows),
         ),
         Excerpt(
@@ -124,5 +125,11 @@ def _glueballs(rows: list[TextRow]) -> list[TextRow]:
             "difference": f"{_percent(mass):+.2f} %",
             "largest difference in a probability": f"{max(shapes):.4f}" if shapes else "",
         }
-        table.append({"state": labels[level(mass)]} | _beside(mass, "M²/σ") | cells | _verdict(own))
+        misses = [
+            f"{float(row['ours']):.4g} for the paper's {row['published']}"
+            for row in own
+            if row["verdict"] == DIFFERS
+        ]
+        cells |= _verdict(own) | {"where": "; ".join(misses)}
+        table.append({"state": labels[level(mass)]} | _beside(mass, "M²/σ") | cells)
     return table

@@ -25,10 +25,13 @@ ROUGH = 0.02
 FLAT = 0.02
 
 OTHER_RATE = "the level does not converge in link number at the expected rate"
+NEGATIVE_LIMIT = "the level is positive at every truncation, but its limit is negative"
 
 
 def diagnose(series: Series, form: Form) -> tuple[str, ...]:
-    return (*_missing_terms(series, form), *_drift_in_K(series, form), *_steps_in_p(series, form))
+    turns_tachyonic = series.value(form) < 0 < series.M2.min()
+    found = (*_missing_terms(series, form), *_drift_in_K(series, form), *_steps_in_p(series, form))
+    return (*found, NEGATIVE_LIMIT) if turns_tachyonic else found
 
 
 def _missing_terms(series: Series, form: Form) -> Iterator[str]:

@@ -32,7 +32,7 @@ from lctl.plots.style import LABELS, series
 from lctl.point import Point
 from lctl.settings import numbers
 from lctl.settings.fields import AnyCase, Flag, Resolution, Section
-from lctl.stages.extrapolation.budget import Extrapolated
+from lctl.stages.extrapolation.budget import NEGATIVE_LIMIT, Extrapolated
 from lctl.stages.extrapolation.forms import PAPER_FORM, POWER_RANGE, Form
 from lctl.stages.extrapolation.sector import SectorLevels, follow_levels, predict_held_out
 from lctl.stages.stage import Answer, Caveat, Findings, Stage, Stored, table_rows
@@ -275,7 +275,7 @@ def _caveats(limits: list[Row]) -> Iterator[Caveat]:
             f"{len(alike):,} of {len(limits):,} levels, {lowest:,} of them lowest in a sector: "
             + merged(texts),
             point="extrapolated.csv",
-            grave=bool(lowest) and NO_LIMIT in texts[0],
+            grave=bool(lowest) and (NO_LIMIT in texts[0] or texts[0] == NEGATIVE_LIMIT),
         )
 
 
@@ -288,7 +288,8 @@ def report_limits(findings: Findings, limits: list[Row]) -> None:
         value, error = row["M2" + suffix], row["error" + suffix]
         decimals = 0 if error >= 10 else 2
         doubts = [text for text in (NO_LIMIT, "not extrapolated in K") if text in row["warning"]]
-        findings.leads.append(
+        # Fitted couplings hold only at their own cut-offs, so this limit is not the result of a fit.
+        (findings.headlines if row["source"] == "fit" else findings.leads).append(
             f"lowest ({row.get('irrep') or '+'},+) level at fixed couplings ({where}): "
             f"extrapolated {name} = {value:.{decimals}f}"
             + (", with no error" if math.isnan(error) else f" ± {error:.{decimals}f}")
@@ -304,8 +305,8 @@ def _report_hold_out(findings: Findings, predictions: list[Row], largest_K: floa
     for form in dict.fromkeys(row["form"] for row in tested):
         inside = [row["inside"] for row in tested if row["form"] == form]
         findings.headlines.append(
-            f"{form}: {sum(inside)} of {len(inside)} levels above K = {largest_K:g} within their errors, "
-            "over all sources and points"
+            f"from K ≤ {largest_K:g}, the form {form} predicts {sum(inside)} of the {len(inside)} levels at "
+            "larger K to within their errors"
         )
 
 
@@ -361,6 +362,10 @@ FIGURE = Drawing(
     how_solved,
 )
 ADVICE = {
+    "its limit is negative": (
+        "The theory may have a tachyon once the cut-offs are removed. Use these couplings only at the "
+        "cut-offs at which they were fitted."
+    ),
     "there may be no limit": (
         "Do not quote these levels. Use scheme dressed with a counterterm near the best one, and add a "
         "larger K."

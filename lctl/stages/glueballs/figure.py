@@ -47,6 +47,10 @@ def states(results: Results) -> pd.DataFrame:
     )
 
 
+# More names than this do not fit side by side.
+MOST_LEVEL_NAMES = 20
+
+
 def _label(row: pd.DataFrame) -> str:
     state = row.state.iloc[0]
     if not isinstance(state, str) or not state:
@@ -138,7 +142,7 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
         errors.set_yscale("symlog", linthresh=5)
         errors.yaxis.set_major_formatter("{x:g}")
         errors.set_yticks([tick for tick in (0, 2, 5, 10, 30, 100, 1000) if tick < errors.get_ylim()[1]])
-    errors.tick_params(axis="x", labelsize=9)
+    errors.tick_params(axis="x", labelsize=9, labelrotation=90 * (len(table) > MOST_LEVEL_NAMES))
     errors.legend(
         loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=8, columnspacing=0.8, handlelength=1.4
     )

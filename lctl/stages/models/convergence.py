@@ -222,9 +222,8 @@ FIGURES = (
         (TRANSVERSE.name,),
         lambda results: results.tables[TRANSVERSE.name],
         draw_transverse_convergence,
-        "Convergence of the lowest level of the transverse-only model with the number of links, at m² = "
-        "0, λ1 = −0.1, λ2 = −0.2 and λ3 = 0. In the fit, c is fixed by Eq. (94). Compare Fig. 11 of the "
-        "paper.",
+        "Convergence of the lowest level of the transverse-only model with the number of links. In the "
+        "fit, c is held at the predicted link rate. Compare Fig. 11 of the paper.",
         note="m² = 0, λ1 = −0.1, λ2 = −0.2, λ3 = 0",
     ),
     Drawing(
@@ -232,8 +231,8 @@ FIGURES = (
         (TWO_LINK.name,),
         massless_two_links,
         draw_two_link_convergence,
-        "Convergence of two-link levels with K at m² = 0 and λ1 = λ2 = λ3 = 0, in plain DLCQ and with the"
-        " improved matrix elements. Compare Fig. 12 of the paper.",
+        "Convergence of two-link levels with K at m² = 0, in plain DLCQ and with the improved matrix "
+        "elements. Compare Fig. 12 of the paper.",
         note=_TWO_LINKS,
     ),
     Drawing(
@@ -241,8 +240,8 @@ FIGURES = (
         (TWO_LINK.name,),
         massive_two_links,
         draw_two_link_convergence,
-        "Convergence of two-link levels with K at m² = 0.5 and λ1 = λ2 = λ3 = 0, in plain DLCQ and with "
-        "the improved matrix elements to each order in β. Compare Fig. 13 of the paper.",
+        "Convergence of two-link levels with K at m² = 0.5, in plain DLCQ and with the improved matrix "
+        "elements to each order in β. Compare Fig. 13 of the paper.",
         note=_TWO_LINKS,
     ),
     Drawing(

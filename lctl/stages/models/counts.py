@@ -141,8 +141,8 @@ FIGURE = Drawing(
     (HAGEDORN_COUNTS.name,),
     lambda results: results.tables[HAGEDORN_COUNTS.name],
     draw_hagedorn_counts,
-    "The exact number of longitudinal states at each level against the saddle point of Eq. (73). The "
-    "paper's product runs over all modes, while its Eq. (70) allows only odd ones. The dotted lines "
-    "leave out the prefactor, as Eq. (74) does.",
+    "The exact number of longitudinal states at each level, against its saddle-point estimate. The "
+    "paper counts all modes, though its spectrum has only the odd ones. The dotted lines leave out the "
+    "prefactor, as the paper does.",
     note="",
 )
