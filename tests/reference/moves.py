@@ -4,7 +4,7 @@ A step is ±1 along x, or ±2 along y. Each move comes with its weights in the t
 and with two transverse axes also λ4, λ5 and the plaquette.
 """
 
-from functools import cache
+from functools import cache, lru_cache, wraps
 from itertools import product
 from math import pi, prod
 
@@ -16,6 +16,11 @@ from lctl import beta_from_m2
 TERMS = ("gauge", "lambda1", "lambda2", "lambda3")
 _TERMS = {1: TERMS, 2: (*TERMS, "lambda4", "lambda5", "plaquette")}
 _STEPS = {1: (1, -1), 2: (1, -1, 2, -2)}
+
+
+def remembered(moves):
+    """The same few links come up in thousands of words."""
+    return lru_cache(10_000)(wraps(moves)(lambda *given, **named: list(moves(*given, **named))))
 
 
 def term_weights(couplings, axes=1):
@@ -61,6 +66,7 @@ def _shares(total, parts):
     return [(k, *rest) for k in firsts for rest in _shares(total - k, parts - 1)]
 
 
+@remembered
 def pair_moves(first, second, K, tables, two_links, axes=1):
     """(new pair, weights). `two_links` says that the pair is the whole word, where λ3 acts."""
     (s, k1), (t, k2) = first, second
@@ -91,6 +97,7 @@ def counterterm(momenta, K, p_max, tables):
     return (tables.counterterm or 0) * sum(K / k for k in momenta if k >= 1.5)
 
 
+@remembered
 def splitting_moves(link, K, tables, axes=1):
     """(three new links, weights)."""
     s, k = link
@@ -106,6 +113,7 @@ def splitting_moves(link, K, tables, axes=1):
             )
 
 
+@remembered
 def sextic_moves(links, K, tables, couplings, whole_loop):
     """(new links, element), for one to three neighbouring links that become five to three."""
     beta = beta_from_m2(tables.m2)

@@ -74,7 +74,7 @@ def _local_moves(links, two_links, K, tables, axes, strengths):
 def _sextic_moves(loop, sites, K, tables, couplings):
     """(new loop, element). The two traces of `hopping` lie on neighbouring links, less the same on one."""
     for turned in _rotations(loop) if any(getattr(couplings, name) for name in _SIXTH_ORDER) else ():
-        start, links = turned[0][0], [link[1:] for link in turned]
+        start, links = turned[0][0], tuple(link[1:] for link in turned)
         for count in range(1, min(3, len(loop)) + 1):
             for new, element in sextic_moves(links[:count], K, tables, couplings, count == len(loop)):
                 yield _laid_out(new, start, sites) + turned[count:], element

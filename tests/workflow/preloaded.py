@@ -1,5 +1,6 @@
 """Imported once, by the process from which `WarmSnakemake` forks."""
 
+import smart_open  # noqa: F401
 import snakemake.cli
 import workflow.warm  # noqa: F401
 

@@ -54,9 +54,9 @@ class Project:
         return self
 
     def start(self, *arguments, python=None, **options):
-        """The run is forked warm, unless it asks for a `python` or for more than a session of its own."""
+        """The run is forked warm, unless it asks for a `python` or an `env`, which act at start-up."""
         arguments = ["--cores", "2", *arguments]
-        if python is None and options.keys() <= {"start_new_session"}:
+        if python is None and "env" not in options:
             return WarmSnakemake(arguments, self.folder, **options)
         return subprocess.Popen(
             [python or sys.executable, "-m", "snakemake", *arguments],

@@ -6,6 +6,7 @@ import shutil
 import signal
 import time
 from contextlib import suppress
+from functools import partial
 
 import psutil
 from workflow.project import finish, jobs_run
@@ -49,11 +50,11 @@ def test_after_sigkill_of_a_job_and_then_of_the_whole_run(project):
     finish(run, succeeds=False)
     assert len(project.stored("spectrum")) == 1
 
-    partial = project.results / "store/spectrum/.lctl-0123.partial"
-    partial.write_bytes(b"what a kill in the middle of a write leaves")
+    leftover = project.results / "store/spectrum/.lctl-0123.partial"
+    leftover.write_bytes(b"what a kill in the middle of a write leaves")
     assert jobs_run(project.run())["spectrum"] == 1
     assert project.table_bytes() == undisturbed
-    assert not partial.exists()
+    assert not leftover.exists()
 
 
 def test_after_a_full_disk(finished, project):
@@ -61,7 +62,7 @@ def test_after_a_full_disk(finished, project):
     forget(project, "vertices", "matrix", "spectrum")
     # A limit on file size fails a write part of the way through, as a full disk does, and needs no root.
     printed = project.run(
-        succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (half, half))
+        succeeds=False, preexec_fn=partial(resource.setrlimit, resource.RLIMIT_FSIZE, (half, half))
     )
     assert "File too large, while making" in printed
     assert not [path for path in project.results.glob("store/vertices/**/*") if path.is_file()]

@@ -15,6 +15,9 @@ import psutil
 import pytest
 from workflow.project import OUTPUT, finish
 from workflow.test_interruptions import SLOW, running_job
+from workflow.warm import WarmSnakemake
+
+from lctl.cli import main
 
 
 def start(project, *arguments, **options):
@@ -25,15 +28,36 @@ def start(project, *arguments, **options):
     return subprocess.Popen(command, cwd=project.folder, preexec_fn=heeded, **streams | options)
 
 
-def test_it_prints_a_few_lines_and_leaves_a_report_and_a_log(project):
-    printed = finish(start(project.configure("other.yaml", levels=3), "other.yaml", "--cores", "2"))
+@pytest.fixture
+def lctl_run(project, monkeypatch, capsys):
+    """The command in this process, over a warm Snakemake. It returns what was printed."""
+
+    def warm(command, env, **_):
+        assert command[:3] == [sys.executable, "-m", "snakemake"]
+        return WarmSnakemake(command[3:], project.folder, env)
+
+    def lctl_run(*arguments, succeeds=True):
+        status, printed = main(["run", *arguments]), "".join(capsys.readouterr())
+        assert (status == 0) == succeeds, printed
+        return printed
+
+    monkeypatch.chdir(project.folder)
+    monkeypatch.setattr(subprocess, "Popen", warm)
+    handler = signal.getsignal(signal.SIGTERM)
+    yield lctl_run
+    signal.signal(signal.SIGTERM, handler)
+
+
+def test_it_prints_a_few_lines_and_leaves_a_report_and_a_log(project, lctl_run):
+    project.configure("other.yaml", levels=3)
+    printed = lctl_run("other.yaml", "--cores", "2")
     assert len(printed.splitlines()) < 50 and re.search(r"\d+%  grid: \d+ jobs", printed)
     assert "23 levels" in printed and f"Report: {OUTPUT}/report.html" in printed
     assert "23 levels" in (project.results / "report.html").read_text(encoding="utf-8")
     log = (project.folder / re.search("Log: (.*)", printed)[1]).read_text(encoding="utf-8")
     assert "Finished jobid" in log and "\x1e" not in log
 
-    again = finish(start(project, "--config", "levels=3"))
+    again = lctl_run("--config", "levels=3")
     assert "Everything is up to date." in again and "23 levels" in again
 
 
@@ -50,18 +74,18 @@ def test_on_a_terminal_it_shows_one_bar_and_takes_a_target(project):
     assert re.search(r"grid +\d+%\|.*jobs and about .* left", shown.decode()) and b"\n" not in shown
 
 
-def test_a_failure_shows_its_cause_and_its_log(project):
+def test_a_failure_shows_its_cause_and_its_log(project, lctl_run):
     project.stored("spectrum")[0].write_bytes(b"damaged")
-    printed = finish(start(project), succeeds=False)
+    printed = lctl_run(succeeds=False)
     assert "is damaged" in printed and "logs/records/spectrum_tables.log" in printed
     assert "The full log is" in printed and len(printed.splitlines()) < 20
 
 
-def test_a_users_rule_that_fails_shows_its_own_words(project):
+def test_a_users_rule_that_fails_shows_its_own_words(project, lctl_run):
     project.append(
         "Snakefile", '\nrule mine:\n    output: "x"\n    shell: "echo my $((6 * 7)) words >&2; exit 3"\n'
     )
-    printed = finish(start(project, "mine"), succeeds=False)
+    printed = lctl_run("mine", succeeds=False)
     assert "my 42 words" in printed and "mine" in printed and "The full log is" in printed
 
 
@@ -73,8 +97,8 @@ def test_a_users_rule_that_fails_shows_its_own_words(project):
         (["--cores", "0"], "positive"),
     ],
 )
-def test_bad_input_gets_one_line(project, arguments, cause):
-    (line,) = finish(start(project, *arguments), succeeds=False).splitlines()
+def test_bad_input_gets_one_line(lctl_run, arguments, cause):
+    (line,) = lctl_run(*arguments, succeeds=False).splitlines()
     assert cause in line
 
 

@@ -21,17 +21,19 @@ FORKS.set_forkserver_preload(["workflow.preloaded"])
 
 
 class WarmSnakemake:
-    """It has those members of a `subprocess.Popen` that the tests use."""
+    """It has those members of a `subprocess.Popen` that the tests and `lctl run` use."""
 
-    def __init__(self, arguments, cwd, start_new_session=False):
+    def __init__(self, arguments, cwd, env=None, start_new_session=False, preexec_fn=None):
         with patch.dict(os.environ, workers.ONE_THREAD, PYTHONPATH=str(Path(__file__).parents[1])):
             multiprocessing.forkserver.ensure_running()
-        self._output, writer = FORKS.Pipe(duplex=False)
+        reader, writer = FORKS.Pipe(duplex=False)
+        first = os.setsid if start_new_session else preexec_fn
         self._process = FORKS.Process(
-            target=_run, args=(arguments, cwd, dict(os.environ), writer, start_new_session)
+            target=_run, args=(arguments, cwd, dict(env or os.environ), writer, first)
         )
-        with writer:
+        with reader, writer:
             self._process.start()
+            self.stdout = os.fdopen(os.dup(reader.fileno()), encoding="utf-8")
         self.pid = self._process.pid
 
     @property
@@ -44,16 +46,19 @@ class WarmSnakemake:
     def send_signal(self, number):
         os.kill(self.pid, number)
 
-    def communicate(self):
-        with self._output, open(self._output.fileno(), encoding="utf-8", closefd=False) as stream:
-            printed = stream.read()
+    def wait(self):
         self._process.join()
+
+    def communicate(self):
+        with self.stdout:
+            printed = self.stdout.read()
+        self.wait()
         return printed, None
 
 
-def _run(arguments, folder, environment, output, new_session):
-    if new_session:
-        os.setsid()
+def _run(arguments, folder, environment, output, first):
+    if first:
+        first()
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
