@@ -18,6 +18,7 @@ highlight_language = "text"
 html_theme = "furo"
 html_title = "lctl"
 html_show_copyright = False
+html_static_path = html_css_files = ["tables.css"]
 
 
 def add_contents(app, page, source):

@@ -79,7 +79,7 @@ def solve_cost(truncation: Truncation, sectors: tuple[Sector, ...], levels: int)
         )
         for sector in sectors
     )
-    return sum(costs, Cost())
+    return sum(costs, Cost(seconds=0))
 
 
 @cache
@@ -98,16 +98,18 @@ def spectrum_cost(truncation: Truncation, sectors: tuple[Sector, ...], levels: i
 def lowest_levels_cost(truncations: Iterable[Truncation]) -> Cost:
     """Of `lowest_M2` at each truncation in turn."""
     costs = (solve_cost(each, tuple(each.sectors()), 1) for each in truncations)
-    return sum(costs, Cost())
+    return sum(costs, Cost(seconds=0))
 
 
 @cache
 def sources_cost(truncation: OpenTruncation, levels: int) -> Cost:
     states = sum(truncation.counts.values())
-    return Cost(1 + 2e-5 * states * levels, open_bytes(truncation, levels), states)
+    return Cost(0.1 + 2e-5 * states * levels, open_bytes(truncation, levels), states)
 
 
 def full_spectrum_cost(Ks: Iterable[int], dimensions: str) -> Cost:
     whole = [Truncation(K, dimensions=dimensions) for K in Ks]
     sizes = [count_states(each, sector) for each in whole for sector in each.sectors()]
-    return Cost(1 + 2e-10 * sum(size**3 for size in sizes), 16 * max(sizes) ** 2, max(sizes), threaded=False)
+    return Cost(
+        0.5 + 2e-10 * sum(size**3 for size in sizes), 16 * max(sizes) ** 2, max(sizes), threaded=False
+    )

@@ -33,7 +33,12 @@ if TYPE_CHECKING:
 
 
 MOST_MAPS = 4
-STAR: dict[str, Any] = {"color": "white", "markeredgecolor": "black", "markersize": 9, "markeredgewidth": 0.6}
+STAR: dict[str, Any] = {
+    "color": "#D55E00",
+    "markeredgecolor": "white",
+    "markersize": 9,
+    "markeredgewidth": 0.5,
+}
 MAP_SIDE = 41
 MOST_MAP_VALUES = 200
 MapAxis = Annotated[Axis[Lambda], Field(max_length=MOST_MAP_VALUES)]
@@ -155,7 +160,7 @@ FIGURE = Drawing(
     chi2_maps,
     draw_chi2_map,
     "χ² over the plane of λ1 and λ2, with every local minimum marked by a star. Blank cells have a "
-    "tachyon or cannot be extrapolated. Compare section 4.3 of the paper.",
+    "tachyon, cannot be extrapolated, or lie beyond the grid. Compare section 4.3 of the paper.",
     fitted_with,
 )
 STAGE = Stage(Chi2MapSection, (CHI2_MAP,), (FIGURE,), by_default=False, on_request=True)

@@ -341,7 +341,7 @@ FIGURE = Drawing(
 )
 ADVICE = {
     "the Hagedorn fit has no error": (
-        "Do not quote its T_c. For a temperature with an error, set `density_of_states: {hagedorn: true}`."
+        "Do not quote its T_c. Quote the T_H of `density_of_states: {hagedorn: true}`."
     ),
     "there is no Hagedorn temperature": (
         "The theory is unstable at these couplings. Raise m2, lambda1 or lambda2."

@@ -170,7 +170,7 @@ def tabulate(levels: Sequence[Stored], tables: Mapping[str, pd.DataFrame], thres
     for labelled in by_source(row for row in table_rows(SPIN, answers) if "J" in row):
         counts = Counter(row["verdict"] for row in labelled)
         findings.headlines.append(
-            f"(−1)^J from ⟨P2f⟩ agrees with {counts['agrees']} of {counts.total()} labels, "
+            f"the estimate of the spin agrees with {counts['agrees']} of {counts.total()} names, "
             f"differs from {counts['differs']} and is ambiguous for {counts['ambiguous']} ({place(labelled)})"
         )
     return findings

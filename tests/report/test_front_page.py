@@ -102,7 +102,7 @@ def test_the_opening_table_leads_with_the_miss_and_quotes_no_undetermined_mass(t
     text = " ".join(Page(front_page(tmp_path, ["figures/glueballs.pdf"])).text.split())
     assert "2 predicted levels miss the lattice by 10.0 % rms" in text and "χ² = 12.3 for 13 dof" in text
     assert "1 of 2 predictions lie within one error of the lattice, and 2 within two" in text
-    assert "0++ undetermined 4.000" in text and "2-- ? 7.20 ± 0.50" in text
+    assert "0++ undetermined 4.000" in text and "2-- J? 7.20 ± 0.50" in text
 
 
 def test_a_run_at_the_paper_s_settings_opens_on_its_tables(tmp_path):

@@ -24,7 +24,7 @@ use rule lctl_compute as matrix with:
         unless_stored,
         vertices=lambda wildcards: vertices(float(wildcards.K), [wildcards.m2]),
     output:
-        stored("matrix", f"m2={{m2}}/{CUTOFFS}", Cost()),
+        stored("matrix", f"m2={{m2}}/{CUTOFFS}", Cost(seconds=0.05)),
     params:
         call="lctl.stages.grid.matrix_blocks",
 

@@ -157,7 +157,7 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
 def _glueball_rows(rows: Sequence[TextRow]) -> tuple[list[dict[str, str]], str]:
     short = [
         {
-            "state": state_name(row) + " ?" * (row.get("spin_verdict") == "differs"),
+            "state": state_name(row) + " J?" * (row.get("spin_verdict") == "differs"),
             "M/√σ": "undetermined"
             if row.get("undetermined") == "true"
             else plus_minus(row["M_over_sqrt_sigma"], row["error"]) + " †" * bool(row["warning"]),
@@ -168,7 +168,7 @@ def _glueball_rows(rows: Sequence[TextRow]) -> tuple[list[dict[str, str]], str]:
     ]
     lines = ["From tables/glueballs.csv. † has a warning there."]
     if any(row.get("spin_verdict") == "differs" for row in rows):
-        lines.append("? marks a name that the estimate of (−1)^J disagrees with.")
+        lines.append("J? marks a name that the estimate of (−1)^J disagrees with.")
     if rows and "chi2" in rows[0]:
         numbers = ("M_over_sqrt_sigma", "error", "lattice", "lattice_error")
         read = [{**row, **{name: float(row[name] or "nan") for name in numbers}} for row in rows]
