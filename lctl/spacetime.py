@@ -34,11 +34,6 @@ class Spacetime:
     light_scalars: tuple[str, ...]
 
     @property
-    def string_hagedorn(self) -> float:
-        """T_H/√σ of a free string."""
-        return math.sqrt(3 / (math.pi * self.axes))
-
-    @property
     def string_intercept(self) -> float:
         """The constant in M²/σ of a long relativistic string that winds round the lattice."""
         return -math.pi / 3 * self.axes

@@ -104,7 +104,7 @@ def summary_text(
         "Result": leads or others,
         "Before you quote it": [_line(alike) for alike in kinds if alike[0].grave]
         + cut(list(map(_failure, failed)))
-        + [line.removeprefix("\n    ") for line in {_advice(each.message): 0 for each in failed} if line]
+        + [f"    {advice}" for advice in dict.fromkeys(advice_on(each.message) for each in failed) if advice]
         + cut([_skipped(alike) for alike in grouped(skipped, lambda each: each.message.split(" (")[0])]),
         "Other results": others if leads else [],
         "Other warnings": [_line(alike) for alike in kinds if not alike[0].grave],

@@ -19,6 +19,7 @@ import pandas as pd
 from numpy.polynomial.polynomial import polyfit
 from pydantic import Field, model_validator
 
+from lctl.analytic.hagedorn import string_temperature
 from lctl.basis import Basis
 from lctl.basis.counting import count_states, largest_sector
 from lctl.display import with_error
@@ -359,7 +360,7 @@ def tabulate(traces: Sequence[Stored], settings: Row) -> Findings:
         (row, where), world = middle(rows), spacetime(rows[0]["dimensions"])
         findings.headlines.append(
             f"Hagedorn temperature T_H/√σ = {with_error(row['T_H'], row['error'])} ({where}). "
-            f"A free string has {world.string_hagedorn:.3f}. "
+            f"A free string has {string_temperature(world.axes + 2):.3f}. "
             f"The lattice deconfines at a different temperature, T_c = {LATTICE_T_C[world.axes]:.2f}"
         )
     return findings
@@ -387,7 +388,9 @@ def _draw_approach(panel: Axes, table: pd.DataFrame) -> None:
         panel.errorbar([aside] * len(limit), limit["T"], limit.T_error, **series(index, linestyle="none"))
     if len(table):
         world = spacetime(table.dimensions.iloc[0])
-        panel.axhline(world.string_hagedorn, color=GREY, linestyle="--", label="$T_H$ of a free string")
+        panel.axhline(
+            string_temperature(world.axes + 2), color=GREY, linestyle="--", label="$T_H$ of a free string"
+        )
         panel.axhline(LATTICE_T_C[world.axes], color="black", linestyle=":", label="$T_c$ of the lattice")
         panel.set_ylim(bottom=min(panel.get_ylim()[0], 0.95 * LATTICE_T_C[world.axes]))
     panel.axvline(0, color=GREY, linewidth=0.4)

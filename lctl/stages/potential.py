@@ -33,11 +33,8 @@ from lctl.tables.grouping import grouped
 from lctl.tables.headlines import by_source, middle
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 # V = V∞ + a δ^q + b / k_max^r. The first of each is used, and the others give the error.

@@ -98,6 +98,10 @@ def published_labels(point: Point) -> Labels:
     same = (point.m2, couplings.lambda1, couplings.lambda2) == (paper.m2, paper.lambda1, paper.lambda2)
     if not same or beyond_the_paper(vars(couplings)) or couplings.lambda3 < SMALLEST_LAMBDA3:
         return {}
+    return table_2_labels()
+
+
+def table_2_labels() -> Labels:
     labels, lighter = {}, Counter[tuple[int, int, int]]()
     for row in data_rows("paper_table2.csv"):
         J, P1, C, level = (int(row[name]) for name in ("J", "P1", "C", "level"))

@@ -1,6 +1,5 @@
 # The helpers that every rule uses. docs/extending.md shows them at work, and lctl/runs/scan.py why.
 
-import gc
 import inspect
 import os
 from dataclasses import replace
@@ -12,9 +11,6 @@ from lctl.runs.costs import Cost
 from lctl.runs.points import CUTOFFS, POINT, as_text, cutoffs
 from lctl.runs.scan import SCRATCH, Published, Stored, one_line_errors
 from lctl.spacetime import spacetime
-
-# A large scan is millions of objects that all stay alive, so frequent collections only cost time.
-gc.set_threshold(100_000)
 
 THEORY = scan.config.theory._asdict()
 SPACETIME = spacetime(config["dimensions"])

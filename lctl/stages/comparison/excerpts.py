@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 
-from lctl.inputs.published import data_rows
 from lctl.stages.comparison.verdicts import AGREES, DIFFERS, NOT_COMPARABLE, VERDICTS
+from lctl.stages.spin import table_2_labels
 from lctl.stages.stage import Excerpt
-from lctl.tables.columns import TextRow, signs
+from lctl.tables.columns import TextRow
 from lctl.tables.grouping import grouped
 
 DIFFERING_COLUMNS = ("place", "quantity", "m2", "P1", "C", "level", "published", "ours", "reason")
@@ -113,10 +113,7 @@ def _glueballs(rows: list[TextRow]) -> list[TextRow]:
     def level(row: TextRow) -> tuple[str, ...]:
         return row["P1"], row["C"], row["level"]
 
-    labels = {}
-    for tower in grouped(data_rows("paper_table2.csv"), lambda row: (row["J"], row["P1"], row["C"])):
-        for excitation, row in enumerate(tower):
-            labels[level(row)] = row["J"] + signs(int(row["P1"]), int(row["C"])) + "*" * excitation
+    labels = {tuple(map(str, place)): label.state for place, label in table_2_labels().items()}
     table: list[TextRow] = []
     for mass in compared_masses(rows):
         own = [row for row in rows if row["place"] == "Table 2" and level(row) == level(mass)]
