@@ -208,8 +208,8 @@ def fit() -> Result:
     Solving afresh is timed at every twentieth of its steps, to the same residual, and scaled to all of them.
     """
     import lctl
+    from lctl.fitter.objective import Objective
     from lctl.stages.fit import Criterion, Mass, fit_couplings
-    from lctl.stages.fit.objective import Objective
 
     states = ("0++", "0++*", "2++", "0--", "0--*", "2-+", "2+-")
     lattice = [each for each in lctl.read_lattice_spectrum("athenodorou_teper_2016") if each.label in states]

@@ -13,7 +13,6 @@ if sys.platform == "win32":
     # An exit, since an exception would come with a traceback.
     sys.exit("lctl does not run on native Windows: use WSL (run `wsl --install`, and install lctl there)")
 
-from lctl import aliases
 from lctl.errors import (
     ConvergenceError,
     InputError,
@@ -23,6 +22,7 @@ from lctl.errors import (
     TooLargeError,
 )
 from lctl.parameters import Couplings, Sector, Truncation, beta_from_m2, m2_from_beta
+from lctl.support import aliases
 from lctl.version import __version__
 
 if TYPE_CHECKING:

@@ -13,7 +13,6 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, NoReturn
 
-from lctl.arguments import as_path
 from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
 from lctl.parameters import (
@@ -27,6 +26,7 @@ from lctl.parameters import (
     m2_from_beta,
 )
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, SPACETIMES, TWO_AXES
+from lctl.support.arguments import as_path
 from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL, terms_of
 from lctl.version import __version__
 

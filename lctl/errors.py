@@ -31,6 +31,21 @@ class NoResult(LctlError):
     """A calculation has no answer at this point. A scan stores the reason, and goes on."""
 
 
+class Doubt(str):
+    """The text of a warning, which carries its `advice`: whether it matters, and what to do."""
+
+    advice: str
+
+    def __new__(cls, text: str, advice: str = "") -> Doubt:
+        doubt = super().__new__(cls, text)
+        doubt.advice = advice
+        return doubt
+
+    @property
+    def advised(self) -> str:
+        return f"{self.removesuffix('.')}. {self.advice}".rstrip()
+
+
 class PhysicsWarning(UserWarning):
     """The numbers were computed as asked, but should not be taken at face value."""
 

@@ -10,23 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from lctl.arguments import check_names, real, refusal
-from lctl.display import Columns, Tabular, with_error
-from lctl.docstrings import documented
 from lctl.errors import InputError, NoResult, PartFailed, PhysicsWarning
+from lctl.fitter.branches import Trajectory
+from lctl.fitter.leave_one_out import leave_each_out
+from lctl.fitter.minima import Minimum
+from lctl.fitter.problem import FitProblem
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.model import Model
 from lctl.parameters import Couplings, Theory, checked_counterterm
 from lctl.plots.style import LABELS, axes_or_new, series
+from lctl.point import Cutoffs, Point
 from lctl.settings.fields import Axis, MassSquared, Settings
 from lctl.settings.messages import validated
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 from lctl.stages import advised
 from lctl.stages.extrapolation.stage import ExtrapolationSection
-from lctl.stages.fit.branches import Trajectory
-from lctl.stages.fit.leave_one_out import leave_each_out
-from lctl.stages.fit.minima import Minimum
-from lctl.stages.fit.problem import FitProblem
 from lctl.stages.fit.settings import FitSection
 from lctl.stages.glueballs.answer import Checks, Glueballs, extrapolated_glueballs
 from lctl.stages.glueballs.budget import refits_at
@@ -35,8 +33,11 @@ from lctl.stages.glueballs.names import listed_parities, state_cells, with_latti
 from lctl.stages.glueballs.score import ROLES, predictions, rms_miss, score
 from lctl.stages.glueballs.settings import GlueballsSection
 from lctl.stages.string_tension import StringTensionSection
+from lctl.support.arguments import check_names, real, refusal
+from lctl.support.display import Columns, Tabular, with_error
+from lctl.support.docstrings import documented
+from lctl.support.threads import default_threads
 from lctl.tables.columns import Row
-from lctl.threads import default_threads
 from lctl.vertices import vertex_tables
 
 if TYPE_CHECKING:
@@ -162,8 +163,11 @@ class FitResult(Tabular):
     @property
     def model(self) -> Model:
         """The model with the fitted couplings and scale."""
-        fitted = {**vars(self.minimum.couplings), "scale": self.minimum.scale}
-        return Model(m2=self.m2[0], **fitted, **self.theory._asdict(), source="fit")
+        found, cutoffs = (
+            self.minimum,
+            Cutoffs(tuple(self.problem.truncations), tuple(self.problem.criterion.windings)),
+        )
+        return Model.at(Point("fit", self.theory, self.m2[0], found.couplings, found.scale, cutoffs=cutoffs))
 
     @property
     def minimum(self) -> Minimum:

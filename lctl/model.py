@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
-from lctl.arguments import is_missing, real
-from lctl.errors import ArgumentError, InputError, PhysicsWarning
-from lctl.parameters import Theory
+from lctl.errors import ArgumentError, Doubt, InputError, PhysicsWarning
+from lctl.observables.winding import loop_settings, winding_truncation
+from lctl.parameters import Theory, Truncation, checked_K
 from lctl.point import Point
-from lctl.questions import question, settings_of
 from lctl.solver.sectors import Levels, spectrum
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.stages import (
@@ -34,9 +34,11 @@ from lctl.stages.extrapolation import stage as extrapolation
 from lctl.stages.extrapolation.stage import Extrapolation, ExtrapolationSection
 from lctl.stages.hagedorn import Hagedorn, HagedornSection
 from lctl.stages.potential import PotentialSection, StaticPotential
+from lctl.stages.questions import question, settings_of
 from lctl.stages.spin import Spin, SpinSection
 from lctl.stages.stage import Answer
 from lctl.stages.string_tension import StringTension, StringTensionSection
+from lctl.support.arguments import is_missing, real, whole
 from lctl.terms import (
     COUPLING_NAMES,
     beyond_the_paper,
@@ -56,6 +58,8 @@ class Model(Point):
 
     Each method answers one question. Its arguments are the keys of that stage in config.yaml, with the same
     defaults and the same checks. A model cannot be changed: `replace` gives a new one.
+
+    A model from a fit keeps the cut-offs at which it was fitted, and uses them in place of those defaults.
 
     Args:
         scale: g²N/(aσ), which turns M² into M²/σ; None if it is not known
@@ -107,14 +111,26 @@ class Model(Point):
     def dimensions(self) -> str:
         return self.theory.dimensions
 
+    @property
+    def truncation(self) -> Truncation | None:
+        """The cut-offs at which it was fitted, or the finest of several. None unless it comes from a fit."""
+        return self.cutoffs.finest if self.cutoffs else None
+
+    @classmethod
+    def at(cls, point: Point) -> Self:
+        """The model of a point whose values have been checked already."""
+        model = object.__new__(cls)
+        vars(model).update(vars(point))
+        return model
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a model cannot be changed: use model.replace({name}=...)")
 
     def __repr__(self) -> str:
-        return f"<Model: {self.description}>"
+        return f"<Model: {self.description}" + f"; fitted at {self.truncation}" * bool(self.cutoffs) + ">"
 
     def replace(self, **changes: Any) -> Model:
-        """The same model with these arguments changed. It keeps its scale, which may no longer suit it."""
+        """The same model with these arguments changed. It keeps its scale and cut-offs, suited or not."""
         kept: dict[str, Any] = self.columns | {"source": "given"}
         if (
             changes.get("scheme", self.scheme) != self.scheme
@@ -123,24 +139,36 @@ class Model(Point):
             del kept["counterterm"]
         if "couplings" in changes:
             kept = {name: value for name, value in kept.items() if name not in COUPLING_NAMES}
-        return Model(**kept | changes)
+        model = Model(**kept | changes)
+        if model.dimensions == self.dimensions:
+            vars(model)["cutoffs"] = self.cutoffs
+        return model
 
-    def spectrum(self, *, K: float | str, p_max: int | None = None, **options: Any) -> Levels:
+    def spectrum(self, *, K: float | str | None = None, p_max: int | None = None, **options: Any) -> Levels:
         """The lowest levels at one cut-off, with their eigenvectors.
 
         It takes the other arguments of `lctl.spectrum`, such as `levels`, `P1`, `C`, `winding` and `aP`.
+        A fitted model needs no `K`. With a `K` and no `p_max`, any number of links is allowed.
         """
         if own := set(options) & {*self.columns, "couplings"}:
             raise ArgumentError(
                 f"{min(own)} belongs to the model: use model.replace({min(own)}=...).spectrum"
             )
+        own_K, own_p_max = self._cutoffs_of(options.get("winding", 0), options.get("winding_y", 0))
+        if K is None:
+            if own_K is None:
+                raise ArgumentError("spectrum needs K: only a model from a fit has cut-offs of its own")
+            K, p_max = own_K, own_p_max if p_max is None else p_max
+            self._warn_if_extrapolated()
+        if (checked_K(K), p_max) != (own_K, own_p_max):
+            self._leaves_its_cutoffs()
         theory = self.theory._asdict() | vars(self.couplings)
         return replace(spectrum(K=K, p_max=p_max, m2=self.m2, **theory, **options), scale=self.scale)
 
     @question(ExtrapolationSection, "truncations", "sectors", "levels")
     def extrapolation(self, **keys: Any) -> Extrapolation:
         """The lowest levels at K, p → ∞, from `truncations` such as {"K": [8, 10], "p_max": [4, 6]}."""
-        asked = settings_of(Model.extrapolation, self.dimensions, keys)
+        asked = self._asked(Model.extrapolation, keys)
         solved = {
             each: grid.lowest_levels(self, each, levels=asked.levels, **asked.solving)
             for each in asked.truncations
@@ -153,7 +181,7 @@ class Model(Point):
     @question(StringTensionSection)
     def string_tension(self, **keys: Any) -> StringTension:
         """The string tension and the lattice spacing, from loops that wind round the lattice."""
-        asked = settings_of(Model.string_tension, self.dimensions, keys)
+        asked = self._asked(Model.string_tension, keys)
         loops = (asked.K, asked.windings, asked.extra_links)
         found = string_tension.winding_levels(self, *loops, asked.tolerance, asked.threads)
         return _warned(StringTension(self, **found))
@@ -161,7 +189,7 @@ class Model(Point):
     @question(DensityOfStatesSection)
     def density_of_states(self, **keys: Any) -> DensityOfStates:
         """Every level at small K, and the paper's fit to their growth. For a temperature, see `hagedorn`."""
-        asked = settings_of(Model.density_of_states, self.dimensions, keys)
+        asked = self._asked(Model.density_of_states, keys)
         spectra = dict(
             zip(asked.K, density_of_states.full_spectra(self, asked.K, asked.threads)["M2"], strict=True)
         )
@@ -170,7 +198,7 @@ class Model(Point):
     @question(HagedornSection)
     def hagedorn(self, **keys: Any) -> Hagedorn:
         """The Hagedorn temperature, from the free energy of a long loop. It takes some tens of seconds."""
-        asked = settings_of(Model.hagedorn, self.dimensions, keys)
+        asked = self._asked(Model.hagedorn, keys)
         settings = asked.model_dump(include=HagedornSection.model_fields.keys())
         traces = (
             (
@@ -184,7 +212,7 @@ class Model(Point):
     @question(DispersionSection, "sectors", "string_tension")
     def dispersion(self, **keys: Any) -> Dispersion:
         """The energy of each level at transverse momentum, and its speed of light."""
-        asked = settings_of(Model.dispersion, self.dimensions, keys)
+        asked = self._asked(Model.dispersion, keys)
         solving = asked.solving
         charges = list(dict.fromkeys(sector["C"] for sector in solving.pop("sectors")))
         found = dispersion.moving_levels(self, asked.truncation, charges, asked.aP, asked.levels, **solving)
@@ -193,21 +221,21 @@ class Model(Point):
     @question(DistributionsSection, "sectors", "string_tension")
     def distributions(self, **keys: Any) -> Distributions:
         """Inside each level: how its links share the momentum, how wide it is, and the terms of its mass."""
-        asked = settings_of(Model.distributions, self.dimensions, keys)
+        asked = self._asked(Model.distributions, keys)
         found = distributions.partons(self, asked.truncation, levels=asked.levels, **asked.solving)
         return Distributions(self, asked.truncation, found["sectors"], self._spacing(asked))
 
     @question(SpinSection, "sectors")
     def spin(self, **keys: Any) -> Spin:
         """Whether the spin of each level is even or odd, in 2+1 dimensions."""
-        asked = settings_of(Model.spin, self.dimensions, keys)
+        asked = self._asked(Model.spin, keys)
         found = spin.free_parities(self, asked.truncation, levels=asked.levels, **asked.solving)
         return Spin(self, asked.truncation, found["sectors"], asked.threshold, spin.published_labels(self))
 
     @question(PotentialSection, "string_tension")
     def potential(self, **keys: Any) -> StaticPotential:
         """The potential between a static quark and antiquark, in 2+1 dimensions."""
-        asked = settings_of(Model.potential, self.dimensions, keys)
+        asked = self._asked(Model.potential, keys)
         solving = {name: getattr(asked, name) for name in ("levels", "tolerance", "threads")}
         levels = {
             each: potential.levels_at(self, **each._asdict(), **solving)["V"] for each in asked.solves()
@@ -216,7 +244,57 @@ class Model(Point):
 
     def estimate_counterterm(self, *, threads: int | None = None) -> CountertermEstimate:
         """The Δ that best stops the drift in K at these couplings, with a warning if the model's is far."""
+        self._leaves_its_cutoffs()
         return counterterm_check.checked_estimate(self, threads)
+
+    def _asked(self, method: Any, keys: dict[str, Any]) -> Any:
+        """The validated arguments of a question, with a fit's cut-offs for those that are left out."""
+        if not self.cutoffs:
+            return settings_of(method, self.dimensions, keys)
+        own, loops, fields = (
+            self.cutoffs.finest,
+            loop_settings(self.cutoffs.loops),
+            method.settings.model_fields,
+        )
+        if method is Model.string_tension:
+            keys = loops | keys
+        if "string_tension" in fields and isinstance(given := keys.get("string_tension", {}), Mapping):
+            keys = keys | {"string_tension": loops | dict(given)}
+        if "truncations" in fields:
+            keys = {"truncations": self.cutoffs.truncations} | keys
+        if "truncation" in fields and "truncation" not in keys:
+            if "K" not in keys:
+                self._warn_if_extrapolated()
+            keys = {"K": own.K, "p_max": own.p_max} | keys
+        asked = settings_of(method, self.dimensions, keys)
+        if method is Model.string_tension:
+            is_own = tuple(asked.loops()) == self.cutoffs.loops
+        else:
+            is_own = getattr(asked, "truncation", None) == own
+        if not is_own:
+            self._leaves_its_cutoffs()
+        return asked
+
+    def _cutoffs_of(self, winding: int, winding_y: int) -> tuple[float | None, int | None]:
+        """The K and p_max that the fit had for loops of this winding."""
+        if not self.cutoffs:
+            return None, None
+        own, net = self.cutoffs.finest, (whole("winding", winding), whole("winding_y", winding_y))
+        if any(net):
+            loops = loop_settings(self.cutoffs.loops)
+            own = winding_truncation(net[0], loops["K"], loops["extra_links"], False, self.dimensions, net[1])
+        return own.K, own.p_max
+
+    def _warn_if_extrapolated(self) -> None:
+        if self.cutoffs and len(self.cutoffs.truncations) > 1:
+            doubt = Doubt(
+                f"the couplings were fitted to extrapolated levels, and this answer is at {self.truncation}",
+                "Its masses differ from the fitted ones, which `extrapolation` gives.",
+            )
+            warnings.warn(doubt.advised, PhysicsWarning, stacklevel=4)
+
+    def _leaves_its_cutoffs(self) -> None:
+        """Called when a question is answered at other cut-offs than the fit's. An estimate must know."""
 
     def _spacing(self, asked: Any) -> float | None:
         """a²σ, if there is a scale and the string tension is positive."""

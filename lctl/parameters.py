@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from lctl.arguments import flag, is_missing, one_of, real, whole
-from lctl.bisection import bracket_root
-from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, SPACETIMES, TWO_AXES, Spacetime, spacetime
+from lctl.support.arguments import flag, is_missing, one_of, real, whole
+from lctl.support.bisection import bracket_root
+from lctl.support.docstrings import documented
 from lctl.terms import MAX_COUPLING as MAX_COUPLING
 from lctl.terms import Couplings as Couplings
 

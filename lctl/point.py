@@ -4,13 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from lctl.errors import InputError
-from lctl.parameters import Couplings, Theory
+from lctl.parameters import Couplings, Theory, Truncation
 from lctl.spacetime import Spacetime, spacetime
 from lctl.terms import COUPLING_NAMES
 from lctl.vertices import VertexTables, vertex_tables
+
+
+class Cutoffs(NamedTuple):
+    """Where couplings were fitted: the glueballs' truncations, and the winding loops that give a²σ."""
+
+    truncations: tuple[Truncation, ...]
+    loops: tuple[Truncation, ...]
+
+    @property
+    def finest(self) -> Truncation:
+        return max(self.truncations, key=lambda each: (each.K, each.link_numbers[-1]))
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,7 @@ class Point:
     scale: float | None
     # A scan computes the vertex tables once, and hands them to each job.
     stored_tables: VertexTables | None = field(default=None, compare=False, repr=False)
+    cutoffs: Cutoffs | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def from_columns(cls, columns: Mapping[str, Any]) -> Point:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from lctl.arguments import as_path
 from lctl.errors import InputError
+from lctl.support.arguments import as_path
 
 COPIED = ("config.yaml", "configs", "docs", "profiles")
 SNAKEFILE = """# The rules are those of the installed lctl, so an upgrade brings its own.

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from lctl.arguments import one_of
 from lctl.errors import InputError
+from lctl.support.arguments import one_of
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, make_dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from lctl.arguments import check_names, real, refusal
-from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
+from lctl.support.arguments import check_names, real, refusal
+from lctl.support.docstrings import documented
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Walk = tuple[int, ...]

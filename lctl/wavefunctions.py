@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from lctl.arguments import as_path, refusal
 from lctl.basis import Basis
-from lctl.docstrings import public
 from lctl.errors import InputError, StoredFileError
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver.result import Levels, Spectrum
 from lctl.store.archive import read_data, write_archive
+from lctl.support.arguments import as_path, refusal
+from lctl.support.docstrings import public
 from lctl.vertices import vertex_tables
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 import lctl
 from lctl.config.load import load_config
+from lctl.fitter.speeds import with_speeds
 from lctl.stages.fit import Criterion, Prior, fit_couplings
-from lctl.stages.fit.speeds import with_speeds
 from lctl.stages.glueballs import with_lattice_labels
 from lctl.stages.string_tension import winding_truncation
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 
 import lctl
-from lctl.docstrings import SHARED
 from lctl.stages import all_stages, extrapolation
 from lctl.stages import counterterm_check as counterterm
 from lctl.stages import fit as trajectory
 from lctl.stages.stage import Answer
 from lctl.store.csv_tables import csv_bytes
+from lctl.support.docstrings import SHARED
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/api.md"
 MODULES = {

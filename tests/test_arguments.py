@@ -17,12 +17,12 @@ import pytest
 
 import lctl
 from lctl import Couplings, InputError, analytic, observables
-from lctl.arguments import checked
 from lctl.cli import main
 from lctl.config.load import load_config
 from lctl.errors import ArgumentError
 from lctl.inputs.lattice_level import LatticeLevel, dimensions_of
 from lctl.runs.scan import Scan
+from lctl.support.arguments import checked
 
 if TYPE_CHECKING:
     from lctl.basis import Basis

@@ -17,9 +17,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import lctl
 from lctl import Basis, Couplings, Hamiltonian, InputError, Sector, Truncation, analytic, observables
-from lctl.display import with_error
 from lctl.solver.tall import blas_threads
 from lctl.stages.fit import Fit, FittedLevel, LatticeData, Minimum, chi2_map, fit_couplings
+from lctl.support.display import with_error
 
 POINT = {"K": 6, "p_max": 4, "m2": 0.125, "lambda1": -0.25, "lambda3": 2, "levels": 6}
 SMALL = Truncation(6, 4)

@@ -8,7 +8,7 @@ from pathlib import Path
 import lctl
 
 MODULE = """
-from lctl.compiled import compiled
+from lctl.support.compiled import compiled
 
 @compiled("int64(int64)")
 def triangle(n):

@@ -10,9 +10,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import checked_at_least, checked_integer
+from lctl.support.docstrings import public
 
 
 @public

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lctl.analytic.paper_terms import closed_form
-from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import Couplings, beta_from_m2
 from lctl.spacetime import spacetime
+from lctl.support.docstrings import public
 from lctl.terms import paper_part
 
 

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lctl.arguments import real, real_array
-from lctl.bisection import bracket_root
-from lctl.docstrings import documented, public
 from lctl.errors import InputError
+from lctl.support.arguments import real, real_array
+from lctl.support.bisection import bracket_root
+from lctl.support.docstrings import documented, public
 
 
 def _checked(eigenvalues: ArrayLike, smearing: float) -> NDArray[np.float64]:

@@ -6,9 +6,9 @@ import warnings
 from functools import wraps
 from typing import Any, cast
 
-from lctl.arguments import Function
-from lctl.docstrings import public
 from lctl.errors import PhysicsWarning
+from lctl.support.arguments import Function
+from lctl.support.docstrings import public
 from lctl.terms import POTENTIAL, Couplings, paper_part
 
 # A closed loop at rest feels neither a hopping term nor one without links.

@@ -6,9 +6,9 @@ import math
 from fractions import Fraction
 
 from lctl.analytic.transverse_elements import checked_gamma
-from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import checked_integer
+from lctl.support.docstrings import public
 
 MAX_P = 1000  # 2^p must fit a float
 

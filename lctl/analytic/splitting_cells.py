@@ -7,9 +7,9 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
-from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.parameters import checked_K
+from lctl.support.docstrings import documented
 
 Polygon = NDArray[np.float64]
 

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lctl.analytic.paper_terms import closed_form
-from lctl.bisection import bracket_root
-from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.parameters import Couplings, beta_from_m2, checked_at_least, m2_from_beta
+from lctl.support.bisection import bracket_root
+from lctl.support.docstrings import public
 
 LN2 = math.log(2)
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from numba import njit, types
 
-from lctl.compiled import array_of, compiled
+from lctl.support.compiled import array_of, compiled
 
 _TABLE = array_of(types.int64, 2)
 

@@ -10,9 +10,9 @@ from math import comb, gcd
 import numpy as np
 
 from lctl.basis.patterns import STEPS, Net, Symmetry, symmetries
-from lctl.docstrings import public
 from lctl.errors import TooLargeError
 from lctl.parameters import MAX_LINKS, MAX_STATES, Sector, Truncation
+from lctl.support.docstrings import public
 
 
 @public

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import comb, floor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -96,3 +97,23 @@ class OpenBasis:
 
     def states_up_to(self, p_max: int) -> np.ndarray:
         return np.arange(self.sizes[p_max])
+
+
+class Sources(NamedTuple):
+    """One solve: the sources' distance, and the cut-offs."""
+
+    n: int
+    L: float
+    k_max: float
+    K: float
+    p_max: int
+
+    @classmethod
+    def at(cls, n: int, L: float, delta: float, k_max: float, extra_links: int) -> Sources:
+        """With this step δ, and about this k_max beyond what the n links need. K leaves no step unused."""
+        K = max(1, round((k_max + K_MAX_PER_LINK * n) / delta - n / 2)) + n / 2
+        return cls(n, L, round(K * delta, 9), K, n + extra_links)
+
+    @property
+    def truncation(self) -> OpenTruncation:
+        return OpenTruncation(self.n, self.K, self.p_max)

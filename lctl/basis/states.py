@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lctl.arguments import checked, real_array
 from lctl.basis.counting import count_up_to
 from lctl.basis.level import LinkLevel
 from lctl.basis.momenta import MomentumTables, momentum_tables
 from lctl.basis.patterns import orientations
-from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.parameters import Sector, Truncation
+from lctl.support.arguments import checked, real_array
+from lctl.support.docstrings import documented
 
 Word = tuple[tuple[int, float], ...]
 

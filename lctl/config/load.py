@@ -9,12 +9,12 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from lctl.arguments import as_path
 from lctl.config.model import Config
 from lctl.config.yaml_reader import Document, read_yaml
 from lctl.errors import InputError
 from lctl.inputs.text import read_text
 from lctl.settings.messages import describe, shown
+from lctl.support.arguments import as_path
 
 
 def load_config(

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, create_model, model_validator
 
-from lctl.arguments import as_path
 from lctl.basis.counting import count_states
 from lctl.errors import InputError
 from lctl.parameters import Theory, Truncation, checked_counterterm
@@ -29,6 +28,7 @@ from lctl.settings.numbers import MAX_VALUES, values_in_ranges
 from lctl.settings.truncations import Sectors, Truncations
 from lctl.spacetime import ONE_AXIS, SPACETIMES, TWO_AXES
 from lctl.stages import all_stages
+from lctl.support.arguments import as_path
 from lctl.terms import check_lambda3, check_theory_has
 
 MAX_GRID = 100_000

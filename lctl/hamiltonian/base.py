@@ -11,14 +11,14 @@ from typing import Self
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from lctl.arguments import checked, one_of, real_array
 from lctl.basis import Basis
 from lctl.basis.open_words import OpenBasis
 from lctl.errors import InputError
 from lctl.hamiltonian.blocks import TERMS
 from lctl.hamiltonian.layout import Layout
+from lctl.support.arguments import checked, one_of, real_array
+from lctl.support.threads import run_together, spare_vector, thread_count, useful_threads
 from lctl.terms import COUPLING_NAMES, POTENTIAL, Couplings, beyond_the_paper, check_theory_has
-from lctl.threads import run_together, spare_vector, thread_count, useful_threads
 from lctl.vertices import VertexTables
 
 

@@ -23,8 +23,8 @@ from lctl.basis.counting import spare_momentum
 from lctl.basis.momenta import graded_lists, graded_rank
 from lctl.basis.patterns import all_patterns, orientations
 from lctl.hamiltonian.layout import LANES
+from lctl.support.threads import run_together
 from lctl.terms import POTENTIAL
-from lctl.threads import run_together
 from lctl.vertices import VertexTables
 
 # The most heights that one link has in the patterns of a view, padded.

@@ -13,7 +13,6 @@ import numpy as np
 from numba import njit, types
 
 from lctl.basis.momenta import KAPPA, LAST, LINKS, MULTIPLICITY, THIRD
-from lctl.compiled import array_of, compiled
 from lctl.hamiltonian.lanes import (
     address,
     gather,
@@ -30,6 +29,7 @@ from lctl.hamiltonian.lanes import (
     yield_core,
 )
 from lctl.hamiltonian.layout import BOUNDS, LANES, OPPOSITE, PHASES_START, SAME, SIGNS_START
+from lctl.support.compiled import array_of, compiled
 
 Pointer = Any
 # Inside numba, int() of an unsigned byte stays unsigned.

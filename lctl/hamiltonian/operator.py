@@ -10,9 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from lctl.arguments import checked, real, whole
 from lctl.basis import Basis
-from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.hamiltonian.base import LinkOperator
 from lctl.hamiltonian.blocks import TERMS, check_blocks, diagonal_blocks, term_blocks
@@ -21,8 +19,10 @@ from lctl.hamiltonian.export import sparse_matrix
 from lctl.hamiltonian.layout import layout_of, phases_of
 from lctl.parameters import Couplings, Truncation
 from lctl.spacetime import DEFAULT_DIMENSIONS
+from lctl.support.arguments import checked, real, whole
+from lctl.support.docstrings import documented
+from lctl.support.threads import useful_threads
 from lctl.terms import changed, check_lambda3
-from lctl.threads import useful_threads
 from lctl.vertices import VertexTables
 
 # As an operator, M² at λ3 = ∞ gives the state that it forbids this eigenvalue. The solvers drop it.

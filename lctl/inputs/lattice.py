@@ -9,7 +9,6 @@ from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from lctl.arguments import as_path
 from lctl.errors import InputError
 from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, parse_sign, parse_state, shown
 from lctl.inputs.lattice_dimensions import table_dimensions
@@ -18,6 +17,7 @@ from lctl.inputs.lattice_level import LatticeLevel, level_in
 from lctl.inputs.lattice_table import MASS, Row, read_table
 from lctl.inputs.text import read_text
 from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
+from lctl.support.arguments import as_path
 
 # The dimensions of each shipped spectrum.
 SHIPPED = {

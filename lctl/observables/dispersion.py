@@ -12,7 +12,6 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from lctl.basis import Basis
-from lctl.display import Columns, as_html, as_text
 from lctl.errors import ConvergenceError, InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables.sectors import observable
@@ -20,6 +19,7 @@ from lctl.parameters import Sector
 from lctl.solver.levels import Spectrum, solve_trial
 from lctl.solver.preconditioner import ShortWordsAndDiagonal
 from lctl.solver.tall import blas_threads
+from lctl.support.display import Columns, as_html, as_text
 
 # A level is near a crossing if it mixes fully with another below this aP.
 NEAR_CROSSING = 0.25

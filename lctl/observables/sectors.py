@@ -8,9 +8,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from lctl.arguments import checked, refusal
-from lctl.docstrings import documented
 from lctl.solver.result import Levels, Spectrum
+from lctl.support.arguments import checked, refusal
+from lctl.support.docstrings import documented
 
 Rest = ParamSpec("Rest")
 Result = TypeVar("Result")

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from lctl.arguments import refusal
+from lctl.support.arguments import refusal
 from lctl.terms import POTENTIAL
 
 if TYPE_CHECKING:

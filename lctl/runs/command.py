@@ -15,8 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from lctl.arguments import as_path
 from lctl.errors import InputError, LctlError
+from lctl.support.arguments import as_path
 
 # If it is set, the workflow prints its progress in lines that start with the mark.
 WATCHED, MARK = "LCTL_WATCHED", "\x1elctl "

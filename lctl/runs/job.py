@@ -20,7 +20,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from numpy.linalg import LinAlgError
 
-from lctl.code_digest import code_digest
 from lctl.errors import ConvergenceError, InputError, LctlError, NoResult, PartFailed, PhysicsWarning
 from lctl.parameters import Truncation
 from lctl.point import Point
@@ -30,6 +29,7 @@ from lctl.runs.points import as_number, couplings_values, label, truncation_of
 from lctl.store.archive import read_data, read_header, write_archive
 from lctl.store.csv_tables import Table, csv_bytes, read_table
 from lctl.store.files import checksum, write_bytes
+from lctl.support.code_digest import code_digest
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:

@@ -19,10 +19,10 @@ from lctl.runs import folder, workers
 from lctl.runs.cluster import prepare_submissions
 from lctl.runs.cluster_names import check_cluster_names
 from lctl.runs.command import WATCHED, tell
-from lctl.runs.costs import Cost
 from lctl.runs.job import Result
 from lctl.runs.scan import SCRATCH, Scan, Wildcards, one_line_errors
 from lctl.runs.summary import SUMMARY, summary_text
+from lctl.stages.costs import Cost
 
 FAILURES_SHOWN = 10
 # Jobs, and seconds.

@@ -19,17 +19,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lctl.code_digest import PACKAGE, code_digest
 from lctl.config.load import load_config
 from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
 from lctl.runs import folder
-from lctl.runs.costs import Cost
 from lctl.runs.job import RUNNER
 from lctl.runs.points import as_text, couplings_text, label
 from lctl.solver.cost import require_memory
 from lctl.stages import all_drawings, all_stages
+from lctl.stages.costs import Cost
 from lctl.store.files import checksum, write_bytes
+from lctl.support.code_digest import PACKAGE, code_digest
 
 Wildcards = Mapping[str, str]
 

@@ -10,13 +10,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from lctl.code_digest import ANY_CODE, code_digest
 from lctl.runs.job import SEVERITIES, Job, Problem, Result
 from lctl.stages import advice_on, all_stages
 from lctl.stages.stage import Findings, Stage
 from lctl.store.csv_tables import Column, Table
 from lctl.store.files import FORMAT_VERSION, checksum, damaged
 from lctl.store.results import PROVENANCE
+from lctl.support.code_digest import ANY_CODE, code_digest
 from lctl.tables.grouping import grouped, kind, merged
 from lctl.version import __version__
 

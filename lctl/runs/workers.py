@@ -86,11 +86,11 @@ def _load(expanded_K: int, draws: bool) -> None:
     import lctl.runs.calls
     import lctl.vertices.pair
     import lctl.vertices.splitting  # noqa: F401
-    from lctl.code_digest import ANY_CODE, code_digest
     from lctl.plots.style import load_fonts
     from lctl.runs.job import library_versions
     from lctl.solver.tall import blas_threads
     from lctl.stages import all_stages
+    from lctl.support.code_digest import ANY_CODE, code_digest
     from lctl.vertices import VertexTables
 
     for load in (all_stages, load_kernels, library_versions):

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from lctl.basis.counting import compositions, largest_sector, pattern_count, spare_momentum
 from lctl.basis.open_words import OpenTruncation
-from lctl.docstrings import public
 from lctl.errors import TooLargeError
 from lctl.parameters import Sector, Truncation, checked_at_least
+from lctl.support.docstrings import public
 
 DENSE_STATES = 400
 # A refinement's space is cut back when it holds this many times the rows that it began with.

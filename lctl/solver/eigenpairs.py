@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from lctl.display import Columns, Tabular
 from lctl.solver.protocol import Eigenproblem
+from lctl.support.display import Columns, Tabular
 
 _RESOLVED = 0.03
 IN_DOUBT = "In doubt: a level may have been missed."

@@ -8,8 +8,6 @@ from typing import Any, overload
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from lctl.arguments import checked_callable, real, real_array, refusal
-from lctl.docstrings import documented
 from lctl.errors import ConvergenceError, InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.base import LinkOperator
@@ -23,6 +21,8 @@ from lctl.solver.result import Levels, Spectrum
 from lctl.solver.tall import blas_threads
 from lctl.solver.validity import warn, warn_if_counterterm_is_far, warn_if_unreliable
 from lctl.store.checkpoints import Checkpoints, checkpoints_in
+from lctl.support.arguments import checked_callable, real, real_array, refusal
+from lctl.support.docstrings import documented
 
 Guess = Spectrum | Levels | Eigenpairs | np.ndarray
 

@@ -9,9 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lctl.arguments import checked_callable, real
 from lctl.basis.open_words import K_MAX_PER_LINK, OpenTruncation
-from lctl.display import Columns, Tabular
 from lctl.errors import InputError
 from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.parameters import checked_at_least
@@ -21,8 +19,10 @@ from lctl.solver.eigenpairs import IN_DOUBT
 from lctl.solver.levels import Progress, solve_trial
 from lctl.solver.sectors import print_progress
 from lctl.solver.validity import warn, warn_if_counterterm_is_far
+from lctl.support.arguments import checked_callable, real
+from lctl.support.display import Columns, Tabular
+from lctl.support.threads import thread_count
 from lctl.terms import Couplings, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
-from lctl.threads import thread_count
 from lctl.vertices import VertexTables, vertex_tables
 
 if TYPE_CHECKING:

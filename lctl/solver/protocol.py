@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from lctl.arguments import real_array, refusal
 from lctl.errors import InputError
 from lctl.parameters import checked_at_least
+from lctl.support.arguments import real_array, refusal
 
 # Rounding leaves x·Ay − y·Ax near 1e-16 of the products' lengths.
 _LARGEST_ASYMMETRY = 1e-11

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lctl.arguments import real
 from lctl.basis import Basis
-from lctl.display import Columns, Tabular
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Sector, checked_at_least
 from lctl.solver.diagram import level_diagram
 from lctl.solver.eigenpairs import IN_DOUBT
+from lctl.support.arguments import real
+from lctl.support.display import Columns, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

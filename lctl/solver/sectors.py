@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from lctl.arguments import checked_callable
 from lctl.basis import Basis, count_states
 from lctl.basis.counting import check_size
 from lctl.hamiltonian import Hamiltonian
@@ -18,8 +17,9 @@ from lctl.solver.result import Levels
 from lctl.solver.validity import warn_if_counterterm_is_far
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.store.checkpoints import checkpoints_in
+from lctl.support.arguments import checked_callable
+from lctl.support.threads import thread_count
 from lctl.terms import beyond_the_paper, check_theory_has, named_couplings, takes_couplings
-from lctl.threads import thread_count
 from lctl.vertices import vertex_tables
 
 

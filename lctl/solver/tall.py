@@ -15,7 +15,7 @@ from threading import Lock
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from lctl.threads import run_together, useful_threads
+from lctl.support.threads import run_together, useful_threads
 
 _PIECE = 2048
 # Threads take runs of pieces, which the processor's prefetcher can follow.

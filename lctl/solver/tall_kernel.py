@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numba import types
 
-from lctl.compiled import array_of, compiled
 from lctl.hamiltonian.lanes import address, increment, load, shifted, spread, store
 from lctl.hamiltonian.layout import LANES
+from lctl.support.compiled import array_of, compiled
 
 
 @compiled(

@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from lctl.fitter.minima import Fit
+from lctl.fitter.problem import FitProblem
+from lctl.fitter.region import coupling_units
 from lctl.plots.drawing import Drawing, shade
 from lctl.plots.selection import Results, groups, setting
 from lctl.plots.style import COLOUR_MAP, panels
-from lctl.runs.costs import Cost
 from lctl.settings.fields import Axis, Lambda, MassSquared, Section
 from lctl.solver.levels import Progress
+from lctl.stages.costs import Cost
 from lctl.stages.fit.figure import fitted_with
 from lctl.stages.fit.fit import check_mappable, map_of
 from lctl.stages.fit.jobs import Vertices, fit_cost
-from lctl.stages.fit.minima import Fit
-from lctl.stages.fit.problem import FitProblem
-from lctl.stages.fit.region import coupling_units
 from lctl.stages.fit.tables import OBJECTIVE
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.csv_tables import Column, Table

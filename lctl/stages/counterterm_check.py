@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lctl.basis import Basis
-from lctl.display import Columns, Tabular
 from lctl.errors import InputError, PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
@@ -20,6 +19,7 @@ from lctl.solver.levels import Spectrum, solve_trial
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.csv_tables import Column, Table
+from lctl.support.display import Columns, Tabular
 from lctl.tables.columns import POINT_COLUMNS, Row
 from lctl.tables.headlines import span
 from lctl.terms import named_couplings, takes_couplings

@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from pydantic import Field
 
+from lctl.fitter.conditions import State
+from lctl.fitter.minima import FittedLevel
+from lctl.fitter.presets import LatticeData
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import IRREPS, Sector
 from lctl.plots.drawing import Drawing
@@ -36,10 +39,7 @@ from lctl.settings.fields import MassSquared, Section
 from lctl.spacetime import TWO_AXES, spacetime
 from lctl.stages import all_stages
 from lctl.stages.extrapolation.stage import best_levels, how_solved
-from lctl.stages.fit.conditions import State
 from lctl.stages.fit.inputs import INPUT_TABLES, has_fitted_mass
-from lctl.stages.fit.minima import FittedLevel
-from lctl.stages.fit.presets import LatticeData
 from lctl.stages.fit.settings import FitSection
 from lctl.stages.glueballs.names import with_lattice_labels
 from lctl.stages.stage import Findings, Stage

@@ -22,7 +22,7 @@ from pydantic import Field, model_validator
 from lctl.analytic.hagedorn import string_temperature
 from lctl.basis import Basis
 from lctl.basis.counting import count_states, largest_sector
-from lctl.display import with_error
+from lctl.fitter.long_loops import LongLoops
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables.all_sectors import lowest_M2
 from lctl.parameters import Sector, Truncation
@@ -37,9 +37,9 @@ from lctl.solver.cost import estimate_memory, require_memory
 from lctl.solver.levels import full_spectrum
 from lctl.solver.traces import probe
 from lctl.spacetime import spacetime
-from lctl.stages.fit.long_loops import LongLoops
 from lctl.stages.stage import Answer, Caveat, Findings, Stored, table_rows
 from lctl.store.csv_tables import Column, Table
+from lctl.support.display import with_error
 from lctl.tables.columns import POINT_COLUMNS, Row, common
 from lctl.tables.grouping import grouped
 from lctl.tables.headlines import by_source, middle, place

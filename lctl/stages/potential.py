@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from lctl.basis.open_words import K_MAX_PER_LINK, OpenTruncation
-from lctl.display import with_error
+from lctl.basis.open_words import OpenTruncation, Sources
 from lctl.errors import InputError, LctlError
 from lctl.parameters import MAX_LINKS
 from lctl.plots.captions import cut_offs
@@ -28,6 +27,7 @@ from lctl.solver.potential import levels_between
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.stages.string_tension import lattice_spacings
 from lctl.store.csv_tables import Column, Table
+from lctl.support.display import with_error
 from lctl.tables.columns import POINT_COLUMNS, Row, common
 from lctl.tables.grouping import grouped
 from lctl.tables.headlines import by_source, middle
@@ -45,26 +45,6 @@ Momentum = Annotated[Number, Field(ge=0.01, le=1000)]
 ExtraLinks = Annotated[Whole, Field(ge=0, le=MAX_LINKS, multiple_of=2)]
 # The fractions by which the sources' tension may miss σ, and a point of a round potential its line.
 UNEQUAL, NOT_ROUND = 0.2, 0.1
-
-
-class Sources(NamedTuple):
-    """One solve: the sources' distance, and the cut-offs."""
-
-    n: int
-    L: float
-    k_max: float
-    K: float
-    p_max: int
-
-    @classmethod
-    def at(cls, n: int, L: float, delta: float, k_max: float, extra_links: int) -> Sources:
-        """With this step δ, and about this k_max beyond what the n links need. K leaves no step unused."""
-        K = max(1, round((k_max + K_MAX_PER_LINK * n) / delta - n / 2)) + n / 2
-        return cls(n, L, round(K * delta, 9), K, n + extra_links)
-
-    @property
-    def truncation(self) -> OpenTruncation:
-        return OpenTruncation(self.n, self.K, self.p_max)
 
 
 class PotentialSection(Section):

@@ -13,8 +13,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import pandas as pd
 
-from lctl.arguments import one_of
-from lctl.display import Columns, Tabular
 from lctl.parameters import Truncation
 from lctl.plots.drawing import Drawing
 from lctl.plots.selection import Results
@@ -23,6 +21,8 @@ from lctl.point import Point
 from lctl.settings.fields import Section
 from lctl.stages import advised
 from lctl.store.csv_tables import Table
+from lctl.support.arguments import one_of
+from lctl.support.display import Columns, Tabular
 from lctl.tables.columns import Row, TextRow
 
 if TYPE_CHECKING:

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
 from lctl.analytic.transverse_elements import winding_M2
 from lctl.errors import InputError
 from lctl.observables.all_sectors import lowest_M2
+from lctl.observables.winding import DEFAULT_LOOPS, fitted_loops, winding_truncation, winding_weights
 from lctl.parameters import MAX_LINKS, Truncation
 from lctl.plots.captions import cut_offs, labelled
 from lctl.plots.drawing import Drawing, panel_for_each_point
@@ -33,9 +34,8 @@ from lctl.plots.selection import (
 from lctl.plots.style import GREY, LABELS, OTHER_MINIMA, legend_below, panels, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Resolution, Section, Whole
-from lctl.settings.messages import validated
 from lctl.settings.truncations import require_indexable
-from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, spacetime
+from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES
 from lctl.stages.stage import Answer, Caveat, Findings, Stage, Stored, table_rows
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import POINT_COLUMNS, Row, common
@@ -47,7 +47,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-PAPER_WINDINGS = (2, 3, 4, 5)
+_PAPER = DEFAULT_LOOPS[ONE_AXIS.name]
+PAPER_WINDINGS = _PAPER["windings"]
 # √σ/(g²N) at N = ∞ from Teper's lattice data, as section 5.2 quotes it, and its error.
 LATTICE_ROOT_SIGMA = 0.1974
 LATTICE_ROOT_SIGMA_ERROR = 0.0012
@@ -59,14 +60,16 @@ NOT_POSITIVE = "the string tension is not positive"
 class StringTensionSection(Section):
     """String tension from winding modes."""
 
-    four_dimensional: ClassVar = {"K": 7, "windings": (2, 3, 4)}
+    four_dimensional: ClassVar = DEFAULT_LOOPS[TWO_AXES.name]
 
-    K: Resolution = Field(11, description="Each winding n takes K or K − 1/2, whichever can go with it.")
+    K: Resolution = Field(
+        _PAPER["K"], description="Each winding n takes K or K − 1/2, whichever can go with it."
+    )
     windings: Axis[Annotated[Whole, Field(ge=2, le=MAX_LINKS)]] = Field(
-        (2, 3, 4, 5), description="The windings that are fitted. Winding 1 is tabulated beside them."
+        PAPER_WINDINGS, description="The windings that are fitted. Winding 1 is tabulated beside them."
     )
     extra_links: Annotated[Whole, Field(ge=2, le=MAX_LINKS, multiple_of=2)] = Field(
-        4, description="Winding n keeps up to n + extra_links links."
+        _PAPER["extra_links"], description="Winding n keeps up to n + extra_links links."
     )
 
     def loops(self) -> list[Truncation]:
@@ -89,32 +92,6 @@ class StringTensionSection(Section):
         return self
 
 
-def winding_truncation(
-    winding: int,
-    K: float = 11,
-    extra_links: int = 4,
-    one_link: bool = False,
-    dimensions: str = DEFAULT_DIMENSIONS,
-    winding_y: int = 0,
-) -> Truncation:
-    """p ≤ n + `extra_links`, at K or at K − ½, whichever can go with n. The defaults are those of Table 3."""
-    links = abs(winding) + abs(winding_y)
-    return Truncation(
-        K - (round(2 * K) - links) % 2 / 2, links + extra_links, winding, one_link, dimensions, winding_y
-    )
-
-
-def fitted_loops(K: float, windings: Sequence[int], extra_links: int, dimensions: str) -> list[Truncation]:
-    """Along x, and in 3+1 dimensions also along the diagonal, at (1, 1) and up to about as many links."""
-    diagonal = range(1, max(2, max(windings) // 2) + 1) if spacetime(dimensions).axes > 1 else ()
-    nets = [*((n, 0) for n in windings), *((n, n) for n in diagonal)]
-    return [winding_truncation(x, K, extra_links, False, dimensions, y) for x, y in nets]
-
-
-def default_loops(dimensions: str) -> list[Truncation]:
-    return validated(StringTensionSection, dimensions, {}).loops()
-
-
 def loop_truncations(
     K: float, windings: list[int], extra_links: int, dimensions: str = DEFAULT_DIMENSIONS
 ) -> list[Truncation]:
@@ -129,24 +106,6 @@ def winding_levels(
     problem = (point.tables, point.couplings, tolerance, threads)
     loops = loop_truncations(K, windings, extra_links, point.theory.dimensions)
     return {"levels": [{**vars(loop), "M2": lowest_M2(loop, *problem)} for loop in loops]}
-
-
-def line_weights(loops: Sequence[Truncation]) -> NDArray[np.float64]:
-    """Rows that take M² of each loop to the slope and intercept along x, and the slope along the diagonal."""
-    weights, diagonal = np.zeros((3, len(loops))), np.array([bool(loop.winding_y) for loop in loops])
-    lengths = np.array([math.hypot(*loop.net) for loop in loops])
-    weights[:2, ~diagonal] = winding_weights(lengths[~diagonal].tolist())
-    if diagonal.any():
-        weights[2, diagonal] = winding_weights(lengths[diagonal].tolist())[0]
-    return weights
-
-
-def winding_weights(windings: Sequence[float]) -> NDArray[np.float64]:
-    """Two rows that take M² at each winding to the slope and intercept of Eq. (57), by unweighted fit."""
-    squares = np.asarray(windings, dtype=float) ** 2
-    if len(np.unique(squares)) < 2:
-        raise InputError(f"windings = {list(windings)} is not allowed: the fit needs two different windings")
-    return np.linalg.pinv(np.column_stack([squares, np.ones(len(squares))]))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from lctl.analytic.transverse_elements import tachyon_m2
-from lctl.bisection import bracket_root
 from lctl.errors import InputError
 from lctl.observables.all_sectors import lowest_M2
 from lctl.parameters import MAX_K, MAX_LINKS, Couplings, Truncation, beta_from_m2, m2_from_beta
@@ -31,6 +30,7 @@ from lctl.settings.truncations import require_indexable
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.stages.string_tension import fit_winding_modes
 from lctl.store.csv_tables import Column, Table
+from lctl.support.bisection import bracket_root
 from lctl.tables.columns import THEORY_COLUMNS, Row, common
 from lctl.terms import COUPLING_NAMES, changed, check_lambda3
 from lctl.vertices import VertexTables

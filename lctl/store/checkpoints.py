@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
-from lctl.arguments import as_path
 from lctl.errors import InputError, StoredFileError
 from lctl.store.archive import read_data, write_archive
 from lctl.store.files import checksum, remove_abandoned
+from lctl.support.arguments import as_path
 
 SHORTEST_INTERVAL = 5.0
 # Writing takes at most about one part in this many of a solve's time.

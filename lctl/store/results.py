@@ -6,11 +6,11 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lctl.arguments import as_path
-from lctl.docstrings import public
 from lctl.errors import InputError
 from lctl.store.csv_tables import is_table, read_table
 from lctl.store.files import check_format_version, damaged
+from lctl.support.arguments import as_path
+from lctl.support.docstrings import public
 
 if TYPE_CHECKING:
     import pandas as pd

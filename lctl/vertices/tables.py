@@ -7,8 +7,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from lctl.arguments import checked
-from lctl.docstrings import documented
 from lctl.errors import InputError
 from lctl.parameters import (
     MAX_K,
@@ -19,6 +17,8 @@ from lctl.parameters import (
     checked_scheme,
 )
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
+from lctl.support.arguments import checked
+from lctl.support.docstrings import documented
 
 # A link of this momentum is a static source, to ten digits.
 _INFINITE = 10**12

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from lctl import Couplings, Truncation
+from lctl.fitter.leave_one_out import LeftOut
 from lctl.stages.extrapolation import Form
 from lctl.stages.fit import Fit, FittedLevel, Minimum, Trajectory
-from lctl.stages.fit.leave_one_out import LeftOut
 from lctl.stages.glueballs import glueball_masses
 from lctl.stages.glueballs.budget import Rival, unexplained_fraction
 

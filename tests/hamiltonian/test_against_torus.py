@@ -146,7 +146,7 @@ def test_the_sparse_matrix_is_the_dense_one(problem):
 
 @pytest.mark.parametrize("problem", PROBLEMS, ids=str)
 def test_threads_do_not_change_a_bit(monkeypatch, problem):
-    monkeypatch.setattr("lctl.threads.STATES_PER_THREAD", 1)
+    monkeypatch.setattr("lctl.support.threads.STATES_PER_THREAD", 1)
     one, three = (operator(*problem, threads=threads) for threads in (1, 3))
     vector = np.random.default_rng(0).normal(size=one.basis.size)
     assert np.array_equal(one.apply(vector), three.apply(vector))

@@ -3,9 +3,9 @@
 import warnings
 from types import SimpleNamespace
 
-from lctl.code_digest import code_digest
 from lctl.errors import ConvergenceError, PhysicsWarning, TooLargeError
 from lctl.runs.job import Job, Result
+from lctl.support.code_digest import code_digest
 
 
 def run(folder, rule, body, *, inputs=None, params=None, wildcards=None, files=(), code=None):

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import lctl
-from lctl.code_digest import ANY_CODE, PACKAGE, code_digest, reachable
 from lctl.stages import grid
+from lctl.support.code_digest import ANY_CODE, PACKAGE, code_digest, reachable
 
 SPECTRUM = "lctl.stages.grid.lowest_levels"
 
@@ -31,7 +31,7 @@ def test_a_job_depends_on_the_code_before_it_and_not_on_the_code_after_it():
 def test_a_stages_solves_do_not_depend_on_its_table_or_figure():
     names = reachable("lctl.stages.string_tension.winding_levels")
     own = {name.rpartition(".")[2] for name in names if ".string_tension." in name}
-    assert own == {"winding_levels", "loop_truncations", "fitted_loops", "winding_truncation"}
+    assert own == {"winding_levels", "loop_truncations"}
 
 
 def test_code_that_reads_the_shipped_data_depends_on_it():
@@ -112,7 +112,7 @@ def test_a_script_reaches_the_solver_however_it_imports(tmp_path, script):
 
 
 KERNEL = """
-from lctl.compiled import compiled
+from lctl.support.compiled import compiled
 from lctl.width import LANES
 
 @compiled("int64(int64)")
@@ -125,9 +125,9 @@ print(widened(10), sum(widened.stats.cache_hits.values()))
 
 def test_a_changed_constant_recompiles_the_kernel_that_imports_it(tmp_path):
     package = tmp_path / "lctl"
-    package.mkdir()
-    for name in ("compiled.py", "code_digest.py"):
-        shutil.copy(PACKAGE / name, package)
+    (package / "support").mkdir(parents=True)
+    for name in ("__init__.py", "compiled.py", "code_digest.py"):
+        shutil.copy(PACKAGE / "support" / name, package / "support")
     (package / "__init__.py").touch()
     (package / "kernel.py").write_text(KERNEL)
 

@@ -8,8 +8,8 @@ import yaml
 from tables.direct import run_plan
 
 import lctl
+from lctl.fitter.conditions import SourceTension
 from lctl.inputs.lattice import lattice_path
-from lctl.stages.fit.conditions import SourceTension
 from lctl.stages.string_tension import fit_winding_modes, winding_truncation
 from lctl.terms import COUPLING_NAMES
 

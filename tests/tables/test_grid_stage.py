@@ -4,9 +4,9 @@ import pytest
 from lctl.store.wavefunctions import load_wavefunctions
 from tables.direct import dry_run, run_plan
 
-from lctl.code_digest import PACKAGE
 from lctl.config.model import Config
 from lctl.runs.job import Result
+from lctl.support.code_digest import PACKAGE
 from lctl.vertices import vertex_tables
 
 ROW = {"lambda1": -0.202, "lambda2": -0.55, "lambda3": 250}

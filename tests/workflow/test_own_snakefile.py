@@ -83,7 +83,7 @@ def test_a_comment_or_an_edit_to_what_only_displays_reruns_no_solve(project, tmp
         assert old in text
         path.write_text(text.replace(old, new), encoding="utf-8")
 
-    edit("docstrings.py", "SHARED = {", '# A comment.\nSHARED = {"new": "a parameter",')
+    edit("support/docstrings.py", "SHARED = {", '# A comment.\nSHARED = {"new": "a parameter",')
     edit("solver/lanczos.py", "class Lanczos:", "# A comment.\nclass Lanczos:")
     assert NOTHING in project.run(env=environment)
     edit("plots/style.py", '"font.size": 10', '"font.size": 11')

@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from lctl.errors import InputError
-from lctl.runs import costs, folder, points
-from lctl.runs.costs import Cost
+from lctl.runs import folder, points
+from lctl.stages import costs
+from lctl.stages.costs import Cost
 from lctl.runs.points import CUTOFFS, POINT, as_text, cutoffs
 from lctl.runs.scan import SCRATCH, Published, Stored, one_line_errors
 from lctl.spacetime import spacetime

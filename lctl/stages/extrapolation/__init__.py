@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from lctl.stages.extrapolation.budget import Extrapolated, extrapolate
-from lctl.stages.extrapolation.forms import PAPER_FORM, Form, limit_weights
+from lctl.extrapolation.budget import Extrapolated, extrapolate
+from lctl.extrapolation.forms import PAPER_FORM, Form, limit_weights
 from lctl.stages.extrapolation.sector import SectorLevels, follow_levels, predict_held_out, track_levels
 from lctl.stages.extrapolation.stage import STAGE
 

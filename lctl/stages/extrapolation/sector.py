@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from lctl.extrapolation.budget import Extrapolated, extrapolate
+from lctl.extrapolation.forms import PAPER_FORM, Array, Form, cutoffs
 from lctl.parameters import Truncation
-from lctl.stages.extrapolation.budget import Extrapolated, extrapolate
-from lctl.stages.extrapolation.forms import PAPER_FORM, Array, Form, cutoffs
 
 
 def reference_index(truncations: Sequence[Truncation]) -> int:

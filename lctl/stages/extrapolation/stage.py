@@ -13,6 +13,8 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from lctl.analytic.link_convergence import link_rate
+from lctl.extrapolation.budget import NEGATIVE_LIMIT, Extrapolated
+from lctl.extrapolation.forms import PAPER_FORM, POWER_RANGE, Form
 from lctl.parameters import Truncation
 from lctl.plots.captions import cut_offs
 from lctl.plots.drawing import Drawing, panel_for_each_point
@@ -32,8 +34,6 @@ from lctl.plots.style import LABELS, series
 from lctl.point import Point
 from lctl.settings import numbers
 from lctl.settings.fields import AnyCase, Flag, Resolution, Section
-from lctl.stages.extrapolation.budget import NEGATIVE_LIMIT, Extrapolated
-from lctl.stages.extrapolation.forms import PAPER_FORM, POWER_RANGE, Form
 from lctl.stages.extrapolation.sector import SectorLevels, follow_levels, predict_held_out
 from lctl.stages.stage import Answer, Caveat, Findings, Stage, Stored, table_rows
 from lctl.store.csv_tables import Column, Table

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from lctl.stages.fit.branches import Trajectory, follow_branches, follow_trajectory
-from lctl.stages.fit.conditions import (
+from lctl.fitter.branches import Trajectory, follow_branches, follow_trajectory
+from lctl.fitter.conditions import (
     Doublet,
     EqualTensions,
     Intercept,
@@ -13,11 +13,11 @@ from lctl.stages.fit.conditions import (
     Prior,
     Speed,
 )
-from lctl.stages.fit.criterion import Criterion
+from lctl.fitter.criterion import Criterion
+from lctl.fitter.minima import Fit, FittedLevel, Minimum, Pull
+from lctl.fitter.presets import LatticeData, LorentzInvariance, LorentzState
 from lctl.stages.fit.figure import FIGURE
 from lctl.stages.fit.fit import Chi2Map, chi2_map, fit_couplings
-from lctl.stages.fit.minima import Fit, FittedLevel, Minimum, Pull
-from lctl.stages.fit.presets import LatticeData, LorentzInvariance, LorentzState
 from lctl.stages.fit.settings import FitSection
 from lctl.stages.fit.tables import TABLES
 from lctl.stages.stage import Stage

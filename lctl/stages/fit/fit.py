@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lctl.docstrings import public
 from lctl.errors import InputError
+from lctl.fitter.conditions import Array
+from lctl.fitter.criterion import Criterion
+from lctl.fitter.minima import Fit
+from lctl.fitter.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS, FitProblem, Progress
+from lctl.fitter.speeds import with_tensions
 from lctl.parameters import PAPER_LAMBDA3, Couplings, Truncation, checked_at_least
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
-from lctl.stages.fit.conditions import Array
-from lctl.stages.fit.criterion import Criterion
-from lctl.stages.fit.minima import Fit
-from lctl.stages.fit.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS, FitProblem, Progress
-from lctl.stages.fit.speeds import with_tensions
+from lctl.support.docstrings import public
 from lctl.vertices import VertexTables, vertex_tables
 
 # Full solutions along each axis of a map, and their λ3 if it is free.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import pandas as pd
 
+from lctl.fitter.conditions import Mass, MovingSpeed, Speed, State
 from lctl.plots.selection import STATE, Results
 from lctl.spacetime import ONE_AXIS
-from lctl.stages.fit.conditions import Mass, MovingSpeed, Speed, State
 
 INPUT_TABLES = ("fit_levels", "fit_pulls")
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
+from lctl.fitter.branches import Trajectory
+from lctl.fitter.conditions import sector_of
+from lctl.fitter.criterion import subspace_bytes
+from lctl.fitter.minima import Fit
+from lctl.fitter.problem import FitProblem, Progress
 from lctl.parameters import SOURCE_KAPPAS, Couplings, Sector, Truncation
-from lctl.runs.costs import Cost, solve_cost
 from lctl.solver.cost import refinement_bytes
-from lctl.stages.fit.branches import Trajectory
-from lctl.stages.fit.conditions import sector_of
-from lctl.stages.fit.criterion import subspace_bytes
-from lctl.stages.fit.minima import Fit
-from lctl.stages.fit.problem import FitProblem, Progress
+from lctl.stages.costs import Cost, solve_cost
 from lctl.stages.stage import Stored
 from lctl.tables.columns import Row
 from lctl.vertices import VertexTables

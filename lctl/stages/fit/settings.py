@@ -18,6 +18,34 @@ from pydantic import (
 )
 
 from lctl.errors import InputError
+from lctl.fitter.conditions import (
+    HIGHEST_LEVEL,
+    LARGEST_AP,
+    SMALLEST_AP,
+    Condition,
+    Doublet,
+    EqualTensions,
+    Intercept,
+    Mass,
+    MovingSpeed,
+    Partner,
+    Prior,
+    Round,
+    SourceTension,
+    Speed,
+)
+from lctl.fitter.criterion import MOST_SPARE_LEVELS, PAPER_OMITS, Criterion
+from lctl.fitter.presets import (
+    LIGHTEST_STATES,
+    LatticeData,
+    LorentzState,
+    lattice_conditions,
+    listed_levels,
+    lorentz_conditions,
+    selected_levels,
+)
+from lctl.fitter.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS, FitProblem
+from lctl.fitter.region import check_theory, checked_free
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3, Couplings
@@ -41,34 +69,6 @@ from lctl.settings.fields import (
 )
 from lctl.settings.truncations import OneTruncation, Truncations, as_rows
 from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
-from lctl.stages.fit.conditions import (
-    HIGHEST_LEVEL,
-    LARGEST_AP,
-    SMALLEST_AP,
-    Condition,
-    Doublet,
-    EqualTensions,
-    Intercept,
-    Mass,
-    MovingSpeed,
-    Partner,
-    Prior,
-    Round,
-    SourceTension,
-    Speed,
-)
-from lctl.stages.fit.criterion import MOST_SPARE_LEVELS, PAPER_OMITS, Criterion
-from lctl.stages.fit.presets import (
-    LIGHTEST_STATES,
-    LatticeData,
-    LorentzState,
-    lattice_conditions,
-    listed_levels,
-    lorentz_conditions,
-    selected_levels,
-)
-from lctl.stages.fit.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS, FitProblem
-from lctl.stages.fit.region import check_theory, checked_free
 from lctl.stages.potential import Distance, ExtraLinks, Momentum
 
 if TYPE_CHECKING:

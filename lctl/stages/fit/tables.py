@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from lctl.stages.fit.branches import Trajectory
-from lctl.stages.fit.minima import Minimum
+from lctl.fitter.branches import Trajectory
+from lctl.fitter.minima import Minimum
 from lctl.stages.stage import Findings, Stored
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, common

@@ -7,16 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from lctl.display import Columns
 from lctl.errors import NoResult
+from lctl.extrapolation.forms import Form
+from lctl.fitter.criterion import Criterion
+from lctl.fitter.leave_one_out import FEWEST_LEFT_OUT, LeftOut
+from lctl.fitter.minima import Minimum
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import Truncation
 from lctl.plots.selection import Results
 from lctl.point import Point
-from lctl.stages.extrapolation.forms import Form
-from lctl.stages.fit.criterion import Criterion
-from lctl.stages.fit.leave_one_out import FEWEST_LEFT_OUT, LeftOut
-from lctl.stages.fit.minima import Minimum
 from lctl.stages.glueballs.budget import (
     ERROR_PARTS,
     WIDEST_RANGE,
@@ -32,6 +31,7 @@ from lctl.stages.glueballs.tables import GLUEBALLS, LEAVE_ONE_OUT
 from lctl.stages.spin import THRESHOLD
 from lctl.stages.stage import Answer
 from lctl.store.csv_tables import Table
+from lctl.support.display import Columns
 from lctl.tables.columns import Row
 
 if TYPE_CHECKING:

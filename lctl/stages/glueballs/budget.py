@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lctl.bisection import bracket_root
 from lctl.errors import NoResult, PartFailed
+from lctl.extrapolation.budget import ROOT_SERIES, extrapolate
+from lctl.extrapolation.forms import POWER_RANGE, Form
+from lctl.fitter.leave_one_out import FEWEST_LEFT_OUT, LeftOut
+from lctl.fitter.minima import FittedLevel, Minimum, error_inflation
+from lctl.fitter.problem import FitProblem
 from lctl.parameters import Truncation, beta_from_m2
 from lctl.solver.levels import Progress
-from lctl.stages.extrapolation.budget import ROOT_SERIES, extrapolate
-from lctl.stages.extrapolation.forms import POWER_RANGE, Form
-from lctl.stages.fit.leave_one_out import FEWEST_LEFT_OUT, LeftOut
-from lctl.stages.fit.minima import FittedLevel, Minimum, error_inflation
-from lctl.stages.fit.problem import FitProblem
+from lctl.support.bisection import bracket_root
 from lctl.vertices import VertexTables
 
 ERROR_PARTS = ("K", "p_max", "counterterm", "fit", "trajectory", "model", "minima")

@@ -8,16 +8,16 @@ from dataclasses import asdict
 from typing import Any
 
 from lctl.errors import NoResult
+from lctl.extrapolation.forms import Form
+from lctl.fitter.branches import Trajectory
+from lctl.fitter.criterion import Criterion
+from lctl.fitter.leave_one_out import LeftOut, leave_each_out
+from lctl.fitter.minima import Minimum
+from lctl.fitter.problem import FitProblem, Progress
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import Truncation
 from lctl.point import Point
-from lctl.stages.extrapolation.forms import Form
-from lctl.stages.fit.branches import Trajectory
-from lctl.stages.fit.criterion import Criterion
 from lctl.stages.fit.jobs import Vertices
-from lctl.stages.fit.leave_one_out import LeftOut, leave_each_out
-from lctl.stages.fit.minima import Minimum
-from lctl.stages.fit.problem import FitProblem, Progress
 from lctl.stages.glueballs.answer import Checks, Glueballs, extrapolated_glueballs
 from lctl.stages.glueballs.budget import refits_at
 from lctl.stages.glueballs.names import listed_parities

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from lctl.fitter.conditions import MovingSpeed, State
+from lctl.fitter.criterion import Criterion
+from lctl.fitter.minima import FittedLevel, Minimum
+from lctl.fitter.problem import FitProblem, Progress
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import SECTORS_AT_REST
 from lctl.point import Point
 from lctl.spacetime import ONE_AXIS, TWO_AXES
-from lctl.stages.fit.conditions import MovingSpeed, State
-from lctl.stages.fit.criterion import Criterion
-from lctl.stages.fit.minima import FittedLevel, Minimum
-from lctl.stages.fit.problem import FitProblem, Progress
 from lctl.stages.spin import free_parities, spin_parity_of, spin_verdict
 from lctl.tables.columns import Row
 

@@ -6,6 +6,7 @@ import pytest
 
 from lctl import Couplings, Truncation, read_lattice_spectrum, vertex_tables
 from lctl.errors import InputError
+from lctl.fitter.conditions import Round, SourceTension
 from lctl.stages.fit import (
     Criterion,
     Doublet,
@@ -18,7 +19,6 @@ from lctl.stages.fit import (
     Speed,
     fit_couplings,
 )
-from lctl.stages.fit.conditions import Round, SourceTension
 from lctl.stages.fit.settings import FitSection
 
 TEPER = read_lattice_spectrum("teper_1998")

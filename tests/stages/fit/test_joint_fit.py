@@ -8,9 +8,9 @@ from scipy.optimize import minimize_scalar
 
 import lctl
 from lctl import Couplings, Truncation
+from lctl.fitter.objective import Objective, best_scale
 from lctl.observables import curvature
 from lctl.stages.fit import Criterion, Doublet, Mass, Speed, fit_couplings
-from lctl.stages.fit.objective import Objective, best_scale
 from lctl.stages.string_tension import fit_winding_modes, winding_truncation
 
 LOOPS = [winding_truncation(n, 6, 2) for n in (2, 3, 4)]

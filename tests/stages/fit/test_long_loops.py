@@ -5,9 +5,9 @@ import pytest
 import lctl
 from lctl import Couplings, vertex_tables
 from lctl.analytic import tachyon_threshold
+from lctl.fitter.long_loops import LongLoops
+from lctl.fitter.objective import Objective
 from lctl.stages.fit import Criterion, Mass
-from lctl.stages.fit.long_loops import LongLoops
-from lctl.stages.fit.objective import Objective
 from lctl.terms import terms_of
 
 LOOPS = LongLoops(vertex_tables(0.065), terms_of("2+1"))

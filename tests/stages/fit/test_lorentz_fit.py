@@ -8,14 +8,14 @@ from scipy.optimize import brentq
 
 from lctl.basis import Basis
 from lctl.errors import InputError
+from lctl.fitter.conditions import State
+from lctl.fitter.objective import Objective
+from lctl.fitter.presets import LIGHTEST_STATES
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature
 from lctl.parameters import GLUEBALL_SECTORS, Couplings, Sector, Truncation
 from lctl.solver import solve
 from lctl.stages.fit import LorentzInvariance, LorentzState, fit_couplings
-from lctl.stages.fit.conditions import State
-from lctl.stages.fit.objective import Objective
-from lctl.stages.fit.presets import LIGHTEST_STATES
 from lctl.stages.string_tension import fit_winding_modes, winding_truncation
 from lctl.vertices import vertex_tables
 

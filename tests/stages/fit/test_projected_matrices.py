@@ -7,12 +7,13 @@ import pytest
 
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis import Basis
+from lctl.fitter.projection import ProjectedSector
+from lctl.fitter.subspaces import ProjectedGlueballs
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature, link_probabilities
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver import solve
 from lctl.stages.extrapolation import limit_weights
-from lctl.stages.fit.projection import ProjectedGlueballs, ProjectedSector
 from lctl.vertices import vertex_tables
 
 TABLES = vertex_tables(0.065, "exact")

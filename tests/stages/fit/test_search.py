@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from lctl.stages.fit.region import Region
-from lctl.stages.fit.search import NEIGHBOURHOOD, Landscape
+from lctl.fitter.region import Region
+from lctl.fitter.search import NEIGHBOURHOOD, Landscape
 
 
 class Bowl(Landscape):

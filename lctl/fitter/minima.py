@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from lctl.display import Columns, Tabular, with_error
 from lctl.parameters import Couplings, Sector
+from lctl.support.display import Columns, Tabular, with_error
 from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
 
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from lctl.stages.extrapolation.forms import POWER_RANGE, Array, Form, LinearFit, linear_fit
+from lctl.extrapolation.forms import POWER_RANGE, Array, Form, LinearFit, linear_fit
 
 
 def ladders(K: Array, p: Array, shortest: int) -> list[NDArray[np.intp]]:

@@ -13,7 +13,7 @@ import numba
 from llvmlite import binding
 from numba.core import event
 
-from lctl.code_digest import code_digest
+from lctl.support.code_digest import code_digest
 
 
 class _Notice(event.Listener):

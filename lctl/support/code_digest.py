@@ -17,8 +17,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-PACKAGE = Path(__file__).parent
-DISPLAY_MODULES = ("lctl.docstrings",)
+PACKAGE = Path(__file__).parent.parent
+DISPLAY_MODULES = ("lctl.support.docstrings",)
 DISPLAY_METHODS = ("plot", "_draw", "_parts", "_headline", "__repr__", "_repr_html_")
 # Stands for the statements of a module that define nothing, which run whatever is imported from it.
 ON_IMPORT = "<import>"

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from lctl.fitter.minima import Fit, Minimum
+from lctl.fitter.region import coupling_units
 from lctl.parameters import Couplings, beta_from_m2
-from lctl.stages.fit.minima import Fit, Minimum
-from lctl.stages.fit.region import coupling_units
 from lctl.terms import changed
 
 # In the coordinates of Region, a branch may move this far, and further by DRIFT for each unit of β.

@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from lctl.errors import InputError, NoResult, PhysicsWarning
+from lctl.fitter.assessment import assess
+from lctl.fitter.branches import Trajectory, follow_trajectory, is_same_branch
+from lctl.fitter.criterion import Criterion
+from lctl.fitter.minima import Fit, Minimum
+from lctl.fitter.region import Region
+from lctl.fitter.speeds import with_speeds, with_tensions
+from lctl.observables.winding import winding_truncation
 from lctl.parameters import Couplings, Truncation
-from lctl.stages.fit.assessment import assess
-from lctl.stages.fit.branches import Trajectory, follow_trajectory, is_same_branch
-from lctl.stages.fit.criterion import Criterion
-from lctl.stages.fit.minima import Fit, Minimum
-from lctl.stages.fit.region import Region
-from lctl.stages.fit.speeds import with_speeds, with_tensions
-from lctl.stages.string_tension import winding_truncation
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
-    from lctl.stages.fit.search import Search
+    from lctl.fitter.search import Search
 
 Progress = Callable[[str], None] | None
 
@@ -170,8 +170,8 @@ class FitProblem:
 
     def new_search(self, tables: VertexTables, levels: int = 0, progress: Progress = None) -> Search:
         # Imported late: reading a config or a result should not load SciPy.
-        from lctl.stages.fit.objective import Objective
-        from lctl.stages.fit.search import Search
+        from lctl.fitter.objective import Objective
+        from lctl.fitter.search import Search
 
         region = Region(tables.m2, tables.scheme, self.free, self.fixed, tables.dimensions)
         self.criterion.check_fittable(region.free)

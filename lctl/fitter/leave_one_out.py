@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from lctl.errors import NoResult
+from lctl.fitter.assessment import covariance_of, flaws
+from lctl.fitter.conditions import Mass
+from lctl.fitter.minima import Minimum, error_inflation
+from lctl.fitter.problem import FitProblem, Progress
+from lctl.fitter.region import Region
 from lctl.inputs.lattice_level import LatticeLevel
-from lctl.stages.fit.assessment import covariance_of, flaws
-from lctl.stages.fit.conditions import Mass
-from lctl.stages.fit.minima import Minimum, error_inflation
-from lctl.stages.fit.problem import FitProblem, Progress
-from lctl.stages.fit.region import Region
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
-    from lctl.stages.fit.search import DescentEnd
+    from lctl.fitter.search import DescentEnd
 
 # Fewer misses than this say next to nothing about their typical size.
 FEWEST_LEFT_OUT = 3

@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lctl.hamiltonian.sources import SourceHamiltonian
-from lctl.observables.dispersion import NEAR_CROSSING
-from lctl.parameters import SECTORS_AT_REST, Couplings, Sector, Truncation
-from lctl.solver.tall import blas_threads
-from lctl.spacetime import spacetime
-from lctl.stages.fit.conditions import Array, Block, Measured
-from lctl.stages.fit.criterion import Criterion
-from lctl.stages.fit.long_loops import LongLoops
-from lctl.stages.fit.projection import (
-    ProjectedGlueballs,
+from lctl.fitter.conditions import Array, Block, Measured
+from lctl.fitter.criterion import Criterion
+from lctl.fitter.long_loops import LongLoops
+from lctl.fitter.projection import (
     ProjectedSector,
     SectorLevels,
     block_hamiltonian,
 )
-from lctl.stages.string_tension import line_weights
+from lctl.fitter.subspaces import ProjectedGlueballs
+from lctl.hamiltonian.sources import SourceHamiltonian
+from lctl.observables.dispersion import NEAR_CROSSING
+from lctl.observables.winding import line_weights
+from lctl.parameters import SECTORS_AT_REST, Couplings, Sector, Truncation
+from lctl.solver.tall import blas_threads
+from lctl.spacetime import spacetime
 from lctl.terms import FIRST_COUPLINGS
 from lctl.vertices import VertexTables
 

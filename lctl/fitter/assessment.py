@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lctl.analytic.link_convergence import link_rate
+from lctl.fitter.conditions import Array
+from lctl.fitter.minima import FittedLevel, Minimum, Pull
+from lctl.fitter.region import Region
 from lctl.parameters import SECTORS_AT_REST, Sector
-from lctl.stages.fit.conditions import Array
-from lctl.stages.fit.minima import FittedLevel, Minimum, Pull
-from lctl.stages.fit.region import Region
 from lctl.terms import changed
 
 if TYPE_CHECKING:
-    from lctl.stages.fit.search import DescentEnd
+    from lctl.fitter.search import DescentEnd
 
 # A ratio of singular values below which a combination of the parameters is not determined at all.
 SINGULAR = 1e-8

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lctl.basis import Basis
+from lctl.fitter.minima import Fit, Minimum
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature
 from lctl.observables.all_sectors import merged_levels
+from lctl.observables.winding import line_weights
 from lctl.parameters import Sector, Truncation
 from lctl.solver.levels import solve_trial
-from lctl.stages.fit.minima import Fit, Minimum
-from lctl.stages.string_tension import line_weights
 from lctl.vertices import VertexTables
 
 TOLERANCE = 1e-5

@@ -12,14 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from lctl.arguments import checked
 from lctl.basis.counting import count_states
-from lctl.docstrings import documented
 from lctl.errors import InputError
-from lctl.inputs.lattice_level import LatticeLevel, dimensions_of
-from lctl.parameters import Sector, Truncation
-from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
-from lctl.stages.fit.conditions import (
+from lctl.fitter.conditions import (
     Array,
     Block,
     Condition,
@@ -31,7 +26,12 @@ from lctl.stages.fit.conditions import (
     State,
     sector_of,
 )
-from lctl.stages.string_tension import default_loops
+from lctl.inputs.lattice_level import LatticeLevel, dimensions_of
+from lctl.observables.winding import default_loops
+from lctl.parameters import Sector, Truncation
+from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
+from lctl.support.arguments import checked
+from lctl.support.docstrings import documented
 
 MOST_LABELLINGS = 20_000
 MOST_SPARE_LEVELS = 20

@@ -6,7 +6,7 @@ import inspect
 import re
 from collections.abc import Mapping
 
-from lctl.arguments import Function, checked
+from lctl.support.arguments import Function, checked
 
 SHARED = {
     "K": 'total longitudinal momentum, an integer or half-integer such as 10, 10.5 or "21/2"',

@@ -14,14 +14,28 @@ MOVED = {
     "lctl.analysis.counterterm": "lctl.stages.counterterm_check",
     "lctl.analysis.lattice_level": "lctl.inputs.lattice_level",
     "lctl.analysis.extrapolation": "lctl.stages.extrapolation",
+    "lctl.pipeline.session": "lctl.runs.first_release",
+    "lctl.questions": "lctl.stages.questions",
+    "lctl.runs.costs": "lctl.stages.costs",
 }
+# Modules that kept their names, by their old package and their new one.
+REGROUPED = {
+    ("lctl", "lctl.support"): "arguments bisection code_digest compiled display docstrings threads",
+    ("lctl.stages.extrapolation", "lctl.extrapolation"): "budget forms series",
+    ("lctl.stages.fit", "lctl.fitter"): "assessment branches conditions criterion leave_one_out long_loops "
+    "minima objective presets problem projection region search speeds",
+}
+MOVED |= {
+    f"{old}.{name}": f"{new}.{name}" for (old, new), names in REGROUPED.items() for name in names.split()
+}
+EMPTIED_PACKAGES = ("lctl.analysis", "lctl.pipeline")
 
 
 class _Redirect:
     """An import hook. The old name becomes the very module that has the new one, so classes stay the same."""
 
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        if name == "lctl.analysis":
+        if name in EMPTIED_PACKAGES:
             return ModuleSpec(name, None, is_package=True)
         for old, new in MOVED.items():
             if f"{name}.".startswith(f"{old}."):

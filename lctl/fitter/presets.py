@@ -7,10 +7,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from lctl.errors import InputError
+from lctl.fitter.conditions import Condition, Doublet, Mass, Speed
+from lctl.fitter.criterion import PAPER_OMITS, Criterion
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import Truncation
-from lctl.stages.fit.conditions import Condition, Doublet, Mass, Speed
-from lctl.stages.fit.criterion import PAPER_OMITS, Criterion
 
 
 class LatticeData(Criterion):

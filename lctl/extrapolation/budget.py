@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lctl.docstrings import public
 from lctl.errors import InputError
+from lctl.extrapolation.forms import PAPER_FORM, POWER_RANGE, Form, cutoffs
+from lctl.extrapolation.series import Series, ladder_misfit, ladders
 from lctl.parameters import Truncation
-from lctl.stages.extrapolation.forms import PAPER_FORM, POWER_RANGE, Form, cutoffs
-from lctl.stages.extrapolation.series import Series, ladder_misfit, ladders
+from lctl.support.docstrings import public
 
 # The data contradict a term if their own exponent moves the result by this fraction of M²...
 NOTICEABLE_SHIFT = 0.01

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 from pydantic import Field, create_model
 
-from lctl.arguments import check_names
 from lctl.errors import InputError
 from lctl.settings.fields import Count, LevelCount, Section, Settings, Tolerance
 from lctl.settings.messages import validated
 from lctl.settings.truncations import Sectors, Truncations
 from lctl.spacetime import ONE_AXIS
 from lctl.stages.string_tension import StringTensionSection
+from lctl.support.arguments import check_names
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 

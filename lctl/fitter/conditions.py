@@ -15,12 +15,12 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lctl.arguments import real, whole
+from lctl.basis.open_words import Sources
 from lctl.errors import InputError
 from lctl.inputs.lattice_level import LatticeLevel, dimensions_of, state_label
 from lctl.parameters import SECTORS_AT_REST, Sector
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
-from lctl.stages.potential import Sources
+from lctl.support.arguments import real, whole
 
 Array = NDArray[np.float64]
 

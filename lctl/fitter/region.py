@@ -9,9 +9,9 @@ import numpy as np
 
 from lctl.analytic.transverse_elements import tachyon_threshold
 from lctl.errors import InputError
+from lctl.fitter.conditions import Array
 from lctl.parameters import MAX_COUPLING, Couplings
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
-from lctl.stages.fit.conditions import Array
 from lctl.terms import COUPLING_NAMES, check_lambda3, check_theory_has
 
 # A descent may leave the square of starting points, as far as this.

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 from scipy.optimize import least_squares
 
-from lctl.stages.fit.conditions import Array
-from lctl.stages.fit.objective import Evaluation, Objective
-from lctl.stages.fit.region import Region
+from lctl.fitter.conditions import Array
+from lctl.fitter.objective import Evaluation, Objective
+from lctl.fitter.region import Region
 
 # Lengths are in the coordinates of Region, where a standard error is about 0.03.
 SAME_POINT = 0.02

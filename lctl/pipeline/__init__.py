@@ -1,1 +1,0 @@
-"""Only what the Snakefile of a folder from the first release's `lctl init` imports."""
