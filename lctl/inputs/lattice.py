@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import os
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import combinations, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lctl.errors import InputError
 from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, parse_sign, parse_state, shown
@@ -58,13 +59,16 @@ def lattice_path(source: str | Path) -> Path:
     return path
 
 
-def read_lattice_spectrum(source: str | Path, dimensions: str | None = None) -> LatticeSpectrum:
+def read_lattice_spectrum(
+    source: str | Path | Iterable[Any], dimensions: str | None = None
+) -> LatticeSpectrum:
     """Reads the glueball masses of a Euclidean lattice calculation, as the fit does.
 
     Args:
         source: "teper_1998" or "athenodorou_teper_2016" (2+1), "athenodorou_teper_2021" (3+1), or the path
             of a CSV, Markdown, LaTeX or plain table with columns such as `state` (0++*) and
-            `M/√σ` (4.065(55)).
+            `M/√σ` (4.065(55)). Or a DataFrame or dict with such columns, a dict by state such as
+            {"0++": (4.07, 0.05), "0--": "5.91(25)"}, or levels that were already read.
         dimensions: "2+1" or "3+1", to refuse a table that clearly belongs to the other.
 
     Returns:
@@ -82,23 +86,26 @@ def read_lattice_spectrum(source: str | Path, dimensions: str | None = None) -> 
         >>> levels[0].label, levels[0].M_over_sqrt_sigma, levels[0].error
         ('0++', 4.065, 0.055)
     """
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"source must be a path or one of {', '.join(SHIPPED)}, not a {type(source).__name__}"
-        )
-    path = lattice_path(source)
     if dimensions is not None:
         dimensions = spacetime(dimensions).name
-    dimensions = _shipped_dimensions(path, dimensions) or dimensions
-    # Cells are parsed strictly, so the wrong code page can cause a refusal but not a wrong value.
-    table = read_table(read_text(path, fallback="cp1252"), str(path))
+    if isinstance(source, str | os.PathLike):
+        path = lattice_path(source)
+        name, dimensions = str(path), _shipped_dimensions(path, dimensions) or dimensions
+        # Cells are parsed strictly, so the wrong code page can cause a refusal but not a wrong value.
+        table = read_table(read_text(path, fallback="cp1252"), name)
+    else:
+        # Most jobs read a file, and need not load pandas.
+        from lctl.inputs.lattice_objects import table_in
+
+        name = f"the {type(source).__name__} given"
+        table = table_in(source, name)
     try:
         entries = [_entry(row) for row in table.rows]
         dimensions = table_dimensions(table, dimensions)
         check_one_simulation(table.rows)
         return LatticeSpectrum(level_in(dimensions, level) for level in _levels(entries))
     except InputError as problem:
-        raise InputError(f"{path}, {problem}") from None
+        raise InputError(f"{name}, {problem}") from None
 
 
 def _shipped_dimensions(path: Path, wanted: str | None) -> str | None:

@@ -102,4 +102,4 @@ def _in_headings(table: Table) -> Iterator[_Claim]:
     """Only in two space dimensions is parity a reflection P1, and spin a signed number with a modulus."""
     for heading in table.headings:
         if "p1" in "".join(words(heading)) or re.search(r"\|\W*J\W*\|", heading, re.IGNORECASE):
-            yield _Claim(f"row {table.header_number}: {shown(heading)}", ONE_AXIS.name, True)
+            yield _Claim(f"{table.header_place}{shown(heading)}", ONE_AXIS.name, True)

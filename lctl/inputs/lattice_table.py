@@ -80,12 +80,16 @@ class _Header(NamedTuple):
     headings: list[str]
     columns: list[str | None]
 
+    @property
+    def known(self) -> list[str]:
+        return [heading for heading, column in zip(self.headings, self.columns, strict=True) if column]
+
 
 class Table(NamedTuple):
     """`headings` are those of the known columns, and `prose` has the titles and comments by line."""
 
     rows: list[Row]
-    header_number: int
+    header_place: str
     headings: list[str]
     prose: dict[int, str]
 
@@ -123,8 +127,17 @@ def read_table(text: str, name: str) -> Table:
             by_number[number].others.append(("block", block))
         elif re.match(r'[ "]*#.*(=|SU\()', line):
             block = line.strip()
-    known = [heading for heading, column in zip(header.headings, header.columns, strict=True) if column]
-    return Table(rows, header.number, known, prose)
+    return Table(rows, f"row {header.number}: ", header.known, prose)
+
+
+def table_of(headings: list[str], records: list[list[str]], name: str) -> Table:
+    """The table of cells that are already apart. Its rows are counted from 1."""
+    if not records:
+        raise InputError(f"{name} is empty: give one row per level")
+    header = _Header(0, ",", headings, [column_of(heading) for heading in headings])
+    _check_header(header, ",".join(headings), name)
+    rows = [_row(number, cells, header, f"{name}, row {number}") for number, cells in enumerate(records, 1)]
+    return Table(rows, "the heading ", header.known, {})
 
 
 def words(heading: str) -> list[str]:
@@ -145,7 +158,7 @@ def _join_index_name(lines: list[str]) -> None:
     """pandas puts the name of the index on a line of its own, below the other headings."""
     for index, line in enumerate(lines[1:], 1):
         match = re.fullmatch(r"([^\s&,;|]+)[\s&]*", line)
-        if match and _column(match[1]) in ("state", "J") and re.match(r"(\{\})? ", lines[index - 1]):
+        if match and column_of(match[1]) in ("state", "J") and re.match(r"(\{\})? ", lines[index - 1]):
             lines[index - 1 : index + 1] = [match[1] + lines[index - 1].removeprefix("{}"), ""]
 
 
@@ -174,7 +187,7 @@ def _find_header(lines: list[str], name: str) -> _Header:
         commented = line.lstrip(' "').startswith("#")
         for delimiter in _DELIMITERS:
             headings = _headings(lines, number, delimiter)
-            columns = [_column(heading) for heading in headings]
+            columns = [column_of(heading) for heading in headings]
             known = set(columns) - {None}
             if MASS in known and not known & {"state", "J"} and delimiter != "|" and not words(headings[0]):
                 columns[0] = "state"
@@ -187,7 +200,11 @@ def _find_header(lines: list[str], name: str) -> _Header:
         problem = "has no header row" if "".join(lines).strip() else "is empty"
         raise InputError(f"{name} {problem}: start the table with J,P1,C,excitation,{MASS},error")
     _, header = max(candidates, key=lambda candidate: candidate[0])
-    where = f"{name}, row {header.number}"
+    _check_header(header, lines[header.number - 1], f"{name}, row {header.number}")
+    return header
+
+
+def _check_header(header: _Header, line: str, where: str) -> None:
     if missing := _missing(header.columns):
         for heading in header.headings if MASS in header.columns else ():
             if re.fullmatch("(r|irrep|λ|lambda)pc|r|irrep", "".join(words(heading))):
@@ -198,7 +215,7 @@ def _find_header(lines: list[str], name: str) -> _Header:
         unknown = [
             shown(h) for h, column in zip(header.headings, header.columns, strict=True) if h and not column
         ]
-        found = f", with {', '.join(unknown[:6])}," if unknown else f" {shown(lines[header.number - 1])}"
+        found = f", with {', '.join(unknown[:6])}," if unknown else f" {shown(line)}"
         raise InputError(f"{where}: the header{found} has no column {missing}")
     for column in _HEADINGS:
         if header.columns.count(column) > 1:
@@ -211,7 +228,6 @@ def _find_header(lines: list[str], name: str) -> _Header:
                 f"{where}: {shown(heading)} may be the error of {shown(before)}: "
                 f"if it is that of M/√σ, name it {MASS}_error"
             )
-    return header
 
 
 def is_other_mass(heading: str) -> bool:
@@ -228,7 +244,7 @@ def _missing(columns: list[str | None]) -> str:
     return ""
 
 
-def _column(heading: str) -> str | None:
+def column_of(heading: str) -> str | None:
     text = "".join(words(heading))
     return next((column for column, pattern in _HEADINGS.items() if re.fullmatch(pattern, text)), None)
 
@@ -319,7 +335,7 @@ def _row(number: int, cells: list[str], header: _Header, where: str) -> Row:
             f"{where}: {row} fills {len(cells)} of {width} columns: "
             f"complete it, separated by {header.delimiter!r}, or start it with # if it is a note"
         )
-    if [_column(cell) for cell in cells[:width]] == header.columns:
+    if [column_of(cell) for cell in cells[:width]] == header.columns:
         raise InputError(f"{where}: {row} is a second header: keep one table in a file")
     named = list(zip(header.columns, header.headings, cells + [""] * width, strict=False))
     others = [(heading, cell) for column, heading, cell in named if not column]
