@@ -9,8 +9,9 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
+from functools import partial
 from typing import Any, NoReturn
 
 from lctl.errors import InputError, LctlError
@@ -115,7 +116,7 @@ def _parser() -> _Parser:
     spectrum.add_argument(
         "--checkpoint", metavar="FOLDER", help="keep the state there, to carry on after a kill"
     )
-    spectrum.set_defaults(run=_spectrum)
+    spectrum.set_defaults(run=partial(_in_a_scheme, _spectrum, "exact"))
 
     potential = commands.add_parser("potential", help="V between static sources, in units of √(g²N/a)")
     potential.add_argument("--n", type=int, required=True, help="transverse distance, in sites")
@@ -125,7 +126,7 @@ def _parser() -> _Parser:
     potential.add_argument("--p-max", type=int, required=True, help="most links")
     _add_coupling_options(potential)
     _add_solver_options(potential, levels=1)
-    potential.set_defaults(run=_potential)
+    potential.set_defaults(run=partial(_in_a_scheme, _potential, "exact"))
 
     counterterm = commands.add_parser("counterterm", help="the Δ of scheme dressed that stops the drift in K")
     _add_coupling_options(counterterm)
@@ -136,15 +137,13 @@ def _parser() -> _Parser:
     )
     _add_coupling_options(hagedorn)
     hagedorn.add_argument("--scale", type=float, required=True, help="g²N/(aσ), from a fit")
-    hagedorn.add_argument(
-        "--scheme", choices=SCHEMES, default="dressed", help="vertex tables (default dressed)"
-    )
+    hagedorn.add_argument("--scheme", choices=SCHEMES, help="vertex tables (default dressed)")
     hagedorn.add_argument("--counterterm", type=float, help="Δ of scheme dressed")
     hagedorn.add_argument("--K", help="momentum of the loop (default 9, or 6 in 3+1)")
     hagedorn.add_argument("--b", nargs="+", help="where φ is listed; the limit is taken from the largest")
     hagedorn.add_argument("--probes", help="random vectors in each sector (default 16, or 4 in 3+1)")
     hagedorn.add_argument("--seed", help="of the random vectors (default 0)")
-    hagedorn.set_defaults(run=_hagedorn)
+    hagedorn.set_defaults(run=partial(_in_a_scheme, _hagedorn, "dressed"))
     for each in (basis, spectrum, potential, counterterm, hagedorn):
         each.add_argument("--csv", action="store_true", help="print only CSV")
     for solving in (spectrum, potential, counterterm, hagedorn):
@@ -158,7 +157,7 @@ def _parser() -> _Parser:
 
 def _add_solver_options(parser: argparse.ArgumentParser, levels: int) -> None:
     parser.add_argument("--levels", type=int, default=levels, help=f"how many levels (default {levels})")
-    parser.add_argument("--scheme", choices=SCHEMES, default="exact", help="vertex tables (default exact)")
+    parser.add_argument("--scheme", choices=SCHEMES, help="vertex tables (default exact)")
     about = (
         f"Δ of scheme dressed, in g²N/a (default {ONE_AXIS.counterterm}, or {TWO_AXES.counterterm} in 3+1)"
     )
@@ -187,6 +186,19 @@ def _add_state_options(parser: argparse.ArgumentParser) -> None:
         "--reversal", type=int, help="the symmetry at non-zero winding, 1 or -1 (default: both)"
     )
     parser.add_argument("--one-link", action="store_true", help="keep the one-link state of winding 1")
+
+
+def _in_a_scheme(
+    run: Callable[[argparse.Namespace], None], default: str, arguments: argparse.Namespace
+) -> None:
+    """The note on a default comes last, so that an error stays one line."""
+    named, arguments.scheme = arguments.scheme, arguments.scheme or default
+    run(arguments)
+    if not named:
+        from lctl.solver.validity import scheme_notice
+
+        sys.stdout.flush()
+        _say(f"note: {scheme_notice(default)}")
 
 
 def _init(arguments: argparse.Namespace) -> None:

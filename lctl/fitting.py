@@ -23,7 +23,6 @@ from lctl.point import Cutoffs, Point
 from lctl.settings.fields import Axis, MassSquared, Settings
 from lctl.settings.messages import validated
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
-from lctl.stages import advised
 from lctl.stages.extrapolation.stage import ExtrapolationSection
 from lctl.stages.fit.settings import FitSection
 from lctl.stages.glueballs.answer import Checks, Glueballs, extrapolated_glueballs
@@ -115,7 +114,7 @@ def fit(
     theory = Theory(scheme, checked_counterterm(counterterm, scheme, dimensions), group, dimensions)
     result = FitResult(problem, theory, lattice, section.lattice, trajectory, masses, points)
     for doubt in result.doubts:
-        warnings.warn(advised(doubt), PhysicsWarning, stacklevel=2)
+        warnings.warn(doubt, PhysicsWarning, stacklevel=2)
     return result
 
 
@@ -253,7 +252,7 @@ class FitResult(Tabular):
             model, self.problem.criterion, along, refits, self.lattice, form, asked.sqrt_sigma_MeV, checks
         )
         for doubt in found.doubts:
-            warnings.warn(advised(doubt), PhysicsWarning, stacklevel=2)
+            warnings.warn(doubt, PhysicsWarning, stacklevel=2)
         return replace(found, lattice_name=self.lattice_name)
 
     def plot(self, ax: Axes | None = None) -> Axes:

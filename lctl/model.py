@@ -15,7 +15,6 @@ from lctl.point import Point
 from lctl.solver.sectors import Levels, spectrum
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.stages import (
-    advised,
     counterterm_check,
     density_of_states,
     dispersion,
@@ -291,7 +290,7 @@ class Model(Point):
                 f"the couplings were fitted to extrapolated levels, and this answer is at {self.truncation}",
                 "Its masses differ from the fitted ones, which `extrapolation` gives.",
             )
-            warnings.warn(doubt.advised, PhysicsWarning, stacklevel=4)
+            warnings.warn(doubt, PhysicsWarning, stacklevel=4)
 
     def _leaves_its_cutoffs(self) -> None:
         """Called when a question is answered at other cut-offs than the fit's. An estimate must know."""
@@ -307,5 +306,5 @@ class Model(Point):
 
 def _warned(answer: Answered) -> Answered:
     for doubt in answer.doubts:
-        warnings.warn(advised(doubt), PhysicsWarning, stacklevel=3)
+        warnings.warn(doubt, PhysicsWarning, stacklevel=3)
     return answer

@@ -40,7 +40,7 @@ def test_basis_counts(capsys, options, states):
 )
 def test_spectrum_merges_sectors(capsys, options, expected):
     status, out, err = run(capsys, f"spectrum {options} {PUBLISHED} --levels {len(expected)} --csv")
-    assert (status, err) == (0, "")
+    assert status == 0 and err.count("\n") == 1 and "no scheme is named" in err
     assert [float(value) for value in column(out, "M2")] == pytest.approx(expected, rel=1e-5)
 
 
@@ -85,3 +85,18 @@ def test_counting_loads_neither_numba_nor_scipy():
 def test_the_heading_has_the_unit_of_its_dimensions_and_a_zero_counterterm(capsys):
     _, out, _ = run(capsys, "spectrum --K 2 --m2 0.1 --dimensions 3+1 --scheme dressed --counterterm 0")
     assert "M2 [g²N/a²]" in out and "counterterm = 0.0" in out
+
+
+@pytest.mark.parametrize(
+    ("command", "default", "other"),
+    [
+        ("spectrum --K 4", "exact", "dressed"),
+        ("potential --n 1 --L 0 --k-max 4 --K 4 --p-max 1", "exact", "dressed"),
+        ("hagedorn --scale 4 --K 5 --probes 4", "dressed", "exact"),
+    ],
+)
+def test_a_command_that_names_no_scheme_says_which_it_took(capsys, command, default, other):
+    status, out, err = run(capsys, f"{command} {PUBLISHED} --csv")
+    _, named_out, named_err = run(capsys, f"{command} {PUBLISHED} --csv --scheme {default}")
+    (note,) = set(err.splitlines()) - set(named_err.splitlines())
+    assert (status, out) == (0, named_out) and f"scheme {default};" in note and f"default to {other}" in note

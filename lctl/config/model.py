@@ -26,6 +26,7 @@ from lctl.settings.fields import (
 )
 from lctl.settings.numbers import MAX_VALUES, values_in_ranges
 from lctl.settings.truncations import Sectors, Truncations
+from lctl.solver.validity import scheme_notice
 from lctl.spacetime import ONE_AXIS, SPACETIMES, TWO_AXES
 from lctl.stages import all_stages
 from lctl.support.arguments import as_path
@@ -202,6 +203,10 @@ class _Scan(LinkMasses):
             for key, default in section.model_validate({})
             if getattr(section, key) != default
         ]
+
+    def reminders(self) -> list[str]:
+        """Defaults that may surprise. They are printed as a run starts, and are none of its problems."""
+        return [] if "scheme" in self.model_fields_set else [scheme_notice(self.scheme)]
 
     def notices(self) -> list[str]:
         """What the run leaves out, a line each."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lctl.errors import InputError
+from lctl.errors import Doubt, InputError
 from lctl.extrapolation.forms import PAPER_FORM, POWER_RANGE, Form, cutoffs
 from lctl.extrapolation.series import Series, ladder_misfit, ladders
 from lctl.parameters import Truncation
@@ -24,31 +24,52 @@ ROUGH = 0.02
 # A level is flat if a doubling of K moves it by less than this fraction.
 FLAT = 0.02
 
-OTHER_RATE = "the level does not converge in link number at the expected rate"
-NEGATIVE_LIMIT = "the level is positive at every truncation, but its limit is negative"
+# The kinds of doubt that tables and figures mark.
+NO_LIMIT = Doubt(
+    "the drift is as slow as ln K: there may be no limit, and the error is a lower bound",
+    "Do not quote these levels. Use scheme dressed with a counterterm near the best one, and add a larger K.",
+)
+NEGATIVE_LIMIT = Doubt(
+    "the level is positive at every truncation, but its limit is negative",
+    "The theory may have a tachyon once the cut-offs are removed. Use these couplings only at the cut-offs "
+    "at which they were fitted.",
+)
+AT_ONE_K = Doubt(
+    "not extrapolated in K",
+    "The value holds only at that cut-off. To remove it, give several K and two p_max in `truncations`.",
+)
+AT_ONE_P = Doubt("not extrapolated in p", AT_ONE_K.advice)
+OTHER_RATE = Doubt(
+    "the level does not converge in link number at the expected rate",
+    "The error includes the rate that the levels show. To reduce it, add a larger p_max.",
+)
 
 
-def diagnose(series: Series, form: Form) -> tuple[str, ...]:
+def diagnose(series: Series, form: Form) -> tuple[Doubt, ...]:
     turns_tachyonic = series.value(form) < 0 < series.M2.min()
     found = (*_missing_terms(series, form), *_drift_in_K(series, form), *_steps_in_p(series, form))
     return (*found, NEGATIVE_LIMIT) if turns_tachyonic else found
 
 
-def _missing_terms(series: Series, form: Form) -> Iterator[str]:
+def _missing_terms(series: Series, form: Form) -> Iterator[Doubt]:
     fit = series.fit(form)
     if "K" not in fit.terms:
-        yield f"not extrapolated in K: this is the level at K = {series.K[fit.used].max():g}"
+        yield AT_ONE_K.reworded(f"{AT_ONE_K}: this is the level at K = {series.K[fit.used].max():g}")
     elif not ladders(series.K, series.p, 3):
-        yield f"the power of K is untested and taken as {fit.power:g}: no p_max has three values of K"
+        yield Doubt(
+            f"the power of K is untested and taken as {fit.power:g}: no p_max has three values of K",
+            "The limit then rests on an assumption. Add a third K at the same p_max.",
+            kind="the power of K is untested",
+        )
     if "p" not in fit.terms and math.isfinite(series.p.max()):
         reason = f", since the link rate, {series.rate:.3g}, is not negative" if series.rate >= 0 else ""
-        yield f"not extrapolated in p{reason}: this is the level at p ≤ {series.p.max():g}"
+        yield AT_ONE_P.reworded(f"{AT_ONE_P}{reason}: this is the level at p ≤ {series.p.max():g}")
     for term in ("mixed", "next_order"):
         if getattr(form, term) and term not in fit.terms:
-            yield f"the truncations do not fix the {term} term, which is left out"
+            yield Doubt(f"the truncations do not fix the {term} term, which is left out")
 
 
-def _drift_in_K(series: Series, form: Form) -> Iterator[str]:
+def _drift_in_K(series: Series, form: Form) -> Iterator[Doubt]:
     power = series.measured_power
     if math.isnan(power) or "K" not in series.fit(form).terms:
         return
@@ -57,11 +78,21 @@ def _drift_in_K(series: Series, form: Form) -> Iterator[str]:
     shift = series.value(Form(None, form.mixed)) - series.value(form)
     if form.power and not form.next_order and assumed > CLEARLY_BETTER * best and _matters(shift, series):
         seen = f"K^-{power:.2g}" + (" or slower" if power == POWER_RANGE[0] else "")
-        yield f"the level does not approach its limit as K^-{form.power:g}: it drifts as {seen}"
+        kind = f"the level does not approach its limit as K^-{form.power:g}"
+        yield Doubt(
+            f"{kind}: it drifts as {seen}",
+            "The extrapolation may be off. The error allows for other powers of K, but a larger K would "
+            "settle it.",
+            kind,
+        )
     if any(_drifts_without_end(series.only(ladder)) for ladder in ladders(series.K, series.p, 3)):
-        yield "the drift is as slow as ln K: there may be no limit, and the error is a lower bound"
+        yield NO_LIMIT
     if best > ROUGH * drift:
-        yield "no power of K follows the level closely: it may cross another"
+        yield Doubt(
+            "no power of K follows the level closely: it may cross another",
+            "Look at such a level in spectrum.csv before you quote it, and try `extrapolation: {tracking: "
+            "wavefunction}`.",
+        )
 
 
 def _drifts_without_end(ladder: Series) -> bool:
@@ -70,14 +101,14 @@ def _drifts_without_end(ladder: Series) -> bool:
     return ladder.measured_power == POWER_RANGE[0] and abs(doubling) > FLAT * np.abs(ladder.M2).max()
 
 
-def _steps_in_p(series: Series, form: Form) -> Iterator[str]:
+def _steps_in_p(series: Series, form: Form) -> Iterator[Doubt]:
     rate = series.measured_rate
     if "p" not in series.fit(form).terms or math.isnan(rate):
         return
     if rate >= 0:
-        yield f"{OTHER_RATE}, {series.rate:.3g}: the steps in p do not shrink"
+        yield OTHER_RATE.reworded(f"{OTHER_RATE}, {series.rate:.3g}: the steps in p do not shrink")
     elif _matters(replace(series, rate=rate).value(form) - series.value(form), series):
-        yield f"{OTHER_RATE}, {series.rate:.3g}: the steps in p give {rate:.3g}"
+        yield OTHER_RATE.reworded(f"{OTHER_RATE}, {series.rate:.3g}: the steps in p give {rate:.3g}")
 
 
 def _matters(shift: float, series: Series) -> bool:
@@ -102,7 +133,7 @@ class Extrapolated:
     power: float
     measured_power: float
     measured_rate: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Doubt, ...]
 
     @property
     def error(self) -> float:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from lctl.plots.selection import PARAMETERS, POINT, Results, groups, in_use, three_digits
-from lctl.tables.headlines import NO_LIMIT, whose
+from lctl.tables.headlines import MAY_DRIFT, whose
 from lctl.terms import POTENTIAL
 
 if TYPE_CHECKING:
@@ -16,6 +17,12 @@ if TYPE_CHECKING:
 
 
 NAMES = {"m2": "m²", "scale": "scale"} | {term.name: term.symbol for term in POTENTIAL}
+THEORY = {
+    "dimensions": "{} dimensions",
+    "scheme": "scheme {}",
+    "counterterm": "counterterm {:g}",
+    "group": "{}(N)",
+}
 
 
 def labelled(table: pd.DataFrame, results: Results) -> pd.DataFrame:
@@ -50,23 +57,26 @@ def _range(values: Iterable[float]) -> str:
 
 
 def cut_offs(rows: pd.DataFrame) -> str:
-    links = rows.reindex(columns=["p_max"]).p_max.astype(float).fillna(float("inf"))
+    links = rows.reindex(columns=["p_max"]).p_max.astype(float).fillna(math.inf)
     momenta = f"k_max = {_range(rows.k_max)}, " if "k_max" in rows else ""
-    return f"K = {_range(rows.K)}, {momenta}" + f"p ≤ {_range(links)}".replace("p ≤ ∞", "any p")
+    return f"K = {_range(rows.K)}, {momenta}" + (
+        "any p" if links.min() == math.inf else f"p ≤ {_range(links)}"
+    )
 
 
-def _theory(results: Results) -> Iterator[str]:
+def theory_of(results: Results) -> dict[str, Any]:
     """A run has one, which any of its tables can tell."""
-    wordings = {"dimensions": "{} dimensions", "scheme": "scheme {}", "counterterm": "counterterm {:g}"}
-    for name, wording in (wordings | {"group": "{}(N)"}).items():
+    theory = {}
+    for name in THEORY:
         known = (table[name].dropna() for table in results.tables.values() if name in table)
         if (cells := next(filter(len, known), None)) is not None:
-            yield wording.format(cells.iloc[0])
+            theory[name] = cells.iloc[0]
+    return theory
 
 
 def conditions(table: pd.DataFrame, results: Results, truncation: str) -> str:
     """The theory, the cut-offs, and the couplings that do not vary in the figure."""
-    parts = [", ".join(_theory(results)), truncation]
+    parts = [", ".join(THEORY[name].format(value) for name, value in theory_of(results).items()), truncation]
     points = table.reindex(columns=["couplings_from", *PARAMETERS, "scale"]).dropna(subset="lambda1")
     for rows in groups(points, ["couplings_from"]):
         held = [
@@ -77,8 +87,8 @@ def conditions(table: pd.DataFrame, results: Results, truncation: str) -> str:
         source = rows.couplings_from.iloc[0]
         if held:
             parts.append((f"{source}: " if pd.notna(source) else "") + ", ".join(held))
-    if "warning" in table and (count := table.warning.astype(str).str.contains(NO_LIMIT).sum()):
-        parts.append(f"for {count} of the {len(points)} levels {NO_LIMIT}")
+    if "no_limit" in table and (count := table.no_limit.eq(True).sum()):
+        parts.append(f"for {count} of the {len(points)} levels {MAY_DRIFT}")
     return "; ".join(filter(None, parts))
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lctl.plots.captions import conditions, cut_offs, labelled, square_the_spacing
+from lctl.plots.captions import conditions, cut_offs, labelled, square_the_spacing, theory_of
 from lctl.plots.selection import POINT, Results, groups, point_title
 from lctl.plots.style import LABELS, fix_layout, journal_style, legend_below, panels, render
 from lctl.spacetime import TWO_AXES, Spacetime
@@ -66,18 +66,22 @@ class Drawing:
         solved = (
             self.solved(results) if self.solved else f"{cut_offs(table.dropna(subset='K'))}, not extrapolated"
         )
-        return table.assign(conditions=conditions(table, results, solved))
+        return table.assign(
+            conditions=conditions(table, results, solved), dimensions=theory_of(results).get("dimensions")
+        )
 
     def draw(self, table: pd.DataFrame) -> Figure:
         if table.empty:
             return _empty_figure()
+        table = _with_later_columns(table)
         figure = self.panels(table)
-        if TWO_AXES.name in _settings(table):
+        if table.dimensions.iloc[0] == TWO_AXES.name:
             square_the_spacing(figure)
         return figure
 
     def full_caption(self, table: pd.DataFrame) -> str:
-        return self.caption + (f" Settings: {settings}." if (settings := _settings(table)) else "")
+        settings = table.conditions.iloc[0] if "conditions" in table and len(table) else ""
+        return self.caption + (f" Settings: {settings}." if settings else "")
 
     def contents(self, results: Results) -> dict[str, bytes]:
         """Of each of its `files`."""
@@ -90,8 +94,14 @@ class Drawing:
         return dict(zip(self.files, pictures + texts, strict=True))
 
 
-def _settings(table: pd.DataFrame) -> str:
-    return table.conditions.iloc[0] if "conditions" in table and len(table) else ""
+def _with_later_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """A figure's rows as a released lctl stored them say these two things only in words."""
+    words = table.reindex(columns=["warning", "conditions"]).map(str)
+    if "warning" in table and "no_limit" not in table:
+        table = table.assign(no_limit=["there may be no limit" in each for each in words.warning])
+    if "dimensions" not in table:
+        table = table.assign(dimensions=TWO_AXES.name if TWO_AXES.name in words.conditions.iloc[0] else None)
+    return table
 
 
 def panel_for_each_point(

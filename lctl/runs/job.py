@@ -20,12 +20,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from numpy.linalg import LinAlgError
 
-from lctl.errors import ConvergenceError, InputError, LctlError, NoResult, PartFailed, PhysicsWarning
+from lctl.errors import ConvergenceError, Doubt, InputError, LctlError, NoResult, PartFailed, PhysicsWarning
 from lctl.parameters import Truncation
 from lctl.point import Point
 from lctl.runs.cluster import made_meanwhile
 from lctl.runs.folder import log_of
-from lctl.runs.points import as_number, couplings_values, label, truncation_of
+from lctl.runs.points import Label, as_number, couplings_values, label, truncation_of
 from lctl.store.archive import read_data, read_header, write_archive
 from lctl.store.csv_tables import Table, csv_bytes, read_table
 from lctl.store.files import checksum, write_bytes
@@ -61,6 +61,24 @@ class Problem(NamedTuple):
     message: str
     grave: bool = False
 
+    @property
+    def doubt(self) -> Doubt:
+        return Doubt.of(self.message)
+
+    @property
+    def place(self) -> Mapping[str, str]:
+        """The values that `point` names, if it is a job's label."""
+        return self.point.values if isinstance(self.point, Label) else {}
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What its texts carry, which JSON would drop."""
+        return {"advice": self.doubt.advice, "kind": self.doubt.kind, "place": self.place}
+
+    def restored(self, advice: str = "", kind: str = "", place: Mapping[str, str] | None = None) -> Problem:
+        point = Label.of(place) if place else self.point
+        return self._replace(point=point, message=Doubt(self.message, advice, kind))
+
 
 class Result:
     """A stored result. `result["M2"]` reads one entry of what its job saved."""
@@ -78,7 +96,7 @@ class Result:
 
     @property
     def label(self) -> str:
-        return self.header["label"]
+        return Label.of(self.header["place"]) if "place" in self.header else self.header["label"]
 
     @property
     def truncation(self) -> Truncation:
@@ -93,7 +111,10 @@ class Result:
     @property
     def problems(self) -> list[Problem]:
         """Its own, and those of every job before it."""
-        return [Problem(*problem) for problem in self.header["problems"]]
+        rows = self.header["problems"]
+        # A released result has only the texts.
+        details = self.header.get("problem_details", [{}] * len(rows))
+        return [Problem(*row).restored(**own) for row, own in zip(rows, details, strict=True)]
 
     def data(self, *keys: str) -> dict[str, Any]:
         """The entries named, or all of them."""
@@ -225,7 +246,8 @@ class Job:
         """The results of a list of inputs. If any of those jobs failed, this one is skipped."""
         for result in self.inputs[name]:
             if not result.ok:
-                raise Skipped(f"it needs {result.header['rule']} ({result.header['label']})")
+                reason = f"it needs {result.header['rule']}"
+                raise Skipped(Doubt(f"{reason} ({result.label})", kind=reason))
         return self.inputs[name]
 
     def results(self, name: str) -> list[Result]:
@@ -265,11 +287,14 @@ class Job:
     ) -> None:
         """A row of problems.csv, under the job's own label unless `point` names another.
 
-        It is `grave` if the run's results should not be quoted without it.
+        It is `grave` if the run's results should not be quoted without it. The summary adds the advice of a
+        `message` that is an `lctl.errors.Doubt`.
         """
         self.log(f"{severity}: {message}")
         where = self.label if point is None else point
-        self.problems.append(Problem(severity, self.rule, where, " ".join(message.split()), grave))
+        text = " ".join(message.split())
+        doubt = message.reworded(text) if isinstance(message, Doubt) else text
+        self.problems.append(Problem(severity, self.rule, where, doubt, grave))
 
     def all_problems(self) -> list[Problem]:
         inherited = [problem for results in self.inputs.values() for r in results for problem in r.problems]
@@ -296,22 +321,27 @@ class Job:
             raise LctlError("lctl's source has changed since this run began: run the same command again")
         status = "skipped" if isinstance(problem, Skipped) else "failed" if problem else "ok"
         if problem:
-            self.warn(str(problem), severity=status)
-        for category, message in dict.fromkeys((each.category, str(each.message)) for each in self._warnings):
+            self.warn(Doubt.of(problem), severity=status)
+        for category, message in dict.fromkeys(
+            (each.category, Doubt.of(each.message)) for each in self._warnings
+        ):
             if issubclass(category, PhysicsWarning):
                 self.warn(message, severity="failed" if category is PartFailed else "warning")
             else:
                 self.log(message)
         if unwritten := set(self._files) - set(self.checksums):
             raise RuntimeError(f"the job did not write {', '.join(sorted(unwritten))}")
+        problems = self.all_problems()
         header = {
             "rule": self.rule,
             "label": self.label,
+            "place": label(self.wildcards).values,
             "digest": self._digest,
             "settings": self.settings,
             "status": status,
             "point": self.point.columns if "source" in self.wildcards and not problem else None,
-            "problems": self.all_problems(),
+            "problems": problems,
+            "problem_details": [each.details for each in problems],
             "leads": self.leads,
             "headlines": self.headlines,
             "checksums": self.checksums,

@@ -83,7 +83,7 @@ class Lifecycle(logging.Handler):
             expanded_K = min(bands, default=0) if scan.config.scheme == "paper" else 0
             workers.start(expanded_K, draws=scan.enabled("figures"))
             self._lift_default_job_rate()
-        for notice in scan.notices:
+        for notice in scan.config.reminders() + scan.notices:
             print(f"note: {notice}", file=sys.stderr)
 
     def _lift_default_job_rate(self) -> None:

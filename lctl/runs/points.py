@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import starmap
 
 from lctl.parameters import Couplings, Truncation
 from lctl.spacetime import DEFAULT_DIMENSIONS
@@ -45,15 +46,31 @@ def truncation_of(wildcards: Mapping[str, str], dimensions: str = DEFAULT_DIMENS
     return Truncation(wildcards["K"], p_max, dimensions=dimensions)
 
 
-def label(wildcards: Mapping[str, str]) -> str:
-    """What problems.csv calls a job: `given, m2 = 0.065, lambda1 = -0.2, K = 10, p ≤ 6`."""
+class Label(str):
+    """What problems.csv calls a job. It carries the `values` that it names, for merging like jobs."""
+
+    values: Mapping[str, str]
+
+    @classmethod
+    def of(cls, values: Mapping[str, str]) -> Label:
+        """`given, m2 = 0.065, lambda1 = -0.2, K = 10, p ≤ 6`."""
+        made = cls(", ".join(starmap(_setting, values.items())))
+        made.values = values
+        return made
+
+
+def _setting(name: str, value: str) -> str:
+    if name == "p_max":
+        return "any p" if value == "any" else f"p ≤ {value}"
+    return value if name == "source" else f"{name} = {value}"
+
+
+def label(wildcards: Mapping[str, str]) -> Label:
     left = {name: text for name, text in wildcards.items() if name != "digest"}
     source, couplings = left.pop("source", ""), left.pop("couplings", "")
-    values = {"m2": float(left.pop("m2"))} if "m2" in left else {}
+    numbers = {"m2": float(left.pop("m2"))} if "m2" in left else {}
     if source not in ("", "fit"):
-        values |= {name: value for name, value in couplings_values(couplings).items() if name != "scale"}
-    cut = (
-        f"K = {left.pop('K')}, p ≤ {left.pop('p_max')}".replace("p ≤ any", "any p") if "p_max" in left else ""
-    )
-    settings = [f"{name} = {value:.12g}" for name, value in values.items()]
-    return ", ".join(filter(None, [source, *settings, cut, *(f"{name} = {left[name]}" for name in left)]))
+        numbers |= {name: value for name, value in couplings_values(couplings).items() if name != "scale"}
+    values = ({"source": source} if source else {}) | {name: f"{each:.12g}" for name, each in numbers.items()}
+    cut = {name: left.pop(name) for name in ("K", "p_max") if "p_max" in left}
+    return Label.of(values | cut | left)

@@ -11,18 +11,19 @@ from pathlib import Path
 from typing import Any
 
 from lctl.runs.job import SEVERITIES, Job, Problem, Result
-from lctl.stages import advice_on, all_stages
+from lctl.runs.points import Label
+from lctl.stages import all_stages
 from lctl.stages.stage import Findings, Stage
 from lctl.store.csv_tables import Column, Table
 from lctl.store.files import FORMAT_VERSION, checksum, damaged
 from lctl.store.results import PROVENANCE
 from lctl.support.code_digest import ANY_CODE, code_digest
-from lctl.tables.grouping import grouped, kind, merged
+from lctl.tables.grouping import grouped, merged, wording
 from lctl.version import __version__
 
 SUMMARY = "summary.txt"
 MOST_SHOWN = 12
-MOST_MASSES = 6
+MOST_LISTED = 6
 # A cell with more would pass the length that spreadsheets can read.
 MOST_POINTS = 200
 
@@ -104,8 +105,8 @@ def summary_text(
         "Result": leads or others,
         "Before you quote it": [_line(alike) for alike in kinds if alike[0].grave]
         + cut(list(map(_failure, failed)))
-        + [f"    {advice}" for advice in dict.fromkeys(advice_on(each.message) for each in failed) if advice]
-        + cut([_skipped(alike) for alike in grouped(skipped, lambda each: each.message.split(" (")[0])]),
+        + [f"    {advice}" for advice in dict.fromkeys(each.doubt.advice for each in failed) if advice]
+        + cut([_skipped(alike) for alike in grouped(skipped, lambda each: each.doubt.kind)]),
         "Other results": others if leads else [],
         "Other warnings": [_line(alike) for alike in kinds if not alike[0].grave],
     }
@@ -143,7 +144,7 @@ def _ranks(headers: Iterable[dict[str, Any]]) -> dict[str, int]:
 
 def _kinds(warnings: Sequence[Problem], ranks: Mapping[str, int]) -> list[list[Problem]]:
     ranked = sorted(warnings, key=lambda each: ranks.get(each.rule, Stage.rank) if each.grave else math.inf)
-    return grouped(ranked, lambda each: kind(each.message))
+    return grouped(ranked, lambda each: wording(each.message))
 
 
 def _as_one(alike: Sequence[Problem]) -> Problem:
@@ -155,38 +156,37 @@ def _as_one(alike: Sequence[Problem]) -> Problem:
 
 
 def _where(problems: Sequence[Problem]) -> str:
-    """For each source, the values of m² and whatever else its points share."""
-    places = []
-    for labels in grouped((each.point for each in problems), lambda label: label.partition(" = ")[0]):
-        parts = [label.split(", ") for label in labels]
-        masses = list(dict.fromkeys(part[5:] for each in parts for part in each if part.startswith("m2 = ")))
-        listed = ", ".join(masses) if len(masses) <= MOST_MASSES else merged(masses)
-        shared = [
-            f"m2 = {listed}" if part.startswith("m2 = ") else part
-            for part in parts[0]
-            if part.startswith("m2 = ") or all(part in each for each in parts)
-        ]
-        places.append(", ".join(shared))
-    return "; ".join(filter(None, places))
+    """For each source, the values of m² and whatever else its jobs share. Then any places in other words."""
+    names = []
+    places = (each.place for each in problems if each.place)
+    for alike in grouped(places, lambda place: (place.get("source"), "m2" in place)):
+        masses = list(dict.fromkeys(place["m2"] for place in alike if "m2" in place))
+        shared = {
+            name: value
+            for name, value in alike[0].items()
+            if name == "m2" or all(place.get(name) == value for place in alike)
+        }
+        if masses:
+            shared["m2"] = ", ".join(masses) if len(masses) <= MOST_LISTED else merged(masses)
+        names.append(Label.of(shared))
+    others = list(dict.fromkeys(each.point for each in problems if not each.place))
+    more = [f"and {len(others) - MOST_LISTED:,} more"] * (len(others) > MOST_LISTED)
+    return "; ".join(filter(None, [*names, *others[:MOST_LISTED], *more]))
 
 
 def _line(alike: Sequence[Problem]) -> str:
-    one = _as_one(alike)
+    one, advice = _as_one(alike), alike[0].doubt.advice
     where = ": ".join(filter(None, [f"{len(alike):,} times" * (len(alike) > 1), one.point]))
-    return f"{one.message} ({where or one.rule})" + _advice(one.message)
+    return f"{one.message} ({where or one.rule})" + f"\n        {advice}" * bool(advice)
 
 
 def _failure(problem: Problem) -> str:
-    return f"failed: {problem.rule} ({problem.point}): {problem.message}".replace(" ():", ":")
+    return f"failed: {problem.rule}" + f" ({problem.point})" * bool(problem.point) + f": {problem.message}"
 
 
 def _skipped(alike: Sequence[Problem]) -> str:
-    reason = alike[0].message.split(" (")[0]
+    reason = alike[0].doubt.kind
     return f"{len(alike):,} job(s) were skipped and have no rows in the tables: {reason} ({_where(alike)})"
-
-
-def _advice(message: str) -> str:
-    return f"\n        {advice}" if (advice := advice_on(message)) else ""
 
 
 def _files(folder: Path, headers: Sequence[dict[str, Any]]) -> str:

@@ -6,7 +6,7 @@ import inspect
 import math
 import warnings
 
-from lctl.errors import PhysicsWarning
+from lctl.errors import Doubt, PhysicsWarning
 from lctl.hamiltonian.base import LinkOperator
 from lctl.parameters import Couplings, beta_from_m2
 from lctl.spacetime import spacetime
@@ -31,11 +31,31 @@ def warn_if_unreliable(hamiltonian: LinkOperator) -> None:
         and not hamiltonian.basis.truncation.winding
     ):
         warn(
-            f"lambda3 = {lambda3:g} is large for scheme paper at this m2. Its expansion in β then lowers the "
-            "(+,+) levels, and a tachyon may be false. For new work, use scheme dressed."
+            Doubt(
+                f"lambda3 = {lambda3:g} is large for scheme paper at this m2",
+                "Its expansion in β then lowers the (+,+) levels, and a tachyon may be false. "
+                "For new work, use scheme dressed.",
+            )
         )
     if tables.m2 > PAPER_M2:
-        warn(f"m2 = {tables.m2:g} is large for scheme paper, which is first order in β. Use scheme dressed.")
+        text = f"m2 = {tables.m2:g} is large for scheme paper, which is first order in β"
+        warn(Doubt(text, "Use scheme dressed."))
+
+
+def scheme_notice(scheme: str) -> str:
+    """For a command or a config that names none: the same couplings give other levels in another scheme."""
+    others = "lctl.Model and lctl.fit default to dressed"
+    if scheme == "dressed":
+        others = "lctl spectrum and a config default to exact"
+    return f"no scheme is named, so this is scheme {scheme}; {others}, which gives other levels"
+
+
+def tachyon(text: str) -> Doubt:
+    return Doubt(
+        text,
+        "The theory is unstable at these couplings, and its levels are not glueballs. Raise m2, lambda1 or "
+        "lambda2.",
+    )
 
 
 def rough_counterterm(m2: float, couplings: Couplings) -> float:
@@ -60,9 +80,11 @@ def warn_if_counterterm_is_far(hamiltonian: LinkOperator) -> None:
     offset = tables.counterterm - best
     if abs(offset) > (ROUGHLY_FAR if has_estimate and tables.m2 <= HEAVY_M2 else GROSSLY_FAR):
         warn(
-            f"counterterm = {tables.counterterm:g} looks too {'large' if offset > 0 else 'small'} for these "
-            "couplings, so the levels will drift with K. Estimate the best one with `lctl counterterm` "
-            "or lctl.estimate_counterterm."
+            Doubt(
+                f"counterterm = {tables.counterterm:g} looks too {'large' if offset > 0 else 'small'} for "
+                "these couplings, so the levels will drift with K",
+                "Estimate the best one with `lctl counterterm` or lctl.estimate_counterterm.",
+            )
         )
 
 

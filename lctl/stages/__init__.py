@@ -39,15 +39,5 @@ def all_stages() -> dict[str, Stage]:
     return {name: import_module(f"lctl.stages.{name}").STAGE for name in ORDER}
 
 
-def advice_on(warning: str) -> str:
-    """Whether it matters, and what to do. Empty for a warning that says so itself."""
-    known = (entry for stage in all_stages().values() for entry in stage.advice.items())
-    return next((advice for phrase, advice in known if phrase in warning), "")
-
-
-def advised(warning: str) -> str:
-    return f"{warning.removesuffix('.')}. {advice_on(warning)}".rstrip()
-
-
 def all_drawings() -> dict[str, Drawing]:
     return {drawing.name: drawing for stage in all_stages().values() for drawing in stage.figures}

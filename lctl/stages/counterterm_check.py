@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lctl.basis import Basis
-from lctl.errors import InputError, PhysicsWarning
+from lctl.errors import Doubt, InputError, PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.point import Point
@@ -20,6 +20,7 @@ from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.csv_tables import Column, Table
 from lctl.support.display import Columns, Tabular
+from lctl.support.latex import Quoted, latex_results
 from lctl.tables.columns import POINT_COLUMNS, Row
 from lctl.tables.headlines import span
 from lctl.terms import named_couplings, takes_couplings
@@ -79,6 +80,13 @@ class CountertermEstimate(Tabular):
         verdict = "reliable" if self.reliable else f"NOT reliable ({self.reason})"
         columns = {name: [f"{getattr(self, name):.3g}"] for name in ("counterterm", "spread", "sensitivity")}
         return [f"CountertermEstimate: {verdict}; Δ* and its spread in g²N/a", columns]
+
+    def to_latex(self) -> str:
+        """Δ* for a paper, with its spread as the error."""
+        quoted = [Quoted("best_counterterm", r"$\Delta^*$", "spread")]
+        setting = "The error is the rms spread of the values that single levels prefer."
+        doubts = [] if self.reliable else [f"It is not reliable: {self.reason}"]
+        return latex_results([self.columns], quoted, setting, doubts)
 
     def is_far_from(self, counterterm: float) -> bool:
         """An unreliable estimate is far from nothing."""
@@ -152,14 +160,19 @@ def checked_estimate(point: Point, threads: int | None) -> CountertermEstimate:
     """With a warning if it is unreliable, or far from the point's own Δ."""
     found, used = best_counterterm(point.tables, point.couplings, threads), point.tables.counterterm or 0.0
     if not found.reliable:
-        warnings.warn(f"the counterterm cannot be checked: {found.reason}", PhysicsWarning, stacklevel=2)
+        doubt = Doubt(
+            f"the counterterm cannot be checked: {found.reason}",
+            "The levels may drift with K. Compare a few values of K before you trust one.",
+        )
+        warnings.warn(doubt, PhysicsWarning, stacklevel=2)
     if found.is_far_from(used):
         drift = found.sensitivity * abs(used - found.counterterm)
-        message = (
+        doubt = Doubt(
             f"counterterm = {used:g} is far from the best one, {found.counterterm:.3f}: "
-            f"a typical M² drifts by {drift:.2f} g²N/a for each doubling of K"
+            f"a typical M² drifts by {drift:.2f} g²N/a for each doubling of K",
+            "This adds to the error of the limit in K. To remove it, set `counterterm` to the best value.",
         )
-        warnings.warn(message, PhysicsWarning, stacklevel=2)
+        warnings.warn(doubt, PhysicsWarning, stacklevel=2)
     return found
 
 
@@ -192,12 +205,4 @@ def tabulate(estimates: Sequence[Stored]) -> Findings:
     return findings
 
 
-ADVICE = {
-    "is far from the best one": (
-        "This adds to the error of the limit in K. To remove it, set `counterterm` to the best value."
-    ),
-    "the counterterm cannot be checked": (
-        "The levels may drift with K. Compare a few values of K before you trust one."
-    ),
-}
-STAGE = Stage(CountertermCheckSection, (COUNTERTERM,), advice=ADVICE)
+STAGE = Stage(CountertermCheckSection, (COUNTERTERM,))

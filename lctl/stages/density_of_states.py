@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, field_validator, model_validator
 
-from lctl.errors import InputError
+from lctl.errors import Doubt, InputError
 from lctl.observables.all_sectors import every_M2
 from lctl.parameters import Truncation
 from lctl.plots.drawing import Drawing, panel_for_each_point
@@ -22,11 +22,13 @@ from lctl.plots.selection import POINT, Results, example_points, groups, mass_co
 from lctl.plots.style import series
 from lctl.point import Point
 from lctl.settings.fields import Axis, NonNegative, Section, Whole
+from lctl.solver.validity import tachyon
 from lctl.spacetime import TWO_AXES
 from lctl.stages.hagedorn import FIGURE as APPROACH
 from lctl.stages.hagedorn import Hagedorn, HagedornSection
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.store.csv_tables import Column, Table
+from lctl.support.latex import Quoted
 from lctl.tables.columns import POINT_COLUMNS, Row, common
 from lctl.tables.headlines import by_source, middle
 
@@ -142,7 +144,7 @@ def fit_hagedorn(M2: ArrayLike, window: Window = PAPER_WINDOW) -> HagedornFit:
     if chosen.sum() < FEWEST_LEVELS:
         raise InputError(f"{span} holds {chosen.sum()} levels, and the fit needs {FEWEST_LEVELS}")
     if levels[0] <= 0:
-        raise InputError(f"the spectrum has a tachyon, at M² = {levels[0]:.4g}")
+        raise InputError(tachyon(f"the spectrum has a tachyon, at M² = {levels[0]:.4g}"))
     M = np.sqrt(levels[chosen])
     design = np.column_stack([np.ones(len(M)), M, np.log(M)])
     (constant, slope, power), _, rank, _ = np.linalg.lstsq(design, np.log(np.flatnonzero(chosen) + 1))
@@ -225,6 +227,13 @@ class DensityOfStates(Answer):
 
     tables = (DENSITY_OF_STATES, LEVEL_COUNTS)
     printed = ("K", "states", "T_c", "T_c_error", "alpha", "alpha_error")
+    quoted: ClassVar = {
+        DENSITY_OF_STATES: (
+            Quoted("K", "$K$"),
+            Quoted("T_c", r"$T_c/\sqrt{\sigma}$", "T_c_error"),
+            Quoted("alpha", r"$\alpha$", "alpha_error"),
+        )
+    }
 
     @property
     def T_c(self) -> float:
@@ -255,13 +264,17 @@ class DensityOfStates(Answer):
         try:
             result = fit_with_errors({k: (scale or 1) * M2 for k, M2 in self.spectra.items()}, self.window)
         except InputError as problem:
-            return row | {"warning": f"no Hagedorn fit at K = {K}: {problem}"}
+            return row | {"warning": Doubt.of(problem).reworded(f"no Hagedorn fit at K = {K}: {problem}")}
         unknown = {"a second K": result.T_c_error_K, "a moved window": result.T_c_error_window}
         missing = " or ".join(name for name, error in unknown.items() if math.isnan(error))
+        doubt = Doubt(
+            f"the Hagedorn fit has no error: it cannot be repeated with {missing}",
+            "Do not quote its T_c. Quote the T_H of `density_of_states: {hagedorn: true}`.",
+        )
         row |= {
             "alpha": result.fit.alpha,
             "alpha_error": result.alpha_error,
-            "warning": missing and f"the Hagedorn fit has no error: it cannot be repeated with {missing}",
+            "warning": doubt if missing else "",
         }
         if scale is None:
             return row
@@ -339,18 +352,9 @@ FIGURE = Drawing(
     " links. The line is the Hagedorn fit at the largest K, over its window. Any level far above the "
     "rest is left out. Compare Fig. 10 of the paper.",
 )
-ADVICE = {
-    "the Hagedorn fit has no error": (
-        "Do not quote its T_c. Quote the T_H of `density_of_states: {hagedorn: true}`."
-    ),
-    "there is no Hagedorn temperature": (
-        "The theory is unstable at these couplings. Raise m2, lambda1 or lambda2."
-    ),
-}
 STAGE = Stage(
     DensityOfStatesSection,
     (*DensityOfStates.tables, *Hagedorn.tables),
     (FIGURE, APPROACH),
     follows_the_paper=True,
-    advice=ADVICE,
 )

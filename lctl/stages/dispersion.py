@@ -32,6 +32,7 @@ from lctl.point import Point
 from lctl.settings.fields import Axis, Count, Number, Section
 from lctl.settings.truncations import OneTruncation
 from lctl.solver.levels import Progress, solve
+from lctl.solver.validity import tachyon
 from lctl.stages.fit.inputs import INPUT_TABLES, has_fitted_speed
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.stages.string_tension import lattice_spacings
@@ -150,7 +151,8 @@ def moving_levels(
     for sign in C:
         curves = dispersion_curves(truncation, sign, point.tables, point.couplings, *settings)
         if (lowest := curves.E.min(initial=0)) < -tolerance:
-            warnings.warn(f"C = {sign:+d} has a tachyon: E = {lowest:.4g}", PhysicsWarning, stacklevel=2)
+            doubt = tachyon(f"C = {sign:+d} has a tachyon: E = {lowest:.4g}")
+            warnings.warn(doubt, PhysicsWarning, stacklevel=2)
         found.append({"C": sign, **vars(curves)})
     return {"sectors": found}
 

@@ -44,7 +44,7 @@ from lctl.stages.fit.settings import FitSection
 from lctl.stages.glueballs.names import with_lattice_labels
 from lctl.stages.stage import Findings, Stage
 from lctl.tables.columns import TextRow, plus_minus, signs, state_name
-from lctl.tables.headlines import NO_LIMIT
+from lctl.tables.headlines import MAY_DRIFT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,8 +96,7 @@ def along_the_scan(results: Results) -> pd.DataFrame:
 def _draw_bars(axes: Axes, rows: pd.DataFrame, x: str, y: str, error: str, **style: Any) -> None:
     """Dotted where the level may have no limit."""
     drawn = axes.errorbar(rows[x], rows[y], rows[error].astype(float), **style, elinewidth=0.8, capsize=0)
-    drifting = rows.warning.astype(str).str.contains(NO_LIMIT)
-    drawn.lines[2][0].set_linestyle([":" if each else "-" for each in drifting])
+    drawn.lines[2][0].set_linestyle([":" if each else "-" for each in rows.no_limit.eq(True)])
 
 
 def draw_levels(table: pd.DataFrame) -> Figure:
@@ -131,6 +130,7 @@ COLUMNS = [
     "state",
     "warning",
     "fitted",
+    "no_limit",
 ]
 
 
@@ -238,7 +238,7 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
     table = table.assign(
         value=table[value].astype(float),
         bar=table[bar].astype(float),
-        warning=table.get("warning"),
+        no_limit=table.get("no_limit"),
         fitted=table.get("fitted"),
     )
     lattice, points = table[table.m2.isna()], groups(table[table.m2.notna()], POINT)
@@ -258,7 +258,7 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
             label = point_label(rows)
             _plot_ours(axes, placed, series(index - bool(len(lattice)), linestyle="none", label=label))
             mark_doubtful(axes, placed, "place", "value")
-    if table.warning.astype(str).str.contains(NO_LIMIT).any():
+    if table.no_limit.eq(True).any():
         axes.plot([], [], ":", color=GREY, label="the error is a lower bound")
     if table.fitted.eq(True).any():
         axes.plot([], [], "o", color=GREY, **INPUT, label="input of the fit")
@@ -293,11 +293,11 @@ def _level_rows(shown: Iterable[TextRow]) -> tuple[list[dict[str, str]], str]:
             row["couplings_from"] + " (doubtful)" * (row["doubtful"] == "true") if row["m2"] else "lattice"
         )
         states[state_name(row)][column] = plus_minus(row[value], row[error]) + " †" * (
-            NO_LIMIT in row["warning"]
+            row["no_limit"] == "true"
         )
     unit = "M²/σ" if scaled else "M² in units of g²N/a"
-    drifting = any(NO_LIMIT in row["warning"] for row in rows)
-    note = f"{unit}, at the couplings that the figure names." + f" † {NO_LIMIT}." * drifting
+    drifting = any(row["no_limit"] == "true" for row in rows)
+    note = f"{unit}, at the couplings that the figure names." + f" † {MAY_DRIFT}." * drifting
     return list(states.values()), note
 
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from lctl.basis import Basis
 from lctl.basis.momenta import MomentumTables
-from lctl.errors import ConvergenceError, PartFailed
+from lctl.errors import ConvergenceError, PartFailed, PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.blocks import term_blocks
-from lctl.observables.all_sectors import warn_if_tachyonic
 from lctl.observables.content import link_probabilities, shape_probabilities
 from lctl.observables.sampled import fingerprints
 from lctl.parameters import SHAPE_COLUMNS, Sector, Truncation
 from lctl.point import Point
 from lctl.solver.levels import Progress, solve
 from lctl.solver.result import Spectrum
+from lctl.solver.validity import tachyon
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.checkpoints import Checkpoints
 from lctl.store.csv_tables import Column, Table
@@ -70,7 +70,9 @@ def lowest_levels(
         except ConvergenceError as failure:
             failures.append(str(failure))
             continue
-        warn_if_tachyonic(spectrum)
+        if spectrum.tachyon:
+            doubt = tachyon(f"{states.sector} has a tachyon: M² = {spectrum.M2[0]:.4g}")
+            warnings.warn(doubt, PhysicsWarning, stacklevel=2)
         parts.append(level_summary(spectrum))
         saved += [wavefunction_record(spectrum)] if wavefunctions else []
         # The next sector needs the room.
@@ -184,13 +186,4 @@ def _levels(stored: Stored) -> Iterator[dict[str, Any]]:
         }
 
 
-ADVICE = {
-    "has a tachyon": (
-        "The theory is unstable at these couplings, and its levels are not glueballs. Raise m2, lambda1 "
-        "or lambda2."
-    ),
-    "one may have been missed": (
-        "Higher levels would then have the wrong index. Ask for more levels, or lower the tolerance."
-    ),
-}
-STAGE = Stage(None, (SPECTRUM, STRUCTURE, WAVEFUNCTIONS), advice=ADVICE)
+STAGE = Stage(None, (SPECTRUM, STRUCTURE, WAVEFUNCTIONS))

@@ -22,6 +22,7 @@ from pydantic import Field, model_validator
 from lctl.analytic.hagedorn import string_temperature
 from lctl.basis import Basis
 from lctl.basis.counting import count_states, largest_sector
+from lctl.errors import Doubt
 from lctl.fitter.long_loops import LongLoops
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables.all_sectors import lowest_M2
@@ -40,6 +41,7 @@ from lctl.spacetime import spacetime
 from lctl.stages.stage import Answer, Caveat, Findings, Stored, table_rows
 from lctl.store.csv_tables import Column, Table
 from lctl.support.display import with_error
+from lctl.support.latex import Quoted
 from lctl.tables.columns import POINT_COLUMNS, Row, common
 from lctl.tables.grouping import grouped
 from lctl.tables.headlines import by_source, middle, place
@@ -244,6 +246,14 @@ class Hagedorn(Answer):
 
     tables = (FREE_ENERGY, HAGEDORN)
     printed = ("b", "phi", "error", "T_at_b")
+    quoted: ClassVar = {
+        HAGEDORN: (Quoted("K", "$K$"), Quoted("T_H", r"$T_H/\sqrt{\sigma}$", "error")),
+        FREE_ENERGY: (
+            Quoted("b", "$b$"),
+            Quoted("phi", r"$\phi$", "error"),
+            Quoted("T_at_b", r"$T(b)/\sqrt{\sigma}$", "T_at_b_error"),
+        ),
+    }
 
     @property
     def T_H(self) -> float:
@@ -259,7 +269,8 @@ class Hagedorn(Answer):
     @property
     def doubts(self) -> list[str]:
         if self.instability:
-            return [f"there is no Hagedorn temperature, since {self.instability}"]
+            advice = "The theory is unstable at these couplings. Raise m2, lambda1 or lambda2."
+            return [Doubt(f"there is no Hagedorn temperature, since {self.instability}", advice)]
         phi = self._estimate(lambda phi: phi)[0]
         if not 0 < (fraction := phi[len(FITTED)] / phi[0]) <= LARGEST_FRACTION:
             remedy = (

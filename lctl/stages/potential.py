@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from statistics import fmean
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from lctl.basis.open_words import OpenTruncation, Sources
-from lctl.errors import InputError, LctlError
+from lctl.errors import Doubt, InputError, LctlError
 from lctl.parameters import MAX_LINKS
 from lctl.plots.captions import cut_offs
 from lctl.plots.drawing import Drawing
@@ -28,6 +28,7 @@ from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.stages.string_tension import lattice_spacings
 from lctl.store.csv_tables import Column, Table
 from lctl.support.display import with_error
+from lctl.support.latex import Quoted
 from lctl.tables.columns import POINT_COLUMNS, Row, common
 from lctl.tables.grouping import grouped
 from lctl.tables.headlines import by_source, middle
@@ -219,10 +220,25 @@ class StaticPotential(Answer):
 
     tables = (POTENTIAL, TENSIONS, LEVELS)
     printed = ("n", "L", "level", "V", "error", "r_sqrt_sigma", "V_over_sqrt_sigma")
+    quoted: ClassVar = {
+        POTENTIAL: (
+            Quoted("n", "$n$"),
+            Quoted("L", "$L$"),
+            Quoted("level", "level"),
+            Quoted("V", "$V$", "error"),
+            Quoted("r_sqrt_sigma", r"$r\sqrt{\sigma}$"),
+            Quoted("V_over_sqrt_sigma", r"$V/\sqrt{\sigma}$", "error_over_sqrt_sigma"),
+        ),
+        TENSIONS: (
+            Quoted("dV_dL", "$dV/dL$", "dV_dL_error"),
+            Quoted("dV_dn", "$dV/dn$", "dV_dn_error"),
+            Quoted("ratio", r"$\sigma_L/\sigma_T$", "ratio_error"),
+        ),
+    }
 
     @property
     def doubts(self) -> list[str]:
-        return _doubts(self._tension_row())
+        return list(_doubts(self._tension_row()))
 
     def rows(self, table: Table) -> Iterable[Row]:
         if table is LEVELS:
@@ -313,22 +329,23 @@ class StaticPotential(Answer):
         _draw_shape(panel, potential_levels(results))
 
 
-def _doubts(tensions: Mapping[str, Any]) -> list[str]:
-    doubts = []
+def _doubts(tensions: Mapping[str, Any]) -> Iterator[Doubt]:
     if (deviation := tensions.get("shape_deviation", 0)) > NOT_ROUND:
-        doubts.append(
+        yield Doubt(
             "the potential is not round: with the sources' own lattice spacing, "
-            f"a point misses the line by {100 * deviation:.0f} %"
+            f"a point misses the line by {100 * deviation:.0f} %",
+            "Rotational symmetry is broken by that much. Quote V for each n separately.",
         )
     if abs(tensions.get("longitudinal", 1) - 1) > UNEQUAL:
         tension = with_error(
             tensions["longitudinal"], tensions["longitudinal"] * tensions["dV_dL_error"] / tensions["dV_dL"]
         )
-        doubts.append(
+        yield Doubt(
             "the sources' scale disagrees with the glueballs': "
-            f"their longitudinal tension is {tension} σ, and should be σ"
+            f"their longitudinal tension is {tension} σ, and should be σ",
+            "This is a limit of the truncated potential, and larger cut-offs do not mend it. Say which of "
+            "the two scales you use.",
         )
-    return doubts
 
 
 def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], settings: Mapping[str, Any]) -> Findings:
@@ -351,7 +368,7 @@ def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], settings: Map
                 f"and the glueballs {row['scale']:.2f} ({where})"
             )
         for doubt in _doubts(row):
-            findings.warn(f"{doubt} ({where})", TENSIONS.name + ".csv", grave=True)
+            findings.warn(doubt.reworded(f"{doubt} ({where})"), TENSIONS.name + ".csv", grave=True)
     return findings
 
 
@@ -426,13 +443,4 @@ FIGURE = Drawing(
     "beyond 1/√σ.",
     _sources,
 )
-ADVICE = {
-    "the potential is not round": (
-        "Rotational symmetry is broken by that much. Quote V for each n separately."
-    ),
-    "scale disagrees with the glueballs": (
-        "This is a limit of the truncated potential, and larger cut-offs do not mend it. Say which of the"
-        " two scales you use."
-    ),
-}
-STAGE = Stage(PotentialSection, StaticPotential.tables, (FIGURE,), by_default=False, advice=ADVICE)
+STAGE = Stage(PotentialSection, StaticPotential.tables, (FIGURE,), by_default=False)

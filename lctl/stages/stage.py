@@ -13,16 +13,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import pandas as pd
 
+from lctl.errors import Doubt
 from lctl.parameters import Truncation
+from lctl.plots.captions import NAMES
 from lctl.plots.drawing import Drawing
 from lctl.plots.selection import Results
 from lctl.plots.style import axes_or_new
 from lctl.point import Point
 from lctl.settings.fields import Section
-from lctl.stages import advised
 from lctl.store.csv_tables import Table
 from lctl.support.arguments import one_of
 from lctl.support.display import Columns, Tabular
+from lctl.support.latex import Quoted, latex_number, latex_results, latex_text
 from lctl.tables.columns import Row, TextRow
 
 if TYPE_CHECKING:
@@ -55,8 +57,6 @@ class Stage:
     # What the report shows of its first table: at the very top, and after the summary.
     opening: Callable[[list[TextRow]], list[Excerpt]] | None = None
     excerpts: Callable[[list[TextRow]], list[Excerpt]] | None = None
-    # By a phrase of each of its warnings: whether that matters, and what to do.
-    advice: Mapping[str, str] = field(default_factory=dict)
 
 
 class Stored(Protocol):
@@ -77,7 +77,10 @@ class Stored(Protocol):
 
 
 class Caveat(NamedTuple):
-    """`severity` is `warning` or `failed`. It is `grave` if no result should be quoted without it."""
+    """`severity` is `warning` or `failed`. It is `grave` if no result should be quoted without it.
+
+    A `message` that is a `Doubt` brings its advice to the summary.
+    """
 
     message: str
     point: str | None = None
@@ -104,6 +107,16 @@ class Findings:
         self.tables |= {table: table_rows(table, answers) for table in tables}
 
 
+def _latex_point(point: Point) -> str:
+    values = ", ".join(
+        f"{latex_text(NAMES.get(name, name))} = {latex_number(value)}"
+        for name, value in point.columns.items()
+        if isinstance(value, int | float) and (value or name in ("m2", "counterterm"))
+    )
+    theory = f"Scheme {point.theory.scheme}, {point.theory.group}(N), {point.theory.dimensions} dimensions"
+    return latex_text(f"{theory}, in units where {point.spacetime.unit} = 1") + f": {values}."
+
+
 def table_rows(table: Table, answers: Iterable[Answer]) -> Iterator[Row]:
     for answer in answers:
         cells = answer.point.columns
@@ -118,6 +131,8 @@ class Answer(Tabular):
     tables: ClassVar[tuple[Table, ...]]
     # The columns of the first table that it prints.
     printed: ClassVar[tuple[str, ...]]
+    # What `to_latex` shows of the tables that have errors, the main one first.
+    quoted: ClassVar[Mapping[Table, Sequence[Quoted]]] = {}
 
     def rows(self, table: Table) -> Iterable[Row]:
         raise NotImplementedError
@@ -132,6 +147,13 @@ class Answer(Tabular):
         known = {each.name: each for each in self.tables}
         chosen = known[one_of("table", self.tables[0].name if table is None else table, known)]
         return self._frame(chosen).drop(columns=list(self.point.columns))
+
+    def to_latex(self, table: str | None = None) -> str:
+        """Its main table, or the one named, for a paper: 4.09(39), with the model and any doubts below."""
+        quoted = self.quoted or {self.tables[0]: [Quoted(name, latex_text(name)) for name in self.printed]}
+        known = {each.name: each for each in quoted}
+        chosen = known[one_of("table", next(iter(known)) if table is None else table, known)]
+        return latex_results(list(self.rows(chosen)), quoted[chosen], _latex_point(self.point), self.doubts)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws it on `ax`, or on a new figure, and returns the axes."""
@@ -160,4 +182,5 @@ class Answer(Tabular):
         shown = self.to_frame()[list(self.printed)].dropna(axis=1, how="all")
         cells = shown.astype(object).where(shown.notna(), None).to_dict("list")
         title = f"{type(self).__name__}: {self._headline()}"
-        return [title, self.point.description, cells, *(f"Warning: {advised(each)}" for each in self.doubts)]
+        doubts = [f"Warning: {Doubt.of(each).advised}" for each in self.doubts]
+        return [title, self.point.description, cells, *doubts]

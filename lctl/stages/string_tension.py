@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
 from lctl.analytic.transverse_elements import winding_M2
-from lctl.errors import InputError
+from lctl.errors import Doubt, InputError
 from lctl.observables.all_sectors import lowest_M2
 from lctl.observables.winding import DEFAULT_LOOPS, fitted_loops, winding_truncation, winding_weights
 from lctl.parameters import MAX_LINKS, Truncation
@@ -54,7 +54,18 @@ LATTICE_ROOT_SIGMA = 0.1974
 LATTICE_ROOT_SIGMA_ERROR = 0.0012
 # The slopes along an axis and along the diagonal may differ by this fraction.
 UNEQUAL = 0.2
-NOT_POSITIVE = "the string tension is not positive"
+NOT_POSITIVE = Doubt(
+    "the string tension is not positive",
+    "There is then no lattice spacing, and no speed of light. Raise m2, lambda1 or lambda2.",
+)
+TACHYONIC = Doubt(
+    "a fitted winding mode is a tachyon",
+    "The tension and the lattice spacing should not be quoted. Raise m2, lambda1 or lambda2.",
+)
+NOT_ROUND = Doubt(
+    f"the tensions along an axis and the diagonal differ by over {100 * UNEQUAL:g} %",
+    "Rotational symmetry is broken by that much. Add the condition `equal_tensions` to the fit.",
+)
 
 
 class StringTensionSection(Section):
@@ -212,13 +223,9 @@ class StringTension(Answer):
     def doubts(self) -> list[str]:
         diagonal = self.diagonal_slope
         faults = {
-            f"the tensions along an axis and the diagonal differ by over {100 * UNEQUAL:g} %": (
-                diagonal is not None and abs(diagonal - self.slope) > UNEQUAL * abs(self.slope)
-            ),
+            NOT_ROUND: diagonal is not None and abs(diagonal - self.slope) > UNEQUAL * abs(self.slope),
             NOT_POSITIVE: self.slope <= 0,
-            "a fitted winding mode is a tachyon": any(
-                each["M2"] < 0 for each in self.levels if _is_fitted(each)
-            ),
+            TACHYONIC: any(each["M2"] < 0 for each in self.levels if _is_fitted(each)),
         }
         return [fault for fault, found in faults.items() if found]
 
@@ -418,15 +425,4 @@ FIGURES = (
         _loops,
     ),
 )
-ADVICE = {
-    "the string tension is not positive": (
-        "There is then no lattice spacing, and no speed of light. Raise m2, lambda1 or lambda2."
-    ),
-    "a fitted winding mode is a tachyon": (
-        "The tension and the lattice spacing should not be quoted. Raise m2, lambda1 or lambda2."
-    ),
-    "along an axis and the diagonal differ": (
-        "Rotational symmetry is broken by that much. Add the condition `equal_tensions` to the fit."
-    ),
-}
-STAGE = Stage(StringTensionSection, StringTension.tables, FIGURES, follows_the_paper=True, advice=ADVICE)
+STAGE = Stage(StringTensionSection, StringTension.tables, FIGURES, follows_the_paper=True)

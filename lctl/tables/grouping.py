@@ -1,4 +1,7 @@
-"""Gathering rows, and messages that differ only in their numbers."""
+"""Gathering rows, and messages that differ only in their numbers.
+
+The messages may be anyone's plain text. This only shortens a list of them: nothing is decided from it.
+"""
 
 from __future__ import annotations
 
@@ -18,13 +21,13 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list
     return list(found.values())
 
 
-def kind(message: str) -> tuple[str, ...]:
+def wording(message: str) -> tuple[str, ...]:
     """A message without its values."""
     return tuple(_NUMBER.split(message)[::2])
 
 
 def merged(messages: Iterable[str]) -> str:
-    """Messages of one kind as one, with `[least … greatest]` for a value in which they differ."""
+    """Messages of one wording as one, with `[least … greatest]` for a value in which they differ."""
     return "".join(
         parts[0] if len(set(parts)) == 1 else f"[{min(parts, key=_value)} … {max(parts, key=_value)}]"
         for parts in zip(*map(_NUMBER.split, messages), strict=True)

@@ -10,7 +10,7 @@ from lctl.tables.grouping import grouped
 from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper
 
 MOST_SOURCES = 4
-NO_LIMIT = "there may be no limit"
+MAY_DRIFT = "there may be no limit"
 
 
 def span(values: Sequence[float], decimals: int = 2) -> str:

@@ -168,3 +168,10 @@ def test_dumped_paths_flags_and_text(load):
 def test_an_override_reaches_into_a_section(load, text):
     config = load(overrides=[text, "fit.lattice=athenodorou_teper_2016"])
     assert (config.fit.lambda3, config.fit.lattice) == (50, "athenodorou_teper_2016")
+
+
+def test_a_config_that_names_no_scheme_is_told_which_it_has():
+    written = {"m2": 0.1, "truncations": {"K": 4, "p_max": 4}}
+    (line,) = Config.model_validate(written).reminders()
+    assert "scheme exact" in line and "lctl.Model" in line
+    assert not Config.model_validate(written | {"scheme": "exact"}).reminders()

@@ -6,6 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from tables.direct import run_plan
 
+import lctl
+from lctl.extrapolation.budget import NO_LIMIT
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.parameters import Couplings
 from lctl.plots.selection import Results, curves, example_points, scan_axis
@@ -316,3 +318,12 @@ def test_a_map_puts_each_value_at_its_couplings():
     assert axes.collections[0].get_array().tolist() == [[10], [None], [30]]
     assert axes.collections[0].get_coordinates()[:, 0, 1].tolist() == [0.5, 1.5, 3, 5]
     assert axes.lines[0].get_xydata().tolist() == [[0.01, 1.1]]
+
+
+def test_a_level_with_no_limit_is_dotted_even_in_rows_that_say_so_only_in_words():
+    point = lctl.Model(m2=0.1).columns | {"couplings_from": "given", "doubtful": False}
+    rows = [point | {"P1": 1, "C": 1, "level": n, "M2": 4.0 + n, "error": 0.1} for n in range(2)]
+    table = pd.DataFrame(rows).assign(J=None, irrep=None, M2_over_sigma=None).drop(columns="dimensions")
+    marks = [{"no_limit": [False, True]}, {"warning": ["", NO_LIMIT]}, {"no_limit": False}]
+    legends = [drawn("spectrum", table.assign(**each)).legends[0].get_texts() for each in marks]
+    assert ["lower bound" in str(list(texts)) for texts in legends] == [True, True, False]

@@ -1,8 +1,10 @@
 import gc
+import warnings
 
 import pytest
 from runs.sample_jobs import echo, fail_to_converge, run, run_out_of_memory, use_the_point, warn_twice
 
+from lctl.errors import Doubt, NoResult, PhysicsWarning
 from lctl.parameters import Couplings
 from lctl.runs.job import Problem
 
@@ -61,3 +63,19 @@ def test_a_publishing_job_must_write_what_it_planned(tmp_path):
 
 def test_a_job_planned_with_other_code_stores_nothing(tmp_path):
     assert "source has changed" in last_words(tmp_path, echo, code="that of an earlier version")
+
+
+def test_advice_and_places_are_stored_and_handed_on(tmp_path):
+    def doubt_in_three_ways(job):
+        job.warn(Doubt("told\n twice", "One."))
+        warnings.warn(Doubt("warned", "Two."), PhysicsWarning, stacklevel=1)
+        raise NoResult(Doubt("raised", "Three."))
+
+    first = run(tmp_path, "first", doubt_in_three_ways, wildcards={"K": "4"})
+    problems = run(tmp_path, "second", echo, inputs={"all": [first]}).problems
+    advice = {each.message: each.doubt.advice for each in problems}
+    assert advice == {"told twice": "One.", "warned": "Two.", "raised": "Three."}
+    assert [each.place for each in problems] == [{"K": "4"}] * 3
+    # A released result has neither of these entries.
+    del first.header["problem_details"], first.header["place"]
+    assert (first.problems, first.label) == (problems, "K = 4")

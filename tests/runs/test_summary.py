@@ -4,12 +4,13 @@ from types import SimpleNamespace
 from tables.direct import run_plan
 
 import lctl
+from lctl.errors import Doubt
+from lctl.extrapolation.budget import NO_LIMIT
 from lctl.runs.job import Problem
+from lctl.runs.points import label
 from lctl.runs.summary import MOST_POINTS, MOST_SHOWN, problem_rows, summary_text
-from lctl.stages import all_stages
-from lctl.stages.extrapolation.stage import report_limits
-from lctl.stages.stage import Findings
-from lctl.tables.grouping import kind, merged
+from lctl.stages.extrapolation.stage import Extrapolation
+from lctl.tables.grouping import merged, wording
 
 FOLDER = Path("results")
 
@@ -27,7 +28,9 @@ def published(table, leads=(), headlines=()):
 
 def test_failures_are_named_one_by_one_and_like_warnings_once():
     problems = [Problem("failed", "minima", f"m2 = {n}", "no minimum") for n in range(MOST_SHOWN + 3)]
-    problems += [Problem("warning", "spectrum", f"K = {n}", f"a tachyon at {-n}") for n in range(1, 31)]
+    problems += [
+        Problem("warning", "spectrum", label({"K": str(n)}), f"a tachyon at {-n}") for n in range(1, 31)
+    ]
     problems += [Problem("warning", "spectrum", "K = 4", "something else")]
     summary = summary_text(FOLDER, [], problems, "tables/problems.csv")
     assert f"tables/problems.csv: {MOST_SHOWN + 3} failed, 0 skipped, 2 kind(s) of warning" in summary
@@ -53,22 +56,27 @@ def test_the_result_leads_then_the_gravest_caveat_and_the_files_come_last():
     assert sorted(order, key=summary.index) == order
 
 
-def test_a_warning_is_followed_by_what_to_do():
-    problems = [Problem("warning", "spectrum", "K = 4", "C = +1 has a tachyon: M² = -2")]
-    problems += [Problem("failed", "fit_tables", f"m2 = {m2}", "no good minimum") for m2 in (0, 1)]
-    lines = summary_text(FOLDER, [], problems).splitlines()
-    assert "Raise m2" in lines[lines.index("Other warnings") + 2]
-    assert "fit_pulls.csv" in lines[lines.index("Before you quote it") + 3]
+def test_a_warning_is_followed_by_its_own_advice_and_by_no_other():
+    problems = [Problem("warning", "spectrum", "K = 4", Doubt("it is low", "Raise m2."))]
+    problems += [Problem("warning", "mine", "K = 4", "my model has a tachyon")]
+    problems += [Problem("failed", "fit", f"m2 = {m2}", Doubt("no minimum", "Free more.")) for m2 in (0, 1)]
+    lines = [line.strip() for line in summary_text(FOLDER, [], problems).splitlines()]
+    assert lines[lines.index("Other warnings") + 2 :][:3] == [
+        "Raise m2.",
+        "my model has a tachyon (K = 4)",
+        "",
+    ]
+    assert lines[lines.index("Before you quote it") + 3] == "Free more."
 
 
-def test_all_advice_is_on_a_warning_that_lctl_gives():
-    source = "".join(path.read_text(encoding="utf-8") for path in Path(lctl.__file__).parent.rglob("*.py"))
-    phrases = [phrase for stage in all_stages().values() for phrase in stage.advice]
-    assert phrases and [phrase for phrase in phrases if source.count(phrase) < 2] == []
+def test_a_source_is_not_mistaken_for_the_values_in_its_name():
+    jobs = [{"source": "a, m2 = 7", "m2": m2, "couplings": "lambda1=1"} for m2 in ("0.1", "0.2")]
+    (row,) = problem_rows([Problem("warning", "spectrum", label(job), "low") for job in jobs])
+    assert row["point"] == "a, m2 = 7, m2 = 0.1, 0.2, lambda1 = 1"
 
 
 def test_a_repeated_warning_keeps_every_point():
-    points = [f"fit, m2 = {m2}, K = {K}" for m2 in (0.1, 0.2) for K in (4, 5)]
+    points = [label({"source": "fit", "m2": m2, "K": K}) for m2 in ("0.1", "0.2") for K in "45"]
     (row,) = problem_rows([Problem("warning", "spectrum", point, "a tachyon") for point in points])
     assert (row["point"], row["count"], row["points"].split(" | ")) == ("fit, m2 = 0.1, 0.2", 4, points)
     many = [Problem("warning", "spectrum", f"m2 = {n}", "a tachyon") for n in range(MOST_POINTS + 1)]
@@ -83,28 +91,24 @@ def test_skipped_jobs_are_a_row_each_and_one_line():
 
 
 def test_names_are_not_taken_for_values():
-    assert len({kind(text) for text in ("0++ is low", "2++ is low", "λ1 is low", "λ2 is low")}) == 4
+    assert len({wording(text) for text in ("0++ is low", "2++ is low", "λ1 is low", "λ2 is low")}) == 4
     assert (
         merged(["12,345 states at 1e-05.", "9,900 states at 1e-05."]) == "[9,900 … 12,345] states at 1e-05."
     )
 
 
 def test_every_kind_of_warning_on_a_limit_is_counted():
-    findings = Findings()
-    slow = "the drift is as slow as ln K: there may be no limit"
-    warnings = [
-        f"{slow}; it drifts: as K^-0.2",
-        f"{slow}; it drifts: as K^-0.1 or slower",
-        "something new",
-        "",
+    drifts = [
+        Doubt(f"it drifts: as {seen}", "Add a K.", "it drifts") for seen in ("K^-0.2", "K^-0.1 or slower")
     ]
-    report_limits(
-        findings, [{"P1": 1, "C": -1, "level": n, "error": 1, "warning": w} for n, w in enumerate(warnings)]
-    )
-    assert [(each.message, each.grave) for each in findings.caveats] == [
-        (f"2 of 4 levels, 1 of them lowest in a sector: {slow}", True),
-        ("2 of 4 levels, 1 of them lowest in a sector: it drifts", False),
-        ("1 of 4 levels, 0 of them lowest in a sector: something new", False),
+    warnings = [(NO_LIMIT, drifts[0]), (NO_LIMIT, drifts[1]), (Doubt("something new"),), ()]
+    limits = [{"level": level, "error": 1} for level in range(4)]
+    assert [
+        (each, each.advice) for each in Extrapolation(lctl.Model(m2=0.1), limits, [], [], warnings).doubts
+    ] == [
+        (f"2 of 4 levels, 1 of them lowest in a sector: {NO_LIMIT}", NO_LIMIT.advice),
+        ("2 of 4 levels, 1 of them lowest in a sector: it drifts", "Add a K."),
+        ("1 of 4 levels, 0 of them lowest in a sector: something new", ""),
     ]
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from lctl.errors import Doubt
 from lctl.extrapolation.budget import Extrapolated, extrapolate
 from lctl.extrapolation.forms import PAPER_FORM, Array, Form, cutoffs
 from lctl.parameters import Truncation
@@ -50,6 +51,16 @@ def track_levels(
 # is only what was left over, because the level has moved out of those that were computed.
 MIXED_OVERLAP = 0.5
 LOST_OVERLAP = 0.25
+LOST = Doubt(
+    "the level is not found at every truncation",
+    "The smallest bases have too few states. It is harmless if you need only lower levels; otherwise raise "
+    "the smallest K.",
+)
+MIXED = Doubt(
+    "the level mixes with or crosses another",
+    "The extrapolation may then join two different states. It matters only if you quote such a level: try "
+    "`extrapolation: {tracking: wavefunction}`.",
+)
 
 
 @dataclass(frozen=True)
@@ -68,7 +79,7 @@ class Track:
     level: int
     M2: dict[Truncation, float]
     overlap: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Doubt, ...]
 
     def extrapolated(
         self, rate: float, form: Form = PAPER_FORM, target: Truncation | None = None
@@ -112,9 +123,11 @@ def _track(spectra: Sequence[SectorLevels], level: int, index: np.ndarray, overl
     worst = found[overlap[found].argmin()]
     warnings = []
     if len(found) < len(spectra):
-        warnings.append(f"the level is found at only {len(found)} of {len(spectra)} truncations")
+        warnings.append(
+            LOST.reworded(f"the level is found at only {len(found)} of {len(spectra)} truncations")
+        )
     if overlap[worst] < MIXED_OVERLAP:
-        warnings.append(f"the level mixes with or crosses another at {spectra[worst].truncation}")
+        warnings.append(MIXED.reworded(f"{MIXED} at {spectra[worst].truncation}"))
     M2 = {spectra[t].truncation: float(spectra[t].M2[index[t]]) for t in found}
     return Track(level, M2, float(overlap[worst]), tuple(warnings))
 

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from lctl.analytic.link_convergence import link_rate
-from lctl.extrapolation.budget import NEGATIVE_LIMIT, Extrapolated
+from lctl.errors import Doubt
+from lctl.extrapolation.budget import AT_ONE_K, AT_ONE_P, NEGATIVE_LIMIT, NO_LIMIT, Extrapolated
 from lctl.extrapolation.forms import PAPER_FORM, POWER_RANGE, Form
 from lctl.parameters import Truncation
 from lctl.plots.captions import cut_offs
@@ -37,9 +38,10 @@ from lctl.settings.fields import AnyCase, Flag, Resolution, Section
 from lctl.stages.extrapolation.sector import SectorLevels, follow_levels, predict_held_out
 from lctl.stages.stage import Answer, Caveat, Findings, Stage, Stored, table_rows
 from lctl.store.csv_tables import Column, Table
+from lctl.support.latex import Quoted, latex_sign, latex_state
 from lctl.tables.columns import POINT_COLUMNS, Row, common, sector_cells
-from lctl.tables.grouping import grouped, kind, merged
-from lctl.tables.headlines import NO_LIMIT, by_source, middle
+from lctl.tables.grouping import grouped, merged, wording
+from lctl.tables.headlines import MAY_DRIFT, by_source, middle
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,6 +52,12 @@ SectorSpectra = dict[tuple[int, int, str], list[SectorLevels]]
 LEVEL_ARRAYS = ("P1", "C", "irrep", "M2", "fingerprints")
 # The fraction of M² that the paper assumes for the error.
 PAPER_ERROR = 0.05
+NO_ERROR = Doubt(
+    "the truncations cannot fix an error",
+    "A value with no error should not be quoted. An error takes three K at one p_max, and two p_max.",
+)
+# The columns that say whether a level has a doubt of this kind.
+MARKS = {"no_limit": NO_LIMIT, "at_one_K": AT_ONE_K, "at_one_p": AT_ONE_P}
 
 
 def _power(value: object) -> float | str:
@@ -117,6 +125,9 @@ EXTRAPOLATED = Table(
         Column("measured_c", "The rate that three consecutive p_max show at one K."),
         Column("overlap", "Smallest squared overlap of the level with itself at the largest K, an estimate."),
         Column("warning", "Why `M2` should not be taken at face value."),
+        Column("no_limit", "Whether it drifts as slowly as ln K. `error` is then a lower bound.", since=2),
+        Column("at_one_K", "Whether it could not be extrapolated in K.", since=2),
+        Column("at_one_p", "Whether it could not be extrapolated in the number of links.", since=2),
     ),
 )
 HOLD_OUT = Table(
@@ -143,9 +154,30 @@ class Extrapolation(Answer):
     predictions: list[Row]
     # M² of each of the `limits` at each truncation.
     tracks: list[dict[Truncation, float]]
+    # The doubts of each of the `limits`.
+    warnings: list[tuple[Doubt, ...]] = field(default_factory=list)
 
     tables = (EXTRAPOLATED, HOLD_OUT)
     printed = ("P1", "irrep", "C", "level", "M2", "error", "M2_over_sigma", "error_over_sigma")
+    quoted: ClassVar = {
+        EXTRAPOLATED: (
+            Quoted("P1", "$P_1$", typeset=latex_sign),
+            Quoted("irrep", "irrep", typeset=latex_state),
+            Quoted("C", "$C$", typeset=latex_sign),
+            Quoted("level", "level"),
+            Quoted("M2", "$M^2$", "error"),
+            Quoted("M2_over_sigma", r"$M^2/\sigma$", "error_over_sigma"),
+        )
+    }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "warnings" not in state:
+            # A released pickle has only the text.
+            texts = (filter(None, row["warning"].split("; ")) for row in self.limits)
+            vars(self)["warnings"] = [
+                tuple(Doubt(text, kind="…".join(wording(text))) for text in own) for own in texts
+            ]
 
     @property
     def M2(self) -> np.ndarray:
@@ -158,7 +190,7 @@ class Extrapolation(Answer):
 
     @property
     def doubts(self) -> list[str]:
-        return [caveat.message for caveat in _caveats(self.limits)]
+        return [caveat.message for caveat in _caveats([self])]
 
     def rows(self, table: Table) -> list[Row]:
         return self.limits if table is EXTRAPOLATED else self.predictions
@@ -195,7 +227,9 @@ def extrapolated(
         labels = sector_cells(*sector)
         for track in follow_levels(spectra, by_wavefunction):
             cells = {"level": track.level, "overlap": track.overlap, "form": str(form), "c": rate}
-            found.limits.append(labels | cells | _limit_cells(point, track.extrapolated(rate, form)))
+            limit = track.extrapolated(rate, form)
+            found.limits.append(labels | cells | _limit_cells(point, limit))
+            found.warnings.append(limit.warnings)
             found.tracks.append(track.M2)
         if hold_out_above is not None:
             for tested in dict.fromkeys([form, PAPER_FORM]):
@@ -227,6 +261,7 @@ def _limit_cells(point: Point, limit: Extrapolated) -> Row:
         "measured_power": limit.measured_power,
         "measured_c": limit.measured_rate,
         "warning": "; ".join(limit.warnings),
+        **{name: any(each.kind == mark.kind for each in limit.warnings) for name, mark in MARKS.items()},
     }
 
 
@@ -255,39 +290,36 @@ def tabulate(
         solved = {stored.truncation: stored.data(*LEVEL_ARRAYS) for stored in own}
         answers.append(extrapolated(own[0].point, solved, Form(**form), by_wavefunction, hold_out_above))
     findings.tables[EXTRAPOLATED] = limits = list(table_rows(EXTRAPOLATED, answers))
-    report_limits(findings, limits)
+    findings.caveats += _caveats(answers)
+    _report_lowest(findings, limits)
     if hold_out_above is not None:
         findings.tables[HOLD_OUT] = predictions = list(table_rows(HOLD_OUT, answers))
         _report_hold_out(findings, predictions, hold_out_above)
     return findings
 
 
-def _caveats(limits: list[Row]) -> Iterator[Caveat]:
+def _caveats(answers: Sequence[Extrapolation]) -> Iterator[Caveat]:
     """One problem of each kind for the whole scan: the table has the detail of each level."""
-    found = [(text, row) for row in limits for text in row["warning"].split("; ") if text]
-    found += [("the truncations cannot fix an error", row) for row in limits if math.isnan(row["error"])]
-    for alike in sorted(grouped(found, lambda each: kind(each[0].split(": ")[0])), key=len, reverse=True):
-        texts = [text for text, _ in alike]
-        if len(set(map(kind, texts))) > 1:
-            texts = [text.split(": ")[0] for text in texts]
+    levels = [each for answer in answers for each in zip(answer.limits, answer.warnings, strict=True)]
+    found = [(doubt, row) for row, doubts in levels for doubt in doubts]
+    found += [(NO_ERROR, row) for row, _ in levels if math.isnan(row["error"])]
+    for alike in sorted(grouped(found, lambda each: each[0].kind), key=len, reverse=True):
+        first, *_ = doubts = [doubt for doubt, _ in alike]
+        text = merged(doubts) if len(set(map(wording, doubts))) == 1 else first.kind
         lowest = sum(row["level"] == 0 for _, row in alike)
-        yield Caveat(
-            f"{len(alike):,} of {len(limits):,} levels, {lowest:,} of them lowest in a sector: "
-            + merged(texts),
-            point="extrapolated.csv",
-            grave=bool(lowest) and (NO_LIMIT in texts[0] or texts[0] == NEGATIVE_LIMIT),
-        )
+        count = f"{len(alike):,} of {len(levels):,} levels, {lowest:,} of them lowest in a sector"
+        grave = bool(lowest) and first.kind in (NO_LIMIT.kind, NEGATIVE_LIMIT.kind)
+        yield Caveat(first.reworded(f"{count}: {text}"), point="extrapolated.csv", grave=grave)
 
 
-def report_limits(findings: Findings, limits: list[Row]) -> None:
-    findings.caveats += _caveats(limits)
+def _report_lowest(findings: Findings, limits: list[Row]) -> None:
     scalars = (row for row in limits if row["P1"] == 1 or row.get("irrep") == "A1")
     for own in by_source(row for row in scalars if (row["C"], row["level"]) == (1, 0)):
         row, where = middle(own)
         name, suffix = ("M²", "") if row["scale"] is None else ("M²/σ", "_over_sigma")
         value, error = row["M2" + suffix], row["error" + suffix]
         decimals = 0 if error >= 10 else 2
-        doubts = [text for text in (NO_LIMIT, "not extrapolated in K") if text in row["warning"]]
+        doubts = [MAY_DRIFT] * row["no_limit"] + [AT_ONE_K] * row["at_one_K"]
         # Fitted couplings hold only at their own cut-offs, so this limit is not the result of a fit.
         (findings.headlines if row["source"] == "fit" else findings.leads).append(
             f"lowest ({row.get('irrep') or '+'},+) level at fixed couplings ({where}): "
@@ -312,7 +344,7 @@ def _report_hold_out(findings: Findings, predictions: list[Row], largest_K: floa
 
 def best_levels(results: Results) -> pd.DataFrame:
     """The extrapolated levels, or without them those of the largest truncation."""
-    columns = [*POINT, *STATE, "M2", "M2_over_sigma", "error", "error_over_sigma", "warning"]
+    columns = [*POINT, *STATE, "M2", "M2_over_sigma", "error", "error_over_sigma", "warning", "no_limit"]
     if "extrapolated" in results.tables:
         return results.tables["extrapolated"][columns].dropna(subset="M2")
     return largest_truncation(results.tables["spectrum"]).reindex(columns=columns)
@@ -323,10 +355,9 @@ def how_solved(results: Results) -> str:
     spectrum = results.tables["spectrum"]
     if "extrapolated" not in results.tables:
         return f"{cut_offs(largest_truncation(spectrum))}, not extrapolated"
-    warnings = results.tables["extrapolated"].warning.map(str)
     words = f"extrapolated from {cut_offs(spectrum)}"
     for name in ("K", "p"):
-        if (left := warnings.str.contains(f"not extrapolated in {name}")).any():
+        if (left := results.tables["extrapolated"][f"at_one_{name}"]).any():
             words += f", but {'not' if left.all() else 'not always'} in {name}"
     return words
 
@@ -361,42 +392,4 @@ FIGURE = Drawing(
     "horizontal axis. The line, 0.05 M², is the error that the paper assumes. Compare its Fig. 1.",
     how_solved,
 )
-ADVICE = {
-    "its limit is negative": (
-        "The theory may have a tachyon once the cut-offs are removed. Use these couplings only at the "
-        "cut-offs at which they were fitted."
-    ),
-    "there may be no limit": (
-        "Do not quote these levels. Use scheme dressed with a counterterm near the best one, and add a "
-        "larger K."
-    ),
-    "does not approach its limit": (
-        "The extrapolation may be off. The error allows for other powers of K, but a larger K would "
-        "settle it."
-    ),
-    "does not converge in link number": (
-        "The error includes the rate that the levels show. To reduce it, add a larger p_max."
-    ),
-    "mixes with or crosses": (
-        "The extrapolation may then join two different states. It matters only if you quote such a level:"
-        " try `extrapolation: {tracking: wavefunction}`."
-    ),
-    "no power of K follows": (
-        "Look at such a level in spectrum.csv before you quote it, and try `extrapolation: {tracking: "
-        "wavefunction}`."
-    ),
-    "the power of K is untested": ("The limit then rests on an assumption. Add a third K at the same p_max."),
-    "the truncations cannot fix an error": (
-        "A value with no error should not be quoted. An error takes three K at one p_max, and two p_max."
-    ),
-    "not extrapolated in": (
-        "The value holds only at that cut-off. To remove it, give several K and two p_max in `truncations`."
-    ),
-    "the level is found at only": (
-        "The smallest bases have too few states. It is harmless if you need only lower levels; otherwise "
-        "raise the smallest K."
-    ),
-}
-STAGE = Stage(
-    ExtrapolationSection, Extrapolation.tables, (FIGURE,), follows_the_paper=True, rank=2, advice=ADVICE
-)
+STAGE = Stage(ExtrapolationSection, Extrapolation.tables, (FIGURE,), follows_the_paper=True, rank=2)

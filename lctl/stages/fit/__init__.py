@@ -22,18 +22,7 @@ from lctl.stages.fit.settings import FitSection
 from lctl.stages.fit.tables import TABLES
 from lctl.stages.stage import Stage
 
-ADVICE = {
-    "the trajectory ends at": (
-        "The points that it reaches are not affected. To silence this, drop those m2 from the config; to "
-        "search further, give `fit.starts`."
-    ),
-    "the trajectory is in doubt": ("Compare the other minima in trajectory.csv before you use this point."),
-    "no good minimum": (
-        "No couplings meet these conditions. Look for the largest pulls in fit_pulls.csv, and then free "
-        "another coupling or drop a condition."
-    ),
-}
-STAGE = Stage(FitSection, TABLES, (FIGURE,), rank=1, advice=ADVICE)
+STAGE = Stage(FitSection, TABLES, (FIGURE,), rank=1)
 
 __all__ = [
     "Chi2Map",
