@@ -19,11 +19,12 @@ from lctl.errors import ConvergenceError, InputError
 from lctl.fitter.conditions import Array, Block, Moving, sector_of
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.base import LinkOperator
-from lctl.observables import curvature
+from lctl.observables.dispersion import curvature_matrix
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver.cost import search_sizes
 from lctl.solver.eigenpairs import Eigenpairs
 from lctl.solver.levels import solve_trial
+from lctl.solver.preconditioner import Preconditioner, responses
 from lctl.solver.protocol import Eigenproblem
 from lctl.solver.refinement import Refinement, are_lowest, new_directions
 from lctl.terms import changed
@@ -35,8 +36,6 @@ STIFF_LAMBDA3 = 1e8
 GUARD_LEVELS = 1
 # A solution is left out of the subspace if its new part is below this share of the tolerance.
 NEGLIGIBLE_SHARE = 0.1
-# No denominator of the preconditioner is smaller than this, in units of g²N/a.
-MARGIN = 5.0
 # Differences in this aP give H₁ and H₂. Their error and their rounding are both near 1e-7.
 MOMENTUM_STEP = 5e-4
 
@@ -102,30 +101,21 @@ class ProjectedSector:
         room = 2 * search_sizes(self.count + GUARD_LEVELS)[1]
         return self.diagonal is not None and self.hamiltonian.size > room and not self.has_missed
 
-    def refinement(self, hamiltonian: LinkOperator, more: Array | None = None) -> Refinement:
-        """It starts from the lowest Ritz vectors, and any `more` combinations of `vectors`."""
-        matrix, head = summed(self.matrices, self.terms, hamiltonian.couplings), slice(self.two_links)
+    def refinement(self, hamiltonian: LinkOperator) -> Refinement:
+        """It starts from the lowest Ritz vectors."""
+        matrix = summed(self.matrices, self.terms, hamiltonian.couplings)
         # The last Ritz vector could be the state that λ3 = ∞ forbids.
         kept = min(
             search_sizes(self.count + GUARD_LEVELS)[0], len(matrix) - (hamiltonian.forbidden is not None)
         )
         M2, columns = lowest_of(matrix, kept)
-        weights = columns.T if more is None else np.vstack([columns.T, new_directions(more, columns.T)])
-        rows = weights @ self.vectors
+        rows = columns.T @ self.vectors
         hamiltonian.remove_forbidden(rows)
-        # Exact on the two-link states, which removes the large eigenvalue that λ3 makes.
-        values, states = np.linalg.eigh(matrix[head, head])
-        head_inverse = states / (np.abs(values - M2[0]) + MARGIN) @ states.T
+        return Refinement(Eigenproblem(hamiltonian), rows, self.preconditioner(hamiltonian, matrix, M2[0]))
+
+    def preconditioner(self, hamiltonian: LinkOperator, matrix: Array, lowest: float) -> Preconditioner:
         assert self.diagonal is not None
-        inverse = 1 / np.maximum(self.diagonal - M2[0], MARGIN)
-
-        def precondition(residuals: Array) -> Array:
-            corrections = residuals * inverse
-            corrections[:, head] = residuals[:, head] @ head_inverse
-            hamiltonian.remove_forbidden(corrections)
-            return corrections
-
-        return Refinement(Eigenproblem(hamiltonian), rows, precondition)
+        return Preconditioner(hamiltonian, self.diagonal, matrix[: self.two_links, : self.two_links], lowest)
 
     def add(self, rows: Array, tolerance: float) -> None:
         self._append(new_directions(rows, self.vectors, NEGLIGIBLE_SHARE * tolerance))
@@ -217,18 +207,14 @@ class ProjectedMotion:
 
     def _responses(self, side: int, couplings: Couplings, tolerance: float) -> Array:
         own, other, count = self.sides[side], self.sides[1 - side], self.curvatures[side]
-        if other.can_refine:
-            E, v = lowest_of(summed(own.matrices, self.terms, couplings), count)
-            masses, states = np.linalg.eigh(summed(other.matrices, self.terms, couplings))
-            # λ3 moves no link.
-            moving = self.moving.with_couplings(changed(couplings, lambda3=0))
-            sources = self._moved(moving, side, v.T @ own.vectors)[1] / MOMENTUM_STEP
-            hamiltonian = other.hamiltonian.with_couplings(couplings)
-            hamiltonian.remove_forbidden(sources)
-            guesses = (sources @ other.vectors.T @ states / (E[:, None] - masses)) @ states.T
-            if (found := other.refinement(hamiltonian, guesses).responses(E, sources, tolerance)) is not None:
-                return found
-        return curvature(solve_trial(own.hamiltonian.with_couplings(couplings), count, tolerance)).response
+        E, v = lowest_of(summed(own.matrices, self.terms, couplings), count)
+        masses, states = np.linalg.eigh(matrix := summed(other.matrices, self.terms, couplings))
+        # λ3 moves no link.
+        moving = self.moving.with_couplings(changed(couplings, lambda3=0))
+        sources = self._moved(moving, side, v.T @ own.vectors)[1] / MOMENTUM_STEP
+        guesses = (sources @ other.vectors.T @ states / (E[:, None] - masses)) @ states.T @ other.vectors
+        precondition = other.preconditioner(other.hamiltonian.with_couplings(couplings), matrix, masses[0])
+        return responses(precondition, E, sources, tolerance, guesses)
 
     def _moved(self, moving: Hamiltonian, side: int, rows: Array) -> tuple[Array, Array]:
         """The images of rows of one parity: the part of that parity is even in aP, and the other odd."""
@@ -272,15 +258,16 @@ class ProjectedMotion:
         E, v = masses[:count], states[:, :count]
         H0, H1, H2 = own.matrices, self.first[side], self.second[side]
         kick, drag = summed(H1, self.terms, couplings), summed(H2, self.terms, couplings)
-        admixtures = others.T @ (kick @ v) / (E - other_masses[:, None])
+        pushed = kick @ v
+        admixtures = others.T @ pushed / (E - other_masses[:, None])
         r = others @ admixtures
         fitted, unfitted = np.split(np.abs(admixtures), [other.count])
-        source = drag @ v + kick.T @ r
+        curvatures = curvature_matrix(v.T @ drag @ v, pushed.T, r.T).diagonal()
 
         # The curvature is stationary in r, so only the change of v is needed: `adjoint` accounts for it.
         gaps = E - masses[:, None]
         gaps[np.arange(count), np.arange(count)] = np.inf
-        adjoint = states @ (states.T @ source / gaps)
+        adjoint = states @ (states.T @ (drag @ v + kick.T @ r) / gaps)
         mass_derivatives = _between(v, H0[1:], v)
         derivatives = (
             _between(v, H2[1:], v)
@@ -292,7 +279,7 @@ class ProjectedMotion:
         return SectorLevels(
             np.vstack([E, mass_derivatives]).T,
             np.sum(v[: own.two_links] ** 2, axis=0),
-            np.vstack([np.sum(v * source, axis=0), derivatives]).T[: self.curvatures[side]],
+            np.vstack([curvatures, derivatives]).T[: self.curvatures[side]],
             np.vstack([fitted, unfitted.max(axis=0, initial=0)]).T,
         )
 

@@ -9,16 +9,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
 from lctl.basis import Basis
-from lctl.errors import ConvergenceError, InputError
+from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables.sectors import observable
 from lctl.parameters import Sector
 from lctl.solver.levels import Spectrum, solve_trial
-from lctl.solver.preconditioner import ShortWordsAndDiagonal
-from lctl.solver.tall import blas_threads
+from lctl.solver.preconditioner import Preconditioner, responses
 from lctl.support.display import Columns, as_html, as_text
 
 # A level is near a crossing if it mixes fully with another below this aP.
@@ -82,9 +80,11 @@ def curvature(spectrum: Spectrum) -> Curvature:
     resolution = _DEGENERATE * np.maximum(1, np.abs(spectrum.M2))[:, None]
     degenerate, coupled = np.abs(gaps) < resolution, np.abs(elements) > 1e-5
     response = -(elements / np.where(degenerate, np.inf, gaps)) @ below.vectors
-    response -= _resolvent_above(below, spectrum.M2, pushed)
-    effective = direct + pushed @ response.T
-    effective = (effective + effective.T) / 2
+    if len(below.M2) + (opposite.forbidden is not None) < opposite.size:
+        head = opposite.truncated(2).to_dense()
+        precondition = Preconditioner(opposite, opposite.diagonal_estimate(), head, below.M2[0])
+        response += responses(precondition, spectrum.M2, pushed, _TOLERANCE, known=below.vectors)
+    effective = curvature_matrix(direct, pushed, response)
 
     values, spacings = np.diag(effective).copy(), np.abs(spectrum.M2 - spectrum.M2[:, None])
     for group in np.split(
@@ -98,39 +98,15 @@ def curvature(spectrum: Spectrum) -> Curvature:
     return Curvature(values, near_opposite.any(axis=1) | near_own.any(axis=1), response)
 
 
+def curvature_matrix(direct: np.ndarray, pushed: np.ndarray, response: np.ndarray) -> np.ndarray:
+    """v·H₂v + H₁v·r between levels, from the first term, and from rows of H₁v and r = (E − H₀)⁻¹ H₁v."""
+    matrix = direct + pushed @ response.T
+    return (matrix + matrix.T) / 2
+
+
 def _levels_past(hamiltonian: Hamiltonian, M2: float, levels: int) -> Spectrum:
     found = solve_trial(hamiltonian, levels, _TOLERANCE)
     while len(found.M2) == levels and found.M2[-1] < M2:
         levels += max(4, levels // 2)
         found = solve_trial(hamiltonian, levels, _TOLERANCE, start=found)
     return found
-
-
-def _resolvent_above(below: Spectrum, energies: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """(H − E)⁻¹ on each row, outside the levels in `below`, where H − E is positive."""
-    hamiltonian, solutions = below.hamiltonian, np.zeros_like(rows)
-    if len(below.M2) + (hamiltonian.forbidden is not None) >= hamiltonian.basis.size:
-        return solutions
-    precondition = ShortWordsAndDiagonal(hamiltonian, below.M2[0])
-
-    def outside(vector: np.ndarray) -> np.ndarray:
-        rest = vector - (below.vectors @ vector) @ below.vectors
-        hamiltonian.remove_forbidden(rest)
-        return rest
-
-    def solve_one(energy: float, row: np.ndarray) -> np.ndarray:
-        shifted = LinearOperator(
-            hamiltonian.shape, lambda x: outside(hamiltonian @ x - energy * x), dtype=float
-        )
-        inverse = LinearOperator(hamiltonian.shape, lambda x: outside(precondition(outside(x))), dtype=float)
-        solution, unfinished = cg(shifted, outside(row), rtol=_TOLERANCE, atol=1e-10, maxiter=2000, M=inverse)
-        if unfinished:
-            raise ConvergenceError(
-                f"{hamiltonian.basis.truncation}: the response at E = {energy:g} did not converge"
-            )
-        return solution
-
-    with blas_threads(1):
-        for solution, energy, row in zip(solutions, energies, rows, strict=True):
-            solution[:] = solve_one(energy, row)
-    return solutions

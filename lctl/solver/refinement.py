@@ -54,7 +54,7 @@ class Refinement:
         """
         wanted = levels + guards
         for done in range(_MOST_ROUNDS):
-            values, columns = self._ritz()
+            values, columns = np.linalg.eigh(self.matrix[: self.held, : self.held])
             weights, values = columns[:, : self.kept].T, values[: self.kept]
             vectors = weights @ self.vectors[: self.held]
             residuals = weights @ self.images[: self.held]
@@ -69,31 +69,9 @@ class Refinement:
                 break
         return None
 
-    def responses(self, energies: np.ndarray, sources: np.ndarray, tolerance: float) -> np.ndarray | None:
-        """(E − H)⁻¹ on each source, to a residual of `tolerance` times its length, or None."""
-        # When the space is cut back, it must hold each response and then its residual.
-        if self.kept + 2 * len(sources) > len(self.vectors):
-            return None
-        for _ in range(_MOST_ROUNDS):
-            values, columns = self._ritz()
-            vectors, images = self.vectors[: self.held], self.images[: self.held]
-            weights = (sources @ vectors.T @ columns / (energies[:, None] - values)) @ columns.T
-            found = weights @ vectors
-            residuals = sources + weights @ images - energies[:, None] * found
-            rough = _lengths(residuals) > tolerance * _lengths(sources) + 1e-9
-            if not rough.any():
-                return found
-            if not self._grow(residuals[rough], np.vstack([columns[:, : self.kept].T, weights])):
-                break
-        return None
-
-    def _ritz(self) -> tuple[np.ndarray, np.ndarray]:
-        return np.linalg.eigh(self.matrix[: self.held, : self.held])
-
-    def _grow(self, residuals: np.ndarray, needed: np.ndarray) -> bool:
-        """Whether there was anything to add. If room is short, only the combinations `needed` stay."""
+    def _grow(self, residuals: np.ndarray, weights: np.ndarray) -> bool:
+        """Whether there was anything to add. If room is short, only the Ritz vectors of `weights` stay."""
         if (held := self.held) + len(residuals) > len(self.vectors):
-            weights = np.linalg.qr(needed.T)[0].T
             self.held = kept = len(weights)
             self.vectors[:kept], self.images[:kept] = (
                 weights @ self.vectors[:held],
