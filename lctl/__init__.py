@@ -23,6 +23,7 @@ from lctl.errors import (
 )
 from lctl.parameters import Couplings, Sector, Truncation, beta_from_m2, m2_from_beta
 from lctl.support import aliases
+from lctl.terms import Term
 from lctl.version import __version__
 
 if TYPE_CHECKING:
@@ -71,6 +72,7 @@ __all__ = [
     "Sector",
     "Spectrum",
     "StoredFileError",
+    "Term",
     "TooLargeError",
     "Truncation",
     "__version__",

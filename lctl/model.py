@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
@@ -15,6 +15,7 @@ from lctl.point import Point
 from lctl.solver.sectors import Levels, spectrum
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.stages import (
+    all_stages,
     counterterm_check,
     density_of_states,
     dispersion,
@@ -38,11 +39,13 @@ from lctl.stages.spin import Spin, SpinSection
 from lctl.stages.stage import Answer
 from lctl.stages.string_tension import StringTension, StringTensionSection
 from lctl.support.arguments import is_missing, real, whole
+from lctl.tables.columns import check_own_names
 from lctl.terms import (
-    COUPLING_NAMES,
+    Term,
     beyond_the_paper,
     check_lambda3,
     check_theory_has,
+    checked_terms,
     named_couplings,
     takes_couplings,
 )
@@ -79,18 +82,20 @@ class Model(Point):
         group: str = "SU",
         dimensions: str = DEFAULT_DIMENSIONS,
         source: str = "given",
+        terms: Iterable[Term] = (),
         **couplings: Any,
     ) -> None:
-        tables, strengths = (
-            vertex_tables(m2, scheme, counterterm, group, dimensions),
-            named_couplings(Model, couplings),
-        )
-        check_theory_has(tables.scheme, tables.dimensions, beyond_the_paper(vars(strengths)))
+        tables = vertex_tables(m2, scheme, counterterm, group, dimensions, terms)
+        declared = (table for stage in all_stages().values() for table in stage.tables)
+        check_own_names([term.name for term in tables.terms], declared)
+        tables.check_terms()
+        strengths = named_couplings(Model, couplings, tables.terms)
+        check_theory_has(tables.scheme, tables.dimensions, beyond_the_paper(strengths))
         check_lambda3(strengths.lambda3, tables.scheme, tables.dimensions)
         scale = None if is_missing(scale) else real("scale", scale)
         if scale is not None and not 0 < scale < math.inf:
             raise InputError(f"scale = {scale} is not allowed: it must be above 0, and finite")
-        theory = Theory(tables.scheme, tables.counterterm, tables.group, tables.dimensions)
+        theory = Theory(tables.scheme, tables.counterterm, tables.group, tables.dimensions, tables.terms)
         super().__init__(str(source), theory, tables.m2, strengths, scale)
 
     @property
@@ -109,6 +114,11 @@ class Model(Point):
     @property
     def dimensions(self) -> str:
         return self.theory.dimensions
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """Your own. Their strengths are among the `couplings`."""
+        return self.theory.terms
 
     @property
     def truncation(self) -> Truncation | None:
@@ -130,14 +140,18 @@ class Model(Point):
 
     def replace(self, **changes: Any) -> Model:
         """The same model with these arguments changed. It keeps its scale and cut-offs, suited or not."""
-        kept: dict[str, Any] = self.columns | {"source": "given"}
+        terms = checked_terms(changes.pop("terms", self.terms))
+        kept: dict[str, Any] = self.columns | {"source": "given", "terms": terms}
+        for name in {term.name for term in self.terms} - {term.name for term in terms}:
+            del kept[name]
         if (
             changes.get("scheme", self.scheme) != self.scheme
             or changes.get("dimensions", self.dimensions) != self.dimensions
         ):
             del kept["counterterm"]
         if "couplings" in changes:
-            kept = {name: value for name, value in kept.items() if name not in COUPLING_NAMES}
+            strengths = {*vars(self.couplings), *(term.name for term in terms)}
+            kept = {name: value for name, value in kept.items() if name not in strengths}
         model = Model(**kept | changes)
         if model.dimensions == self.dimensions:
             vars(model)["cutoffs"] = self.cutoffs
@@ -149,7 +163,7 @@ class Model(Point):
         It takes the other arguments of `lctl.spectrum`, such as `levels`, `P1`, `C`, `winding` and `aP`.
         A fitted model needs no `K`. With a `K` and no `p_max`, any number of links is allowed.
         """
-        if own := set(options) & {*self.columns, "couplings"}:
+        if own := set(options) & {*self.columns, "couplings", "terms"}:
             raise ArgumentError(
                 f"{min(own)} belongs to the model: use model.replace({min(own)}=...).spectrum"
             )

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lctl.errors import InputError
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, SPACETIMES, TWO_AXES, Spacetime, spacetime
@@ -14,6 +15,7 @@ from lctl.support.bisection import bracket_root
 from lctl.support.docstrings import documented
 from lctl.terms import MAX_COUPLING as MAX_COUPLING
 from lctl.terms import Couplings as Couplings
+from lctl.terms import Term, checked_terms
 
 SCHEMES = ("exact", "paper", "dlcq", "dressed")
 GROUPS = ("SU", "U")
@@ -124,6 +126,35 @@ class Theory(NamedTuple):
     counterterm: float | None = None
     group: str = "SU"
     dimensions: str = DEFAULT_DIMENSIONS
+    # The user's own.
+    terms: tuple[Term, ...] = ()
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """Its cells in a table. `terms` is there only if it has some, and lists their names."""
+        return self.record | ({"terms": " ".join(term.name for term in self.terms)} if self.terms else {})
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """As JSON, with no code."""
+        cells = self._asdict() | {"terms": [term.record for term in self.terms]}
+        return {name: value for name, value in cells.items() if value != []}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], terms: Iterable[Term] = ()) -> Theory:
+        """A term of the record that is not among `terms` becomes a placeholder. Other keys are ignored."""
+        found = {each["name"]: Term.placeholder(each) for each in record.get("terms", ())}
+        for term in checked_terms(terms):
+            if term.name not in found:
+                raise InputError(f"these results were made without a term {term.name}")
+            if term != found[term.name]:
+                raise InputError(
+                    f"the term {term.name} has other elements than the one that made these results, "
+                    f"which was {found[term.name].origin}"
+                )
+            found[term.name] = term
+        known = {name: record[name] for name in cls._fields if name in record}
+        return cls(**known)._replace(terms=tuple(found.values()))
 
 
 @documented

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from lctl.errors import InputError
 from lctl.parameters import Couplings, Theory, Truncation
 from lctl.spacetime import Spacetime, spacetime
-from lctl.terms import COUPLING_NAMES
+from lctl.terms import COUPLING_NAMES, Term, couplings_from, couplings_of
 from lctl.vertices import VertexTables, vertex_tables
 
 
@@ -38,16 +38,22 @@ class Point:
     cutoffs: Cutoffs | None = field(default=None, compare=False, repr=False)
 
     @classmethod
-    def from_columns(cls, columns: Mapping[str, Any]) -> Point:
-        couplings = Couplings(**{name: columns[name] for name in COUPLING_NAMES if name in columns})
-        theory = Theory(**{name: columns[name] for name in Theory._fields if name in columns})
+    def from_columns(cls, columns: Mapping[str, Any], terms: Iterable[Term] = ()) -> Point:
+        """From its `record`, which is its `columns` unless it has own terms."""
+        theory = Theory.from_record(columns, terms)
+        names = [*COUPLING_NAMES, *(term.name for term in theory.terms)]
+        couplings = couplings_from({name: columns.get(name, 0.0) for name in names})
         return Point(columns["source"], theory, columns["m2"], couplings, columns.get("scale"))
 
     @property
     def columns(self) -> dict[str, Any]:
-        """The cells of `lctl.tables.columns.POINT_COLUMNS`."""
-        known = {"source": self.source, **self.theory._asdict(), "m2": self.m2}
-        return {**known, **vars(self.couplings), "scale": self.scale}
+        """The cells of `lctl.tables.columns.POINT_COLUMNS`, and those of its own terms."""
+        known = {"source": self.source, **self.theory.columns, "m2": self.m2}
+        return {**known, **vars(couplings_of(self.theory.terms, self.couplings)), "scale": self.scale}
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return self.columns | self.theory.record
 
     @property
     def tables(self) -> VertexTables:

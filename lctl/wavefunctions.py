@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,12 @@ import numpy as np
 from lctl.basis import Basis
 from lctl.errors import InputError, StoredFileError
 from lctl.hamiltonian import Hamiltonian
-from lctl.parameters import Couplings, Sector, Truncation
+from lctl.parameters import Sector, Theory, Truncation
 from lctl.solver.result import Levels, Spectrum
 from lctl.store.archive import read_data, write_archive
 from lctl.support.arguments import as_path, refusal
 from lctl.support.docstrings import public
+from lctl.terms import Term, couplings_from
 from lctl.vertices import vertex_tables
 
 
@@ -40,8 +41,11 @@ def save_wavefunctions(path: str | Path, spectra: Spectrum | Levels | Mapping[Se
 
 
 @public
-def load_wavefunctions(path: str | Path) -> dict[Sector, Spectrum]:
+def load_wavefunctions(path: str | Path, terms: Iterable[Term] = ()) -> dict[Sector, Spectrum]:
     """The levels of each sector in a file of `save_wavefunctions`, or in one that wavefunctions.csv lists.
+
+    Args:
+        terms: your own terms that made them, which only a solve at other cut-offs needs
 
     >>> lctl.save_wavefunctions("levels.npz", lctl.spectrum(K=6, p_max=4, m2=0.1))
     >>> len(lctl.load_wavefunctions("levels.npz")[lctl.Sector(1, 1)])
@@ -51,7 +55,7 @@ def load_wavefunctions(path: str | Path) -> dict[Sector, Spectrum]:
     records = read_data(path, "wavefunctions").get("wavefunctions")
     if not records:
         raise InputError(f"{path} holds no wavefunctions: a run keeps them with `save_wavefunctions: true`")
-    spectra = [_restored(record, path) for record in records]
+    spectra = [_restored(record, path, terms) for record in records]
     return {spectrum.basis.sector: spectrum for spectrum in spectra}
 
 
@@ -59,7 +63,10 @@ def wavefunction_record(spectrum: Spectrum) -> dict[str, Any]:
     hamiltonian, basis = spectrum.hamiltonian, spectrum.basis
     if not hamiltonian.is_theory:
         raise InputError(f"a file names its operator by couplings, and none give {hamiltonian.description}")
+    own = [term.record for term in hamiltonian.tables.terms]
     return {
+        # With the blocks, the operator works without the user's code.
+        **({"terms": own, "blocks": hamiltonian._blocks} if own else {}),
         "truncation": asdict(basis.truncation),
         "sector": asdict(basis.sector),
         "m2": hamiltonian.tables.m2,
@@ -90,7 +97,7 @@ def _words(basis: Basis) -> list[dict[str, np.ndarray]]:
     return blocks
 
 
-def _restored(record: Mapping[str, Any], path: Path) -> Spectrum:
+def _restored(record: Mapping[str, Any], path: Path, terms: Iterable[Term]) -> Spectrum:
     basis = Basis(Truncation(**record["truncation"]), Sector(**record["sector"]))
     words = _words(basis)
     if len(words) != len(record["words"]) or not all(
@@ -103,10 +110,9 @@ def _restored(record: Mapping[str, Any], path: Path) -> Spectrum:
         )
     # Format 1 names no group. Its moving states are those of U(N), and at rest the two groups agree.
     group = record.get("group", "U" if record["aP"] else "SU")
-    tables = vertex_tables(record["m2"], record["scheme"], record.get("counterterm"), group)
-    hamiltonian = Hamiltonian(
-        basis, tables, Couplings(**record["couplings"]), record["aP"], aP_y=record.get("aP_y", 0.0)
-    )
+    tables = vertex_tables(record["m2"], *Theory.from_record({**record, "group": group}, terms))
+    couplings, blocks = couplings_from(record["couplings"]), record.get("blocks")
+    hamiltonian = Hamiltonian(basis, tables, couplings, record["aP"], None, blocks, record.get("aP_y", 0.0))
     return Spectrum(
         hamiltonian, record["M2"], record["vectors"], record["residuals"], record.get("in_doubt", False)
     )

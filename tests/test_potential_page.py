@@ -10,6 +10,8 @@ FACTORS = {0: "[see there](sources.md#the-coupling-τ)", 1: "1/(aN)", 2: "1/(aN�
 
 
 def row(term):
+    if term.vertex:
+        return f"| `{term.name}` | {term.symbol} | [a vertex](#the-partner-of-λ3) | {term.meaning} |\n"
     traces = next(iter(term.walks)).count("|") + 1 if term.walks else 0
     # As N → ∞, each further pair of fields costs one 1/N, and so does a second trace.
     power = traces and term.links // 2 + traces - 2

@@ -12,13 +12,13 @@ import pandas as pd
 import pytest
 
 import lctl
-from lctl.terms import Term
+from lctl.terms import BuiltIn
 
 ROOT = Path(__file__).parents[1]
 
 
 def test_a_walk_stands_for_its_rotations_reversal_and_mirror_image():
-    term = Term("t", "t", "", {"++-+--": 3})
+    term = BuiltIn("t", "t", "", {"++-+--": 3})
     assert term.weight((1, -1, 1, -1, -1, 1)) == term.weight((1, 1, -1, -1, 1, -1)) == 3
     assert term.weight((1, 1, 1, -1, -1, -1)) == term.weight((1, -1), (1, 1, -1, -1)) == 0
 
@@ -31,8 +31,10 @@ def test_couplings_are_a_value():
 
 def test_the_guides_new_term_needs_its_one_line(tmp_path):
     guide = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
-    line, command = (re.search(pattern, guide, re.M)[0] for pattern in (r"^Term\(.*", r"^lctl spectrum .*"))
-    terms = shutil.copytree(ROOT / "lctl", tmp_path / "lctl") / "terms.py"
+    line, command = (
+        re.search(pattern, guide, re.M)[0] for pattern in (r"^BuiltIn\(.*", r"^lctl spectrum .*")
+    )
+    terms = shutil.copytree(ROOT / "lctl", tmp_path / "lctl") / "terms/potential.py"
     text = terms.read_text(encoding="utf-8")
     terms.write_text(text.replace(")\nCOUPLING_NAMES", f"{line}\n)\nCOUPLING_NAMES"), encoding="utf-8")
     (tmp_path / "config.yaml").write_text(
@@ -57,3 +59,27 @@ assert fit.minima[0].couplings.kappa < 0 < fit.minima[0].errors["kappa"]
     )
     same = lctl.spectrum(K=6, p_max=4, m2=0.065, lambda1=-0.2, lambda2=-0.2)
     assert list(pd.read_csv(io.StringIO(printed)).M2) == pytest.approx(list(same.M2))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ({"walks": {"+-": 1}}, "only those of 4, 6"),
+        ({"walks": {"++++----": 1}}, "only those of 4, 6"),
+        ({"walks": {"+-|+-|+-": 1}}, "only those of 4, 6"),
+        ({"walks": {"+++-": 1}}, "does not close"),
+        ({"walks": {"++|--": 1}}, "does not close"),
+        ({"walks": {"+-ud": 1}}, "steps must be among"),
+        ({"walks": {"+-+-": 1, "+++---": 1}}, "mixes walks"),
+        ({"walks": {"++--^v": 1}}, "must lie along x"),
+        ({"walks": {"++--": 1, "+--+": 2}}, "twice"),
+        ({"walks": {"++--": 0}}, "finite and not 0"),
+        ({"walks": {}}, "either walks or a vertex"),
+        ({"walks": {"++--": 1}, "hops": True}, "cannot hop"),
+        ({"walks": {"++--": 1}, "whole_loop": True}, "goes with a vertex"),
+        ({"walks": {"+-|+-": 1}, "may_be_infinite": True}, "may not be infinite"),
+    ],
+)
+def test_a_line_that_would_not_do_what_it_says_is_refused(line, message):
+    with pytest.raises(lctl.InputError, match=message):
+        BuiltIn("t", "t", "", **line)

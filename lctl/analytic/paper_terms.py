@@ -9,10 +9,10 @@ from typing import Any, cast
 from lctl.errors import PhysicsWarning
 from lctl.support.arguments import Function
 from lctl.support.docstrings import public
-from lctl.terms import POTENTIAL, Couplings, paper_part
+from lctl.terms import POTENTIAL, Couplings, beyond_the_paper, paper_part
 
 # A closed loop at rest feels neither a hopping term nor one without links.
-_LEFT_OUT = [term.name for term in POTENTIAL if term.since > 1 and term.walks and not term.hops]
+_UNFELT = [term.name for term in POTENTIAL if term.hops or not term.acts_on_loops]
 
 
 def closed_form(function: Function) -> Function:
@@ -21,7 +21,7 @@ def closed_form(function: Function) -> Function:
     def known_part(value: Any) -> Any:
         if not isinstance(value, Couplings):
             return value
-        if names := ", ".join(name for name in _LEFT_OUT if getattr(value, name)):
+        if names := ", ".join(name for name in beyond_the_paper(value) if name not in _UNFELT):
             message = f"{function.__name__} has only the paper's three couplings, and leaves out {names}"
             warnings.warn(message, PhysicsWarning, stacklevel=4)
             return paper_part(value)

@@ -14,16 +14,24 @@ from scipy.sparse.linalg import LinearOperator
 from lctl.basis import Basis
 from lctl.basis.open_words import OpenBasis
 from lctl.errors import InputError
-from lctl.hamiltonian.blocks import TERMS
+from lctl.hamiltonian.blocks import term_names
 from lctl.hamiltonian.layout import Layout
 from lctl.support.arguments import checked, one_of, real_array
 from lctl.support.threads import run_together, spare_vector, thread_count, useful_threads
-from lctl.terms import COUPLING_NAMES, POTENTIAL, Couplings, beyond_the_paper, check_theory_has
+from lctl.terms import (
+    COUPLING_NAMES,
+    POTENTIAL,
+    Couplings,
+    beyond_the_paper,
+    check_theory_has,
+    couplings_from,
+    couplings_of,
+)
 from lctl.vertices import VertexTables
 
 
 class LinkOperator(LinearOperator, ABC):
-    """A real symmetric sum of `TERMS` on words of links. It has all that `lctl.solver.Operator` lists."""
+    """A real symmetric sum of terms on words of links. It has all that `lctl.solver.Operator` lists."""
 
     # At λ3 = ∞, the leading elements of the one state that λ3 acts on.
     forbidden: np.ndarray | None = None
@@ -69,6 +77,10 @@ class LinkOperator(LinearOperator, ABC):
         return self.basis.size
 
     @property
+    def _names(self) -> tuple[str, ...]:
+        return term_names(self.tables)
+
+    @property
     def couplings(self) -> Couplings:
         """The λ's of this M². A bare `term` gives those at which it was taken."""
         if not (self.is_theory or self._term):
@@ -83,14 +95,14 @@ class LinkOperator(LinearOperator, ABC):
         return other
 
     def term(self, name: str) -> Self:
-        """One of `TERMS`: the part with no λ, or the derivative with respect to one.
+        """`gauge` is the part with no λ. The name of a coupling gives the derivative with respect to it.
 
         The part with no λ includes the counterterm. The name `counterterm` gives the derivative by Δ.
         """
-        name = one_of("term", name, (*TERMS, "counterterm"))
+        name = one_of("term", name, (*self._names, "counterterm"))
         if name in COUPLING_NAMES:
             check_theory_has("exact", self.tables.dimensions, [name])
-        other = self._weighted([float(name == each) for each in TERMS], float(name == "counterterm"))
+        other = self._weighted([float(name == each) for each in self._names], float(name == "counterterm"))
         other._term = name
         return other
 
@@ -142,18 +154,18 @@ class LinkOperator(LinearOperator, ABC):
             values |= {name: value for name, value in vars(self._couplings).items() if value}
             terms = ""
         else:
-            weights = zip((*TERMS, "counterterm"), (*self._strengths, self._beyond_gauge), strict=True)
+            weights = zip((*self._names, "counterterm"), (*self._strengths, self._beyond_gauge), strict=True)
             terms = (" + ".join(f"{weight:g} × {name}" for name, weight in weights if weight) or "0") + " at "
         numbers = ", ".join(f"{name} = {value:g}" for name, value in values.items() if value is not None)
         return f"{terms}{numbers}, scheme {tables.scheme}, {tables.group}(N)"
 
     def _weighted(self, strengths: list[float], beyond_gauge: float) -> Self:
-        """Σ strengths × TERMS + `beyond_gauge` × the derivative by Δ."""
+        """Σ strengths × terms + `beyond_gauge` × the derivative by Δ."""
         other = copy.copy(self)
         if strengths[0] == 1:
             # Couplings or a Δ that lctl does not allow leave a plain sum of terms.
             with suppress(InputError):
-                couplings = Couplings(*strengths[1:])
+                couplings = couplings_from(dict(zip(self._names[1:], strengths[1:], strict=True)))
                 if beyond_gauge:
                     other.tables = self.tables.with_counterterm((self.tables.counterterm or 0) + beyond_gauge)
                 other._set_couplings(couplings)
@@ -163,8 +175,8 @@ class LinkOperator(LinearOperator, ABC):
         return other
 
     def _set_couplings(self, couplings: Couplings) -> None:
-        check_theory_has(self.tables.scheme, self.tables.dimensions, beyond_the_paper(vars(couplings)))
-        self._couplings = couplings
+        check_theory_has(self.tables.scheme, self.tables.dimensions, beyond_the_paper(couplings))
+        self._couplings = couplings = couplings_of(self.tables.terms, couplings)
         # Whether this is M² at some couplings, which a multiple or a bare term is not.
         self.is_theory = True
         self._beyond_gauge = 0.0
@@ -175,11 +187,8 @@ class LinkOperator(LinearOperator, ABC):
 
     def _set_strengths(self, strengths: list[float]) -> None:
         self._strengths = strengths
-        by_term = list(zip(POTENTIAL, strengths[1:], strict=True))
-        strengths = [
-            strengths[0],
-            *(value * self._hopping_factor if term.hops else value for term, value in by_term),
-        ]
+        hopping = {term.name: self._hopping_factor for term in POTENTIAL if term.hops}
+        strengths = [value * hopping.get(name, 1) for name, value in zip(self._names, strengths, strict=True)]
         blocks, longest = self._blocks, self.basis.truncation.link_numbers[-1]
         summed = {name: np.dot(strengths, blocks[name]) for name in ("one_link", "pair", "splitting")}
         starts, can_split = self._block_starts()
@@ -192,8 +201,12 @@ class LinkOperator(LinearOperator, ABC):
         self._summed = summed | {"pair_starts": starts, "splitting_starts": blocks["splitting_starts"]}
 
     @property
+    def _built_in_strengths(self) -> list[float]:
+        return self._strengths[1 : 1 + len(POTENTIAL)]
+
+    @property
     def _has_sextic_terms(self) -> bool:
-        by_term = zip(POTENTIAL, self._strengths[1:], strict=True)
+        by_term = zip(POTENTIAL, self._built_in_strengths, strict=True)
         return any(value for term, value in by_term if term.links == 6)
 
     def _multiply(

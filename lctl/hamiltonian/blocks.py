@@ -8,6 +8,7 @@ The blocks carry the factors of 1/2, so that the kernel need not normalise its s
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cache, lru_cache
 
 import numpy as np
@@ -16,10 +17,24 @@ from lctl.basis.counting import spare_momentum
 from lctl.basis.open_words import OpenTruncation
 from lctl.errors import InputError
 from lctl.parameters import Truncation
-from lctl.terms import COUPLING_NAMES, POTENTIAL, Walk
+from lctl.terms import COUPLING_NAMES, POTENTIAL, Term, Walk
+from lctl.terms.elements import ONE_LINK, PAIR, SPLITTING, elements, shares
 from lctl.vertices import VertexTables
 
 TERMS = ("gauge", *COUPLING_NAMES)
+# For the channels of a pair: (s,s); (s,−s) to itself, to (−s,s) and to (r,−r); a corner to itself, reversed.
+_PAIR_CHANGES = (
+    ((1, 1), (1, 1)),
+    *(((1, -1), (t, -t)) for t in (1, -1, 2)),
+    *(((1, 2), new) for new in ((1, 2), (2, 1))),
+)
+# s → (s,−s,s), (−s,s,s), (r,−r,s) and (r,s,−r). The two halves of v share the first and the last.
+_SPLITTING_SHARES = {(1, -1, 1): 0.5, (-1, 1, 1): 1, (2, -2, 1): 1, (2, 1, -2): 0.5}
+
+
+def term_names(tables: VertexTables) -> tuple[str, ...]:
+    """Of the rows of the blocks: `TERMS`, and then the user's own."""
+    return (*TERMS, *(term.name for term in tables.terms))
 
 
 # The sectors of one truncation are built in turn, and have the same blocks.
@@ -33,12 +48,16 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
     """
     K, axes = truncation.K, len(truncation.net)
     kappas, parents = _block_sizes(truncation)
+    tables.check_terms()
     pairs = {kappa: _pair_block(K, kappa, tables, axes) for kappa in kappas}
     splittings = {n: _splitting_block(K, n, tables, axes) for n in parents}
-    blocks = {"one_link": tables.m2 * np.eye(len(TERMS))[0], "made_for": _made_for(truncation, tables)}
+    one_link = tables.m2 * _gauge(tables)
+    if K % 1:
+        one_link += K * _one_link(tables, axes, K)
+    blocks = {"one_link": one_link, "made_for": _made_for(truncation, tables)}
     for name, by_size in [("pair", pairs), ("splitting", splittings)]:
         lengths = [by_size[size].shape[1] if size in by_size else 0 for size in range(int(K) + 1)]
-        blocks[name] = np.hstack([np.empty((len(TERMS), 0)), *by_size.values()])
+        blocks[name] = np.hstack([np.empty((len(one_link), 0)), *by_size.values()])
         blocks[f"{name}_starts"] = np.cumsum([0, *lengths])
     counterterms = (_counterterm_block(K, kappa, axes) for kappa in pairs)
     blocks["counterterm"] = np.hstack([np.empty(0), *counterterms])
@@ -63,6 +82,7 @@ def _made_for(truncation: Truncation, tables: VertexTables) -> np.ndarray:
     """All that a block's elements depend on, as the bytes of a text. Scheme dressed has those of exact."""
     scheme = "exact" if tables.scheme == "dressed" else tables.scheme
     theory = f"m2 = {tables.m2!r}, scheme {scheme}, {tables.group}(N)"
+    theory += "".join(f", term {term.name} ({term.fingerprint})" for term in tables.terms)
     text = f"K = {truncation.K:g}, {truncation.dimensions}, {theory}"
     return np.frombuffer(text.encode(), np.uint8)
 
@@ -82,7 +102,8 @@ def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) 
     `pair_starts` has a second row, for a link beside a source. A source comes after the links in `splitting`.
     """
     # M² is K h, and no pair is a whole loop at this K.
-    K, gauge, longest = 0.5, np.eye(len(TERMS))[0, :, None], truncation.link_numbers[-1]
+    K, gauge, longest = 0.5, _gauge(tables)[:, None], truncation.link_numbers[-1]
+    tables.check_terms()
     sizes = range(1, int(truncation.K) + 2)
     kappas = [kappa for kappa in sizes if kappa <= truncation.K and longest > 1]
     pairs = [_pair_block(K, kappa, tables, 1) for kappa in kappas]
@@ -90,7 +111,10 @@ def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) 
         block[0] += delta**2 * kappa / 4 * np.multiply.outer([1, 0.5, 0.5], np.eye(kappa)).ravel()
     k = np.arange(len(sizes)) + 0.5
     S = K * tables.source(len(k)) + np.diag(delta**2 * k / 4) if longest else np.zeros((len(k), len(k)))
-    pairs += [gauge * S[:size, :size].ravel() for size in sizes]
+    # As with its mass, the source holds half of what a link feels alone.
+    alone = K / 2 * np.transpose([_one_link(tables, 1, each) for each in k.tolist()])
+    beside = np.multiply.outer(gauge[:, 0], S) + alone[:, :, None] * np.eye(len(k))
+    pairs += [beside[:, :size, :size].reshape(len(gauge), -1) for size in sizes]
     counterterms = [_counterterm_block(K, kappa, 1) for kappa in kappas]
     counterterms += [np.diag(np.where(k > 1, K / (2 * k), 0)[:size]).ravel() for size in sizes]
     starts = np.cumsum([0, *(block.shape[1] for block in pairs)])
@@ -102,7 +126,7 @@ def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) 
     emitted = [np.append(np.fliplr(a[:size, :size]).diagonal(), np.zeros(size)) for size in sizes]
     starts = np.cumsum([0, *(block.shape[1] for block in splittings)])
     return {
-        "one_link": np.zeros(len(TERMS)),
+        "one_link": np.zeros(len(gauge)),
         "pair": np.hstack(pairs) / delta,
         "pair_starts": pair_starts,
         "counterterm": np.hstack(counterterms) / delta,
@@ -111,10 +135,29 @@ def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) 
     }
 
 
+def _gauge(tables: VertexTables) -> np.ndarray:
+    return np.eye(len(term_names(tables)))[0]
+
+
 @cache
-def _weights(*traces: Walk) -> np.ndarray:
-    """Of each of TERMS. New links come first in a walk, and the old ones follow backwards."""
-    return np.array([0, *(term.weight(*traces) for term in POTENTIAL)])
+def _weights(rows: int, *traces: Walk) -> np.ndarray:
+    """Of each row. New links come first in a walk, and the old ones follow backwards."""
+    return np.array([0, *(term.weight(*traces) for term in POTENTIAL), *[0] * (rows - len(TERMS))])
+
+
+def _by_vertex(tables: VertexTables, whole_loop: bool) -> Iterator[tuple[int, Term]]:
+    """The row of each term that has a vertex, if it acts here."""
+    for row, term in enumerate([*(each.by_vertex for each in POTENTIAL), *tables.terms], 1):
+        if term and (whole_loop or not term.whole_loop):
+            yield row, term
+
+
+def _one_link(tables: VertexTables, axes: int, k: float, whole_loop: bool = False) -> np.ndarray:
+    """The element 1 → 1 of each row's vertex."""
+    values = 0 * _gauge(tables)
+    for row, term in _by_vertex(tables, whole_loop):
+        values[row] = elements(term, tables.offered, axes, ONE_LINK, k)[(1,), (1,)].item()
+    return values
 
 
 def _channels(
@@ -129,20 +172,28 @@ def _channels(
 
 def _pair_block(K: float, kappa: int, tables: VertexTables, axes: int) -> np.ndarray:
     H, U, W = tables.pair(kappa)
-    c, gauge = K / (4 * np.pi * kappa), np.eye(len(TERMS))[0, :, None, None]
+    c, gauge = K / (4 * np.pi * kappa), _gauge(tables)[:, None, None]
     G, W = gauge * (K / (2 * kappa) * H + c * U), gauge * c * W
     if kappa == K and tables.group == "SU":
         # A loop of two links is a singlet at both its sites, so it cannot annihilate into one gluon.
         W = np.zeros_like(W)
 
-    def contact(new: Walk, old: Walk) -> np.ndarray:
+    rows, whole_loop = len(gauge), kappa == K
+    # A link lies in two pairs, so each pair holds half of what it feels alone.
+    alone = K / 2 * np.transpose([_one_link(tables, axes, j + 0.5, whole_loop) for j in range(kappa)])
+    G += (alone + alone[:, ::-1])[:, :, None] * np.eye(kappa)
+
+    def contact(old: Walk, new: Walk) -> np.ndarray:
         back = (-old[1], -old[0])
         # Two traces act only where the pair is the whole loop.
-        return np.multiply.outer(_weights(new + back) + (kappa == K) * _weights(new, back), c * U)
+        block = np.multiply.outer(_weights(rows, new + back) + whole_loop * _weights(rows, new, back), c * U)
+        for row, term in _by_vertex(tables, whole_loop):
+            block[row] = K * elements(term, tables.offered, axes, PAIR, kappa).get((old, new), 0)
+        return block
 
-    kept, turned, across = (W + contact((t, -t), (1, -1)) for t in (1, -1, 2))
-    others = _channels(axes, G + kept, turned, across, G + contact((1, 2), (1, 2)), contact((2, 1), (1, 2)))
-    return np.stack([G + contact((1, 1), (1, 1)), *others], axis=1).reshape(len(TERMS), -1)
+    equal, kept, turned, across, corner, reverse = (contact(*change) for change in _PAIR_CHANGES)
+    others = _channels(axes, G + (W + kept), W + turned, W + across, G + corner, reverse)
+    return np.stack([G + equal, *others], axis=1).reshape(rows, -1)
 
 
 def diagonal_blocks(block: np.ndarray) -> np.ndarray:
@@ -164,14 +215,18 @@ def _counterterm_block(K: float, kappa: int, axes: int) -> np.ndarray:
 
 def _splitting_block(K: float, n: int, tables: VertexTables, axes: int) -> np.ndarray:
     """The half of v in which links 1 and 2 are the new pair; the other half is its mirror image."""
-    c, gauge = K / (4 * np.pi * (n + 1.5)), np.eye(len(TERMS))[0, :, None]
-    # s → (s,−s,s), (−s,s,s), (r,−r,s) and (r,s,−r). The two halves share the first and the last.
-    walks = {(1, -1, 1, -1): 0.5, (-1, 1, 1, -1): 1, (2, -2, 1, -1): 1, (2, 1, -2, -1): 0.5}
-    weights = np.array([share * _weights(walk) for walk, share in walks.items()])
-    table, pieces = c * tables.splitting(n), []
+    c, gauge = K / (4 * np.pi * (n + 1.5)), _gauge(tables)[:, None]
+    first, second, _ = np.array(shares(n + 1.5, 3), int).T
+    D, A = c * tables.splitting(n)[:, first, second]
+    half = np.multiply.outer([_weights(len(gauge), (*new, -1)) for new in _SPLITTING_SHARES], D)
+    for row, term in _by_vertex(tables, whole_loop=False):
+        found = elements(term, tables.offered, axes, SPLITTING, n + 1.5)
+        for walk, new in enumerate(_SPLITTING_SHARES):
+            half[walk, row] = K * np.ravel(found.get(((1,), new), 0))
+    half *= np.reshape(list(_SPLITTING_SHARES.values()), (-1, 1, 1))
+    half[:3] += gauge * A
+    pieces = []
     for kappa in range(1, n + 2):
-        first = np.arange(kappa)
-        D, A = table[:, first, kappa - 1 - first]
-        contact = np.multiply.outer(weights, D)
-        pieces += _channels(axes, *(contact[:3] + gauge * A), contact[3], 0 * contact[3])
+        kept, turned, across, corner = half[..., first + second == kappa - 1]
+        pieces += _channels(axes, kept, turned, across, corner, 0 * corner)
     return np.hstack(pieces)

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 from lctl.basis import Basis
 from lctl.errors import InputError
 from lctl.hamiltonian.base import LinkOperator
-from lctl.hamiltonian.blocks import TERMS, check_blocks, diagonal_blocks, term_blocks
+from lctl.hamiltonian.blocks import check_blocks, diagonal_blocks, term_blocks, term_names
 from lctl.hamiltonian.contact import Contact
 from lctl.hamiltonian.export import sparse_matrix
 from lctl.hamiltonian.layout import layout_of, phases_of
@@ -63,11 +63,19 @@ class Hamiltonian(LinkOperator):
         truncation.sectors(basis.sector, aP, aP_y)
         self.aP, self.aP_y = aP, aP_y
         tables = _tables_for(truncation, tables)
-        if blocks is None:
-            blocks = term_blocks(truncation, tables)
-        else:
+        if blocks is not None:
             check_blocks(blocks, truncation, tables)
+        # Those that an earlier release stored lack the later terms.
+        if blocks is None or len(blocks["one_link"]) < len(term_names(tables)):
+            blocks = term_blocks(truncation, tables)
         super().__init__(basis, tables, couplings or Couplings(), threads, blocks, layout_of(basis))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickles of earlier releases lack the later terms."""
+        self.__dict__.update(state)
+        if missing := len(self._names) - len(self._strengths):
+            self._strengths = [*self._strengths, *[0.0] * missing]
+            self._blocks = term_blocks(self.basis.truncation, self.tables)
 
     @property
     def name(self) -> str:
@@ -119,7 +127,8 @@ class Hamiltonian(LinkOperator):
     def _setting(self) -> tuple:
         """What two operators must share for their strengths to add."""
         basis, tables = self.basis, self.tables
-        return basis.truncation, basis.sector, self._momentum, tables.m2, tables.scheme, tables.group
+        theory = tables.m2, tables.scheme, tables.group, tables.terms
+        return basis.truncation, basis.sector, self._momentum, theory
 
     @property
     def _momentum(self) -> tuple[float, ...]:
@@ -162,7 +171,7 @@ class Hamiltonian(LinkOperator):
         # λ3 moves no link, so it would only add rounding errors.
         moving = copy.copy(self)
         moving._set_strengths(
-            [value * (name != "lambda3") for name, value in zip(TERMS, self._strengths, strict=True)]
+            [value * (name != "lambda3") for name, value in zip(self._names, self._strengths, strict=True)]
         )
         total = np.zeros(np.shape(rows), complex if np.iscomplexobj(rows) else float)
         if not any(moving._strengths):
@@ -214,8 +223,8 @@ class Hamiltonian(LinkOperator):
 
     def _set_strengths(self, strengths: list[float]) -> None:
         super()._set_strengths(strengths)
-        has_contact = self.size and self._has_sextic_terms
-        self._contact = Contact(self.basis, self.tables, strengths[1:], self.aP) if has_contact else None
+        has_contact, built_in = self.size and self._has_sextic_terms, self._built_in_strengths
+        self._contact = Contact(self.basis, self.tables, built_in, self.aP) if has_contact else None
         self.forbidden = None
 
     @property

@@ -82,7 +82,7 @@ class SourceHamiltonian(LinkOperator):
 
     def matvec_into(self, vector: np.ndarray, result: np.ndarray) -> None:
         self._multiply(vector, result, self._summed, self._turns)
-        basis, (gauge, *strengths) = self.basis, self._strengths
+        basis, gauge, strengths = self.basis, self._strengths[0], self._built_in_strengths
         if not basis.truncation.n:
             result[0] += gauge * abs(self.L) / 2 * vector[0]
             if (tau := self._strengths[TERMS.index("tau")]) and 2 in basis.sizes:

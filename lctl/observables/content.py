@@ -93,10 +93,9 @@ def term_expectations(spectrum: Spectrum) -> dict[str, np.ndarray]:
     >>> lctl.observables.term_expectations(found)["lambda1"].round(3).tolist()
     [2.839, -0.109]
     """
-    terms = {
-        name: spectrum.hamiltonian.term(name)
-        for name in ("gauge", *terms_of(spectrum.basis.truncation.dimensions))
-    }
+    tables = spectrum.hamiltonian.tables
+    names = ("gauge", *terms_of(tables.dimensions), *(term.name for term in tables.terms))
+    terms = {name: spectrum.hamiltonian.term(name) for name in names}
     return {
         name: np.array([vector @ term.apply(vector) for vector in spectrum.vectors])
         for name, term in terms.items()

@@ -339,7 +339,7 @@ class Job:
             "digest": self._digest,
             "settings": self.settings,
             "status": status,
-            "point": self.point.columns if "source" in self.wildcards and not problem else None,
+            "point": self.point.record if "source" in self.wildcards and not problem else None,
             "problems": problems,
             "problem_details": [each.details for each in problems],
             "leads": self.leads,

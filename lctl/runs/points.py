@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from itertools import starmap
 
@@ -33,8 +34,8 @@ def couplings_text(couplings: Couplings, scale: float | None) -> str:
 
 
 def couplings_values(text: str) -> dict[str, float]:
-    settings = (part.partition("=") for part in text.replace("/", "_").split("_"))
-    return {name: float(value) for name, _, value in settings}
+    """A name may hold underscores, and a number never does."""
+    return {name: float(value) for name, value in re.findall(r"(\w+)=([^_/]+)[_/]?", text)}
 
 
 def cutoffs(truncation: Truncation) -> dict[str, str]:

@@ -248,7 +248,7 @@ class Scan:
     ) -> str:
         """What `lctl.runs.calls.run` needs to run a job."""
         rule = self.rule_of(wildcards) if "digest" in wildcards else Path(outputs[-1]).stem
-        config = {"output": self.config.output, **self.config.theory._asdict()}
+        config = {"output": self.config.output, **self.config.theory.record}
         job = {"rule": rule, "wildcards": wildcards, "input": inputs, "output": outputs, "threads": threads}
         return json.dumps(job | {"params": self._params[rule], "config": config})
 

@@ -14,7 +14,7 @@ from lctl.errors import InputError
 from lctl.parameters import MAX_M2, PAPER_LAMBDA3, Couplings, m2_from_beta
 from lctl.settings.fields import Axis, Beta, Lambda, Lambda3, MassSquared, Positive, Settings
 from lctl.settings.truncations import as_rows
-from lctl.terms import COUPLING_NAMES, POTENTIAL, Term
+from lctl.terms import COUPLING_NAMES, POTENTIAL, BuiltIn
 
 
 class CouplingPoint(NamedTuple):
@@ -79,7 +79,7 @@ class _Row(LinkMasses):
             yield CouplingPoint(self.source, m2, Couplings(*values), self.scale)
 
 
-def _field(term: Term, axis: bool, default: Any, remark: str) -> Any:
+def _field(term: BuiltIn, axis: bool, default: Any, remark: str) -> Any:
     kind: Any = Lambda3 if term.may_be_infinite else Lambda
     return Axis[kind] if axis else kind, Field(default, description=remark)
 

@@ -121,8 +121,8 @@ def _checked_problem(operator: Any) -> Eigenproblem:
     elif _is_made_of_hamiltonians(operator):
         # SciPy adds operators on different bases, and knows nothing of a forbidden state.
         wanted = (
-            "a Hamiltonian. Sums and real multiples stay one if they share the basis, m2, scheme, group "
-            "and aP; at lambda3 = inf, terms can only be added"
+            "a Hamiltonian. Sums and real multiples stay one if they share the basis, m2, scheme, group, "
+            "terms and aP; at lambda3 = inf, terms can only be added"
         )
         raise refusal("hamiltonian", operator, wanted)
     else:

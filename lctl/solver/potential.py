@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -22,7 +23,7 @@ from lctl.solver.validity import warn, warn_if_counterterm_is_far
 from lctl.support.arguments import checked_callable, real
 from lctl.support.display import Columns, Tabular
 from lctl.support.threads import thread_count
-from lctl.terms import Couplings, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
+from lctl.terms import Couplings, Term, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.vertices import VertexTables, vertex_tables
 
 if TYPE_CHECKING:
@@ -76,11 +77,12 @@ def potential(
     tolerance: float = 1e-6,
     threads: int | None = None,
     progress: Progress | None = None,
+    terms: Iterable[Term] = (),
     **couplings: float,
 ) -> Potential:
     """V(n, L) between a static quark and antiquark in 2+1 dimensions, and its excited levels.
 
-    Terms with two traces, such as λ3, do not act.
+    Terms with two traces, such as λ3, do not act, nor do those of a whole loop.
 
     Args:
         n: transverse distance, in sites
@@ -92,7 +94,8 @@ def potential(
     [1.59]
     """
     truncation = OpenTruncation(n, K, p_max)  # type: ignore[arg-type]
-    strengths, tables = named_couplings(potential, couplings), vertex_tables(m2, scheme, counterterm)
+    tables = vertex_tables(m2, scheme, counterterm, terms=terms)
+    strengths = named_couplings(potential, couplings, tables.terms)
     if progress is None and sys.stderr and sys.stderr.isatty():
         progress = print_progress
     return levels_between(truncation, L, k_max, tables, strengths, levels, tolerance, threads, progress)
@@ -111,7 +114,7 @@ def levels_between(
 ) -> Potential:
     """`potential`, with all its checks and warnings, for a caller who has the tables and couplings."""
     L, k_max = checked_extent(L, k_max)
-    check_theory_has(tables.scheme, truncation.dimensions, beyond_the_paper(vars(couplings)))
+    check_theory_has(tables.scheme, truncation.dimensions, beyond_the_paper(couplings))
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     checked_callable("progress", progress)
     states = sum(truncation.counts.values())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.store.checkpoints import checkpoints_in
 from lctl.support.arguments import checked_callable
 from lctl.support.threads import thread_count
-from lctl.terms import beyond_the_paper, check_theory_has, named_couplings, takes_couplings
+from lctl.terms import Term, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.vertices import vertex_tables
 
 
@@ -47,6 +48,7 @@ def spectrum(
     winding_y: int = 0,
     aP_y: float = 0.0,
     checkpoint: str | Path | None = None,
+    terms: Iterable[Term] = (),
     **couplings: float,
 ) -> Levels:
     """The lowest levels of all sectors that carry the labels given. At aP ≠ 0, M² is E = 2P⁺P⁻.
@@ -62,9 +64,10 @@ def spectrum(
     [2.7, 9.551]
     """
     truncation = Truncation(K, p_max, winding, one_link, dimensions, winding_y)
-    strengths, tables = named_couplings(spectrum, couplings), vertex_tables(m2, scheme, counterterm, group)
+    tables = vertex_tables(m2, scheme, counterterm, group, terms=terms)
+    strengths = named_couplings(spectrum, couplings, tables.terms)
     sectors = truncation.sectors(Sector(P1, C, reversal, irrep), aP, aP_y)
-    check_theory_has(tables.scheme, truncation.dimensions, beyond_the_paper(vars(strengths)))
+    check_theory_has(tables.scheme, truncation.dimensions, beyond_the_paper(strengths))
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     checked_callable("progress", progress)
     check_size(truncation)

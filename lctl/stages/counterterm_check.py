@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +23,7 @@ from lctl.support.display import Columns, Tabular
 from lctl.support.latex import Quoted, latex_results
 from lctl.tables.columns import POINT_COLUMNS, Row
 from lctl.tables.headlines import span
-from lctl.terms import named_couplings, takes_couplings
+from lctl.terms import Term, named_couplings, takes_couplings
 from lctl.vertices import VertexTables, vertex_tables
 
 # M²(K) − 3M²(2K) + 2M²(4K) removes a constant and 1/K. Of b ln K it leaves the change over a doubling of K.
@@ -95,18 +95,20 @@ class CountertermEstimate(Tabular):
 
 @takes_couplings
 def estimate_counterterm(
-    *, m2: float, threads: int | None = None, dimensions: str = DEFAULT_DIMENSIONS, **couplings: float
+    *,
+    m2: float,
+    threads: int | None = None,
+    dimensions: str = DEFAULT_DIMENSIONS,
+    terms: Iterable[Term] = (),
+    **couplings: float,
 ) -> CountertermEstimate:
     """The Δ that best stops the slow drift in K of a few low levels. It takes a few seconds.
 
     >>> best = lctl.estimate_counterterm(m2=0.065, lambda1=-0.1, lambda2=-0.2, lambda3=100)
     >>> counterterm = best.counterterm if best.reliable else None
     """
-    return best_counterterm(
-        vertex_tables(m2, "dressed", dimensions=dimensions),
-        named_couplings(estimate_counterterm, couplings),
-        threads,
-    )
+    tables = vertex_tables(m2, "dressed", dimensions=dimensions, terms=terms)
+    return best_counterterm(tables, named_couplings(estimate_counterterm, couplings, tables.terms), threads)
 
 
 def best_counterterm(

@@ -45,7 +45,7 @@ from lctl.support.latex import Quoted
 from lctl.tables.columns import POINT_COLUMNS, Row, common
 from lctl.tables.grouping import grouped
 from lctl.tables.headlines import by_source, middle, place
-from lctl.terms import changed, terms_of
+from lctl.terms import changed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -348,7 +348,7 @@ def gathered(
         # The one-link state has a light level that no longer loop shares.
         levels[loop] = math.inf if loop.one_link else found["lowest"]
     lowest, instability = min(levels, key=levels.__getitem__), ""
-    terms = [name for name in terms_of(point.theory.dimensions) if getattr(point.couplings, name)]
+    terms = [name for name, value in vars(point.couplings).items() if value]
     if LongLoops(point.tables, terms).energy(point.couplings) <= 0:
         instability = "a long loop has a negative energy for each link, and M² has no lower bound"
     elif levels[lowest] < 0 or np.isnan(Z[asked.K]).any():

@@ -96,7 +96,7 @@ def published_labels(point: Point) -> Labels:
     """Those of Table 2 at its own couplings, and none elsewhere: the order of the levels depends on them."""
     paper, couplings = paper_point(EXAMPLE_M2), point.couplings
     same = (point.m2, couplings.lambda1, couplings.lambda2) == (paper.m2, paper.lambda1, paper.lambda2)
-    if not same or beyond_the_paper(vars(couplings)) or couplings.lambda3 < SMALLEST_LAMBDA3:
+    if not same or beyond_the_paper(couplings) or couplings.lambda3 < SMALLEST_LAMBDA3:
         return {}
     return table_2_labels()
 

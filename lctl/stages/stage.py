@@ -25,7 +25,8 @@ from lctl.store.csv_tables import Table
 from lctl.support.arguments import one_of
 from lctl.support.display import Columns, Tabular
 from lctl.support.latex import Quoted, latex_number, latex_results, latex_text
-from lctl.tables.columns import Row, TextRow
+from lctl.tables.columns import Row, TextRow, with_own_columns
+from lctl.terms import own_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -171,7 +172,8 @@ class Answer(Tabular):
         raise NotImplementedError
 
     def _frame(self, table: Table) -> pd.DataFrame:
-        frame = pd.DataFrame(table_rows(table, [self]), columns=table.column_names)
+        names = with_own_columns(table, own_names(self.point.columns)).column_names
+        frame = pd.DataFrame(table_rows(table, [self]), columns=names)
         # As in a table that is read from a file, an empty cell is NaN.
         return frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float))
 

@@ -36,6 +36,7 @@ SHARED = {
     "sector": "a `Sector`",
     "basis": "a `Basis`",
     "tables": "what `vertex_tables` returns, which fixes m², the scheme, the counterterm and the group",
+    "terms": "a list of your own `Term`, each of which adds a coupling with its name",
     "couplings": "a `Couplings`, in g²N",
     "hamiltonian": "a `Hamiltonian`, or a sum or real multiple of those on one basis",
     "spectrum": "what `lctl.spectrum` or `lctl.solve` returns; results follow the order of its `M2`",

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from lctl.errors import InputError
 from lctl.parameters import Truncation
-from lctl.store.csv_tables import Column
+from lctl.store.csv_tables import Column, Table
 from lctl.terms import COUPLING_NAMES, POTENTIAL
 
 Row = dict[str, Any]
@@ -46,6 +48,12 @@ COMMON = {
     )
 }
 
+_COUPLING_COLUMNS = {
+    "{}": "The strength of your own term {}.",
+    "{}_error": "The error of {}.",
+    "term_{}": "The term that {} multiplies: the derivative of M² by it.",
+}
+
 
 def common(*names: str) -> tuple[Column, ...]:
     return tuple(COMMON[name] for name in names)
@@ -54,6 +62,25 @@ def common(*names: str) -> tuple[Column, ...]:
 THEORY_COLUMNS = common("scheme", "counterterm", "group", "dimensions")
 POINT_COLUMNS = (*common("source"), *THEORY_COLUMNS, *common("m2", *COUPLING_NAMES, "scale"))
 LEVEL_COLUMNS = (*POINT_COLUMNS, *common("K", "p_max", "P1", "irrep", "C", "level"))
+
+
+def with_own_columns(table: Table, own: Sequence[str]) -> Table:
+    """With the columns that a built-in coupling has for each of these too, and `terms` to list them."""
+    known, added = table.column_names, []
+    for pattern in _COUPLING_COLUMNS:
+        if pattern.format(COUPLING_NAMES[-1]) in known:
+            like = table.columns[known.index(pattern.format(COUPLING_NAMES[-1]))]
+            meaning = _COUPLING_COLUMNS[pattern]
+            added += [replace(like, name=pattern.format(name), meaning=meaning.format(name)) for name in own]
+    if own and (added or "scheme" in known):
+        added.append(Column("terms", "Your own terms. provenance.json says where each is from.", since=3))
+    return replace(table, columns=(*table.columns, *added))
+
+
+def check_own_names(own: Sequence[str], tables: Iterable[Table]) -> None:
+    for table in tables if own else ():
+        for name in (name for name in own if name in (*table.column_names, "format_version")):
+            raise InputError(f"a term cannot be named {name}, which is a column of the table {table.name}")
 
 
 def sector_cells(P1: int | None, C: int, irrep: str | None) -> dict[str, Any]:

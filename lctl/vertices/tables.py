@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -19,6 +20,9 @@ from lctl.parameters import (
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 from lctl.support.arguments import checked
 from lctl.support.docstrings import documented
+from lctl.terms import Term, checked_terms
+from lctl.terms.elements import check_term
+from lctl.vertices.offered import OfferedTables
 
 # A link of this momentum is a static source, to ten digits.
 _INFINITE = 10**12
@@ -29,6 +33,9 @@ class VertexTables:
 
     Scheme `dressed` has the tables of `exact`, and a `counterterm`; in the others that is None.
     """
+
+    # The user's own.
+    terms: tuple[Term, ...] = ()
 
     def __init__(
         self,
@@ -52,6 +59,20 @@ class VertexTables:
         other = copy.copy(self)
         other.counterterm = other._given = checked_counterterm(counterterm, self.scheme, self.dimensions)
         return other
+
+    def with_terms(self, terms: Iterable[Term]) -> VertexTables:
+        other = copy.copy(self)
+        other.terms = checked_terms(terms)
+        return other
+
+    @property
+    def offered(self) -> OfferedTables:
+        return OfferedTables(self.m2, self._plain_scheme, self)
+
+    def check_terms(self) -> None:
+        """Refuses an own term that is unfit at small momenta, or can never act."""
+        for term in (term for term in self.terms if not term.is_placeholder):
+            check_term(term, self.offered, spacetime(self.dimensions).axes)
 
     def in_dimensions(self, dimensions: str) -> VertexTables:
         """The tables are the same in any dimension, but the default Δ is not."""
@@ -131,6 +152,7 @@ def vertex_tables(
     counterterm: float | None = None,
     group: str = "SU",
     dimensions: str = DEFAULT_DIMENSIONS,
+    terms: Iterable[Term] = (),
 ) -> VertexTables:
     """The tables of this m² and scheme, shared between calls.
 
@@ -139,7 +161,17 @@ def vertex_tables(
     """
     m2, scheme = checked_m2(m2), checked_scheme(scheme)
     given = None if counterterm is None else checked_counterterm(counterterm, scheme)
-    return _shared_tables(m2, scheme, None, given, checked_group(group), spacetime(dimensions).name)
+    tables = _shared_tables(m2, scheme, None, given, checked_group(group), spacetime(dimensions).name)
+    terms = checked_terms(terms)
+    for term in terms:
+        term.check_unchanged()
+    return _shared_with_terms(tables, terms, *map(id, terms)) if terms else tables
+
+
+@lru_cache(maxsize=16)
+def _shared_with_terms(tables: VertexTables, terms: tuple[Term, ...], *_: int) -> VertexTables:
+    """Keyed by identity too, since a placeholder equals the term that it stands for."""
+    return tables.with_terms(terms)
 
 
 _shared_tables = lru_cache(maxsize=16)(VertexTables)

@@ -13,7 +13,7 @@ from lctl import Basis, Couplings, Hamiltonian, Sector, Truncation, vertex_table
 from lctl.terms import terms_of
 
 DRESSED = vertex_tables(0.1, "dressed", 0.2)
-COUPLINGS = Couplings(**dict(zip(terms_of("3+1"), (-0.3, 0.7, 4.1, 0.45, -2.3, 0.9), strict=True)))
+COUPLINGS = Couplings(**dict(zip(terms_of("3+1"), (-0.3, 0.7, 4.1, 0.45, -2.3, 0.9, 0), strict=True)))
 # The signs under x → −x, y → −y and x ↔ y.
 CHARACTERS = {"A1": (1, 1, 1), "A2": (-1, -1, -1), "B1": (1, 1, -1), "B2": (-1, -1, 1), "E": (-1, 1, None)}
 

@@ -114,6 +114,16 @@ def splitting_moves(link, K, tables, axes=1):
 
 
 @remembered
+def vertex_moves(links, K, tables, couplings, whole_loop, axes):
+    """(new links, element) of a user's terms, for one link or two."""
+    steps, k = zip(*links, strict=True)
+    for term, count in product(tables.terms, (1, 3) if len(links) == 1 else (2,)):
+        for new, share in product(_walks(count, displacement(steps, axes)), _shares(sum(k), count)):
+            element = K * getattr(couplings, term.name) * term.vertex(steps, k, new, share)
+            yield tuple(zip(new, share, strict=True)), element * (whole_loop or not term.whole_loop)
+
+
+@remembered
 def sextic_moves(links, K, tables, couplings, whole_loop):
     """(new links, element), for one to three neighbouring links that become five to three."""
     beta = beta_from_m2(tables.m2)

@@ -30,6 +30,13 @@ def source_matrix(n, L, k_max, K, p_max, tables, c):
     words, delta, count = words_of(n, K, p_max), k_max / K, int(K) + 1
     S, a, f = tables.source(count), tables.emission(count), tables.contact(count)
 
+    def of_own_terms(old, new):
+        (s, j), (t, i) = zip(*old, strict=True), zip(*new, strict=True)
+        if (len(old), len(new)) not in ((1, 1), (2, 2), (1, 3)):
+            return 0
+        element = s, tuple(each + 0.5 for each in j), t, tuple(each + 0.5 for each in i)
+        return sum(getattr(c, own.name) * own.vertex(*element) for own in tables.terms if not own.whole_loop)
+
     def replaced(old, new):
         """h for links that become others, at least as many, with the same steps and momentum in all."""
         (s, j), (t, i) = zip(*old, strict=True), zip(*new, strict=True)
@@ -59,7 +66,8 @@ def source_matrix(n, L, k_max, K, p_max, tables, c):
         h = 0j
         for start, end in itertools.combinations(range(p + 1), 2) if momentum(old) == momentum(new) else ():
             if old[:start] == new[:start] and old[end:] == new[end + extra :]:
-                h += replaced(old[start:end], new[start : end + extra])
+                change = old[start:end], new[start : end + extra]
+                h += replaced(*change) + of_own_terms(*change)
         if p and not extra:
             h += (old[1:] == new[1:]) * S[new[0][1], old[0][1]]
             h += (old[:-1] == new[:-1]) * S[new[-1][1], old[-1][1]] * phase

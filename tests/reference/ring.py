@@ -8,7 +8,7 @@ phase: transverse momentum enters only as an eigenvalue of the translations.
 """
 
 from functools import cache
-from itertools import product
+from itertools import chain, product
 from math import pi, sqrt
 
 import numpy as np
@@ -22,6 +22,7 @@ from reference.moves import (
     sextic_moves,
     splitting_moves,
     term_weights,
+    vertex_moves,
 )
 
 _SIXTH_ORDER = ("sextic1", "sextic2", "sextic3", "sextic4", "sextic5", "hopping")
@@ -86,6 +87,14 @@ def _sextic_moves(loop, sites, K, tables, couplings):
                 )
 
 
+def _own_moves(loop, sites, K, tables, couplings):
+    """(new loop, element), from the vertex of each of a user's terms."""
+    for turned, count in product(_rotations(loop), (1, 2)[: len(loop)]) if tables.terms else ():
+        links = tuple(link[1:] for link in turned[:count])
+        for new, element in vertex_moves(links, K, tables, couplings, len(loop) == 2, len(sites)):
+            yield _laid_out(new, turned[0][0], sites) + turned[count:], element
+
+
 def _tuple(numbers):
     return tuple(np.atleast_1d(numbers).tolist())
 
@@ -105,7 +114,8 @@ def ring_matrix(sites, K, p_max, winding, tables, couplings, one_link=False):
             len(loop) == 1
         )
         quartic = _moves(loop, sites, K, tables, strengths)
-        for new, element in (*quartic, *_sextic_moves(loop, sites, K, tables, couplings)):
+        others = (moves(loop, sites, K, tables, couplings) for moves in (_sextic_moves, _own_moves))
+        for new, element in chain(quartic, *others):
             if p_max is None or len(new) <= p_max:
                 row = index[new]
                 element *= norms[row] / norms[column]

@@ -13,7 +13,7 @@ from lctl.runs.points import CUTOFFS, POINT, as_text, cutoffs
 from lctl.runs.scan import SCRATCH, Published, Stored, one_line_errors
 from lctl.spacetime import spacetime
 
-THEORY = scan.config.theory._asdict()
+THEORY = scan.config.theory.columns
 SPACETIME = spacetime(config["dimensions"])
 MASSES = [as_text(m2) for m2 in scan.config.m2]
 
