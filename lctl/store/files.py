@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from lctl.errors import StoredFileError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # The name says which process writes it, and where.
 PARTIAL_FILES = ".lctl-*.partial"
 HOST = hashlib.sha256(platform.node().encode()).hexdigest()[:8]

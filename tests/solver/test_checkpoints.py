@@ -32,7 +32,7 @@ def interrupted(tmp_path):
 
 
 def test_a_solve_carries_on_and_then_tidies_up(interrupted):
-    assert [read_header(path)["format_version"] for path in interrupted.iterdir()] == [2, 2]
+    assert [read_header(path)["format_version"] for path in interrupted.iterdir()] == [3, 3]
     afresh, resumed = [], []
     expected = lctl.spectrum(**PROBLEM, progress=afresh.append)
     found = lctl.spectrum(**PROBLEM, checkpoint=interrupted, progress=resumed.append)

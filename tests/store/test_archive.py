@@ -24,7 +24,7 @@ def test_nested_data_comes_back_and_numpy_alone_can_read_it(tmp_path):
     assert found == {"sectors": [{"size": 5}], "lambda3": np.inf, "none": None}
     assert read_data(path, "lambda3") == {"lambda3": np.inf}
     header = read_header(path)
-    assert (header["label"], header["format_version"], header["lctl_version"]) == ("λ", 2, __version__)
+    assert (header["label"], header["format_version"], header["lctl_version"]) == ("λ", 3, __version__)
     with np.load(path, allow_pickle=False) as plain:
         assert np.array_equal(plain["sectors.0.vectors"], vectors)
 

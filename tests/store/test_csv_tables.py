@@ -26,7 +26,7 @@ def test_cells():
     row = {"K": 14.0, "C": np.int64(-1), "zero": -0.0, "flag": np.True_, "none": None, "nan": math.nan}
     assert csv_bytes([*row, "absent"], [row]).decode().splitlines() == [
         "K,C,zero,flag,none,nan,absent,format_version",
-        "14,-1,0,true,,,,2",
+        "14,-1,0,true,,,,3",
     ]
     with pytest.raises(ValueError, match="undeclared"):
         csv_bytes(["K"], [{"undeclared": 1}])

@@ -38,10 +38,10 @@ def test_the_run_ends_by_saying_what_it_found_and_where(finished):
 
 def test_results_record_their_versions_and_settings(finished):
     provenance = json.loads((finished.results / "provenance.json").read_text())
-    assert (provenance["format_version"], provenance["lctl_version"]) == (2, __version__)
+    assert (provenance["format_version"], provenance["lctl_version"]) == (3, __version__)
     assert Config.model_validate(provenance["config"]) == load_config(finished.folder / "config.yaml")
     header = read_header(finished.stored("spectrum")[0])
-    assert (header["format_version"], header["lctl_version"]) == (2, __version__)
+    assert (header["format_version"], header["lctl_version"]) == (3, __version__)
     assert (header["settings"]["tolerance"], header["point"]["lambda2"]) == (1e-6, -0.5)
 
 
