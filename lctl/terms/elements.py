@@ -20,8 +20,8 @@ from lctl.terms.term import Momenta, Term, Walk
 
 # Every vertex is checked up to this momentum at once. One that is zero there is searched up to the second.
 SMALL_MOMENTUM, SEARCHED_MOMENTUM = 4, 32
-# Elements agree to this fraction of the largest. The improved tables keep their symmetries no better.
-TOLERANCE = 1e-7
+# Elements agree to this fraction of the largest. The improved tables keep their symmetries to 1e-12.
+TOLERANCE = 1e-9
 ROUNDING = 1e-12
 # The links that go, and those that come.
 PROCESSES = ONE_LINK, PAIR, SPLITTING = (1, 1), (2, 2), (1, 3)

@@ -50,7 +50,7 @@ class Term:
     ...     return 1 / k[0] if len(steps) == len(new_steps) == 1 else 0
     >>> heavier = lctl.Term(name="heavier", vertex=vertex)
     >>> lctl.spectrum(K=6, p_max=4, m2=0.1, terms=[heavier], heavier=0.02, levels=1).M2.round(2).tolist()
-    [3.11]
+    [3.09]
     """
 
     name: str

@@ -98,7 +98,7 @@ def test_curvature_gives_the_level_at_a_small_momentum(sector):
 def test_the_terms_add_up_to_the_level():
     found = solved(levels=4)
     terms = observables.term_expectations(found)
-    assert set(terms) == {"gauge", *COUPLINGS}
+    assert set(terms) == {"gauge", *COUPLINGS, "lambda3_odd"}
     np.testing.assert_allclose(sum(COUPLINGS.get(name, 1) * value for name, value in terms.items()), found.M2)
 
 
