@@ -49,6 +49,8 @@ class Results:
 
 def groups(table: pd.DataFrame, columns: list[str]) -> list[pd.DataFrame]:
     """The rows for each value of `columns`, empty cells included, in the table's order."""
+    # The tables of an earlier release lack the later couplings.
+    columns = [name for name in columns if name in table or name not in COUPLING_NAMES]
     return [rows for _, rows in table.groupby(columns, dropna=False, sort=False)] if columns else [table]
 
 

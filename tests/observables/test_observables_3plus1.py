@@ -99,7 +99,7 @@ def test_the_terms_add_up_to_the_level():
     found = solved(levels=4)
     terms = observables.term_expectations(found)
     assert set(terms) == {"gauge", *COUPLINGS, "lambda3_odd"}
-    np.testing.assert_allclose(sum(COUPLINGS.get(name, 1) * value for name, value in terms.items()), found.M2)
+    np.testing.assert_allclose(terms["gauge"] + sum(COUPLINGS[n] * terms[n] for n in COUPLINGS), found.M2)
 
 
 def test_what_has_no_meaning_is_refused():
