@@ -7,13 +7,14 @@ import pytest
 
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis import Basis
-from lctl.fitter.projection import ProjectedSector
+from lctl.fitter.projection import ProjectedMotion, ProjectedSector
 from lctl.fitter.subspaces import ProjectedGlueballs
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature, link_probabilities
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver import solve
 from lctl.stages.extrapolation import limit_weights
+from lctl.terms import Term, couplings_from
 from lctl.vertices import vertex_tables
 
 TABLES = vertex_tables(0.065, "exact")
@@ -118,3 +119,19 @@ def test_refined_levels_and_curvatures_are_those_of_a_full_solution(lambda3):
         exact = full(truncation, sector, couplings, COUNTS[sector])
         assert levels.M2[:, 0] == pytest.approx(exact.M2, abs=1e-5)
         assert levels.curvature[:, 0] == pytest.approx(curvature(exact).values, rel=1e-4, abs=1e-6)
+
+
+def test_curvatures_with_an_own_term_that_moves_links():
+    def exchange(steps, k, new_steps, new_k):
+        return 1 / sum(k) if len(steps) == 2 and steps == new_steps[::-1] != new_steps else 0
+
+    tables, truncation, aP = vertex_tables(0.065, terms=[Term("exchange", exchange)]), Truncation(7, 6), 2e-4
+    couplings = couplings_from({"lambda1": -0.2, "lambda3": 20, "exchange": 0.1})
+    motion = ProjectedMotion(tables, truncation, 1, COUNTS, (*TERMS, "exchange"), COUNTS)
+    motion.enlarge(couplings, 1e-7)
+    assert np.abs(motion.first[0][-1]).max() > 1e-3
+    basis = Basis(truncation, Sector(C=1))
+    at_rest, moving = (solve(Hamiltonian(basis, tables, couplings, each), 16, 1e-8).M2 for each in (0.0, aP))
+    for levels in motion.at(couplings).values():
+        places = [np.abs(at_rest - M2).argmin() for M2 in levels.M2[:, 0]]
+        assert levels.curvature[:, 0] == pytest.approx((moving - at_rest)[places] / aP**2, rel=2e-3, abs=1e-4)
