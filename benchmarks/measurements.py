@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import math
 import os
 import resource
 import statistics
@@ -202,6 +203,29 @@ def sextic_products(K: int, p_max: int, winding: int, aP: float, threads: int) -
     return _nanoseconds(operators, 15, time.process_time) | {"states": basis.size}
 
 
+def own_term_products(K: int, p_max: int, dimensions: str, aP: float) -> Result:
+    """CPU time, with λ2 built in and as a user's vertex. `set-up` is what the vertex adds, in seconds."""
+    import lctl
+    from lctl.terms import couplings_from
+
+    def vertex(steps: tuple, k: tuple, new_steps: tuple, new_k: tuple, tables: Any) -> float:
+        walk = (*new_steps, *(-step for step in reversed(steps)))
+        if len(walk) != 4 or len(set(map(abs, walk))) > 1 or walk[0] == walk[2]:
+            return 0
+        return (tables.U(k, new_k) if len(steps) == 2 else tables.D(new_k)) / (4 * math.pi * sum(k))
+
+    truncation = lctl.Truncation(K, p_max, dimensions=dimensions)
+    basis = lctl.Basis(truncation, truncation.sectors(aP=aP)[0])
+    built_in = lctl.Hamiltonian(basis, lctl.vertex_tables(0.065), lctl.Couplings(-0.2, -0.55, 250), aP, 1)
+    began = time.process_time()
+    tables = lctl.vertex_tables(0.065, terms=[lctl.Term("mine", vertex)])
+    own = lctl.Hamiltonian(
+        basis, tables, couplings_from({"lambda1": -0.2, "lambda3": 250, "mine": -0.55}), aP, 1
+    )
+    found = {"set-up": time.process_time() - began, "states": basis.size}
+    return found | _nanoseconds({"built in": built_in, "own": own}, 15, time.process_time)
+
+
 def fit() -> Result:
     """A search for λ1 and λ2 from seven lattice masses, at K = 14 and p ≤ 8.
 
@@ -277,6 +301,6 @@ def products_by_size(Ks: list[int]) -> Result:
 
 if __name__ == "__main__":
     solves = (lctl_solve, arpack_solve, primme_solve, slepc_solve, memory, fit)
-    others = (store_matrix, products, products_by_size, sextic_products, machine, work)
+    others = (store_matrix, products, products_by_size, sextic_products, own_term_products, machine, work)
     tasks: dict[str, Callable[..., Result]] = {task.__name__: task for task in (*solves, *others)}
     print(json.dumps(tasks[sys.argv[1]](**json.loads(sys.argv[2]))))

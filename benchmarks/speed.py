@@ -1,6 +1,6 @@
 """lctl against a stored CSR matrix with ARPACK, PRIMME or SLEPc, on the same cores and to the same residual.
 
-    python benchmarks/speed.py [solvers] [product] [scaling] [load] [fit] [sextic] [command] [large]
+    python benchmarks/speed.py [solvers] [product] [scaling] [load] [fit] [sextic] [own] [command] [large]
     python benchmarks/speed.py huge    # 10⁸ states, killed and resumed: only when named
 
 Every measurement is a process of its own, so that its peak memory is its own. PRIMME runs if installed,
@@ -120,6 +120,16 @@ def sextic() -> None:
             )
 
 
+def own() -> None:
+    print("One product with a user's copy of λ2, over one with λ2 itself: CPU time on one thread")
+    for K, p_max, dimensions, aP in ((20, 8, "2+1", 0.0), (20, 6, "2+1", 0.5), (12, 6, "3+1", 0.0)):
+        ns = measure("own_term_products", K=K, p_max=p_max, dimensions=dimensions, aP=aP)
+        print(
+            f"  {dimensions}, K = {K}, p ≤ {p_max}, aP = {aP}: {ns['states']:>9,} states,"
+            f" {ns['own'] / ns['built in']:.2f}×; tabulating the vertex takes {ns['set-up']:.2f} s"
+        )
+
+
 def command() -> None:
     words = "spectrum --K 14 --p-max 6 --m2 0.065 --lambda1 -0.202 --lambda2 -0.55 --lambda3 250"
     for options in (words, f"{words} --P1 1 --C 1", f"{words} --scheme paper"):
@@ -159,7 +169,7 @@ def huge() -> None:
 
 
 def main() -> None:
-    with_matrix, alone = (solvers, product), (scaling, load, fit, sextic, command, large, huge)
+    with_matrix, alone = (solvers, product), (scaling, load, fit, sextic, own, command, large, huge)
     names = [part.__name__ for part in (*with_matrix, *alone)]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=names[:-1], help=", ".join(names))

@@ -28,7 +28,7 @@ from lctl.parameters import (
 )
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, SPACETIMES, TWO_AXES
 from lctl.support.arguments import as_path
-from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL, terms_of
+from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL, checked_terms, terms_of
 from lctl.version import __version__
 
 
@@ -172,6 +172,16 @@ def _add_coupling_options(parser: argparse.ArgumentParser) -> None:
     for term in POTENTIAL:
         about = f"{term.description}, in units of g²N{', or inf' * term.may_be_infinite} (default 0)"
         parser.add_argument(f"--{term.name}", type=float, default=0.0, help=about)
+    about = "a term of your own with its strength, such as my_terms.py:heavier=0.02; may be repeated"
+    parser.add_argument("--term", type=_term, action="append", metavar="FILE:NAME=VALUE", help=about)
+
+
+def _term(text: str) -> tuple[str, float]:
+    reference, _, strength = text.rpartition("=")
+    try:
+        return reference, float(strength)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text} is not allowed: write my_terms.py:heavier=0.02") from None
 
 
 def _add_state_options(parser: argparse.ArgumentParser) -> None:
@@ -257,7 +267,7 @@ def _spectrum(arguments: argparse.Namespace) -> None:
     later = {
         "counterterm": checked_counterterm(arguments.counterterm, arguments.scheme, arguments.dimensions),
         "group": arguments.group,
-        **{name: options[name] for name in COUPLING_NAMES if name not in settings},
+        **{term.name: options[term.name] for term in POTENTIAL if term.since == 2},
         "aP_y": arguments.aP_y,
     }
     levels = list(zip(found.sectors, found.M2.tolist(), found.residuals.tolist(), strict=True))
@@ -268,15 +278,17 @@ def _spectrum(arguments: argparse.Namespace) -> None:
             | settings
             | {"level": level, "M2": M2, "residual": error}
             | later
+            | _latest_couplings(options)
             | _later(truncation, sector)
             for level, (sector, M2, error) in enumerate(levels)
         ]
         first = [*_truncation_columns(truncation), *_signs(Sector()), *settings, "level", "M2", "residual"]
-        _print_csv(rows, [*first, *later, *_later(truncation, Sector())])
+        _print_csv(rows, [*first, *later, *_later(truncation, Sector()), *_latest_couplings(options)])
     else:
         # A counterterm of 0 is not the default, so it is shown.
         always = [*settings, "counterterm"] if arguments.scheme == "dressed" else settings
-        shown = [f"{name} = {value}" for name, value in (settings | later).items() if value or name in always]
+        values = settings | later | _latest_couplings(options)
+        shown = [f"{name} = {value}" for name, value in values.items() if value or name in always]
         print(f"{truncation}; " + ", ".join(shown))
         print(f"level  {f'M2 [{truncation.spacetime.unit}]':>14}  residual  sector")
         for level, (sector, M2, error) in enumerate(levels):
@@ -289,7 +301,19 @@ def _spectrum(arguments: argparse.Namespace) -> None:
 
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {name: value for name, value in vars(arguments).items() if name not in ("run", "csv", "beta")}
+    if own := options.pop("term"):
+        from lctl.settings.own_terms import term_at
+        from lctl.support.user_code import Reference
+
+        terms = checked_terms([term_at(Reference.of(reference)) for reference, _ in own])
+        options |= {"terms": terms} | {term.name: value for term, (_, value) in zip(terms, own, strict=True)}
     return options if arguments.beta is None else options | {"m2": m2_from_beta(arguments.beta)}
+
+
+def _latest_couplings(options: dict[str, Any]) -> dict[str, float]:
+    """Those whose columns go last, so that the released columns keep their places."""
+    terms = [*(term for term in POTENTIAL if term.since > 2), *options.get("terms", ())]
+    return {term.name: options[term.name] for term in terms}
 
 
 def _potential(arguments: argparse.Namespace) -> None:
@@ -302,7 +326,7 @@ def _potential(arguments: argparse.Namespace) -> None:
         point = {name: options[name] for name in ("n", "L", "k_max", "K", "p_max", "m2", "scheme")}
         point["K"] = f"{checked_K(arguments.K):g}"
         point["counterterm"] = checked_counterterm(arguments.counterterm, arguments.scheme)
-        couplings = {name: options[name] for name in terms_of(ONE_AXIS.name)}
+        couplings = {name: options[name] for name in terms_of(ONE_AXIS.name)} | _latest_couplings(options)
         levels = enumerate(zip(found.V.tolist(), found.residuals.tolist(), strict=True))
         _print_csv(
             [point | {"level": at, "V": V, "residual": error} | couplings for at, (V, error) in levels]
@@ -317,10 +341,13 @@ def _counterterm(arguments: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from lctl.stages.counterterm_check import estimate_counterterm
 
-    point = {name: _options(arguments)[name] for name in ("m2", *COUPLING_NAMES, "dimensions")}
-    found = estimate_counterterm(**point, threads=arguments.threads)
+    options = _options(arguments)
+    point: dict[str, Any] = {name: options[name] for name in ("m2", *COUPLING_NAMES, "dimensions")}
+    point |= _latest_couplings(options)
+    found = estimate_counterterm(**point, terms=options.get("terms", ()), threads=arguments.threads)
     if arguments.csv:
-        _print_csv([point | found.columns])
+        earlier = {name: value for name, value in point.items() if name not in _latest_couplings(options)}
+        _print_csv([earlier | found.columns | point])
     else:
         print(", ".join(f"{name} = {value}" for name, value in point.items() if value or name == "m2"))
         verdict = "reliable" if found.reliable else "NOT reliable"

@@ -15,7 +15,7 @@ from lctl.point import Point
 from lctl.solver.sectors import Levels, spectrum
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.stages import (
-    all_stages,
+    all_tables,
     counterterm_check,
     density_of_states,
     dispersion,
@@ -86,8 +86,7 @@ class Model(Point):
         **couplings: Any,
     ) -> None:
         tables = vertex_tables(m2, scheme, counterterm, group, dimensions, terms)
-        declared = (table for stage in all_stages().values() for table in stage.tables)
-        check_own_names([term.name for term in tables.terms], declared)
+        check_own_names([term.name for term in tables.terms], all_tables())
         tables.check_terms()
         strengths = named_couplings(Model, couplings, tables.terms)
         check_theory_has(tables.scheme, tables.dimensions, beyond_the_paper(strengths))

@@ -183,6 +183,7 @@ def test_a_reference_runs_its_file_once_and_only_as_it_was(tmp_path, monkeypatch
     ("text", "contents", "message"),
     [
         ("mine.py", "", "such as my_terms"),
+        ("<b>.py:x", "", "one line without"),
         ("other.py:x", "", "cannot be read"),
         ("mine.py:x", "y = 1", "defines no x"),
         ("mine.py:x", "\nx = (", "line 2"),

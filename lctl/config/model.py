@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
@@ -25,12 +26,15 @@ from lctl.settings.fields import (
     in_dimensions,
 )
 from lctl.settings.numbers import MAX_VALUES, values_in_ranges
+from lctl.settings.own_terms import OwnTerms, named_terms
 from lctl.settings.truncations import Sectors, Truncations
 from lctl.solver.validity import scheme_notice
 from lctl.spacetime import ONE_AXIS, SPACETIMES, TWO_AXES
-from lctl.stages import all_stages
+from lctl.stages import all_stages, all_tables
 from lctl.support.arguments import as_path
-from lctl.terms import check_lambda3, check_theory_has
+from lctl.tables.columns import check_own_names
+from lctl.terms import Term, check_lambda3, check_theory_has
+from lctl.vertices import vertex_tables
 
 MAX_GRID = 100_000
 # A fit holds about a hundred vectors of every basis. Above this many states it must be asked for by name.
@@ -82,6 +86,11 @@ class _Scan(LinkMasses):
     group: Annotated[Literal["SU", "U"], BeforeValidator(_group)] = Field(
         "SU", description="Gauge group, `SU` or `U`. It matters only at transverse momentum."
     )
+    terms: OwnTerms = Field(
+        (),
+        description="[Terms of your own](own-terms.md#in-a-config), such as `my_terms.py:heavier`. "
+        "Each one's name is then a key of `couplings` and `fit.starts`.",
+    )
     m2: Axis[MassSquared] = Field(
         (), validate_default=False, description="Link mass squared, in units of g²N/a. Give it or `beta`."
     )
@@ -111,8 +120,12 @@ class _Scan(LinkMasses):
     @model_validator(mode="wrap")
     @classmethod
     def _in_its_dimensions(cls, written: object, validate: Callable[[object], Self]) -> Self:
-        four = isinstance(written, dict) and _unspaced(written.get("dimensions")) == TWO_AXES.name
-        with in_dimensions(TWO_AXES.name if four else ONE_AXIS.name):
+        given = written if isinstance(written, dict) else {}
+        four, terms = _unspaced(given.get("dimensions")) == TWO_AXES.name, tuple[Term, ...]()
+        # A fault is reported at the key, which comes before any that use these names.
+        with suppress(InputError):
+            terms = named_terms(given.get("terms"))
+        with in_dimensions(TWO_AXES.name if four else ONE_AXIS.name, terms):
             return validate(written)
 
     @model_validator(mode="after")
@@ -150,6 +163,13 @@ class _Scan(LinkMasses):
         return self
 
     @model_validator(mode="after")
+    def _usable_terms(self) -> Self:
+        check_own_names([term.name for term in self.terms], all_tables())
+        if self.terms:
+            vertex_tables(self.m2[-1], *self.theory).check_terms()
+        return self
+
+    @model_validator(mode="after")
     def _usable_stages(self) -> Self:
         for section in self.sections.values():
             if section.enabled:
@@ -163,7 +183,7 @@ class _Scan(LinkMasses):
 
     @property
     def theory(self) -> Theory:
-        return Theory(self.scheme, self.counterterm, self.group, self.dimensions)
+        return Theory(self.scheme, self.counterterm, self.group, self.dimensions, self.terms)
 
     @property
     def sections(self) -> dict[str, Section]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from lctl.plots.selection import PARAMETERS, POINT, Results, groups, in_use, three_digits
+from lctl.plots.selection import POINT, Results, groups, in_use, point_columns, three_digits
 from lctl.tables.headlines import MAY_DRIFT, whose
 from lctl.terms import POTENTIAL
 
@@ -28,7 +28,7 @@ THEORY = {
 def labelled(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     """Adds `couplings_from`, a legend's name for `source`, and `doubtful`, true at a doubtful fit point."""
     points = results.tables.get("spectrum", results.tables.get("surface_trajectory", table))
-    points = points.reindex(columns=POINT).dropna(subset="m2")
+    points = points.reindex(columns=[*dict.fromkeys([*POINT, *point_columns(points)])]).dropna(subset="m2")
     names = {
         rows.source.iloc[0]: whose(rows.to_dict("records"))
         for rows in groups(points.drop_duplicates(), ["source"])
@@ -77,10 +77,11 @@ def theory_of(results: Results) -> dict[str, Any]:
 def conditions(table: pd.DataFrame, results: Results, truncation: str) -> str:
     """The theory, the cut-offs, and the couplings that do not vary in the figure."""
     parts = [", ".join(THEORY[name].format(value) for name, value in theory_of(results).items()), truncation]
-    points = table.reindex(columns=["couplings_from", *PARAMETERS, "scale"]).dropna(subset="lambda1")
+    columns = dict.fromkeys(["couplings_from", *POINT, *point_columns(table)])
+    points = table.reindex(columns=[*columns]).dropna(subset="lambda1")
     for rows in groups(points, ["couplings_from"]):
         held = [
-            f"{NAMES[name]} = {_range(rows[name].dropna())}"
+            f"{NAMES.get(name, name)} = {_range(rows[name].dropna())}"
             for name in [*in_use(rows), "scale"]
             if rows[name].nunique() == 1
         ]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lctl.plots.captions import conditions, cut_offs, labelled, square_the_spacing, theory_of
-from lctl.plots.selection import POINT, Results, groups, point_title
+from lctl.plots.selection import Results, by_point, point_title
 from lctl.plots.style import LABELS, fix_layout, journal_style, legend_below, panels, render
 from lctl.spacetime import TWO_AXES, Spacetime
 from lctl.store.csv_tables import csv_bytes
@@ -108,7 +108,7 @@ def panel_for_each_point(
     draw: Callable[[Axes, pd.DataFrame], None], height: float, shared_legend: bool = False
 ) -> Callable[[pd.DataFrame], Figure]:
     def drawn(table: pd.DataFrame) -> Figure:
-        points = groups(table, POINT)
+        points = by_point(table)
         figure, axes = panels(len(points), height=height)
         for panel, rows in zip(axes, points, strict=True):
             draw(panel, rows)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from lctl.inputs.lattice_level import LatticeLevel
-from lctl.plots.style import DOUBTFUL, plain
+from lctl.plots.style import DOUBTFUL, plain, symbol
 from lctl.tables.columns import signs
-from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
+from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,6 @@ PARAMETERS = ["m2", *COUPLING_NAMES]
 POINT = ["source", *PARAMETERS, "scale"]
 SECTOR = ["P1", "C", "irrep"]
 STATE = ["P1", "C", "level", "irrep"]
-SYMBOLS = {"m2": "m^2"} | {term.name: term.latex for term in POTENTIAL}
 MOST_EXAMPLES = 4
 LATTICE_AUTHORS = {
     "teper_1998": "Teper (1998)",
@@ -47,10 +46,28 @@ class Results:
     spare_levels: int = 0
 
 
+def parameters(table: pd.DataFrame) -> list[str]:
+    """m² and the couplings that the table has. Its column `terms` lists the user's own."""
+    own = next(iter(table["terms"].dropna()), "").split() if "terms" in table else []
+    return [name for name in (*PARAMETERS, *own) if name in table]
+
+
+def point_columns(table: pd.DataFrame) -> list[str]:
+    """Those that tell one coupling point of this table from another."""
+    return [name for name in ("source", *parameters(table), "scale", "terms") if name in table]
+
+
+def by_point(table: pd.DataFrame) -> list[pd.DataFrame]:
+    return groups(table, point_columns(table))
+
+
+def with_points(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """These columns, after those of the coupling point."""
+    return table[[*point_columns(table), *columns]]
+
+
 def groups(table: pd.DataFrame, columns: list[str]) -> list[pd.DataFrame]:
     """The rows for each value of `columns`, empty cells included, in the table's order."""
-    # The tables of an earlier release lack the later couplings.
-    columns = [name for name in columns if name in table or name not in COUPLING_NAMES]
     return [rows for _, rows in table.groupby(columns, dropna=False, sort=False)] if columns else [table]
 
 
@@ -59,7 +76,7 @@ def example_points(table: pd.DataFrame, m2: float) -> pd.DataFrame:
     chosen = []
     for rows in groups(table, ["source"])[:MOST_EXAMPLES]:
         distance = (rows.m2 - m2).abs()
-        points = groups(rows[distance == distance.min()], POINT)
+        points = by_point(rows[distance == distance.min()])
         chosen.append(points[len(points) // 2])
     return pd.concat(chosen) if chosen else table
 
@@ -72,19 +89,19 @@ def largest_truncation(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def scan_axis(table: pd.DataFrame) -> str:
-    """The first of m², λ1, λ2 and λ3 that varies."""
-    return next((name for name in PARAMETERS if table[name].nunique() > 1), "m2")
+    """The first of m² and the couplings that varies."""
+    return next((name for name in parameters(table) if table[name].nunique() > 1), "m2")
 
 
 def curves(table: pd.DataFrame, axis: str) -> list[tuple[str, pd.DataFrame]]:
     """Labelled curves along `axis`: one for each source, or for each line of its grid."""
     found = []
     for rows in groups(table, ["source"]):
-        single_valued = len(groups(rows, POINT)) == rows[axis].nunique()
+        single_valued = len(by_point(rows)) == rows[axis].nunique()
         fixed = (
             []
             if single_valued
-            else [name for name in PARAMETERS if name != axis and rows[name].nunique() > 1]
+            else [name for name in parameters(rows) if name != axis and rows[name].nunique() > 1]
         )
         for line in groups(rows, fixed):
             label = ", ".join([source_label(line), *(setting(line, name) for name in fixed)])
@@ -109,8 +126,8 @@ def stretches(curve: pd.DataFrame) -> list[pd.DataFrame]:
 
 def in_use(rows: pd.DataFrame) -> list[str]:
     """m², the paper's couplings, and any others that are not zero throughout."""
-    known = rows.reindex(columns=PARAMETERS).fillna(0)
-    return [name for name in PARAMETERS if name in ("m2", *FIRST_COUPLINGS) or known[name].any()]
+    always = ["m2", *FIRST_COUPLINGS]
+    return always + [name for name in parameters(rows) if name not in always and rows[name].fillna(0).any()]
 
 
 def three_digits(value: float) -> str:
@@ -119,7 +136,7 @@ def three_digits(value: float) -> str:
 
 def setting(rows: pd.DataFrame, name: str) -> str:
     value = three_digits(rows[name].iloc[0]).replace("inf", r"\infty")
-    return f"${SYMBOLS[name]} = {value}$"
+    return f"${symbol(name)} = {value}$"
 
 
 def point_label(rows: pd.DataFrame) -> str:

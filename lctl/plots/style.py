@@ -55,6 +55,8 @@ LABELS = {
     "M2_over_sigma": r"$M^2/\sigma$",
 }
 
+_SYMBOLS = {"m2": "m^2"} | {term.name: term.latex for term in POTENTIAL}
+
 _SETTINGS: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
@@ -127,6 +129,15 @@ def legend_below(figure: Figure, axes: Axes) -> None:
         columns = max(1, int(figure.get_figwidth() / inches_each))
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1)
         figure.set_figheight(figure.get_figheight() + 0.17 * math.ceil(len(labels) / columns))
+
+
+def symbol(name: str) -> str:
+    """Of m² or a coupling, in mathtext. An own coupling goes by its name."""
+    return _SYMBOLS.get(name) or r"\mathrm{" + name.replace("_", r"\_") + "}"
+
+
+def axis_label(name: str) -> str:
+    return LABELS.get(name) or f"${symbol(name)}$"
 
 
 def series(index: int, **changes: Any) -> dict[str, Any]:

@@ -19,7 +19,8 @@ from lctl.stages import all_drawings, all_stages
 from lctl.stages.stage import Findings
 from lctl.store.csv_tables import Table
 from lctl.store.results import PROVENANCE
-from lctl.tables.columns import TextRow
+from lctl.tables.columns import TextRow, with_own_columns
+from lctl.terms import own_names
 
 FRONT_PAGE = "store/front_page.rst"
 ROWS_SHOWN = 300
@@ -85,6 +86,7 @@ def _table(folder: Path, declared: Table) -> str:
     for count, row in enumerate(_rows(folder / declared.file), start=1):
         if count <= ROWS_SHOWN:
             shown.append(row)
+    declared = with_own_columns(declared, own_names(shown[0]) if shown else ())
     cut = f" These are the first {ROWS_SHOWN} rows." if count > ROWS_SHOWN else ""
     contents = f"<p>{text(declared.description + cut)}</p>" + table(
         declared.column_names, shown, _meanings(declared)

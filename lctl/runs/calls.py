@@ -26,6 +26,7 @@ PROVIDED: dict[str, Callable[[Job], Any]] = {
     ),
     "truncation": lambda job: job.truncation,
     "vertices": lambda job: job.vertices,
+    "terms": lambda job: job.terms,
     "tables": Job.tables,
     "threads": lambda job: job.threads,
     "progress": lambda job: job.log,

@@ -10,7 +10,7 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, redirect_stderr, redirect_stdout
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -30,6 +30,9 @@ from lctl.store.archive import read_data, read_header, write_archive
 from lctl.store.csv_tables import Table, csv_bytes, read_table
 from lctl.store.files import checksum, write_bytes
 from lctl.support.code_digest import code_digest
+from lctl.support.user_code import StaleCode
+from lctl.tables.columns import with_own_columns
+from lctl.terms import Term
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
@@ -83,8 +86,8 @@ class Problem(NamedTuple):
 class Result:
     """A stored result. `result["M2"]` reads one entry of what its job saved."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, terms: Sequence[Term] = ()) -> None:
+        self.path, self._terms = path, terms
         self.header = read_header(path)
         self.ok: bool = self.header["status"] == "ok"
         # The job's params, and those of its wildcards that are numbers.
@@ -92,7 +95,7 @@ class Result:
 
     @cached_property
     def point(self) -> Point:
-        return Point.from_columns(self.header["point"])
+        return Point.from_columns(self.header["point"], self._terms)
 
     @property
     def label(self) -> str:
@@ -206,6 +209,15 @@ class Job:
         return isinstance(self._snakemake.input[name], str)
 
     @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """The user's own, which each job loads for itself."""
+        if not (records := self._snakemake.config.get("terms")):
+            return ()
+        from lctl.settings.own_terms import terms_of_a_run
+
+        return terms_of_a_run(records)
+
+    @cached_property
     def inputs(self) -> dict[str, list[Result]]:
         """The stored results under each name of the rule's `input`, whether or not their jobs failed."""
         listed = {
@@ -213,7 +225,8 @@ class Job:
             for name, files in self._snakemake.input.items()
         }
         return {
-            name: [Result(Path(f)) for f in files if f.endswith(".npz")] for name, files in listed.items()
+            name: [Result(Path(f), self.terms) for f in files if f.endswith(".npz")]
+            for name, files in listed.items()
         }
 
     @cached_property
@@ -224,7 +237,7 @@ class Job:
         elif not (fit := self.inputs["fit"][0]).ok or not (values := fit["point"]):
             raise Skipped("the fit found no couplings at this m2")
         place = {"source": self.wildcards["source"], "m2": float(self.wildcards["m2"])}
-        return Point.from_columns(self._snakemake.config | values | place)
+        return Point.from_columns(self._snakemake.config | values | place, self.terms)
 
     @property
     def truncation(self) -> Truncation:
@@ -235,7 +248,7 @@ class Job:
         m2 = float(self.wildcards["m2"]) if m2 is None else m2
         parts = [part for part in self.all_results("vertices") if part.settings["m2"] == m2]
         known = {key: table for part in parts for key, table in part.data().items()}
-        return VertexTables(m2, known=known, **parts[0].settings["theory"])
+        return VertexTables(m2, known=known, **parts[0].settings["theory"]).with_terms(self.terms)
 
     def result(self, name: str) -> Result:
         """The result of a single input. If that job failed, this one is skipped."""
@@ -265,7 +278,12 @@ class Job:
         self._saved |= data
 
     def write_table(self, table: Table, rows: Iterable[Mapping[str, Any]]) -> None:
-        self.write_file(table.file, csv_bytes(table.column_names, rows))
+        """A table with the built-in couplings gets the own ones too."""
+        own = [term.name for term in self.terms]
+        columns = with_own_columns(table, own).column_names
+        if own and "terms" in columns:
+            rows = ({"terms": " ".join(own), **row} for row in rows)
+        self.write_file(table.file, csv_bytes(columns, rows))
 
     def write_file(self, file: str, contents: bytes) -> None:
         """Write one of the rule's outputs, whole or not at all."""
@@ -310,9 +328,8 @@ class Job:
         return [dict(zip(LIBRARIES, key, strict=True), results=sorted(own)) for key, own in results.items()]
 
     def _finish(self, problem: BaseException | None) -> None:
-        if problem and (
-            self._files or not isinstance(problem, NoResult | ConvergenceError | InputError | LinAlgError)
-        ):
+        is_outcome = isinstance(problem, NoResult | ConvergenceError | InputError | LinAlgError)
+        if problem and (self._files or not is_outcome or isinstance(problem, StaleCode)):
             raise problem
         # A user's script runs from a copy, in a folder that is named by the digest of its code.
         scripts = getattr(self._snakemake, "scriptdir", None)
@@ -339,6 +356,7 @@ class Job:
             "digest": self._digest,
             "settings": self.settings,
             "status": status,
+            "terms": [term.record for term in self.terms],
             "point": self.point.record if "source" in self.wildcards and not problem else None,
             "problems": problems,
             "problem_details": [each.details for each in problems],

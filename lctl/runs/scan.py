@@ -1,6 +1,7 @@
 """One invocation of the workflow: its config, and a name for each result that changes when the result would.
 
 A rule's *digest* covers its params, its code with all of lctl that this can reach, and its inputs' digests.
+It also covers the files of the user's own terms.
 Stored results lie in a folder of that name, so they are never out of date. Tables have fixed names, so
 their job leaves a *record* with the digest, and a *marker* among its inputs is new whenever that is stale.
 """
@@ -143,7 +144,9 @@ class Scan:
                 else code_digest(RUNNER, params["call"])
             )
             self._params[rule] = params
-            text = json.dumps([rule, params, names], sort_keys=True)
+            # Any rule may reach the own terms, through its point.
+            terms = [term.record for term in self.config.terms]
+            text = json.dumps([rule, params, names, *terms], sort_keys=True)
             self._digests[rule] = hashlib.sha256(text.encode()).hexdigest()[:12] + code
         return self._digests[rule]
 
@@ -162,7 +165,9 @@ class Scan:
         if wildcards["digest"] not in self._rules_by_digest:
             self._rules_by_digest |= {self.digest(rule): rule for rule in self.stored}
         if wildcards["digest"] not in self._rules_by_digest:
-            sys.exit("error: the config or the code of a rule has changed since this run began")
+            sys.exit(
+                "error: the config, a file of terms or the code of a rule has changed since this run began"
+            )
         return self._rules_by_digest[wildcards["digest"]]
 
     def cost(self, wildcards: Wildcards) -> Cost:

@@ -6,15 +6,15 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
 from lctl.errors import InputError
 from lctl.parameters import MAX_M2, PAPER_LAMBDA3, Couplings, m2_from_beta
-from lctl.settings.fields import Axis, Beta, Lambda, Lambda3, MassSquared, Positive, Settings
+from lctl.settings.fields import OWN_COUPLINGS, Axis, Beta, Lambda, Lambda3, MassSquared, Positive, Settings
 from lctl.settings.truncations import as_rows
-from lctl.terms import COUPLING_NAMES, POTENTIAL, BuiltIn
+from lctl.terms import COUPLING_NAMES, POTENTIAL, BuiltIn, couplings_from
 
 
 class CouplingPoint(NamedTuple):
@@ -58,15 +58,24 @@ def _source(name: str) -> str:
 
 
 class _Row(LinkMasses):
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Axis[Lambda]]
+
     source: Annotated[str, AfterValidator(_source)] = Field(
         "given", description="Name of these couplings in the tables' `source` column."
     )
     m2: Axis[MassSquared] | None = Field(None, description="The scanned m² they apply to; all if left out.")
     scale: Positive | None = Field(None, description="g²N/(aσ), which turns M² into M²/σ.")
 
+    @model_validator(mode="after")
+    def _every_own_coupling(self) -> Self:
+        given = self.__pydantic_extra__
+        given.update({name: given.pop(name, (0.0,)) for name in OWN_COUPLINGS.get()})
+        return self
+
     @property
     def axes(self) -> dict[str, tuple[float, ...]]:
-        return {name: getattr(self, name) for name in COUPLING_NAMES}
+        return {name: getattr(self, name) for name in COUPLING_NAMES} | self.__pydantic_extra__
 
     def masses(self, scanned: frozenset[float]) -> frozenset[float]:
         return scanned if self.m2 is None else scanned.intersection(self.m2)
@@ -76,7 +85,14 @@ class _Row(LinkMasses):
 
     def points(self, scanned: frozenset[float]) -> Iterator[CouplingPoint]:
         for m2, *values in itertools.product(self.masses(scanned), *self.axes.values()):
-            yield CouplingPoint(self.source, m2, Couplings(*values), self.scale)
+            yield CouplingPoint(
+                self.source, m2, couplings_from(dict(zip(self.axes, values, strict=True))), self.scale
+            )
+
+
+class _Start(Settings):
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Lambda]
 
 
 def _field(term: BuiltIn, axis: bool, default: Any, remark: str) -> Any:
@@ -86,7 +102,7 @@ def _field(term: BuiltIn, axis: bool, default: Any, remark: str) -> Any:
 
 if TYPE_CHECKING:
     CouplingRow = _Row
-    Start = Settings
+    Start = _Start
 else:
     CouplingRow = create_model(
         "CouplingRow",
@@ -105,7 +121,7 @@ else:
     _STARTS = {"lambda1": ..., "lambda2": ..., "lambda3": PAPER_LAMBDA3}
     Start = create_model(
         "Start",
-        __base__=Settings,
+        __base__=_Start,
         __doc__="Where a descent begins.",
         **{
             term.name: _field(

@@ -9,7 +9,7 @@ from __future__ import annotations
 import difflib
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Annotated, Any, ClassVar, TypeVar
@@ -28,6 +28,7 @@ from pydantic import (
 from lctl.parameters import MAX_COUPLING, MAX_K, MAX_M2
 from lctl.settings import numbers
 from lctl.spacetime import ONE_AXIS, TWO_AXES
+from lctl.terms import Term
 
 MAX_LEVELS = 200
 _SYMBOLS = str.maketrans({"λ": "lambda", "β": "beta", "χ": "chi", "²": "2", "₁": "1", "₂": "2", "₃": "3"})
@@ -122,15 +123,18 @@ Axis = Annotated[
 
 # Those of the config that is being read, which its truncations, sectors and sections take.
 DIMENSIONS: ContextVar[str] = ContextVar("dimensions", default=ONE_AXIS.name)
+# The names of its own terms, which are keys wherever the built-in couplings are.
+OWN_COUPLINGS: ContextVar[tuple[str, ...]] = ContextVar("own_couplings", default=())
 
 
 @contextmanager
-def in_dimensions(dimensions: str) -> Iterator[None]:
-    earlier = DIMENSIONS.set(dimensions)
+def in_dimensions(dimensions: str, terms: Iterable[Term] = ()) -> Iterator[None]:
+    earlier = DIMENSIONS.set(dimensions), OWN_COUPLINGS.set(tuple(term.name for term in terms))
     try:
         yield
     finally:
-        DIMENSIONS.reset(earlier)
+        DIMENSIONS.reset(earlier[0])
+        OWN_COUPLINGS.reset(earlier[1])
 
 
 def nearest(scanned: tuple[float, ...], wanted: float | None) -> float:
@@ -140,7 +144,7 @@ def nearest(scanned: tuple[float, ...], wanted: float | None) -> float:
 
 
 class Settings(BaseModel):
-    """A mapping whose keys are all known."""
+    """A mapping whose keys are all known. One that allows extra keys takes the own couplings."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
 
@@ -149,6 +153,7 @@ class Settings(BaseModel):
     def _known_keys(cls, written: object) -> object:
         if isinstance(written, Mapping):
             known = [field.alias or name for name, field in cls.model_fields.items()]
+            known += OWN_COUPLINGS.get() if cls.model_config["extra"] == "allow" else ()
             for key in written:
                 if key not in known:
                     raise UnknownKeyError(str(key), known)

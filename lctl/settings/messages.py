@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from lctl.errors import InputError
 from lctl.settings.fields import Settings, UnknownKeyError, closest, in_dimensions
-from lctl.terms import COUPLING_NAMES
+from lctl.terms import COUPLING_NAMES, Term
 
 Location = tuple[str | int, ...]
 Validated = TypeVar("Validated", bound=Settings)
@@ -43,11 +43,13 @@ _ALLOWED = {
 }
 
 
-def validated(kind: type[Validated], dimensions: str, arguments: Mapping[str, object]) -> Validated:
+def validated(
+    kind: type[Validated], dimensions: str, arguments: Mapping[str, object], terms: Iterable[Term] = ()
+) -> Validated:
     """The arguments of a call, which pass the same checks as the config's keys of those names."""
     written = _plain(arguments)
     try:
-        with in_dimensions(dimensions):
+        with in_dimensions(dimensions, terms):
             return kind.model_validate(written)
     except ValidationError as failure:
         raise InputError(describe(failure, written)[1]) from None

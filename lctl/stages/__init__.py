@@ -5,6 +5,7 @@ Each declares a `STAGE`, from which the config, the workflow, the report and the
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from lctl.plots.drawing import Drawing
     from lctl.stages.stage import Stage
+    from lctl.store.csv_tables import Table
 
 # A stage's rules may use the results and tables of those before it.
 ORDER = (
@@ -37,6 +39,11 @@ ORDER = (
 @cache
 def all_stages() -> dict[str, Stage]:
     return {name: import_module(f"lctl.stages.{name}").STAGE for name in ORDER}
+
+
+def all_tables() -> Iterator[Table]:
+    for stage in all_stages().values():
+        yield from stage.tables
 
 
 def all_drawings() -> dict[str, Drawing]:

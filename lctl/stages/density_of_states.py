@@ -18,7 +18,14 @@ from lctl.errors import Doubt, InputError
 from lctl.observables.all_sectors import every_M2
 from lctl.parameters import Truncation
 from lctl.plots.drawing import Drawing, panel_for_each_point
-from lctl.plots.selection import POINT, Results, example_points, groups, mass_column
+from lctl.plots.selection import (
+    Results,
+    example_points,
+    groups,
+    mass_column,
+    point_columns,
+    with_points,
+)
 from lctl.plots.style import series
 from lctl.point import Point
 from lctl.settings.fields import Axis, NonNegative, Section, Whole
@@ -316,16 +323,16 @@ def tabulate(spectra: Sequence[Stored], window: list[float]) -> Findings:
 def level_counts(results: Results) -> pd.DataFrame:
     """ln t against M, which is in units of √σ where there is a scale, with the fit inside its window."""
     counts = example_points(results.tables["level_counts"], results.m2).query("M2 > 0")
-    fits = results.tables["density_of_states"][[*POINT, "K", "T_c", "T_c_error", "alpha", "constant"]]
-    table = counts.merge(fits, on=[*POINT, "K"], how="left")
+    fits = with_points(results.tables["density_of_states"], "K", "T_c", "T_c_error", "alpha", "constant")
+    table = counts.merge(fits, on=[*point_columns(fits), "K"], how="left")
     table["M"] = np.sqrt(table.M2_over_sigma.fillna(table.M2).astype(float))
     table["ln_t"] = np.log(table.t)
     fit = table.constant + table.M / table.T_c - (table.alpha + 1) * np.log(table.M)
     table["ln_t_fit"] = fit.where(table.fitted)
     # A large λ3 lifts one level far above the rest, and the axis would follow it.
-    highest = 1.3 * table.groupby(POINT, dropna=False).M.transform("quantile", 0.9)
+    highest = 1.3 * table.groupby(point_columns(table), dropna=False).M.transform("quantile", 0.9)
     table = table[table.ln_t_fit.notna() | table.M.le(highest)]
-    return table[[*POINT, "K", "M", "ln_t", "ln_t_fit", "T_c", "T_c_error"]]
+    return with_points(table, "K", "M", "ln_t", "ln_t_fit", "T_c", "T_c_error")
 
 
 def _draw_level_counts(panel: Axes, rows: pd.DataFrame) -> None:

@@ -19,12 +19,13 @@ from lctl.observables.dispersion import curvature
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.plots.drawing import Drawing, panel_for_each_point
 from lctl.plots.selection import (
-    POINT,
     STATE,
     Results,
+    by_point,
     example_points,
     groups,
     largest_truncation,
+    point_columns,
     sector_label,
 )
 from lctl.plots.style import GREY, INPUT, series
@@ -252,11 +253,11 @@ def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], fitted_C: Seq
 def _lightest_levels(results: Results) -> pd.DataFrame:
     """The lightest levels of each example point. `P2` is in the units of E, and empty without a tension."""
     shown = []
-    for point in groups(example_points(results.tables["dispersion"], results.m2), POINT):
+    for point in by_point(example_points(results.tables["dispersion"], results.m2)):
         rows = largest_truncation(point).sort_values(["M2", "aP"])
         shown += groups(rows.assign(fitted=has_fitted_speed(rows, results)), STATE)[:MOST_LEVELS]
     columns = [
-        *POINT,
+        *point_columns(results.tables["dispersion"]),
         "K",
         "p_max",
         *STATE,

@@ -17,10 +17,10 @@ from lctl.observables.distributions import link_distribution, transverse_profile
 from lctl.parameters import Truncation
 from lctl.plots.drawing import Drawing
 from lctl.plots.selection import (
-    POINT,
     SECTOR,
     STATE,
     Results,
+    by_point,
     curves,
     doubt,
     groups,
@@ -29,6 +29,7 @@ from lctl.plots.selection import (
     sector_label,
     setting,
     source_label,
+    with_points,
 )
 from lctl.plots.style import DOUBTFUL, panels, series
 from lctl.point import Point
@@ -249,7 +250,7 @@ def _along_the_scan(table: pd.DataFrame) -> pd.DataFrame:
     shown = []
     for source in groups(rows, ["source"])[:2]:
         lines = curves(source, scan_axis(source))
-        points = groups(lines[len(lines) // 2][1], POINT)
+        points = by_point(lines[len(lines) // 2][1])
         picks = {round(i * (len(points) - 1) / (MOST_POINTS - 1)) for i in range(MOST_POINTS)}
         shown += [points[i] for i in sorted(picks)]
     return pd.concat(shown)
@@ -257,11 +258,11 @@ def _along_the_scan(table: pd.DataFrame) -> pd.DataFrame:
 
 def link_distributions(results: Results) -> pd.DataFrame:
     table = results.tables["distributions"]
-    return _along_the_scan(table[table.p.isna()])[[*POINT, "K", "p_max", *STATE, "x", "density"]]
+    return with_points(_along_the_scan(table[table.p.isna()]), "K", "p_max", *STATE, "x", "density")
 
 
 def profiles(results: Results) -> pd.DataFrame:
-    return _along_the_scan(results.tables["profiles"])[[*POINT, "K", "p_max", *STATE, "y", "density"]]
+    return with_points(_along_the_scan(results.tables["profiles"]), "K", "p_max", *STATE, "y", "density")
 
 
 def _draw_densities(
@@ -272,7 +273,7 @@ def _draw_densities(
     figure, axes = panels(len(states), height=2.8)
     for index, (panel, rows) in enumerate(zip(axes, states, strict=True)):
         axis = scan_axis(rows)
-        for number, point in enumerate(groups(rows, POINT)):
+        for number, point in enumerate(by_point(rows)):
             point, label = point.sort_values(position), setting(point, axis) + doubt(point)
             style = series(number, markersize=2.5, **({"color": DOUBTFUL["color"]} if doubt(point) else {}))
             panel.plot(point[position], point.density, **style, label=label)

@@ -16,10 +16,10 @@ from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import IRREPS, Sector
 from lctl.plots.drawing import Drawing
 from lctl.plots.selection import (
-    POINT,
     SECTOR,
     STATE,
     Results,
+    by_point,
     curves,
     example_points,
     groups,
@@ -28,13 +28,14 @@ from lctl.plots.selection import (
     lattice_label,
     mark_doubtful,
     mass_column,
+    point_columns,
     point_label,
     scan_axis,
     sector_label,
     stretches,
     with_branches,
 )
-from lctl.plots.style import GREY, INPUT, LABELS, LATTICE, legend_below, panels, series
+from lctl.plots.style import GREY, INPUT, LABELS, LATTICE, axis_label, legend_below, panels, series
 from lctl.settings.fields import MassSquared, Section
 from lctl.spacetime import TWO_AXES, spacetime
 from lctl.stages import all_stages
@@ -114,13 +115,12 @@ def draw_levels(table: pd.DataFrame) -> Figure:
                 _draw_bars(panel, rows, axis, column, error, fmt="none", ecolor=style["color"], alpha=0.6)
         _follow_the_values(panel, sector[column])
         mark_doubtful(panel, sector, axis, column)
-        panel.set(xlabel=LABELS[axis], ylabel=LABELS[column], title=f"{names} = {sector_label(sector)}")
+        panel.set(xlabel=axis_label(axis), ylabel=LABELS[column], title=f"{names} = {sector_label(sector)}")
     legend_below(figure, axes[0])
     return figure
 
 
 COLUMNS = [
-    *POINT,
     "J",
     *STATE,
     "M2",
@@ -140,8 +140,9 @@ def against_lattice(results: Results) -> pd.DataFrame:
     If any point lacks a scale, there are neither lattice levels nor spins.
     """
     levels = example_points(best_levels(results), results.m2)
-    if points := [rows.assign(fitted=has_fitted_mass(rows, results)) for rows in groups(levels, POINT)]:
+    if points := [rows.assign(fitted=has_fitted_mass(rows, results)) for rows in by_point(levels)]:
         levels = pd.concat(points)
+    columns = [*point_columns(levels), *COLUMNS]
     if in_four_dimensions(levels) and levels.scale.notna().all():
         members = [
             {"C": state.C, "irrep": state.irrep, "state": state.label} | _measured(level)
@@ -149,23 +150,23 @@ def against_lattice(results: Results) -> pd.DataFrame:
             for state in State.named(level.label).members(TWO_AXES.name)
         ]
         measured = pd.DataFrame(members).assign(source=results.lattice_name)
-        return pd.concat([levels, measured]).reindex(columns=COLUMNS)
+        return pd.concat([levels, measured]).reindex(columns=columns)
     if not results.lattice or levels.empty or levels.scale.isna().any():
-        return levels.reindex(columns=COLUMNS)
+        return levels.reindex(columns=columns)
     lattice = LatticeData(results.lattice, average_doublets=False, spare_levels=results.spare_levels)
     labelled = [
         rows.merge(
             _fitted_spins(rows, results) if rows.source.iloc[0] == "fit" else _matched_spins(rows, lattice),
             on=STATE[:3],
         )
-        for rows in groups(levels, POINT)
+        for rows in by_point(levels)
     ]
     taken = {state for rows in labelled for state in rows.state}
     shown = [level for level in results.measured if level.label in taken]
     measured = pd.DataFrame(
         [{"J": s.J, "P1": s.P1, "C": s.C, "state": s.label} | _measured(s) for s in shown]
     )
-    return pd.concat([*labelled, measured.assign(source=results.lattice_name)]).reindex(columns=COLUMNS)
+    return pd.concat([*labelled, measured.assign(source=results.lattice_name)]).reindex(columns=columns)
 
 
 def _measured(level: LatticeLevel) -> dict[str, float]:
@@ -241,7 +242,7 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
         no_limit=table.get("no_limit"),
         fitted=table.get("fitted"),
     )
-    lattice, points = table[table.m2.isna()], groups(table[table.m2.notna()], POINT)
+    lattice, points = table[table.m2.isna()], by_point(table[table.m2.notna()])
     shown = [lattice] * bool(len(lattice)) + points
     for index, rows in enumerate(shown):
         offset = 0.8 * ((index + 0.5) / len(shown) - 0.5)

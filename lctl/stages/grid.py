@@ -23,7 +23,8 @@ from lctl.solver.validity import tachyon
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.checkpoints import Checkpoints
 from lctl.store.csv_tables import Column, Table
-from lctl.tables.columns import POINT_COLUMNS, Row, common, sector_cells
+from lctl.tables.columns import POINT_COLUMNS, Row, common, sector_cells, with_own_columns
+from lctl.terms import own_names
 from lctl.vertices import VertexTables
 from lctl.wavefunctions import wavefunction_record
 
@@ -147,7 +148,7 @@ WAVEFUNCTIONS = Table(
 def tabulate(spectra: Sequence[Stored], wavefunctions: bool) -> Findings:
     findings, levels = Findings(), [level for stored in spectra for level in _levels(stored)]
     for table in (SPECTRUM, STRUCTURE):
-        findings.tables[table] = _only(table.column_names, levels)
+        findings.tables[table] = _only(table, levels)
     if wavefunctions:
         findings.tables[WAVEFUNCTIONS] = (_place(stored) | {"file": stored.file} for stored in spectra)
     if points := {stored.point for stored in spectra}:
@@ -157,7 +158,8 @@ def tabulate(spectra: Sequence[Stored], wavefunctions: bool) -> Findings:
     return findings
 
 
-def _only(names: list[str], rows: list[Row]) -> Iterator[Row]:
+def _only(table: Table, rows: list[Row]) -> Iterator[Row]:
+    names = with_own_columns(table, own_names(rows[0]) if rows else ()).column_names
     return ({name: row[name] for name in names} for row in rows)
 
 

@@ -28,7 +28,14 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.observables.all_sectors import lowest_M2
 from lctl.parameters import Sector, Truncation
 from lctl.plots.drawing import Drawing
-from lctl.plots.selection import POINT, Results, doubt, groups, setting, source_label
+from lctl.plots.selection import (
+    Results,
+    by_point,
+    doubt,
+    setting,
+    source_label,
+    with_points,
+)
 from lctl.plots.style import GREY, legend_below, panels, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Count, MassSquared, NonNegative, Resolution, Section, Whole
@@ -381,13 +388,15 @@ def _approach(results: Results) -> pd.DataFrame:
     """T at each b, and then its limit, which has b = inf."""
     finite = results.tables["free_energy"].rename(columns={"T_at_b": "T", "T_at_b_error": "T_error"})
     limits = results.tables["hagedorn"].rename(columns={"T_H": "T", "error": "T_error"}).assign(b=math.inf)
-    table = pd.concat([finite, limits])[[*POINT, "dimensions", "K", "b", "T", "T_error"]].dropna(subset="T")
+    table = with_points(pd.concat([finite, limits]), "dimensions", "K", "b", "T", "T_error").dropna(
+        subset="T"
+    )
     # The smallest b lie far above the rest, and say nothing of the limit.
     return table[table.b >= FITTED[0] * finite.b.max() - 1e-9]
 
 
 def _draw_approach(panel: Axes, table: pd.DataFrame) -> None:
-    points = groups(table, POINT)
+    points = by_point(table)
     for index, rows in enumerate(points):
         finite, limit = rows[rows.b < math.inf], rows[rows.b == math.inf]
         label = ", ".join(

@@ -18,7 +18,14 @@ from lctl.errors import Doubt, InputError, LctlError
 from lctl.parameters import MAX_LINKS
 from lctl.plots.captions import cut_offs
 from lctl.plots.drawing import Drawing
-from lctl.plots.selection import POINT, Results, example_points, groups, point_title
+from lctl.plots.selection import (
+    Results,
+    by_point,
+    example_points,
+    groups,
+    point_columns,
+    point_title,
+)
 from lctl.plots.style import GREY, panels, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Count, MassSquared, NonNegative, Number, Section, Whole, nearest
@@ -378,7 +385,9 @@ def potential_levels(results: Results) -> pd.DataFrame:
     r = table.r_sqrt_sigma.astype(float)
     bare = r - np.pi / 24 / r.where(r > 0)
     offsets = table.assign(offset=(table.V_over_sqrt_sigma.astype(float) - bare).where(r > 1))
-    return table.assign(string=bare + offsets.groupby(POINT, dropna=False).offset.transform("mean"))
+    return table.assign(
+        string=bare + offsets.groupby(point_columns(table), dropna=False).offset.transform("mean")
+    )
 
 
 def _draw_by_n(panel: Axes, rows: pd.DataFrame, *columns: str) -> None:
@@ -414,7 +423,7 @@ def _draw_scale(panel: Axes, rows: pd.DataFrame) -> None:
 def _draw_potential(table: pd.DataFrame) -> Figure:
     views = [
         (rows, title, draw)
-        for rows in groups(table, POINT)
+        for rows in by_point(table)
         for title, draw in (("shape", _draw_shape), ("scale", _draw_scale))[
             : 1 + rows.r_sqrt_sigma.notna().all()
         ]

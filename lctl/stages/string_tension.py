@@ -20,7 +20,6 @@ from lctl.parameters import MAX_LINKS, Truncation
 from lctl.plots.captions import cut_offs, labelled
 from lctl.plots.drawing import Drawing, panel_for_each_point
 from lctl.plots.selection import (
-    POINT,
     Results,
     curves,
     example_points,
@@ -30,8 +29,9 @@ from lctl.plots.selection import (
     scan_axis,
     stretches,
     with_branches,
+    with_points,
 )
-from lctl.plots.style import GREY, LABELS, OTHER_MINIMA, legend_below, panels, series
+from lctl.plots.style import GREY, LABELS, OTHER_MINIMA, axis_label, legend_below, panels, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Resolution, Section, Whole
 from lctl.settings.truncations import require_indexable
@@ -339,12 +339,12 @@ def _draw_curves(axes: Axes, table: pd.DataFrame, axis: str, column: str, error:
             style = series(index, label=None if part else label)
             axes.errorbar(rows[axis], rows[column], rows[error] if error else None, **style)
     mark_doubtful(axes, table, axis, column)
-    axes.set_xlabel(LABELS[axis])
+    axes.set_xlabel(axis_label(axis))
 
 
 def tensions(results: Results) -> pd.DataFrame:
     table = results.tables["string_tension"]
-    return with_branches(table[[*POINT, "slope", "a2_sigma"]].dropna(subset="slope"), results)
+    return with_branches(with_points(table, "slope", "a2_sigma").dropna(subset="slope"), results)
 
 
 def draw_lattice_spacing(table: pd.DataFrame) -> Figure:
@@ -358,7 +358,7 @@ def draw_lattice_spacing(table: pd.DataFrame) -> Figure:
 
 def ratios(results: Results) -> pd.DataFrame:
     """The ratio at each point of the scan, followed by that at the other good minima of the fit."""
-    scanned = with_branches(results.tables["string_tension"][[*POINT, "ratio", "ratio_error"]], results)
+    scanned = with_branches(with_points(results.tables["string_tension"], "ratio", "ratio_error"), results)
     minima = results.tables.get("trajectory", pd.DataFrame()).reindex(columns=["m2", "chosen", "scale_error"])
     errors = minima[minima.chosen.eq(True)].set_index("m2").scale_error
     scanned["scale_error"] = scanned.m2.map(errors).where(scanned.source == "fit").astype(float)
@@ -369,7 +369,7 @@ def ratios(results: Results) -> pd.DataFrame:
     if "trajectory" in results.tables:
         others = results.tables["trajectory"].query("good == True and chosen == False")
         ratio = list(map(coupling_ratio, others.scale, others.a2_sigma))
-        parts.append(others[[*POINT, "branch"]].assign(ratio=ratio, other_minimum=True, doubtful=False))
+        parts.append(with_points(others, "branch").assign(ratio=ratio, other_minimum=True, doubtful=False))
     return pd.concat(parts).dropna(subset="ratio")
 
 

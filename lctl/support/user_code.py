@@ -17,6 +17,10 @@ from lctl.errors import InputError, LctlError
 from lctl.support.arguments import as_path, refusal
 
 
+class StaleCode(InputError):
+    """A user's file is not as it was. A job that meets this stores nothing, since it can be put right."""
+
+
 @dataclass(frozen=True)
 class Reference:
     """`sha256` is that of the file's bytes. A relative path starts at the working folder."""
@@ -43,9 +47,9 @@ class Reference:
     def load(self) -> Any:
         """Runs the file, once in a process."""
         path, name = _parts(self.text)
-        contents = _read(path)
+        contents = _read(path, StaleCode)
         if hashlib.sha256(contents).hexdigest() != self.sha256:
-            raise InputError(f"{path} has changed since the run began: restore it, or start the run again")
+            raise StaleCode(f"{path} has changed since the run began: restore it, or start the run again")
         defined = vars(_module(path, path.resolve(), contents))
         if name not in defined:
             raise InputError(f"{path} defines no {name}")
@@ -56,14 +60,17 @@ def _parts(text: str) -> tuple[Path, str]:
     file, _, name = text.rpartition(":") if isinstance(text, str) else ("", "", "")
     if not (file.endswith(".py") and name.isidentifier()):
         raise refusal("a reference", text, "a Python file and a name in it, such as my_terms.py:heavier")
+    # Snakemake reads braces as wildcards, and pastes a rule's params into its report.
+    if set(file) & set("{}<") or not file.isprintable():
+        raise refusal("a reference", text, "one line without {, } or <")
     return as_path("the file", file), name
 
 
-def _read(path: Path) -> bytes:
+def _read(path: Path, problem: type[InputError] = InputError) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path} cannot be read from {Path.cwd()}: {error.strerror}") from None
+        raise problem(f"{path} cannot be read from {Path.cwd()}: {error.strerror}") from None
 
 
 def _check_stands_alone(path: Path, contents: bytes) -> None:

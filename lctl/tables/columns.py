@@ -48,6 +48,11 @@ COMMON = {
     )
 }
 
+# Those that no table declares: the figures add them to the rows of a point.
+_OTHER_COLUMNS = (
+    "M M2_unextrapolated T bar conditions couplings_from delta doubtful format_version lattice_name ln_t "
+    "ln_t_fit other_minimum string"
+)
 _COUPLING_COLUMNS = {
     "{}": "The strength of your own term {}.",
     "{}_error": "The error of {}.",
@@ -79,8 +84,8 @@ def with_own_columns(table: Table, own: Sequence[str]) -> Table:
 
 def check_own_names(own: Sequence[str], tables: Iterable[Table]) -> None:
     for table in tables if own else ():
-        for name in (name for name in own if name in (*table.column_names, "format_version")):
-            raise InputError(f"a term cannot be named {name}, which is a column of the table {table.name}")
+        for name in (name for name in own if name in (*table.column_names, *_OTHER_COLUMNS.split())):
+            raise InputError(f"a term cannot be named {name}, which is a column of lctl's tables or figures")
 
 
 def sector_cells(P1: int | None, C: int, irrep: str | None) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from lctl.inputs.published import SMALLEST_LAMBDA3, paper_point, table1_row
 from lctl.tables.columns import Row
 from lctl.tables.grouping import grouped
-from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper
+from lctl.terms import COUPLING_NAMES, POTENTIAL, beyond_the_paper, own_names
 
 MOST_SOURCES = 4
 MAY_DRIFT = "there may be no limit"
@@ -41,7 +41,7 @@ def by_source(rows: Iterable[Row]) -> list[list[Row]]:
 
 def place(rows: Sequence[Row]) -> str:
     """The source of `rows`, and the points that they cover."""
-    points = {(row["m2"], *map(row.get, COUPLING_NAMES)) for row in rows}
+    points = {(row["m2"], *map(row.get, [*COUPLING_NAMES, *own_names(row)])) for row in rows}
     masses = " to ".join(dict.fromkeys(f"{point[0]:g}" for point in (min(points), max(points))))
     return f"{whose(rows)}, " + (f"over {len(points)} points at " * (len(points) > 1)) + f"m² = {masses}"
 
@@ -50,5 +50,6 @@ def middle(rows: Sequence[Row]) -> tuple[Row, str]:
     """The middle one of a source's points, and words that tell it from the others."""
     row = rows[(len(rows) - 1) // 2]
     beside = [each for each in rows if each["m2"] == row["m2"]]
-    varied = [term for term in POTENTIAL if len({each.get(term.name) for each in beside}) > 1]
-    return row, place([row]) + "".join(f", {term.symbol} = {row[term.name]:g}" for term in varied)
+    symbols = {term.name: term.symbol for term in POTENTIAL} | {name: name for name in own_names(row)}
+    varied = [name for name in symbols if len({each.get(name) for each in beside}) > 1]
+    return row, place([row]) + "".join(f", {symbols[name]} = {row[name]:g}" for name in varied)

@@ -28,6 +28,7 @@ _CHANGES: list[tuple[Walk, Walk]] = [
     *(((1, 2), new) for new in [(1, 2), (2, 1)]),
     ((1, 1), (1, 1)),
 ]
+_RECORDED = ("name", "whole_loop", "origin", "fingerprint", "sha256")
 _SAMPLED_TOTALS = (*range(1, 13), 16, 20, 28, 40, 64, 128)
 _IN_THIS_PROCESS: WeakValueDictionary[tuple[str, str], Term] = WeakValueDictionary()
 
@@ -60,6 +61,8 @@ class Term:
     origin: str = field(init=False, compare=False)
     # A digest of a sample of its elements, which no edit of a comment or a name changes.
     fingerprint: str = field(init=False)
+    # Of the file's bytes, if a config names it.
+    sha256: str | None = field(default=None, init=False, compare=False)
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -96,14 +99,19 @@ class Term:
     @property
     def record(self) -> dict[str, Any]:
         """What a stored result says of it."""
-        return {name: getattr(self, name) for name in ("name", "whole_loop", "origin", "fingerprint")}
+        return {name: getattr(self, name) for name in _RECORDED}
+
+    def found_at(self, origin: str, sha256: str) -> Term:
+        term = object.__new__(Term)
+        vars(term).update(vars(self), origin=origin, sha256=sha256)
+        return term
 
     @classmethod
     def placeholder(cls, record: Mapping[str, Any]) -> Term:
         """Equal to the term of this record, but with no vertex."""
         _check_name(record["name"])
         term = object.__new__(cls)
-        vars(term).update(record, vertex=None)
+        vars(term).update({name: record.get(name) for name in _RECORDED}, vertex=None)
         return term
 
     @property

@@ -29,7 +29,7 @@ use rule lctl_tabulate as bound_tables with:
         published("bound_tables", "models", ["tachyon_bounds", "winding_matrix"]),
     params:
         call="lctl.stages.models.bounds.tabulate",
-        theory=THEORY,
+        theory=scan.config.theory.record,
         given=[
             {"source": source, "m2": m2, **vars(couplings), "scale": scale}
             for source, m2, couplings, scale in scan.config.coupling_points()

@@ -26,5 +26,5 @@ use rule lctl_compute as vertices with:
     priority: FIT_FIRST
     params:
         call="lctl.stages.grid.vertex_arrays",
-        theory=THEORY,
+        theory=scan.config.theory._replace(terms=()).columns,
         band=BAND,

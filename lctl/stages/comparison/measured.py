@@ -20,7 +20,8 @@ from lctl.inputs.published import (
     table2_masses,
 )
 from lctl.parameters import SHAPE_COLUMNS, Truncation
-from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
+from lctl.plots.selection import parameters
+from lctl.terms import FIRST_COUPLINGS
 
 # An eigenvector is in error by about its residual over the gap, and Table 2 has three decimals.
 LOOSEST_TOLERANCE = 1e-5
@@ -76,7 +77,7 @@ class Run:
             raise NotComparable(f"the eigensolver's tolerance is above {LOOSEST_TOLERANCE:g}")
         rows = near_m2(rows[rows.source != "fit"], m2)
         rows = rows[
-            ~rows.filter([each for each in COUPLING_NAMES if each not in FIRST_COUPLINGS]).any(axis=1)
+            ~rows[[name for name in parameters(rows) if name not in ("m2", *FIRST_COUPLINGS)]].any(axis=1)
         ]
         wanted = [*FIRST_COUPLINGS] + ["scale"] * scaled
         for column in wanted:

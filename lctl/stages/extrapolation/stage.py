@@ -20,7 +20,6 @@ from lctl.parameters import Truncation
 from lctl.plots.captions import cut_offs
 from lctl.plots.drawing import Drawing, panel_for_each_point
 from lctl.plots.selection import (
-    POINT,
     SECTOR,
     STATE,
     Results,
@@ -28,8 +27,10 @@ from lctl.plots.selection import (
     groups,
     largest_truncation,
     mass_column,
+    point_columns,
     sector_label,
     truncation_label,
+    with_points,
 )
 from lctl.plots.style import LABELS, series
 from lctl.point import Point
@@ -344,10 +345,11 @@ def _report_hold_out(findings: Findings, predictions: list[Row], largest_K: floa
 
 def best_levels(results: Results) -> pd.DataFrame:
     """The extrapolated levels, or without them those of the largest truncation."""
-    columns = [*POINT, *STATE, "M2", "M2_over_sigma", "error", "error_over_sigma", "warning", "no_limit"]
+    columns = [*STATE, "M2", "M2_over_sigma", "error", "error_over_sigma", "warning", "no_limit"]
     if "extrapolated" in results.tables:
-        return results.tables["extrapolated"][columns].dropna(subset="M2")
-    return largest_truncation(results.tables["spectrum"]).reindex(columns=columns)
+        return with_points(results.tables["extrapolated"], *columns).dropna(subset="M2")
+    largest = largest_truncation(results.tables["spectrum"])
+    return largest.reindex(columns=[*point_columns(largest), *columns])
 
 
 def how_solved(results: Results) -> str:
@@ -365,10 +367,12 @@ def how_solved(results: Results) -> str:
 def truncation_errors(results: Results) -> pd.DataFrame:
     """`delta` is in the units of `M2`."""
     limits = example_points(best_levels(results), results.m2)
-    largest = largest_truncation(results.tables["spectrum"])[[*POINT, *STATE, "K", "p_max", "M2"]]
-    table = limits.merge(largest.rename(columns={"M2": "M2_unextrapolated"}), on=[*POINT, *STATE])
+    largest = with_points(largest_truncation(results.tables["spectrum"]), *STATE, "K", "p_max", "M2")
+    table = limits.merge(
+        largest.rename(columns={"M2": "M2_unextrapolated"}), on=[*point_columns(largest), *STATE]
+    )
     table["delta"] = (table.M2_unextrapolated - table.M2).abs()
-    return table[[*POINT, "K", "p_max", *STATE, "M2", "M2_unextrapolated", "delta"]]
+    return with_points(table, "K", "p_max", *STATE, "M2", "M2_unextrapolated", "delta")
 
 
 def _draw_truncation_error(panel: Axes, rows: pd.DataFrame) -> None:

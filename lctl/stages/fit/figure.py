@@ -9,8 +9,15 @@ import pandas as pd
 
 from lctl.plots.captions import cut_offs, in_doubt
 from lctl.plots.drawing import Drawing
-from lctl.plots.selection import POINT, Results, groups, in_use, mark_doubtful, source_label
-from lctl.plots.style import GREY, LABELS, OTHER_MINIMA, legend_below, panels, series
+from lctl.plots.selection import (
+    Results,
+    groups,
+    in_use,
+    mark_doubtful,
+    source_label,
+    with_points,
+)
+from lctl.plots.style import GREY, LABELS, OTHER_MINIMA, axis_label, legend_below, panels, series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +33,7 @@ def fitted_couplings(results: Results) -> pd.DataFrame:
     minima = minima.reindex(columns=columns).assign(doubtful=in_doubt(minima))
     if minima.empty or "spectrum" not in results.tables:
         return minima
-    given = results.tables["spectrum"].query("source != 'fit'").drop_duplicates(POINT)
+    given = with_points(results.tables["spectrum"].query("source != 'fit'")).drop_duplicates()
     lines = [
         rows[["source", "m2", "lambda1", "lambda2", "lambda3"]].assign(doubtful=False)
         for rows in groups(given, ["source"])
@@ -49,7 +56,7 @@ def _draw_coupling(panel: Axes, table: pd.DataFrame, name: str) -> None:
     mark_doubtful(panel, chosen, "m2", name)
     if "doubtful" in table and len(bad := minima[minima.doubtful.eq(True) & minima.chosen.eq(False)]):
         panel.plot(bad.m2, bad[name], "x", color=GREY, markersize=6, label="not a good minimum")
-    panel.set(xlabel=LABELS["m2"], ylabel=LABELS[name])
+    panel.set(xlabel=LABELS["m2"], ylabel=axis_label(name))
 
 
 def draw_trajectory(table: pd.DataFrame) -> Figure:

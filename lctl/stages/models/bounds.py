@@ -45,7 +45,8 @@ TABLES = (TACHYON_BOUNDS, WINDING_MATRIX)
 def tabulate(fits: Sequence[Stored], theory: Row, given: list[Row]) -> Findings:
     """At each given or fitted point that has only the paper's terms."""
     fitted = [{"source": "fit", "m2": fit.settings["m2"], **fit["point"]} for fit in fits if fit["point"]]
-    points = [Point.from_columns(theory | each) for each in given + fitted if not beyond_the_paper(each)]
+    scanned = (Point.from_columns(theory | each) for each in given + fitted)
+    points = [point for point in scanned if not beyond_the_paper(point.couplings)]
     matrices = (_matrix(point, n) for point in points for n in WINDINGS)
     return Findings({TACHYON_BOUNDS: map(_bounds, points), WINDING_MATRIX: matrices})
 
