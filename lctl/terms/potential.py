@@ -171,8 +171,9 @@ _RESERVED = (
 
 def checked_terms(terms: Iterable[Term] | Term | None) -> tuple[Term, ...]:
     """A user's own terms, whose names must be free."""
-    listed: Any = [terms] if isinstance(terms, Term) else () if terms is None else terms
-    found = tuple(listed) if isinstance(listed, Iterable) else (listed,)
+    is_list = isinstance(terms, Iterable) and not isinstance(terms, str | bytes | Mapping)
+    given: Any = terms
+    found = tuple(given) if is_list else () if terms is None else (given,)
     if not all(isinstance(term, Term) for term in found):
         raise refusal("terms", terms, "a list of lctl.Term")
     _check_names([*COUPLING_NAMES, *(term.name for term in found)])
