@@ -252,7 +252,7 @@ def fit() -> Result:
     began = time.perf_counter()
     fit_couplings(criterion, 0.065, cuts, tables=tables, max_chi2_per_dof=10)
     reduced, sample = time.perf_counter() - began, steps[::20]
-    tolerance = Objective(criterion, tables, cuts, []).effort.tolerance
+    tolerance = criterion.effort.tolerance
     operators = {
         lctl.Hamiltonian(lctl.Basis(cuts[0], each), tables): n for each, n in criterion.counts.items()
     }

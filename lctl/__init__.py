@@ -28,7 +28,9 @@ from lctl.version import __version__
 
 if TYPE_CHECKING:
     from lctl.basis import Basis, count_states
-    from lctl.fitting import FitResult, fit
+    from lctl.fit_result import FitResult
+    from lctl.fitter.estimate import Estimate
+    from lctl.fitting import fit, load_fit
     from lctl.hamiltonian import Hamiltonian
     from lctl.inputs.lattice import read_lattice_spectrum
     from lctl.model import Model
@@ -46,7 +48,9 @@ _MODULES = {
     "lctl.basis": ("Basis", "count_states"),
     "lctl.hamiltonian": ("Hamiltonian",),
     "lctl.inputs.lattice": ("read_lattice_spectrum",),
-    "lctl.fitting": ("FitResult", "fit"),
+    "lctl.fit_result": ("FitResult",),
+    "lctl.fitter.estimate": ("Estimate",),
+    "lctl.fitting": ("fit", "load_fit"),
     "lctl.model": ("Model",),
     "lctl.solver": ("Spectrum", "estimate_memory", "full_spectrum", "solve"),
     "lctl.solver.potential": ("Potential", "potential"),
@@ -61,6 +65,7 @@ __all__ = [
     "ConvergenceError",
     "CountertermEstimate",
     "Couplings",
+    "Estimate",
     "FitResult",
     "Hamiltonian",
     "InputError",
@@ -82,6 +87,7 @@ __all__ = [
     "estimate_memory",
     "fit",
     "full_spectrum",
+    "load_fit",
     "load_results",
     "load_wavefunctions",
     "m2_from_beta",

@@ -34,7 +34,7 @@ ANSWERS = {
 }
 RESULTS = {
     *("Levels", "Potential", "Spectrum", "CountertermEstimate", "Curvature", "ConvergenceFit"),
-    *("Fit", "FitResult", "Minimum", "Chi2Map", "Extrapolated"),
+    *("Estimate", "Fit", "FitResult", "Minimum", "Chi2Map", "Extrapolated"),
 }
 PUBLIC = {name: getattr(module, name) for module, names in MODULES.items() for name in names}
 ERRORS = {name for name, each in PUBLIC.items() if inspect.isclass(each) and issubclass(each, Exception)}

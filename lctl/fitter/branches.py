@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from lctl.errors import Doubt
 from lctl.fitter.minima import Fit, Minimum
 from lctl.fitter.region import coupling_units
 from lctl.parameters import Couplings, beta_from_m2
@@ -22,6 +23,14 @@ DRIFT = 4.0
 CONTENT = 0.3
 SAME_MINIMUM = 0.02
 
+IN_DOUBT = Doubt("the trajectory is in doubt", "Compare the other minima before you use this point.")
+ENDS = Doubt(
+    "the trajectory ends",
+    "The points that it reaches are not affected. To silence this, drop those m2; to search further, give "
+    "the fit `starts`.",
+)
+NOT_GOOD = Doubt("the trajectory's minimum is not a good one here", ENDS.advice)
+
 
 @dataclass(frozen=True)
 class Trajectory:
@@ -30,6 +39,9 @@ class Trajectory:
     fits: list[Fit]
     branches: list[list[int]]
     branch: int | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"fits": [each.to_dict() for each in self.fits]}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Trajectory:
@@ -63,12 +75,12 @@ class Trajectory:
     @property
     def doubts(self) -> dict[float, str]:
         """Why a point is in doubt, at each m² where it is."""
-        doubts = {}
+        doubts: dict[float, str] = {}
         for fit in self.fits:
             if point := self.points.get(fit.m2):
                 outdone = "" if point in fit.rivals else "another branch has less than half its χ²"
                 if reasons := "; ".join(filter(None, [point.caveat, outdone])):
-                    doubts[fit.m2] = f"the trajectory is in doubt: {reasons}"
+                    doubts[fit.m2] = IN_DOUBT.reworded(f"{IN_DOUBT}: {reasons}")
         return doubts
 
     def why_not(self, index: int) -> str:
@@ -77,9 +89,9 @@ class Trajectory:
         if not points:
             return fit.verdict
         if minimum:
-            return f"the trajectory's minimum is not a good one here: {minimum.note}"
+            return NOT_GOOD.reworded(f"{NOT_GOOD}: {minimum.note}")
         end = min(points, key=lambda m2: abs(m2 - fit.m2))
-        return f"the trajectory ends at m2 = {end:.12g}, and no minimum here continues it"
+        return ENDS.reworded(f"{ENDS} at m2 = {end:.12g}, and no minimum here continues it")
 
 
 def follow_trajectory(
@@ -108,7 +120,7 @@ def follow_trajectory(
         m2, known = fits[beyond].m2, [each for each in fits[beyond].minima if not each.spurious]
         behind = 2 * index - beyond
         path = {
-            fits[at].m2: each.couplings
+            fits[at].m2: each
             for at in (behind, index)
             if 0 <= at < len(fits) and (each := trajectory.on_branch(at))
         }
@@ -169,23 +181,24 @@ def is_same_branch(m2: float, first: Minimum, second: Minimum) -> bool:
     return _distance(m2, first, m2, second, loose=2 * REACH) <= 2 * REACH
 
 
-def _predicted(path: dict[float, Couplings], m2: float) -> Couplings:
+def _predicted(path: dict[float, Minimum], m2: float) -> Couplings:
     """The couplings at m2, on the line in β through two points, or with the coordinates of a single one."""
-    *earlier, (last_m2, last) = path.items()
-    old, new = coupling_units(last_m2), coupling_units(m2)
-    values = {name: getattr(last, name) * new[name] / old[name] for name in old}
+    *earlier, (last_m2, minimum) = path.items()
+    old, new = (coupling_units(each, minimum.own_units) for each in (last_m2, m2))
+    last = vars(minimum.couplings)
+    values = {name: last[name] * new[name] / old[name] for name in old}
     for first_m2, first in earlier:
         start, end, beta = map(beta_from_m2, (first_m2, last_m2, m2))
-        steps = {name: (getattr(last, name) - getattr(first, name)) / (end - start) for name in old}
-        values = {name: getattr(last, name) + (beta - end) * steps[name] for name in old}
-    return changed(last, **values)
+        steps = {name: (last[name] - getattr(first.couplings, name)) / (end - start) for name in old}
+        values = {name: last[name] + (beta - end) * steps[name] for name in old}
+    return changed(minimum.couplings, **values)
 
 
 def _distance(
     first_m2: float, first: Minimum, second_m2: float, second: Minimum, loose: float = math.inf
 ) -> float:
     """One standard error of a coupling counts for `loose` at most."""
-    old, new = coupling_units(first_m2), coupling_units(second_m2)
+    old, new = coupling_units(first_m2, first.own_units), coupling_units(second_m2, second.own_units)
     # A coupling that is held fixed does not move, whatever its unit does.
     steps = [
         (getattr(first.couplings, name) / old[name] - getattr(second.couplings, name) / new[name])

@@ -1,81 +1,35 @@
 """What a fit asks of the spectrum. χ² is the sum of ((value − target) / error)² over its conditions.
 
-A new kind of condition is one class here, and one entry in `lctl.stages.fit.settings.ConditionRow`.
+A condition names the blocks of levels that it needs, and makes its value from them. A new kind is one class
+here, an entry in `KINDS`, and one in `lctl.stages.fit.settings.ConditionRow`.
 """
 
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lctl.basis.open_words import Sources
 from lctl.errors import InputError
-from lctl.inputs.lattice_level import LatticeLevel, dimensions_of, state_label
-from lctl.parameters import SECTORS_AT_REST, Sector
+from lctl.fitter.states import Place, State
+from lctl.inputs.lattice_level import LatticeLevel, dimensions_of
+from lctl.observables.all_sectors import merged_levels
+from lctl.parameters import SECTORS_AT_REST, Sector, Truncation
+from lctl.point import Point
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
-from lctl.support.arguments import real, whole
+from lctl.support.arguments import real, refusal, whole
+from lctl.support.user_code import Reference
 
 Array = NDArray[np.float64]
 
 # Below this momentum a speed is lost in the solver's tolerance. The Brillouin zone ends at π.
 SMALLEST_AP, LARGEST_AP = 0.05, 3
 HIGHEST_LEVEL = 50
-# Each value of χ² asks every state for its sector, and a new one would check its labels again.
-_sector = cache(Sector)
-
-
-class State(NamedTuple):
-    """A glueball by its labels. `excitation` counts from 0 within (J, P1, C).
-
-    In 3+1 dimensions P1 is the parity P, and a member of the multiplet has its `Jz` and `irrep` too.
-    """
-
-    J: int
-    P1: int
-    C: int
-    excitation: int
-    Jz: int = 0
-    irrep: str | None = None
-
-    @classmethod
-    def named(cls, label: str) -> State:
-        if not (parts := re.fullmatch(r"(\d+)([+-])([+-])(\**)", label)):
-            raise InputError(f"state = {label!r} is not allowed: write J, P1, C and stars, as in 0++*")
-        return cls(int(parts[1]), int(parts[2] + "1"), int(parts[3] + "1"), len(parts[4]))
-
-    @property
-    def label(self) -> str:
-        return state_label(*self[:4])
-
-    @property
-    def sector(self) -> Sector:
-        return _sector(None if self.irrep else self.P1, self.C, irrep=self.irrep or None)
-
-    @property
-    def series(self) -> tuple[int, int, int]:
-        """The states of a sector that share this keep their order."""
-        return self.J, self.P1, self.Jz
-
-    def members(self, dimensions: str) -> tuple[State, ...]:
-        """The levels that have its label: itself, or in 3+1 dimensions those of each |Jz|."""
-        if spacetime(dimensions).axes == 1:
-            return (self,)
-        by_Jz = [("A1", "A2"), ("E",), ("B1", "B2"), ("E",)]
-        first = self._replace(irrep="A1" if self.P1 * (-1) ** self.J > 0 else "A2")
-        return first, *(self._replace(Jz=Jz, irrep=i) for Jz in range(1, self.J + 1) for i in by_Jz[Jz % 4])
-
-    def multiplet(self, dimensions: str) -> tuple[State, ...]:
-        """The levels that rotations make degenerate with it. In 2+1, both parities if J ≠ 0."""
-        if spacetime(dimensions).axes == 1 and self.J:
-            return self._replace(P1=1), self._replace(P1=-1)
-        return self.members(dimensions)
 
 
 class Moving(NamedTuple):
@@ -86,11 +40,12 @@ class Moving(NamedTuple):
     aP_y: float = 0.0
 
 
-# A block of the Hamiltonian, whose levels are solved for together.
-Block = Sector | Moving
+# A block of a Hamiltonian, whose levels are solved for together. Glueballs are solved at the fit's cut-offs.
+# A winding loop, which is named by its truncation, and static sources bring their own.
+Block = Sector | Moving | Truncation | Sources
 
 
-def sector_of(block: Block) -> Sector:
+def sector_of(block: Sector | Moving) -> Sector:
     return Sector(C=block.C) if isinstance(block, Moving) else block
 
 
@@ -109,7 +64,6 @@ class Measured(NamedTuple):
     intercept: Array
     diagonal_slope: Array
     couplings: Mapping[str, Array]
-    potential: Mapping[Sources, Array]
 
 
 @dataclass(frozen=True)
@@ -152,9 +106,13 @@ class Condition:
         return {}
 
     @property
-    def sources(self) -> tuple[Sources, ...]:
-        """The static sources whose potential it needs."""
+    def unbounded(self) -> tuple[Block, ...]:
+        """The blocks whose levels it lets reach zero. In any other, that is the edge of the search."""
         return ()
+
+    def speeds(self, levels: Mapping[Block, Array], labels: Mapping[State, int]) -> list[Place]:
+        """The levels whose speed of light it fits."""
+        return []
 
     def in_dimensions(self, dimensions: str) -> list[Condition]:
         """The terms of χ² that it stands for in a criterion of these dimensions."""
@@ -182,8 +140,8 @@ class Mass(Condition):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.target <= 0:
-            raise InputError(f"the target of {self.state} is {self.target}, and M²/σ must be positive")
+        if self.target < 0:
+            raise InputError(f"the target of {self.state} is {self.target}, and M²/σ must be positive or 0")
 
     @classmethod
     def of(cls, level: LatticeLevel, truncation_error: float) -> Mass:
@@ -197,6 +155,10 @@ class Mass(Condition):
     @property
     def states(self) -> tuple[State, ...]:
         return State.named(self.state).members(self.dimensions or DEFAULT_DIMENSIONS)
+
+    @property
+    def unbounded(self) -> tuple[Block, ...]:
+        return tuple(state.sector for state in self.states if self.target == 0)
 
     def value(self, measured: Measured, *states: State) -> Array:
         shares = [state.sector.multiplicity for state in states]
@@ -224,6 +186,9 @@ class Speed(Condition):
 
     def check_dimensions(self, dimensions: str) -> None:
         ONE_AXIS.require(dimensions, "the condition speed", ": use moving, which has no poles")
+
+    def speeds(self, levels: Mapping[Block, Array], labels: Mapping[State, int]) -> list[Place]:
+        return [(state.sector, labels[state]) for state in self.states]
 
     def value(self, measured: Measured, *states: State) -> Array:
         return product(np.mean([measured.curvature[state] for state in states], axis=0), measured.slope)
@@ -304,19 +269,24 @@ class MovingSpeed(Condition):
 
     @property
     def levels(self) -> dict[Block, int]:
-        moving = Moving(self.C, *[self.aP / math.sqrt(2)] * 2) if self.diagonal else Moving(self.C, self.aP)
-        at_rest = [
-            each for each in SECTORS_AT_REST[self.dimensions or DEFAULT_DIMENSIONS] if each.C == self.C
-        ]
-        return {moving: self.level + 1, **{each: self.level // each.multiplicity + 1 for each in at_rest}}
+        at_rest: dict[Block, int] = {each: self.level // each.multiplicity + 1 for each in self._at_rest}
+        return {self._moving: self.level + 1, **at_rest}
+
+    @property
+    def _moving(self) -> Moving:
+        return Moving(self.C, *[self.aP / math.sqrt(2)] * 2) if self.diagonal else Moving(self.C, self.aP)
+
+    @property
+    def _at_rest(self) -> list[Sector]:
+        return [each for each in SECTORS_AT_REST[self.dimensions or DEFAULT_DIMENSIONS] if each.C == self.C]
+
+    def speeds(self, levels: Mapping[Block, Array], labels: Mapping[State, int]) -> list[Place]:
+        return [merged_levels({each: levels[each][:, 0] for each in self._at_rest})[self.level][1:]]
 
     def value(self, measured: Measured, *states: State) -> Array:
-        moving, *sectors = self.levels
-        at_rest = np.vstack(
-            [measured.levels[each] for each in sectors for _ in range(sector_of(each).multiplicity)]
-        )
-        rest, E = (each[np.argsort(each[:, 0])[self.level]] for each in (at_rest, measured.levels[moving]))
-        return product((E - rest) / self.aP**2, measured.slope)
+        ((sector, level),), moving = self.speeds(measured.levels, {}), measured.levels[self._moving]
+        E = moving[np.argsort(moving[:, 0])[self.level]]
+        return product((E - measured.levels[sector][level]) / self.aP**2, measured.slope)
 
 
 @dataclass(frozen=True)
@@ -423,11 +393,19 @@ class SourceTension(Condition):
     def sources(self) -> tuple[Sources, ...]:
         return self._at(0, self.near), self._at(0, self.far)
 
+    @property
+    def levels(self) -> dict[Block, int]:
+        return dict.fromkeys(self.sources, 1)
+
+    @property
+    def unbounded(self) -> tuple[Block, ...]:
+        return self.sources
+
     def _at(self, n: int, L: float) -> Sources:
         return Sources.at(n, L, self.delta, self.k_max, self.extra_links)
 
     def value(self, measured: Measured, *states: State) -> Array:
-        near, far = (measured.potential[each] for each in self.sources[:2])
+        near, far = (measured.levels[each][0] for each in self.sources[:2])
         return (far - near) / (self.far - self.near)
 
 
@@ -455,7 +433,7 @@ class Round(SourceTension):
         return *super().sources, self._at(1, self.L)
 
     def value(self, measured: Measured, *states: State) -> Array:
-        near, _, aside = (measured.potential[each] for each in self.sources)
+        near, _, aside = (measured.levels[each][0] for each in self.sources)
         tension = super().value(measured)
         square = measured.slope + self.L**2 * product(tension, tension)
         length = np.append(np.sqrt(square[0]), square[1:] / (2 * np.sqrt(square[0])))
@@ -473,6 +451,51 @@ class Prior(Condition):
 
     def value(self, measured: Measured, *states: State) -> Array:
         return measured.couplings[self.state]
+
+
+@dataclass(frozen=True)
+class Function(Condition):
+    """A user's `function` of a model is `target`. It is None in a stored fit, until it is given again.
+
+    It is no function of the levels alone, so `lctl.fitter.sampling` gives its value.
+    """
+
+    function: Callable[[Any], Any] | Reference | None = None
+
+    quantity = "function"
+    scale_power = 1
+
+    @property
+    def unbounded(self) -> tuple[Block, ...]:
+        """With a target of 0, it may be asking for a massless level."""
+        return SECTORS_AT_REST[self.dimensions or DEFAULT_DIMENSIONS] if self.target == 0 else ()
+
+    def of(self, point: Point) -> float:
+        # The one import that points upwards: a user's function is written for the public class.
+        from lctl.model import Model
+
+        if self.function is None:
+            raise InputError(
+                f"the condition {self.state} is a function, which a stored fit does not hold: "
+                "give it to lctl.load_fit, in `functions`"
+            )
+        function = self.function.load() if isinstance(self.function, Reference) else self.function
+        if not callable(function):
+            raise refusal(f"the condition {self.state}", function, "a function of a model")
+        return real(f"the value of {self.state}", function(Model.at(point)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickling a function would fail for a lambda, and would import a user's file on opening."""
+        return vars(self) | {"function": None}
+
+
+KINDS = {
+    kind.quantity: kind
+    for kind in (
+        *(Mass, Speed, Doublet, MovingSpeed, Partner, Intercept, EqualTensions),
+        *(SourceTension, Round, Prior, Function),
+    )
+}
 
 
 def _check_range(name: str, value: float, lowest: float, highest: float) -> None:

@@ -8,35 +8,62 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from lctl.basis.counting import count_states
 from lctl.errors import InputError
 from lctl.fitter.conditions import (
+    KINDS,
     Array,
     Block,
     Condition,
     EqualTensions,
+    Function,
     Mass,
+    Measured,
+    Moving,
     MovingSpeed,
     Prior,
+    SourceTension,
     Speed,
     State,
     sector_of,
 )
 from lctl.inputs.lattice_level import LatticeLevel, dimensions_of
-from lctl.observables.winding import default_loops
+from lctl.observables.dispersion import NEAR_CROSSING
+from lctl.observables.winding import default_loops, line_weights
 from lctl.parameters import Sector, Truncation
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 from lctl.support.arguments import checked
 from lctl.support.docstrings import documented
+from lctl.support.user_code import Reference
+
+if TYPE_CHECKING:
+    from lctl.fitter.projection import SectorLevels
 
 MOST_LABELLINGS = 20_000
+# A guard: two or three rounds settle the labels and the scale.
+MOST_ROUNDS = 20
 MOST_SPARE_LEVELS = 20
 # The paper makes no prediction for it: it lies too high in its sector to be labelled.
 PAPER_OMITS = ("1++",)
+
+
+class Effort(NamedTuple):
+    """How hard an objective is searched.
+
+    `tolerance` is the residual that its eigenvectors need. The grid of starting points has `side` points up
+    to the coordinate `reach`, and its `starts` lowest are descended from. A minimum more than `height` above
+    the lowest is dropped.
+    """
+
+    tolerance: float
+    side: int
+    reach: float
+    starts: int
+    height: float
 
 
 @documented
@@ -97,9 +124,14 @@ class Criterion:
         self.rows = {sector: np.flatnonzero([each == sector for each in sectors]) for sector in sectors}
         self.counts = {sector: len(rows) + spare_levels for sector, rows in self.rows.items()}
         self.speed_states = [each.states for each in self.conditions if isinstance(each, Speed)]
-        self.sources = list(dict.fromkeys(at for each in self.conditions for at in each.sources))
         self.needs_windings = any(each.needs_windings for each in self.conditions)
         self._check()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """What a pickle derived from its conditions may be that of an earlier release."""
+        vars(self).update(state)
+        given = (self.conditions, self.windings, self.unfitted, self.spare_levels, self.dimensions)
+        Criterion.__init__(self, *given, self.lattice)
 
     @property
     def name(self) -> str:
@@ -114,7 +146,7 @@ class Criterion:
         counts: dict[Block, int] = dict(self.counts.items())
         for block, count in (need for each in self.conditions for need in each.levels.items()):
             counts[block] = max(counts.get(block, 0), count)
-        return counts
+        return counts | dict.fromkeys(self.windings if self.needs_windings else (), 1)
 
     @cached_property
     def curvature_counts(self) -> dict[Sector, int]:
@@ -131,10 +163,87 @@ class Criterion:
         """The smallest momentum at which a speed is fitted; 0 if speeds are curvatures."""
         return min((each.aP for each in self.conditions if isinstance(each, MovingSpeed)), default=0.0)
 
-    def fits_lightest_speed(self, C: int) -> bool:
-        """Whether c² of the lightest level of this C is among the conditions."""
-        moving = [(each.C, each.level) for each in self.conditions if isinstance(each, MovingSpeed)]
-        return (C, 0) in moving or (State(0, C, C, 0),) in self.speed_states
+    @property
+    def effort(self) -> Effort:
+        # The error of a mass goes as the square of the residual, and that of a curvature as the residual.
+        tolerance = 1e-4 if self.curvature_counts else 2e-3 if self.needs_windings else 5e-3
+        height = 20 if self.needs_windings else math.inf
+        if self.masses:
+            return Effort(tolerance, side=7, reach=0.9, starts=3, height=height)
+        # With no mass to hold the levels apart, the poles of the curvatures cut χ² into many basins.
+        return Effort(tolerance, side=17, reach=2.5, starts=30, height=height)
+
+    def with_windings(self, windings: Sequence[Truncation]) -> Criterion:
+        other = self._copy()
+        other.windings, other._line_weights = list(windings), line_weights(windings)
+        return other
+
+    def without(self, indices: list[int], labels: Sequence[int]) -> Criterion:
+        """With no weight on these conditions, and each state held to its level."""
+        other = self._copy()
+        other.errors, other._tried = self.errors.copy(), np.array([labels], dtype=int)
+        other.errors[indices] = math.inf
+        return other
+
+    def measure(
+        self, blocks: Mapping[Block, SectorLevels], couplings: Mapping[str, Array]
+    ) -> tuple[Measured, np.ndarray] | None:
+        """What the conditions read, and the labellings that it holds. None if a tension is not positive."""
+        slope, intercept, diagonal = np.empty((3, 0))
+        if self.needs_windings:
+            slope, intercept, diagonal = self._line_weights @ [blocks[each].M2[0] for each in self.windings]
+            if slope[0] <= 0:
+                return None
+        labellings = self._by_masses(blocks)[None] if self._tried is None else self._tried
+        places = list(zip(self.states, labellings.T, strict=True))
+        M2 = {state: blocks[state.sector].M2[at] for state, at in places}
+        bent = {s: blocks[s.sector].curvature[at] for s, at in places if s.sector in self.curvature_counts}
+        levels = {block: found.M2 for block, found in blocks.items()}
+        return Measured(M2, bent, levels, slope, intercept, diagonal, couplings), labellings
+
+    def near_crossing(self, blocks: Mapping[Block, SectorLevels], labels: Sequence[int]) -> bool:
+        """Beside a crossing a curvature has a pole, with which a fit could give c² any value it likes."""
+        index = dict(zip(self.states, labels, strict=True))
+        for states in self.speed_states:
+            for state in states:
+                partner = [index[other] for other in states if other != state]
+                if (
+                    2 * NEAR_CROSSING * np.delete(blocks[state.sector].mixing[index[state]], partner).max()
+                    > 1
+                ):
+                    return True
+        return False
+
+    @cached_property
+    def _line_weights(self) -> Array:
+        return line_weights(self.windings)
+
+    @cached_property
+    def _tried(self) -> np.ndarray | None:
+        """The labellings to choose among, unless the masses give one."""
+        return None if self.masses_give_labels and self.states else self.labellings()
+
+    def _by_masses(self, blocks: Mapping[Block, SectorLevels]) -> np.ndarray:
+        """The level of its sector that each state takes. The labels and the scale are improved in turn."""
+        masses = [self.masses[state] for state in self.states]
+        targets, errors = np.array([(mass.target, mass.error) for mass in masses]).T
+        M2, indices = np.empty(len(masses)), np.empty(len(masses), dtype=int)
+        for sector, rows in self.rows.items():
+            indices[rows[np.argsort(targets[rows])]] = np.argsort(blocks[sector].M2[:, 0])[: len(rows)]
+        for _ in range(MOST_ROUNDS):
+            for sector, rows in self.rows.items():
+                M2[rows] = blocks[sector].M2[indices[rows], 0]
+            scale = np.sum(M2 * targets / errors**2) / np.sum((M2 / errors) ** 2)
+            scaled = {sector: scale * blocks[sector].M2[:, 0] for sector in self.rows}
+            previous, indices = indices, np.array(self.assign(scaled))
+            if np.array_equal(indices, previous):
+                break
+        return indices
+
+    def _copy(self) -> Criterion:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
 
     def assign(self, masses: Mapping[Sector, Array]) -> list[int]:
         """For each of `states`, the index that it takes in its sector's M²/σ, at the least χ² of the masses.
@@ -166,13 +275,13 @@ class Criterion:
             ]
             for sector, count in self.counts.items()
         ]
-        return np.array([list(itertools.chain(*parts)) for parts in itertools.product(*choices)])
+        return np.array([list(itertools.chain(*parts)) for parts in itertools.product(*choices)], dtype=int)
 
     def check_fittable(self, free: Collection[str]) -> None:
         """Refuses a fit of these couplings that would be undetermined, or would mislabel a level."""
         for prior in (each for each in self.conditions if isinstance(each, Prior) and each.state not in free):
             raise InputError(f"{prior.state} has a prior, but is not free")
-        if "tau" in free and not self.sources:
+        if "tau" in free and not any(isinstance(each, SourceTension | Function) for each in self.conditions):
             raise InputError("tau is free, but acts only on static sources: add equal_tensions or round")
         if not all(loop.net_links for loop in self.windings):
             raise InputError("the windings that give a²σ must all have a non-zero winding")
@@ -218,8 +327,8 @@ class Criterion:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "conditions": [[each.quantity, asdict(each)] for each in self.conditions],
-            "windings": [asdict(loop) for loop in self.windings] if self.needs_windings else None,
+            "conditions": [[each.quantity, _fields(each)] for each in self.conditions],
+            "windings": [asdict(loop) for loop in self.windings],
             "unfitted": self.unfitted,
             "spare_levels": self.spare_levels,
             "dimensions": self.dimensions,
@@ -227,17 +336,10 @@ class Criterion:
 
     @staticmethod
     def from_dict(stored: Mapping[str, Any]) -> Criterion:
-        direct = Condition.__subclasses__()
-        kinds = {kind.quantity: kind for each in direct for kind in (each, *each.__subclasses__())}
-        conditions = [kinds[quantity](**fields) for quantity, fields in stored["conditions"]]
+        conditions = [_condition(quantity, fields) for quantity, fields in stored["conditions"]]
         windings = [Truncation(**loop) for loop in stored["windings"] or ()]
-        return Criterion(
-            conditions,
-            windings,
-            stored["unfitted"],
-            stored["spare_levels"],
-            stored.get("dimensions", DEFAULT_DIMENSIONS),
-        )
+        dimensions = stored.get("dimensions", DEFAULT_DIMENSIONS)
+        return Criterion(conditions, windings, stored["unfitted"], stored["spare_levels"], dimensions)
 
     def _series_lengths(self, sector: Sector) -> list[int]:
         return list(Counter(self.states[row].series for row in self.rows[sector]).values())
@@ -268,6 +370,23 @@ class Criterion:
             )
 
 
+def _fields(condition: Condition) -> dict[str, Any]:
+    """Of a user's function, only a reference to its file is kept."""
+    if type(condition) is not KINDS.get(condition.quantity):
+        kind = type(condition).__name__
+        raise InputError(f"a condition of your own class {kind} cannot be stored: write it as a function")
+    if isinstance(condition, Function):
+        named = condition.function
+        return vars(condition) | {"function": named.record if isinstance(named, Reference) else None}
+    return asdict(condition)
+
+
+def _condition(quantity: str, fields: dict[str, Any]) -> Condition:
+    if named := fields.get("function"):
+        fields = fields | {"function": Reference.from_record(named)}
+    return KINDS[quantity](**fields)
+
+
 def _interleavings(levels: list[int], lengths: list[int]) -> Iterator[tuple[int, ...]]:
     if not lengths:
         yield ()
@@ -287,5 +406,6 @@ def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Block, int
         count_states(truncation, sector_of(block)) * (count + 1)
         for truncation in truncations
         for block, count in counts.items()
+        if isinstance(block, Sector | Moving)
     )
     return 8 * FULL_SOLUTIONS * numbers * (5 if curvatures else 1)

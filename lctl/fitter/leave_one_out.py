@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from lctl.errors import NoResult
 from lctl.fitter.assessment import covariance_of, flaws
 from lctl.fitter.conditions import Mass
@@ -13,6 +15,7 @@ from lctl.fitter.minima import Minimum, error_inflation
 from lctl.fitter.problem import FitProblem, Progress
 from lctl.fitter.region import Region
 from lctl.inputs.lattice_level import LatticeLevel
+from lctl.support.bisection import bracket_root
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
@@ -57,7 +60,7 @@ def leave_each_out(
 ) -> list[LeftOut]:
     """Each fit descends from `minimum`, and every state keeps its level there. Empty with too few masses."""
     conditions = problem.criterion.conditions
-    masses = [index for index, each in enumerate(conditions) if isinstance(each, Mass)]
+    masses = [index for index, each in enumerate(conditions) if isinstance(each, Mass) and each.target]
     if len(masses) < FEWEST_LEFT_OUT or minimum.dof < 1:
         return []
     search = problem.new_search(tables, progress=progress)
@@ -86,3 +89,23 @@ def _predicted(unknown: LeftOut, index: int, end: DescentEnd, region: Region, do
     error = math.sqrt(abs(gradient @ covariance @ gradient)) * error_inflation(evaluation.chi2, dof) / (2 * M)
     note = "; ".join(flaws(end, covariance))
     return unknown._replace(M_over_sqrt_sigma=M, error_fit=error, chi2=evaluation.chi2, dof=dof, note=note)
+
+
+def unexplained_fraction(left_out: Sequence[LeftOut]) -> float | None:
+    """The fraction of M that gives these predictions a χ² of 1 each, when added to their own errors.
+
+    None if there are too few.
+    """
+    counted = [each for each in left_out if each.counts]
+    if len(counted) < FEWEST_LEFT_OUT:
+        return None
+    misses, errors = np.array([(each.miss, each.miss_error) for each in counted]).T
+
+    def is_too_small(fraction: float) -> bool:
+        return bool(np.mean(misses**2 / (errors**2 + fraction**2)) > 1)
+
+    return bracket_root(is_too_small, 0.0, rms(misses.tolist()))[0] if misses.any() else 0.0
+
+
+def rms(values: Sequence[float]) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))

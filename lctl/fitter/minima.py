@@ -7,9 +7,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from lctl.errors import Doubt
+from lctl.fitter.states import Place
 from lctl.parameters import Couplings, Sector
 from lctl.support.display import Columns, Tabular, with_error
-from lctl.terms import COUPLING_NAMES, FIRST_COUPLINGS
+from lctl.terms import FIRST_COUPLINGS, couplings_from
+
+# The variable 1/(1 + λ3), in which the levels are smooth up to λ3 = ∞.
+INVERSE_LAMBDA3 = "inverse_lambda3"
+NO_GOOD_MINIMUM = Doubt(
+    "no good minimum",
+    "No couplings meet these conditions. Look for the largest pulls, and then free another coupling or drop "
+    "a condition.",
+)
 
 
 def error_inflation(chi2: float, dof: int) -> float:
@@ -40,6 +50,10 @@ class FittedLevel(NamedTuple):
     def sector(self) -> Sector:
         return Sector(self.P1, self.C, irrep=self.irrep)
 
+    @property
+    def place(self) -> Place:
+        return self.sector, self.level
+
 
 class Pull(NamedTuple):
     """One term of χ², pull = (value − target) / error. `quantity` is M2_over_sigma, c2 or splitting."""
@@ -59,6 +73,7 @@ class Minimum(Tabular):
     `errors` holds the standard error of each fitted parameter, from (JᵀJ)⁻¹ and not rescaled by χ²/dof.
     `covariance` is that matrix, indexed by two of their names.
     A free λ3 is fitted through 1/(1 + λ3), so its error is lopsided: `lambda3_low` is one error below it.
+    At λ3 = ∞ the covariance has that variable in its place, under the name `inverse_lambda3`.
     A `spurious` one lies on an edge or a level crossing, and is returned only where there is no other.
     `problems` says why this is not a good minimum, and is empty if it is one.
     `len` and `to_frame` go by its levels.
@@ -77,6 +92,12 @@ class Minimum(Tabular):
     spurious: bool
     problems: tuple[str, ...]
     covariance: dict[str, dict[str, float]] | None = None
+    # For each level: the derivatives of its M2 by the free couplings, with λ3 as its inverse.
+    gradients: tuple[dict[str, float], ...] = ()
+    # The indices of the levels whose speed of light is a condition.
+    fitted_speeds: tuple[int, ...] = ()
+    # What `coupling_units` needs to know of the user's terms.
+    own_units: dict[str, float] | None = None
 
     @property
     def good(self) -> bool:
@@ -145,10 +166,14 @@ class Minimum(Tabular):
             "Couplings in g²N; scale = g²N/(aσ). Errors are from the fitted parameters alone.",
         ]
 
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"couplings": dict(vars(self.couplings))}
+
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Minimum:
         rebuilt = {
-            "couplings": Couplings(**stored["couplings"]),
+            "couplings": couplings_from(stored["couplings"]),
+            **{name: tuple(stored.get(name, ())) for name in ("gradients", "fitted_speeds")},
             "levels": tuple(FittedLevel(*level) for level in stored["levels"]),
             "pulls": tuple(Pull(*pull) for pull in stored["pulls"]),
             "problems": tuple(stored["problems"]),
@@ -192,13 +217,15 @@ class Fit(Tabular):
             quality = f"χ² = {chosen.chi2:.1f} for {chosen.dof} degrees of freedom"
             return f"{quality}, but {self.caveat}" if self.caveat else quality
         if not self.minima:
-            return "no good minimum: every starting point has a tachyon, or diverges in link number"
-        return f"no good minimum: at the lowest point, {self.minima[0].note}"
+            reason = "every starting point has a tachyon, diverges in link number, or leaves the scale open"
+        else:
+            reason = f"at the lowest point, {self.minima[0].note}"
+        return NO_GOOD_MINIMUM.reworded(f"{NO_GOOD_MINIMUM}: {reason}")
 
     def _columns(self) -> Columns:
         minima, chosen = self.minima, self.chosen
         columns: dict[str, list] = {"m2": [self.m2] * len(minima)}
-        for name in (*COUPLING_NAMES, "scale"):
+        for name in (*vars(minima[0].couplings if minima else Couplings()), "scale"):
             columns[name] = [getattr(each if name == "scale" else each.couplings, name) for each in minima]
             columns[f"{name}_error"] = [each.errors.get(name, math.nan) for each in minima]
         for name in ("lambda3_low", "chi2", "dof", "good", "note", "caveat"):
@@ -215,7 +242,9 @@ class Fit(Tabular):
             *(self.minima[0]._parts() if len(self) else ()),
         ]
 
+    def to_dict(self) -> dict[str, Any]:
+        return {"m2": self.m2, "minima": [each.to_dict() for each in self.minima]}
+
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Fit:
-        """The inverse of `dataclasses.asdict`, also after a passage through JSON."""
         return cls(stored["m2"], tuple(map(Minimum.from_dict, stored["minima"])))

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from lctl.errors import InputError, NoResult, PhysicsWarning
+import numpy as np
+
+from lctl.analytic.link_convergence import link_rate
+from lctl.errors import InputError, NoResult
+from lctl.extrapolation.forms import limit_weights
 from lctl.fitter.assessment import assess
 from lctl.fitter.branches import Trajectory, follow_trajectory, is_same_branch
+from lctl.fitter.conditions import Block, Function
 from lctl.fitter.criterion import Criterion
 from lctl.fitter.minima import Fit, Minimum
-from lctl.fitter.region import Region
+from lctl.fitter.region import Region, own_units
+from lctl.fitter.sampling import SampledFunction
 from lctl.fitter.speeds import with_speeds, with_tensions
 from lctl.observables.winding import winding_truncation
-from lctl.parameters import Couplings, Truncation
+from lctl.parameters import SECTORS_AT_REST, Couplings, Theory, Truncation
+from lctl.point import Cutoffs, Point
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
@@ -67,14 +74,28 @@ class FitProblem:
 
     def at(self, truncation: Truncation) -> FitProblem:
         """The same at one other cut-off. The winding modes then have its K, and as many spare links."""
-        criterion = Criterion.from_dict(self.criterion.to_dict())
-        if criterion.needs_windings:
-            spare = truncation.link_numbers[-1] - 2
-            criterion.windings = [
+        spare = truncation.link_numbers[-1] - 2
+        loops = self.criterion.windings
+        # Loops that no condition needs must not stop a fit at a K that is too small for them.
+        if self.criterion.needs_windings or all(each.net_links <= 2 * truncation.K for each in loops):
+            loops = [
                 winding_truncation(each.winding, truncation.K, spare, False, each.dimensions, each.winding_y)
-                for each in criterion.windings
+                for each in loops
             ]
-        return replace(self, criterion=criterion, truncations=[truncation])
+        return replace(self, criterion=self.criterion.with_windings(loops), truncations=[truncation])
+
+    @property
+    def cutoffs(self) -> Cutoffs:
+        return Cutoffs(tuple(self.truncations), tuple(self.criterion.windings))
+
+    def point(self, tables: VertexTables, couplings: Couplings, scale: float) -> Point:
+        theory = Theory(*(getattr(tables, name) for name in Theory._fields))
+        return Point("fit", theory, tables.m2, couplings, scale, tables, self.cutoffs)
+
+    def limit(self, m2: float, couplings: Couplings, values: Sequence[Any]) -> Any:
+        """Of something that is known at each of its truncations."""
+        rate = link_rate(m2, couplings, self.criterion.dimensions)
+        return limit_weights(self.truncations, rate) @ np.array(values)
 
     def minima(
         self,
@@ -105,18 +126,17 @@ class FitProblem:
         return self.assessed(search, bool(levels))
 
     def trajectory(
-        self,
-        fits: Sequence[Fit],
-        tables: Mapping[float, VertexTables],
-        windings: Sequence[Truncation],
-        progress: Progress = None,
+        self, fits: Sequence[Fit], tables: Callable[[float], VertexTables], progress: Progress = None
     ) -> Trajectory:
         """One branch through the `minima` at each m². Tensions come first: a good one needs a²σ > 0."""
 
-        def descend(m2: float, start: Couplings) -> Fit:
-            return with_tensions(self.minima(tables[m2], [start], progress=progress), tables[m2], windings)
+        def confining(fit: Fit) -> Fit:
+            return with_tensions(fit, tables(fit.m2), self.criterion.windings)
 
-        return follow_trajectory([with_tensions(fit, tables[fit.m2], windings) for fit in fits], descend)
+        def descend(m2: float, start: Couplings) -> Fit:
+            return confining(self.minima(tables(m2), [start], progress=progress))
+
+        return follow_trajectory(list(map(confining, fits)), descend)
 
     def with_speeds(self, minimum: Minimum, tables: VertexTables) -> Minimum:
         return with_speeds(minimum, tables, self.truncations[-1], self.criterion.aP)
@@ -126,30 +146,16 @@ class FitProblem:
         search = self.new_search(tables, levels)
         if not (end := search.examine(search.region.point(minimum.couplings))):
             raise NoResult("a sector that was not fitted has a tachyon")
-        known = {(level.sector, level.level) for level in minimum.levels}
-        found = assess(end, search.region, self.max_chi2_per_dof, unlabelled=True).levels
-        more = [level for level in found if (level.sector, level.level) not in known]
-        return replace(minimum, levels=(*minimum.levels, *more))
-
-    def rivals(
-        self, trajectory: Trajectory, tables: Callable[[float], VertexTables], levels: int
-    ) -> list[tuple[float, Minimum]]:
-        """The acceptable minima off the trajectory, each with its m² and at least so many levels a sector."""
-        found = []
-        for m2, minimum in trajectory.rivals:
-            try:
-                found.append((m2, self.with_levels(minimum, tables(m2), levels)))
-            except NoResult as failure:
-                message = f"a minimum at m2 = {m2:g} is left out of error_minima, as {failure}"
-                warnings.warn(message, PhysicsWarning, stacklevel=2)
-        return found
-
-    def with_all_levels(
-        self, minimum: Minimum, tables: VertexTables, levels: int, progress: Progress
-    ) -> Minimum:
-        """Fitted again with at least so many levels of each sector, and with the speed of each."""
-        again = self.refitted(minimum, tables, levels, progress=progress)
-        return self.with_speeds(replace(again, a2_sigma=again.a2_sigma or minimum.a2_sigma), tables)
+        found = assess(end, search.region, self.max_chi2_per_dof, unlabelled=True)
+        known = {level.place: level for level in minimum.levels}
+        # An earlier release stored no gradients, and had no covariance at the largest λ3.
+        return replace(
+            minimum,
+            levels=tuple(known.get(level.place, level) for level in found.levels),
+            gradients=found.gradients,
+            fitted_speeds=found.fitted_speeds,
+            covariance=minimum.covariance if minimum.gradients else found.covariance,
+        )
 
     def refitted(
         self,
@@ -173,12 +179,26 @@ class FitProblem:
         from lctl.fitter.objective import Objective
         from lctl.fitter.search import Search
 
-        region = Region(tables.m2, tables.scheme, self.free, self.fixed, tables.dimensions)
+        units = own_units(tables, self.cutoffs.finest, [*self.free, *self.fixed])
+        region = Region(tables.m2, tables.scheme, self.free, self.fixed, tables.dimensions, units)
         self.criterion.check_fittable(region.free)
-        return Search(
-            Objective(self.criterion, tables, self.truncations, region.terms, levels), region, progress
-        )
+        more: dict[Block, int] = dict.fromkeys(SECTORS_AT_REST[tables.dimensions] if levels else (), levels)
+        functions = {
+            index: SampledFunction(each.state, partial(self._value, each, tables), region)
+            for index, each in enumerate(self.criterion.conditions)
+            if isinstance(each, Function)
+        }
+        objective = Objective(self.criterion, tables, self.truncations, region.terms, more, functions)
+        return Search(objective, region, progress)
 
     def assessed(self, search: Search, unlabelled: bool = False) -> Fit:
+        for each in search.objective.functions.values():
+            each.check()
         minima = [assess(end, search.region, self.max_chi2_per_dof, unlabelled) for end in search.minima()]
         return Fit(search.region.m2, tuple(minima))
+
+    def _value(self, condition: Function, tables: VertexTables, couplings: Couplings, scale: float) -> float:
+        """Like a level, it is extrapolated from several truncations."""
+        point, loops = self.point(tables, couplings, scale), self.cutoffs.loops
+        values = [condition.of(replace(point, cutoffs=Cutoffs((each,), loops))) for each in self.truncations]
+        return float(self.limit(tables.m2, couplings, values))

@@ -53,7 +53,7 @@ class SectorLevels(NamedTuple):
     mixing: Array = np.empty((0, 0))
 
 
-def block_hamiltonian(tables: VertexTables, truncation: Truncation, block: Block) -> Hamiltonian:
+def block_hamiltonian(tables: VertexTables, truncation: Truncation, block: Sector | Moving) -> Hamiltonian:
     aP, aP_y = block[1:] if isinstance(block, Moving) else (0.0, 0.0)
     return Hamiltonian(Basis(truncation, sector_of(block)), tables, aP=aP, aP_y=aP_y)
 

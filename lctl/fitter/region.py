@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
 from lctl.analytic.transverse_elements import tachyon_threshold
 from lctl.errors import InputError
 from lctl.fitter.conditions import Array
-from lctl.parameters import MAX_COUPLING, Couplings
+from lctl.observables.all_sectors import sector_hamiltonians
+from lctl.parameters import MAX_COUPLING, Couplings, Truncation
+from lctl.solver.levels import solve_trial
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
-from lctl.terms import COUPLING_NAMES, check_lambda3, check_theory_has
+from lctl.terms import COUPLING_NAMES, check_lambda3, check_theory_has, couplings_from
+from lctl.vertices import VertexTables
 
 # A descent may leave the square of starting points, as far as this.
 LARGEST_COORDINATE = 3.0
@@ -22,7 +26,7 @@ LARGEST_PAPER_LAMBDA3 = 300.0
 # The light levels hardly move beyond λ3 = 20, so the starting values lie far apart.
 STARTING_LAMBDA3 = (200.0, 25.0, 8.0, 1.0)
 # Terms that act on two-link loops alone can be larger.
-UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16, "tau": 2}
+UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16, "tau": 2, "lambda3_odd": 4}
 # Eq. (50), in `coupling_units`.
 STABILITY_BOUNDS = {"lambda1": -1, "lambda2": -1}
 # The plaquette's sign only moves a winding loop's lowest state to the edge of the Brillouin zone.
@@ -32,15 +36,35 @@ SCATTER = 0.6
 ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (-0.3, 1.6), (1.8, 1.8))
 
 
-def coupling_units(m2: float) -> dict[str, float]:
-    """The sizes of λ1 and λ2 at which long loops are tachyonic. Other couplings grow with m² as λ2 does."""
-    bound = -tachyon_threshold(m2)
-    return {name: bound * UNITS.get(name, 1) for name in COUPLING_NAMES if name != "lambda3"}
+def coupling_units(m2: float, own: Mapping[str, float] | None = None) -> dict[str, float]:
+    """The sizes of λ1 and λ2 at which long loops are tachyonic. Other couplings grow with m² as λ2 does.
+
+    `own` has the unit of each of the user's terms, as a multiple of that of λ2.
+    """
+    sizes = {name: UNITS.get(name, 1) for name in COUPLING_NAMES if name != "lambda3"} | dict(own or {})
+    return {name: -tachyon_threshold(m2) * size for name, size in sizes.items()}
 
 
-def checked_free(free: Collection[str], fixed: Collection[str]) -> list[str]:
+def own_units(tables: VertexTables, truncation: Truncation, names: Collection[str]) -> dict[str, float]:
+    """How strong each of these terms of the user's must be, to disturb the lowest levels as λ2 = 1 does."""
+    if not (names := [name for name in names if name not in COUPLING_NAMES]):
+        return {}
+    small = Truncation(
+        min(truncation.K, 6), min(truncation.link_numbers[-1], 4), dimensions=tables.dimensions
+    )
+    lowest = [solve_trial(each, 2, 1e-3) for each in sector_hamiltonians(small, tables, Couplings())]
+    effects = {
+        name: math.hypot(
+            *(np.linalg.norm(each.hamiltonian.term(name).apply(each.vectors)) for each in lowest)
+        )
+        for name in ("lambda2", *names)
+    }
+    return {name: effects["lambda2"] / effects[name] if effects[name] else 1.0 for name in names}
+
+
+def checked_free(free: Collection[str], fixed: Collection[str], own: Iterable[str] = ()) -> list[str]:
     """The free couplings in the order of a point's coordinates, with λ3 last."""
-    known = COUPLING_NAMES
+    known = [*COUPLING_NAMES, *own]
     for name in (*free, *fixed):
         if name not in known:
             raise InputError(f"{name} is not a coupling: choose from {', '.join(known)}")
@@ -54,7 +78,7 @@ def checked_free(free: Collection[str], fixed: Collection[str]) -> list[str]:
 def check_theory(scheme: str, dimensions: str, free: Collection[str], fixed: Mapping[str, float]) -> None:
     """Refuses couplings that this scheme or these dimensions do not have."""
     check_theory_has(scheme, dimensions, [*free, *(name for name, value in fixed.items() if value)])
-    check_lambda3(Couplings(**fixed).lambda3, scheme, dimensions)
+    check_lambda3(couplings_from(fixed).lambda3, scheme, dimensions)
 
 
 class Region:
@@ -71,29 +95,30 @@ class Region:
         free: Collection[str],
         fixed: Mapping[str, float],
         dimensions: str = DEFAULT_DIMENSIONS,
+        own_units: Mapping[str, float] | None = None,
     ) -> None:
-        self.dimensions = dimensions
-        self.m2, self.free, self.fixed = m2, checked_free(free, fixed), dict(fixed)
+        self.dimensions, self.own_units = dimensions, dict(own_units or {})
+        self.m2, self.free, self.fixed = m2, checked_free(free, fixed, self.own_units), dict(fixed)
         check_theory(scheme, dimensions, free, fixed)
         self.terms = [*self.free, *(name for name, value in fixed.items() if value)]
         self.size, self.frees_lambda3 = len(self.free), "lambda3" in free
         self.plane = self.size - self.frees_lambda3
-        self.units = np.array([coupling_units(m2)[name] for name in self.free[: self.plane]])
+        self.units = np.array([coupling_units(m2, own_units)[name] for name in self.free[: self.plane]])
         self.largest_lambda3 = (
             LARGEST_PAPER_LAMBDA3 if scheme == "paper" else spacetime(dimensions).largest_lambda3
         )
         # The largest finite λ3 stands for ∞ during a descent, where derivatives are needed.
-        stiffest = min(self.largest_lambda3, MAX_COUPLING / 2)
+        stiffest = min(self.largest_lambda3, 0.999 * MAX_COUPLING)
         floors = [FLOORS.get(name, -LARGEST_COORDINATE) for name in self.free[: self.plane]]
         self.lower = np.array([*floors, 1 / (1 + stiffest)])[: self.size]
         self.upper = np.array([LARGEST_COORDINATE] * self.plane + [1 / (1 + SMALLEST_LAMBDA3)])[: self.size]
 
     def couplings(self, point: Array) -> Couplings:
         values = [*self.units * point[: self.plane], *1 / point[self.plane :] - 1]
-        return Couplings(**self.fixed, **dict(zip(self.free, values, strict=True)))
+        return couplings_from(self.fixed | dict(zip(self.free, values, strict=True)))
 
     def point(self, couplings: Couplings) -> Array:
-        plane = [getattr(couplings, name) for name in self.free[: self.plane]] / self.units
+        plane = [getattr(couplings, name, 0.0) for name in self.free[: self.plane]] / self.units
         point = np.append(plane, 1 / (1 + max(couplings.lambda3, SMALLEST_LAMBDA3)))
         return np.clip(point[: self.size], self.lower, self.upper)
 
@@ -117,9 +142,6 @@ class Region:
             for name, bound in bounds.items()
             if self.fixed.get(name, 0) <= bound
         ]
-
-    def at_largest_lambda3(self, point: Array) -> bool:
-        return self.frees_lambda3 and bool(point[-1] < self.lower[-1] + 1e-5)
 
     def anchors(self, reach: float) -> list[Array]:
         """Where the first full solutions are taken."""

@@ -194,7 +194,7 @@ class Search:
     def __init__(self, objective: Objective, region: Region, progress: Callable[[str], None] | None) -> None:
         self.objective, self.region, self.progress = objective, region, progress
         self.landscape = Landscape(objective, region)
-        self.effort = objective.effort
+        self.effort = objective.criterion.effort
         self.ends: list[DescentEnd] = []
 
     def minima(self) -> list[DescentEnd]:
@@ -256,11 +256,12 @@ class Search:
     def examine(self, point: Array) -> DescentEnd | None:
         """A full solution at a minimum that is already known. None if χ² has no meaning there."""
         self._anchor_around(point)
-        self.objective.enlarge(self.region.couplings(point), FINE_TOLERANCE)
-        while not self.objective.confirm():
+        for _ in range(MOST_CHECKS):
             self.objective.enlarge(self.region.couplings(point), FINE_TOLERANCE)
-        evaluation = self.landscape.at(point)
-        return DescentEnd(point, evaluation, on_edge=False, settled=True) if evaluation else None
+            if self.objective.confirm():
+                evaluation = self.landscape.at(point)
+                return DescentEnd(point, evaluation, on_edge=False, settled=True) if evaluation else None
+        return None
 
     def start_from_dips(self, grid: Array, chi2: Array) -> None:
         """Descend from the lowest few points of a grid, and from each that is below its neighbours."""

@@ -2,26 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from lctl.analytic.link_convergence import link_rate
 from lctl.basis.counting import count_states
+from lctl.basis.open_words import Sources
 from lctl.extrapolation.forms import limit_weights
 from lctl.fitter.conditions import Array, Block, Moving
 from lctl.fitter.criterion import subspace_bytes
+from lctl.fitter.long_loops import LongLoops
 from lctl.fitter.projection import ProjectedMotion, ProjectedSector, SectorLevels, block_hamiltonian
+from lctl.hamiltonian.base import LinkOperator
+from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver.cost import require_memory
-from lctl.terms import changed
+from lctl.solver.tall import blas_threads
+from lctl.terms import FIRST_COUPLINGS, changed
 from lctl.vertices import VertexTables
 
 WEIGHT_STEP = 1e-7
 
 
-class ProjectedGlueballs:
-    """The lowest `counts[block]` levels of each block. `curvatures` says how many need a curvature."""
+class Subspaces:
+    """The lowest `counts[block]` levels of each block. `curvatures` says how many need a curvature.
+
+    Only in the `unbounded` blocks may a level reach zero.
+    """
 
     def __init__(
         self,
@@ -30,7 +39,9 @@ class ProjectedGlueballs:
         counts: Mapping[Block, int],
         terms: Sequence[str],
         curvatures: Mapping[Sector, int],
+        unbounded: Collection[Block] = (),
     ) -> None:
+        self.unbounded = unbounded
         self.m2, self.dimensions, self.terms = tables.m2, tables.dimensions, terms
         self.truncations = sorted(set(truncations), key=lambda cut: (cut.K, cut.link_numbers[-1]))
         finest = self.truncations[-1]
@@ -45,7 +56,7 @@ class ProjectedGlueballs:
         alone = {
             block: count
             for block, count in counts.items()
-            if isinstance(block, Moving) or block.C not in bent
+            if isinstance(block, Moving) or (isinstance(block, Sector) and block.C not in bent)
         }
         self.parts: list[Sequence[ProjectedSector | ProjectedMotion]] = [
             [
@@ -57,21 +68,38 @@ class ProjectedGlueballs:
             ]
             for cut in self.truncations
         ]
+        self.own_cutoffs = [
+            ProjectedSector(_own_operator(block, tables), block, count, terms)
+            for block, count in counts.items()
+            if isinstance(block, Truncation | Sources)
+        ]
+        # With the paper's terms alone, the region searched ends at the bound in closed form.
+        has_closed_form = set(terms) <= set(FIRST_COUPLINGS) and finest.spacetime.axes == 1
+        self.long_loops = None if has_closed_form else LongLoops(tables, terms)
 
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
-        for parts in self.parts:
-            for part in parts:
+        """Solve in full here, and add the solution. It may lack a level until `confirm` says otherwise."""
+        # The sums of threaded BLAS depend on the number of threads.
+        with blas_threads(1):
+            for part in itertools.chain(*self.parts, self.own_cutoffs):
                 part.enlarge(couplings, tolerance)
+
+    def confirm(self) -> bool:
+        with blas_threads(1):
+            passed = [each.confirm() for each in self.sectors]
+        return all(passed)
 
     @property
     def sectors(self) -> list[ProjectedSector]:
-        parts = [part for parts in self.parts for part in parts]
+        parts = itertools.chain(*self.parts, self.own_cutoffs)
         return [
             each for part in parts for each in (part.sides if isinstance(part, ProjectedMotion) else [part])
         ]
 
     def at(self, couplings: Couplings) -> dict[Block, SectorLevels] | None:
-        """The limit of Eq. (52), level by level in order of index. None if there is a tachyon, or c ≥ 0."""
+        """The limit of Eq. (52), level by level. None at a tachyon, at c ≥ 0, or if M² has no lower bound."""
+        if self.long_loops and self.long_loops.energy(couplings) <= 0:
+            return None
         if self.in_links and link_rate(self.m2, couplings, self.dimensions) >= 0:
             return None
         found = [
@@ -83,11 +111,15 @@ class ProjectedGlueballs:
         for sector, finest in found[-1].items():
             masses = np.array([sectors[sector].M2 for sectors in found])
             M2 = _limit(weights, masses)
-            if min(masses[..., 0].min(), M2[:, 0].min()) <= 0:
+            if min(masses[..., 0].min(), M2[:, 0].min()) <= 0 and sector not in self.unbounded:
                 return None
             curvature = _limit(weights, np.array([sectors[sector].curvature for sectors in found]))
             mixing = np.max([sectors[sector].mixing for sectors in found], axis=0)
             limits[sector] = SectorLevels(M2, finest.two_link, curvature, mixing)
+        for each in self.own_cutoffs:
+            limits |= each.at(couplings)
+            if limits[each.block].M2[0, 0] <= 0 and each.block not in self.unbounded:
+                return None
         return limits
 
     def _weights(self, couplings: Couplings) -> Array:
@@ -105,6 +137,12 @@ class ProjectedGlueballs:
         slope = (above - here) / WEIGHT_STEP
         shares = [{"lambda1": 1, "lambda2": 0.5}.get(name, 0) for name in self.terms]
         return np.column_stack([here, np.outer(slope, shares)])
+
+
+def _own_operator(block: Truncation | Sources, tables: VertexTables) -> LinkOperator:
+    if isinstance(block, Sources):
+        return SourceHamiltonian(block.truncation, block.L, block.k_max, tables)
+    return block_hamiltonian(tables, block, Sector(reversal=1))
 
 
 def _limit(weights: Array, values: Array) -> Array:

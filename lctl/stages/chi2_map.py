@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from lctl.fitter.chi2_map import check_mappable, map_of
 from lctl.fitter.minima import Fit
 from lctl.fitter.problem import FitProblem
 from lctl.fitter.region import coupling_units
@@ -20,7 +21,6 @@ from lctl.settings.fields import Axis, Lambda, MassSquared, Section
 from lctl.solver.levels import Progress
 from lctl.stages.costs import Cost
 from lctl.stages.fit.figure import fitted_with
-from lctl.stages.fit.fit import check_mappable, map_of
 from lctl.stages.fit.jobs import Vertices, fit_cost
 from lctl.stages.fit.tables import OBJECTIVE
 from lctl.stages.stage import Findings, Stage, Stored
@@ -81,7 +81,7 @@ def mapped(
 ) -> Row:
     lambda1, lambda2 = lambda1 or default_axis("lambda1", m2), lambda2 or default_axis("lambda2", m2)
     found = map_of(FitProblem.from_dict(problem), vertices(m2), lambda1, lambda2, progress)
-    return asdict(found) | {"lambda1": lambda1, "lambda2": lambda2}
+    return vars(found) | {"fit": found.fit.to_dict(), "lambda1": lambda1, "lambda2": lambda2}
 
 
 def default_axis(coupling: str, m2: float) -> list[float]:

@@ -34,7 +34,7 @@ from lctl.settings.fields import Axis, Count, Number, Section
 from lctl.settings.truncations import OneTruncation
 from lctl.solver.levels import Progress, solve
 from lctl.solver.validity import tachyon
-from lctl.stages.fit.inputs import INPUT_TABLES, has_fitted_speed
+from lctl.stages.fit.inputs import INPUT_TABLES, Tables, has_fitted_speed
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.stages.string_tension import lattice_spacings
 from lctl.store.csv_tables import Column, Table
@@ -229,8 +229,7 @@ class Dispersion(Answer):
         _draw_dispersion(panel, _lightest_levels(results))
 
 
-def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], fitted_C: Sequence[int] = ()) -> Findings:
-    """`fitted_C` has each C whose lightest level has its speed among the conditions of the fit."""
+def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], tables: Tables) -> Findings:
     findings = Findings()
     spacings = lattice_spacings(windings, findings)
     answers = [
@@ -244,7 +243,7 @@ def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], fitted_C: Seq
     ]
     for points in by_source(filter(None, lightest)):
         c2 = span([row["c2"] for row in points])
-        is_input = all(row["source"] == "fit" and row["C"] in fitted_C for row in points)
+        is_input = all(has_fitted_speed(pd.DataFrame([row]), tables).item() for row in points)
         remark = "an input: the fit asked for 1" if is_input else "where Lorentz invariance needs 1"
         findings.headlines.append(f"the lightest glueball has c² = {c2}, {remark} ({place(points)})")
     return findings
@@ -255,7 +254,7 @@ def _lightest_levels(results: Results) -> pd.DataFrame:
     shown = []
     for point in by_point(example_points(results.tables["dispersion"], results.m2)):
         rows = largest_truncation(point).sort_values(["M2", "aP"])
-        shown += groups(rows.assign(fitted=has_fitted_speed(rows, results)), STATE)[:MOST_LEVELS]
+        shown += groups(rows.assign(fitted=has_fitted_speed(rows, results.tables)), STATE)[:MOST_LEVELS]
     columns = [
         *point_columns(results.tables["dispersion"]),
         "K",

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from pydantic import Field
 
-from lctl.fitter.conditions import State
-from lctl.fitter.minima import FittedLevel
 from lctl.fitter.presets import LatticeData
+from lctl.fitter.states import State, lattice_names
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import IRREPS, Sector
 from lctl.plots.drawing import Drawing
@@ -42,7 +41,6 @@ from lctl.stages import all_stages
 from lctl.stages.extrapolation.stage import best_levels, how_solved
 from lctl.stages.fit.inputs import INPUT_TABLES, has_fitted_mass
 from lctl.stages.fit.settings import FitSection
-from lctl.stages.glueballs.names import with_lattice_labels
 from lctl.stages.stage import Findings, Stage
 from lctl.tables.columns import TextRow, plus_minus, signs, state_name
 from lctl.tables.headlines import MAY_DRIFT
@@ -140,7 +138,7 @@ def against_lattice(results: Results) -> pd.DataFrame:
     If any point lacks a scale, there are neither lattice levels nor spins.
     """
     levels = example_points(best_levels(results), results.m2)
-    if points := [rows.assign(fitted=has_fitted_mass(rows, results)) for rows in by_point(levels)]:
+    if points := [rows.assign(fitted=has_fitted_mass(rows, results.tables)) for rows in by_point(levels)]:
         levels = pd.concat(points)
     columns = [*point_columns(levels), *COLUMNS]
     if in_four_dimensions(levels) and levels.scale.notna().all():
@@ -179,9 +177,12 @@ def _fitted_spins(rows: pd.DataFrame, results: Results) -> pd.DataFrame:
     fitted = results.tables["fit_levels"]
     fitted = fitted[fitted.chosen & (fitted.m2 == rows.m2.iloc[0])]
     known = rows[STATE[:3]].merge(fitted[NAMED], how="left").fillna({"state": ""})
-    # Names go by order alone, so the values are left out.
-    levels = [FittedLevel._make([*row, 0, 0, 0, 0, None, None]) for row in known[NAMED].to_numpy()]
-    named = [level[: len(NAMED)] for level in with_lattice_labels(levels, results.measured) if level.state]
+    labels = {(Sector(P1, C), level): state for state, _, P1, C, level in known[NAMED].to_numpy()}
+    named = [
+        (state, State.named(state).J, sector.P1, sector.C, level)
+        for (sector, level), state in lattice_names(labels, results.measured).items()
+        if state
+    ]
     return pd.DataFrame(named, columns=NAMED).astype(dict.fromkeys(STATE[:3], int))
 
 

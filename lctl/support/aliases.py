@@ -15,6 +15,7 @@ MOVED = {
     "lctl.analysis.lattice_level": "lctl.inputs.lattice_level",
     "lctl.analysis.extrapolation": "lctl.stages.extrapolation",
     "lctl.pipeline.session": "lctl.runs.first_release",
+    "lctl.stages.fit.fit": "lctl.stages.fit.released",
     "lctl.questions": "lctl.stages.questions",
     "lctl.runs.costs": "lctl.stages.costs",
 }

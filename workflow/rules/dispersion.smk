@@ -30,12 +30,12 @@ use rule lctl_tabulate as dispersion_tables with:
     input:
         levels=at_points("momentum", [MOVING.truncation]),
         windings=lattice_spacings,
+        tables=tables("fit_levels"),
         marker=stale_marker("dispersion_tables"),
     output:
         published("dispersion_tables", "dispersion", ["dispersion"]),
     params:
         call="lctl.stages.dispersion.tabulate",
-        fitted_C=[C for C in CHARGES if scan.config.fits and PROBLEM.criterion.fits_lightest_speed(C)],
 
 
 rule dispersion:

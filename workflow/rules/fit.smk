@@ -1,6 +1,7 @@
 # The scaling trajectory: the minima of χ² at each m², and the one branch that later stages solve on.
 
 from lctl.stages.fit.jobs import fit_cost, largest_K
+from lctl.stages.fit.saved import FIT, defaults_of
 
 
 def fit_problem():
@@ -12,6 +13,7 @@ if scan.config.fits:
     PROBLEM = fit_problem()
     FIT_COST = fit_cost(PROBLEM)
     FIT_K = max(largest_K(PROBLEM), (config["fit"]["search_truncation"] or {"K": 0})["K"])
+    MEASURED = [list(level) for level in scan.config.fit.lattice_levels]
     AT_EACH_M2 = [{"m2": m2} for m2 in MASSES]
 
     # The local minima of χ² at one m².
@@ -41,7 +43,7 @@ if scan.config.fits:
         params:
             call="lctl.stages.fit.jobs.followed_branch",
             problem=PROBLEM.to_dict(),
-            windings=[vars(loop) for loop in PROBLEM.criterion.windings],
+            theory=scan.config.theory.record,
 
     # The trajectory's point at one m², with its speeds.
     use rule lctl_compute as fit_point with:
@@ -54,7 +56,6 @@ if scan.config.fits:
         priority: FIT_FIRST
         params:
             call="lctl.stages.fit.jobs.trajectory_point",
-            problem=PROBLEM.to_dict(),
 
     use rule lctl_tabulate as fit_tables with:
         input:
@@ -62,16 +63,16 @@ if scan.config.fits:
             described=results("fit_point", AT_EACH_M2),
             marker=stale_marker("fit_tables"),
         output:
-            published("fit_tables", "fit", ["trajectory", "fit_levels", "fit_pulls"]),
+            published("fit_tables", "fit", ["trajectory", "fit_levels", "fit_pulls"], [FIT]),
         params:
             call="lctl.stages.fit.tables.tabulate",
-            objective=PROBLEM.criterion.name,
-            theory=THEORY,
             masses=config["m2"],
-            truncations=PROBLEM.to_dict()["truncations"],
+            lattice=MEASURED,
+            lattice_name=Path(config["fit"]["lattice"]).name,
+            defaults=defaults_of(config),
 
 
 rule fit:
-    """trajectory.csv, fit_levels.csv and fit_pulls.csv."""
+    """trajectory.csv, fit_levels.csv, fit_pulls.csv and fit.json."""
     input:
         target("fit"),

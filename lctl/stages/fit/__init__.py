@@ -17,7 +17,7 @@ from lctl.fitter.criterion import Criterion
 from lctl.fitter.minima import Fit, FittedLevel, Minimum, Pull
 from lctl.fitter.presets import LatticeData, LorentzInvariance, LorentzState
 from lctl.stages.fit.figure import FIGURE
-from lctl.stages.fit.fit import Chi2Map, chi2_map, fit_couplings
+from lctl.stages.fit.released import Chi2Map, chi2_map, fit_couplings
 from lctl.stages.fit.settings import FitSection
 from lctl.stages.fit.tables import TABLES
 from lctl.stages.stage import Stage

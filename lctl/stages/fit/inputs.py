@@ -1,47 +1,39 @@
-"""Which levels of a figure were inputs of the fit, as its tables record them."""
+"""Which levels of a later table were inputs of the fit, as the fit's tables record them."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import pandas as pd
 
-from lctl.fitter.conditions import Mass, MovingSpeed, Speed, State
-from lctl.plots.selection import STATE, Results
-from lctl.spacetime import ONE_AXIS
+from lctl.fitter.conditions import Mass
+from lctl.plots.selection import STATE
 
 INPUT_TABLES = ("fit_levels", "fit_pulls")
+Tables = Mapping[str, pd.DataFrame]
 
 
-def has_fitted_mass(rows: pd.DataFrame, results: Results) -> pd.Series:
+def has_fitted_mass(rows: pd.DataFrame, tables: Tables) -> pd.Series:
     """For the levels of one point."""
-    return _labels(rows, results).isin(_subjects(rows, results, Mass.quantity))
+    pulls = _chosen(tables, "fit_pulls", rows, ["state", "quantity"])
+    levels = _chosen(tables, "fit_levels", rows, ["state", *STATE])
+    return _among(rows, levels[levels.state.isin(pulls.state[pulls.quantity == Mass.quantity])])
 
 
-def has_fitted_speed(rows: pd.DataFrame, results: Results) -> pd.Series:
-    """For the rows of one point and truncation in dispersion.csv."""
-    named = map(State.named, _subjects(rows, results, Speed.quantity))
-    at_rest = {member.label for state in named for member in state.multiplet(ONE_AXIS.name)}
-    # A condition on a moving level counts the levels of one C together, and names its momentum last.
-    moving = {subject.partition(", aP")[0] for subject in _subjects(rows, results, MovingSpeed.quantity)}
-    lighter = [((rows.C == row.C) & (rows.M2 < row.M2) & rows.aP.eq(0)).sum() for _, row in rows.iterrows()]
-    by_order = [f"C = {C:+.0f}, level {level}" in moving for C, level in zip(rows.C, lighter, strict=True)]
-    return _labels(rows, results).isin(at_rest) | pd.Series(by_order, rows.index, bool)
+def has_fitted_speed(rows: pd.DataFrame, tables: Tables) -> pd.Series:
+    """For the levels of one point."""
+    levels = _chosen(tables, "fit_levels", rows, ["c2_fitted", *STATE])
+    return _among(rows, levels[levels.c2_fitted.eq(True)])
 
 
-def _chosen(name: str, rows: pd.DataFrame, results: Results, columns: list[str]) -> pd.DataFrame:
-    table = results.tables.get(name, pd.DataFrame()).reindex(columns=["m2", "chosen", *columns])
+def _chosen(tables: Tables, name: str, rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    table = tables.get(name, pd.DataFrame()).reindex(columns=["m2", "chosen", *columns])
     return table[table.chosen.eq(True) & table.m2.isin(rows.m2[rows.source == "fit"])]
 
 
-def _subjects(rows: pd.DataFrame, results: Results, quantity: str) -> set[str]:
-    pulls = _chosen("fit_pulls", rows, results, ["state", "quantity"])
-    return set(pulls.state[pulls.quantity == quantity])
-
-
-def _labels(rows: pd.DataFrame, results: Results) -> pd.Series:
-    def levels(table: pd.DataFrame) -> list[tuple[object, ...]]:
+def _among(rows: pd.DataFrame, levels: pd.DataFrame) -> pd.Series:
+    def places(table: pd.DataFrame) -> list[tuple[object, ...]]:
         cells = table[STATE].astype(object)
         return list(cells.where(cells.notna(), None).itertuples(index=False, name=None))
 
-    fitted = _chosen("fit_levels", rows, results, ["state", *STATE])
-    known = dict(zip(levels(fitted), fitted.state, strict=True))
-    return pd.Series([known.get(level) for level in levels(rows)], rows.index, object)
+    return pd.Series([place in places(levels) for place in places(rows)], rows.index, bool)

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from functools import cache
+from typing import Any
 
+from lctl.basis.open_words import Sources
 from lctl.fitter.branches import Trajectory
-from lctl.fitter.conditions import sector_of
+from lctl.fitter.conditions import Moving, sector_of
 from lctl.fitter.criterion import subspace_bytes
+from lctl.fitter.family import Family
 from lctl.fitter.minima import Fit
 from lctl.fitter.problem import FitProblem, Progress
-from lctl.parameters import SOURCE_KAPPAS, Couplings, Sector, Truncation
+from lctl.inputs.lattice_level import LatticeLevel
+from lctl.parameters import SOURCE_KAPPAS, Sector, Theory, Truncation
 from lctl.solver.cost import refinement_bytes
 from lctl.stages.costs import Cost, solve_cost
 from lctl.stages.stage import Stored
 from lctl.tables.columns import Row
+from lctl.terms import couplings_from
 from lctl.vertices import VertexTables
 
 Vertices = Callable[[float], VertexTables]
@@ -34,39 +39,59 @@ def local_minima(
     search_truncation: Row | None,
     progress: Progress,
 ) -> Row:
-    tables, couplings = vertices(m2), [Couplings(**each) for each in starts]
+    tables, couplings = vertices(m2), list(map(couplings_from, starts))
     cheaper = Truncation(**search_truncation, dimensions=tables.dimensions) if search_truncation else None
     fit = FitProblem.from_dict(problem).minima(
         tables, couplings, scattered_starts, cheaper, progress=progress
     )
-    return {"fit": asdict(fit)}
+    return {"fit": fit.to_dict()}
 
 
-def followed_branch(
-    fits: Sequence[Stored], vertices: Vertices, problem: Row, windings: list[Row], progress: Progress
-) -> Row:
-    found, loops = [Fit.from_dict(each["fit"]) for each in fits], [Truncation(**loop) for loop in windings]
-    tables = {fit.m2: vertices(fit.m2) for fit in found}
-    return {"trajectory": asdict(FitProblem.from_dict(problem).trajectory(found, tables, loops, progress))}
+def followed_branch(fits: Sequence[Stored], vertices: Vertices, problem: Row, progress: Progress) -> Row:
+    found = [Fit.from_dict(each["fit"]) for each in fits]
+    return {
+        "trajectory": FitProblem.from_dict(problem).trajectory(found, cache(vertices), progress).to_dict()
+    }
 
 
-def trajectory_point(m2: float, branch: Stored, vertices: Vertices, problem: Row) -> Row:
-    if not (chosen := Trajectory.from_dict(branch["trajectory"]).points.get(m2)):
+def family_of(
+    branch: Stored, vertices: Vertices | None = None, progress: Progress = None, lattice: Sequence[Any] = ()
+) -> Family:
+    """From the result of `followed_branch`."""
+    problem, theory = (
+        FitProblem.from_dict(branch.settings["problem"]),
+        Theory.from_record(branch.settings["theory"]),
+    )
+    trajectory, measured = (
+        Trajectory.from_dict(branch["trajectory"]),
+        [LatticeLevel(*each) for each in lattice],
+    )
+    return Family(
+        problem, theory, trajectory, measured, vertices=vertices and cache(vertices), progress=progress
+    )
+
+
+def trajectory_point(m2: float, branch: Stored, vertices: Vertices) -> Row:
+    family = family_of(branch)
+    if not (chosen := family.trajectory.points.get(m2)):
         return {"point": None}
-    minimum = FitProblem.from_dict(problem).with_speeds(chosen, vertices(m2))
-    return {"point": {**vars(chosen.couplings), "scale": chosen.scale}, "minimum": asdict(minimum)}
+    minimum = family.problem.with_speeds(chosen, vertices(m2))
+    return {"point": {**vars(chosen.couplings), "scale": chosen.scale}, "minimum": minimum.to_dict()}
 
 
 def largest_K(problem: FitProblem) -> float:
     """How far the vertex tables must reach."""
-    sources = [max(each.K, *SOURCE_KAPPAS) for each in problem.criterion.sources]
+    sources = [
+        max(each.K, *SOURCE_KAPPAS) for each in problem.criterion.level_counts if isinstance(each, Sources)
+    ]
     return max([*(each.K for each in (*problem.truncations, *problem.criterion.windings)), *sources])
 
 
 def fit_cost(problem: FitProblem, descents: float | None = None) -> Cost:
     """Of so many descents from a nearby start, or else of a search of the whole region."""
     criterion, truncations = problem.criterion, problem.truncations
-    counts, windings = criterion.level_counts, criterion.windings if criterion.needs_windings else []
+    counts = {block: n for block, n in criterion.level_counts.items() if isinstance(block, Sector | Moving)}
+    windings = [block for block in criterion.level_counts if isinstance(block, Truncation)]
     glueballs = [(each, sector_of(block), count) for each in truncations for block, count in counts.items()]
     solved = [*glueballs, *((loop, Sector(reversal=1), 1) for loop in windings)]
     costs = [(solve_cost(each, (sector,), count), count + 1) for each, sector, count in solved]
@@ -79,7 +104,7 @@ def fit_cost(problem: FitProblem, descents: float | None = None) -> Cost:
     working = max((cost.memory + refinement_bytes(cost.states, levels) for cost, levels in costs), default=0)
     return Cost(
         descents * descent * (1 + len(problem.free)) / 4,
-        working + subspace_bytes(truncations, counts, bool(criterion.curvature_counts)),
+        working + subspace_bytes(truncations, criterion.level_counts, bool(criterion.curvature_counts)),
         states,
         # Most of the work on a small basis is serial.
         threaded=states > 100_000,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, cast
 
 from pydantic import (
     AfterValidator,
@@ -14,6 +14,7 @@ from pydantic import (
     PlainValidator,
     TypeAdapter,
     ValidationError,
+    WrapValidator,
     model_validator,
 )
 
@@ -25,6 +26,7 @@ from lctl.fitter.conditions import (
     Condition,
     Doublet,
     EqualTensions,
+    Function,
     Intercept,
     Mass,
     MovingSpeed,
@@ -48,7 +50,7 @@ from lctl.fitter.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS, FitProb
 from lctl.fitter.region import check_theory, checked_free
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.inputs.lattice_level import LatticeLevel
-from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3, Couplings
+from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3
 from lctl.settings import numbers
 from lctl.settings.couplings import Start
 from lctl.settings.fields import (
@@ -70,9 +72,11 @@ from lctl.settings.fields import (
 from lctl.settings.truncations import OneTruncation, Truncations, as_rows
 from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
 from lctl.stages.potential import Distance, ExtraLinks, Momentum
+from lctl.support.user_code import Reference
+from lctl.terms import couplings_from
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
+    from collections.abc import Callable, Mapping, Sequence
 
     from lctl.parameters import Truncation
 
@@ -96,6 +100,30 @@ def _label(written: str) -> str:
     return label
 
 
+def _function(written: object) -> object:
+    return written if callable(written) else Reference.of(cast(str, written))
+
+
+def name_of(function: object) -> str:
+    if isinstance(function, Reference):
+        return function.text.rpartition(":")[2]
+    return getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+
+
+class GivenLattice:
+    """Levels that Python hands over, in place of a name."""
+
+    def __init__(self, levels: Sequence[LatticeLevel]) -> None:
+        self.levels = tuple(levels)
+
+    def __str__(self) -> str:
+        return "the table given"
+
+
+def _lattice(written: object, as_text: Callable[[object], str]) -> object:
+    return written if isinstance(written, GivenLattice) else as_text(written)
+
+
 def _canonical(rows: tuple[object, ...]) -> tuple[object, ...]:
     return tuple(sorted(set(rows), key=repr))
 
@@ -106,10 +134,20 @@ FreeOrFixed = Annotated[
     PlainValidator(_lambda3),
     PlainSerializer(lambda value: "inf" if value == float("inf") else value),
 ]
+UserFunction = Annotated[
+    Any, PlainValidator(_function), PlainSerializer(lambda each: getattr(each, "text", name_of(each)))
+]
 _Rows, _Canonical = BeforeValidator(as_rows), AfterValidator(_canonical)
 Labels = Annotated[tuple[Label, ...], _Rows, _Canonical]
 Signs = Annotated[Literal["++", "+-", "-+", "--"], AnyCase]
-SETTING_OF = {"C": "moving", "aP": "moving", "direction": "moving", "centre": "prior"}
+SETTING_OF = {
+    "C": "moving",
+    "aP": "moving",
+    "direction": "moving",
+    "centre": "prior",
+    "target": "function",
+    "name": "function",
+}
 
 
 class StateWeights(Settings):
@@ -162,7 +200,14 @@ class ConditionRow(Settings):
     prior: Annotated[tuple[Text, ...], _Rows, _Canonical] = Field(
         (), description="Free couplings that should lie near `centre`."
     )
+    function: UserFunction | None = Field(
+        None, description="Any function of a model that should be `target`, named as in `my_file.py:size`."
+    )
     error: Positive = Field(description="What counts as one error; for masses, as a fraction of M².")
+    target: Number | None = Field(None, description="For `function`: the value that it should have.")
+    name: Text | None = Field(
+        None, description="For `function`: what the tables call it. Left out: its own name."
+    )
     C: Sign | None = Field(None, description="For `moving`: charge conjugation.")
     aP: Axis[Annotated[Number, Field(ge=SMALLEST_AP, le=LARGEST_AP)]] | None = Field(
         None, description="For `moving`: the momenta, in units of 1/a. Left out: 0.5."
@@ -180,6 +225,8 @@ class ConditionRow(Settings):
         for setting, kind in SETTING_OF.items():
             if getattr(self, setting) is not None and not getattr(self, kind):
                 raise InputError(f"{setting} goes only with {kind}")
+        if self.function and self.target is None:
+            raise InputError("function needs a target")
         if self.moving and not self.C:
             raise InputError("moving needs C, which is 1 or -1")
         return self
@@ -205,6 +252,11 @@ class ConditionRow(Settings):
             *[tensions] * self.equal_tensions,
             *(Round(f"n = 1, L = {L:g}", self.error, L=L, **cutoffs) for L in self.round or ()),
             *(Prior(name, self.error, self.centre or 0.0) for name in self.prior),
+            *(
+                Function(self.name or name_of(each), self.error, self.target or 0.0, each)
+                for each in [self.function]
+                if each
+            ),
         ]
 
 
@@ -247,7 +299,7 @@ class FitSection(Section):
         MAX_CHI2_PER_DOF, description="A minimum above this is not a good one."
     )
 
-    lattice: Text = Field(
+    lattice: Annotated[Text, WrapValidator(_lattice)] = Field(
         ONE_AXIS.lattice,
         description="The lattice spectrum: `teper_1998`, `athenodorou_teper_2016` or `_2021`, or a file.",
     )
@@ -295,6 +347,8 @@ class FitSection(Section):
     @cached_property
     def lattice_levels(self) -> tuple[LatticeLevel, ...]:
         """Read once for each config, so that every rule sees the same file and a later load sees an edit."""
+        if isinstance(self.lattice, GivenLattice):
+            return self.lattice.levels
         return tuple(read_lattice_spectrum(self.lattice, self._dimensions))
 
     def lattice_data(self) -> LatticeData:
@@ -353,6 +407,6 @@ class FitSection(Section):
         if self.lambda3 is not None and "lambda3" in self.fixed:
             raise InputError("lambda3 is given under fixed too: keep one")
         free = checked_free(self.free_couplings(), self.fixed_couplings())
-        Couplings(**self.fixed_couplings())
+        couplings_from(self.fixed_couplings())
         self.criterion().check_fittable(free)
         return self

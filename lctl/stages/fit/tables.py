@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from lctl.fitter.branches import Trajectory
 from lctl.fitter.minima import Minimum
+from lctl.fitter.states import lattice_doubts
+from lctl.stages.fit.jobs import family_of
+from lctl.stages.fit.saved import FIT, SavedFit, fit_file
 from lctl.stages.stage import Findings, Stored
 from lctl.store.csv_tables import Column, Table
-from lctl.tables.columns import THEORY_COLUMNS, common
+from lctl.tables.columns import THEORY_COLUMNS, Row, common
 from lctl.tables.headlines import span
 from lctl.terms import COUPLING_NAMES, POTENTIAL
 
@@ -71,6 +73,7 @@ LEVELS = Table(
             "c2",
             "Speed of light squared, up to the least aP fitted or at rest. Mostly empty off the trajectory.",
         ),
+        Column("c2_fitted", "Whether its speed of light is a condition of the fit.", since=3),
     ),
 )
 PULLS = Table(
@@ -82,7 +85,7 @@ PULLS = Table(
         Column(
             "quantity",
             "`M2_over_sigma`, `c2`, `c2_at_aP`, `splitting`, `partner_splitting`, `tension_splitting`, "
-            "`b_over_sigma` or `prior`.",
+            "`b_over_sigma`, `longitudinal_tension`, `roundness`, `prior` or `function`.",
         ),
         Column("value", "The quantity at the minimum."),
         Column("target", "What it should be. For a lattice doublet, the mean of both parities."),
@@ -96,16 +99,17 @@ TABLES = (TRAJECTORY, LEVELS, PULLS)
 def tabulate(
     followed: Stored,
     described: Sequence[Stored],
-    objective: str,
-    theory: dict[str, Any],
     masses: Sequence[float],
-    truncations: list[list[float]],
+    lattice: list[Any],
+    lattice_name: str,
+    defaults: Row,
 ) -> Findings:
-    found = Trajectory.from_dict(followed["trajectory"])
+    family = family_of(followed, lattice=lattice)
+    found, objective = family.trajectory, family.problem.criterion.name
     with_speeds = {
         each.settings["m2"]: data["minimum"] for each in described if (data := each.data("minimum"))
     }
-    known = {"source": "fit", "objective": objective, **theory}
+    known = {"source": "fit", "objective": objective, **family.theory.columns}
     trajectory, levels, pulls, points = [], [], [], found.points
     gaps, doubts = found.gaps, found.doubts
     for fit, numbers in zip(found.fits, found.branches, strict=True):
@@ -116,16 +120,20 @@ def tabulate(
             row = {**known, "m2": fit.m2, "branch": branch, "chosen": chosen}
             note = doubts.get(fit.m2, "") if chosen else minimum.note or gaps.get(fit.m2)
             trajectory.append({**row, **_minimum_cells(minimum), "note": note})
-            for level in minimum.levels:
-                cells = level._asdict()
+            for index, level in enumerate(minimum.levels):
+                cells = level._asdict() | {"c2_fitted": index in minimum.fitted_speeds}
                 levels.append({**row, "M2_over_sigma_error": cells.pop("error"), **cells})
             pulls += [{**row, **pull._asdict()} for pull in minimum.pulls]
     for m2 in sorted(set(masses) - {fit.m2 for fit in found.fits if fit.minima}):
         note = gaps.get(m2, "the fit failed: see problems.csv")
         trajectory.append({**known, "m2": m2, "chosen": False, "good": False, "note": note})
-    cutoffs = {"K": truncations[-1][0], "p_max": truncations[-1][1], "truncations": len(truncations)}
+    truncations = family.problem.truncations
+    cutoffs: Row = {"K": truncations[-1].K, "p_max": truncations[-1].p_max, "truncations": len(truncations)}
     ordered = sorted((row | cutoffs for row in trajectory), key=lambda row: row["m2"])
     findings = Findings({TRAJECTORY: ordered, LEVELS: levels, PULLS: pulls})
+    findings.files[FIT] = fit_file(SavedFit(family, tuple(masses), lattice_name, defaults))
+    for doubt in lattice_doubts(family.lattice, family.theory.dimensions):
+        findings.warn(doubt, point=lattice_name, grave=True)
     for severity, notes in (("warning" if points else "failed", gaps), ("warning", doubts)):
         for note in dict.fromkeys(notes.values()):
             where = ", ".join(f"{m2:.12g}" for m2 in notes if notes[m2] == note)

@@ -3,51 +3,83 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from lctl.errors import NoResult
-from lctl.extrapolation.forms import Form
-from lctl.fitter.criterion import Criterion
-from lctl.fitter.leave_one_out import FEWEST_LEFT_OUT, LeftOut
-from lctl.fitter.minima import Minimum
-from lctl.inputs.lattice_level import LatticeLevel
-from lctl.parameters import Truncation
+import numpy as np
+
+from lctl.errors import Doubt, NoResult
+from lctl.fitter.budget import Recipe, estimate
+from lctl.fitter.estimate import ERROR_PARTS, Estimate
+from lctl.fitter.family import Family
+from lctl.fitter.leave_one_out import FEWEST_LEFT_OUT, LeftOut, rms, unexplained_fraction
+from lctl.fitter.states import lattice_doubts
 from lctl.plots.selection import Results
-from lctl.point import Point
-from lctl.stages.glueballs.budget import (
-    ERROR_PARTS,
-    WIDEST_RANGE,
-    Rival,
-    glueball_masses,
-    rms,
-    unexplained_fraction,
-)
 from lctl.stages.glueballs.figure import draw_masses, states
-from lctl.stages.glueballs.names import has_speed, spin_cells, state_cells, with_lattice_labels
-from lctl.stages.glueballs.score import ROLES, compared, coverage, errors_away, predictions, rms_miss, score
+from lctl.stages.glueballs.names import level_rows, speeds_and_parities, spin_cells
+from lctl.stages.glueballs.score import (
+    ROLES,
+    beside_baseline,
+    compared,
+    coverage,
+    errors_away,
+    left_out_baseline,
+    missed_by,
+    predictions,
+    score,
+    sector_name,
+)
 from lctl.stages.glueballs.tables import GLUEBALLS, LEAVE_ONE_OUT
 from lctl.stages.spin import THRESHOLD
 from lctl.stages.stage import Answer
 from lctl.store.csv_tables import Table
 from lctl.support.display import Columns
+from lctl.support.latex import Quoted, latex_number, latex_state, latex_table, latex_text
 from lctl.tables.columns import Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# A mass whose range over the acceptable minima is wider than this share of its middle is undetermined.
+WIDEST_RANGE = 0.2
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Glueballs(Answer):
-    """Each glueball's M/√σ at K, p → ∞, with its error budget. Tables: `glueballs`, `leave_one_out`."""
+    """Each glueball's M/√σ at K, p → ∞, with its error budget. Tables: `glueballs`, `leave_one_out`.
+
+    `estimate` is the `Estimate` of the masses, in the order of the rows, and has their covariance.
+    """
 
     masses: list[Row]
     lattice_name: str = ""
     left_out: tuple[LeftOut, ...] = ()
+    estimate: Estimate | None = None
+    lattice_doubts: Sequence[Doubt] = ()
 
     tables = (GLUEBALLS, LEAVE_ONE_OUT)
-    printed = ("state", "irrep", "M_over_sqrt_sigma", "error", "status", "lattice", "spin_verdict", "warning")
+    quoted: ClassVar = {
+        LEAVE_ONE_OUT: [
+            Quoted("state", "state", typeset=latex_state),
+            Quoted("M_over_sqrt_sigma", "predicted", "error_fit"),
+            Quoted("lattice", "lattice", "lattice_error"),
+        ]
+    }
+    printed = (
+        "P1",
+        "irrep",
+        "C",
+        "level",
+        "state",
+        "M_over_sqrt_sigma",
+        "error",
+        "status",
+        "lattice",
+        "spin_verdict",
+        "warning",
+    )
 
     def rows(self, table: Table) -> list[Row]:
         if table is GLUEBALLS:
@@ -62,53 +94,82 @@ class Glueballs(Answer):
         lines = [score(rows, rows[0]["chi2"], rows[0]["dof"])] if "chi2" in rows[0] else []
         determined = [row for row in predictions(rows) if not row.get("undetermined")]
         if 0 < len(determined) < len(predictions(rows)):
-            miss = 100 * rms_miss(determined)
-            lines.append(f"The {len(determined)} that are determined miss it by {miss:.1f} % rms.")
+            lines.append(f"The {len(determined)} that are determined miss it by {missed_by(determined)}.")
         lines.append(coverage(rows))
         if (fraction := unexplained_fraction(self.left_out)) is not None:
-            misses = [each.miss for each in self.left_out if each.counts]
+            misses = {each.state: each.miss for each in self.left_out if each.counts}
+            missed = beside_baseline(rms(list(misses.values())), left_out_baseline(rows, misses))
             lines.append(
                 f"Each error includes {100 * fraction:.1f} % for the model: left out in turn, "
-                f"{len(misses)} inputs are missed by {100 * rms(misses):.1f} % rms."
+                f"{len(misses)} inputs are missed by {missed}."
             )
         return list(filter(None, lines))
 
     @property
     def doubts(self) -> list[str]:
-        rows, doubts = self.masses, []
+        rows = self.masses
+        doubts: list[str] = list(self.lattice_doubts)
+
+        def doubt(text: str, advice: str) -> None:
+            doubts.append(Doubt(text, advice))
+
         if undetermined := sum(bool(row.get("undetermined")) for row in rows):
-            doubts.append(
+            doubt(
                 f"{undetermined} of {len(rows)} masses are undetermined: the acceptable minima disagree on "
-                f"them by over {100 * WIDEST_RANGE:.0f} %"
+                f"them by over {100 * WIDEST_RANGE:.0f} %",
+                "Do not quote these. More conditions are needed to tell the minima apart.",
             )
         if unexplained_fraction(self.left_out) is None:
-            doubts.append(
+            doubt(
                 "error_model is empty, so the errors leave out the terms that the potential lacks: "
-                + self._lack()
+                + self._lack(),
+                "The true errors are larger than those shown. Say so when you quote them, or fit more "
+                "masses.",
             )
         with_errors = [row for row in compared(rows) if row["error"] > 0]
         if far := sum(distance > 2 for distance in errors_away(with_errors)):
             worst = max(abs(row["M_over_sqrt_sigma"] / row["lattice"] - 1) for row in with_errors)
-            doubts.append(
+            doubt(
                 f"{far} of {len(with_errors)} masses lie over two errors from the lattice's, which they miss "
-                f"by up to {100 * worst:.0f} %: the errors do not cover all that the potential leaves out"
+                f"by up to {100 * worst:.0f} %: the errors do not cover all that the potential leaves out",
+                "Larger cut-offs will not mend this. Quote the rms miss of the predictions beside any mass.",
             )
         named = [row for row in rows if row["status"] == "predicted" and row["state"]]
         if misnamed := [row["state"] for row in named if row.get("spin_verdict") == "differs"]:
-            doubts.append(
+            doubt(
                 f"predicted levels are named by their order, and for {len(misnamed)} of {len(named)} the "
-                f"estimate of (−1)^J disagrees with the name: {', '.join(misnamed)}"
+                f"estimate of (−1)^J disagrees with the name: {', '.join(misnamed)}",
+                "Their masses stand, but they may be compared with the wrong lattice state. Quote them "
+                "by sector.",
             )
         speeds = [row["c2"] for row in rows if row["c2"] is not None and not row["c2_fitted"]]
         if slow := sum(abs(c2 - 1) > 0.5 for c2 in speeds):
-            doubts.append(
+            doubt(
                 f"Lorentz invariance is not restored: {slow} of the {len(speeds)} speeds that were not "
-                f"fitted miss c² = 1 by over 0.5, from {min(speeds):.1f} to {max(speeds):.1f}"
+                f"fitted miss c² = 1 by over 0.5, from {min(speeds):.1f} to {max(speeds):.1f}",
+                "This is a limit of the truncated potential. Do not rely on the motion of those states.",
             )
         if unknown := sum(math.isnan(row["error"]) for row in rows):
             needs = "it takes three K at one p_max, two p_max, and two m² on the trajectory"
-            doubts.append(f"{unknown} of {len(rows)} masses have no error: {needs}")
+            doubt(
+                f"{unknown} of {len(rows)} masses have no error: {needs}",
+                "Do not quote these until you have added those cut-offs or points.",
+            )
         return doubts
+
+    def to_latex(self, table: str | None = None) -> str:
+        """The masses, or the table named, for a paper: 4.09(39), with the score and any doubts below."""
+        if table in (None, GLUEBALLS.name):
+            return latex_masses(self.masses, [*self.findings, *(f"Warning: {each}." for each in self.doubts)])
+        return super().to_latex(table)
+
+    def to_gvar(self, parts: Sequence[str] | None = None) -> Any:
+        """The masses as correlated numbers, in the order of the rows. See `Estimate.to_gvar`."""
+        if self.estimate is None:
+            raise NoResult(
+                "these masses are from a release that kept no covariance: call fit.glueballs again"
+            )
+        return self.estimate.to_gvar(parts)
 
     def _lack(self) -> str:
         inputs = len({row["state"] for row in self.masses if row["status"] == "fitted"})
@@ -135,62 +196,69 @@ class Glueballs(Answer):
         draw_masses(panel, states(results), self.lattice_name)
 
 
-class Checks(NamedTuple):
-    """The tests of a fit beyond its cut-offs.
-
-    `rivals` has the acceptable minima off the trajectory, each with its m², and is None if they are unknown.
-    `parities` is what `listed_parities` gives.
-    """
-
-    left_out: Sequence[LeftOut] = ()
-    rivals: Sequence[tuple[float, Minimum]] | None = ()
-    parities: Sequence[Row] = ()
-    spin_threshold: float = THRESHOLD
-
-
-def extrapolated_glueballs(
-    point: Point,
-    criterion: Criterion,
-    along: Mapping[float, Minimum],
-    refitted: Mapping[Truncation, Mapping[str, Minimum]],
-    lattice: Sequence[LatticeLevel],
-    form: Form,
+def glueballs(
+    family: Family,
+    recipe: Recipe,
     sqrt_sigma_MeV: float | None,
-    checks: Checks | None = None,
+    lattice_name: str = "",
+    spin_threshold: float = THRESHOLD,
 ) -> Glueballs:
-    """`along` is the trajectory by m², and `refitted` has what `refits_at` gave at each cut-off."""
-    if not refitted:
-        raise NoResult("no cut-off could be fitted")
-    refits, shifted = (
-        {cutoff: found[key] for cutoff, found in refitted.items() if key in found}
-        for key in ("minimum", "shifted")
-    )
-    quoted = replace(along[point.m2], levels=tuple(with_lattice_labels(along[point.m2].levels, lattice)))
-    others = [minimum for m2, minimum in along.items() if m2 != point.m2]
-    shifts = None if point.theory.counterterm is None else shifted
-    checks, rows = checks or Checks(), []
-    rivals = None if checks.rivals is None else [_beside(along, *each) for each in checks.rivals]
-    fraction = unexplained_fraction(checks.left_out)
-    for each in glueball_masses(point.m2, quoted, refits, shifts, others, form, rivals, fraction):
-        row = state_cells(each.level, criterion, lattice) | {
-            "M_over_sqrt_sigma": each.M,
-            "M2_over_sigma": each.M**2,
-            "error": each.error,
-            **{f"error_{part}": each.errors.get(part) for part in ERROR_PARTS},
-            "c2": each.level.c2,
-            "c2_fitted": has_speed(each.level, quoted, criterion),
-            "warning": "; ".join(each.warnings),
-            **dict(zip(("M_lowest", "M_highest"), each.extremes, strict=True)),
-            "undetermined": each.undetermined,
-            **spin_cells(each.level, checks.parities, checks.spin_threshold),
-            "chi2": quoted.chi2,
-            "dof": quoted.dof,
+    """The estimate of the listed masses, with what else is known of each."""
+    m2, quoted = recipe.m2, family.listed(recipe.m2, recipe.levels)
+    rows, described, left_out = level_rows(family, m2, recipe.levels, quoted), {}, []
+    with suppress(NoResult):
+        described = dict(speeds_and_parities(family, m2, recipe.levels))
+    with suppress(NoResult):
+        left_out = family.left_out(m2)
+
+    def masses(model: Any) -> list[float]:
+        asked = ((vars(each.sector), each.level) for each in quoted.levels)
+        return [
+            model.spectrum(P1=at["P1"], C=at["C"], irrep=at["irrep"], levels=level + 1).M_over_sqrt_sigma[
+                level
+            ]
+            for at, level in asked
+        ]
+
+    found = estimate(family, masses, recipe)
+    for index, (row, cells) in enumerate(zip(rows, found.to_frame().to_dict("records"), strict=True)):
+        M, lowest, highest = (
+            cells["value"] if cells["value"] > 0 else math.nan,
+            cells["lowest"],
+            cells["highest"],
+        )
+        row |= {
+            name: cells[name] for name in ("error", *(f"error_{part}" for part in ERROR_PARTS), "warning")
         }
+        row |= {"M_over_sqrt_sigma": M, "M2_over_sigma": M**2, "M_lowest": lowest, "M_highest": highest}
+        row |= {"undetermined": highest - lowest > WIDEST_RANGE * (highest + lowest) / 2}
+        row |= {"c2": described["c2"][index] if described else None, "chi2": quoted.chi2, "dof": quoted.dof}
+        if "P2f" in described:
+            row |= spin_cells(row, described["P2f"][index], spin_threshold)
         if sqrt_sigma_MeV:
-            row |= {"M_MeV": sqrt_sigma_MeV * each.M, "error_MeV": sqrt_sigma_MeV * each.error}
-        rows.append(row)
-    return Glueballs(point, rows, left_out=tuple(checks.left_out))
+            row |= {"M_MeV": sqrt_sigma_MeV * M, "error_MeV": sqrt_sigma_MeV * row["error"]}
+    order = np.argsort([row["M_over_sqrt_sigma"] for row in rows], kind="stable")
+    doubts = lattice_doubts(family.lattice, family.theory.dimensions)
+    return Glueballs(
+        found.point, [rows[at] for at in order], lattice_name, tuple(left_out), found.taken(order), doubts
+    )
 
 
-def _beside(along: Mapping[float, Minimum], m2: float, minimum: Minimum) -> Rival:
-    return Rival(minimum, along[min(along, key=lambda each: abs(each - m2))])
+def latex_masses(rows: Sequence[Row], notes: Sequence[str]) -> str:
+    def mass(row: Row) -> str:
+        if row.get("undetermined"):
+            return f"${row['M_lowest']:.1f}$ to ${row['M_highest']:.1f}$"
+        return latex_number(row["M_over_sqrt_sigma"], row["error"]) + latex_text("†") * bool(
+            row.get("warning")
+        )
+
+    columns = {
+        "sector": [f"${sector_name(row)}$" for row in rows],
+        "level": [str(row["level"]) for row in rows],
+        "state": [latex_state(row["state"]) for row in rows],
+        r"$M/\sqrt{\sigma}$": list(map(mass, rows)),
+        "lattice": [latex_number(row["lattice"] or math.nan, row["lattice_error"]) for row in rows],
+        "": [ROLES[row["status"]] + ", undetermined" * bool(row.get("undetermined")) for row in rows],
+    }
+    caveats = dict.fromkeys(f"† {row['warning']}." for row in rows if row.get("warning"))
+    return latex_table(columns, list(map(latex_text, [*notes, *caveats])))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +14,12 @@ from lctl.plots.selection import (
     Results,
     groups,
     in_four_dimensions,
-    irrep_symbol,
     lattice_label,
     mark_doubtful,
-    sector_label,
 )
 from lctl.plots.style import COLOURS, GREY, LATTICE, panels, plain, series
-from lctl.stages.glueballs.score import ROLES, coverage, score
-from lctl.tables.columns import TextRow, plus_minus, state_name
+from lctl.stages.glueballs.score import ROLES, coverage, score, sector_name
+from lctl.tables.columns import TextRow, plus_minus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,12 +51,14 @@ MOST_LEVEL_NAMES = 20
 
 
 def _label(row: pd.DataFrame) -> str:
-    state = row.state.iloc[0]
-    if not isinstance(state, str) or not state:
-        return f"{sector_label(row)}\nlevel {row.level.iloc[0]:g}"
-    below = f"\n${irrep_symbol(row.irrep.iloc[0])}$" if in_four_dimensions(row) else ""
+    """The sector and the level come first, since the name of a prediction is only assumed."""
+    cells = {"P1": 0, "irrep": None, "state": ""} | row.iloc[0].dropna().to_dict()
+    sector = "".join(f"{{{mark}}}" for mark in sector_name(cells))
+    state, place = cells["state"], rf"$\mathrm{{{sector}}}_{{{cells['level']:g}}}$"
+    if not state:
+        return place
     J = state.rstrip("+-*")
-    return f"{plain(J)}$^{{" + "".join(f"{{{mark}}}" for mark in state[len(J) :]) + "}$" + below
+    return f"{place}\n{plain(J)}$^{{" + "".join(f"{{{mark}}}" for mark in state[len(J) :]) + "}$"
 
 
 def _undetermined(table: pd.DataFrame) -> pd.Series:
@@ -94,7 +95,7 @@ def draw_masses(axes: Axes, table: pd.DataFrame, lattice_name: str) -> None:
         label = "undetermined: range of the minima"
         axes.vlines(rows.place, rows.M_lowest, rows.M_highest, color="#bbbbbb", linewidth=6, label=label)
     axes.set(ylabel=r"$M/\sqrt{\sigma}$", xlim=(-0.5, len(table) - 0.4))
-    axes.set_xticks(table.place, map(_label, groups(table, ["place"])), size=9)
+    axes.set_xticks(table.place, map(_label, groups(table, ["place"])), size=7)
 
 
 def draw_glueballs(table: pd.DataFrame) -> Figure:
@@ -111,7 +112,8 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
         at = (row["place"], row["M_over_sqrt_sigma"])
         masses.annotate("\n".join(_notes(row)), at, (4, 0), textcoords="offset points", size=8, va="center")
     if "chi2" in table:
-        masses.set_title(score(records, table.chi2.iloc[0], table.dof.iloc[0]), size=9)
+        title = score(records, table.chi2.iloc[0], table.dof.iloc[0])
+        masses.set_title(textwrap.fill(title, 90), size=9)
     mark_doubtful(masses, ours, "place", "M_over_sqrt_sigma")
     # The axis follows the masses, and a bar that is far longer runs off it.
     low, high = masses.get_ylim()
@@ -134,7 +136,9 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
             errors.text(place, 0, "?", ha="center", va="bottom", size=7)
     errors.hlines(percent.error, table.place - 0.4, table.place + 0.4, color=GREY, label="total")
     errors.set(
-        xlabel="$J^{PC}$ and irrep" if in_four_dimensions(table) else "$|J|^{P_1 C}$",
+        xlabel="(irrep, $C$)$_\\mathrm{level}$ and $J^{PC}$"
+        if in_four_dimensions(table)
+        else "$(P_1, C)_\\mathrm{level}$ and $|J|^{P_1 C}$",
         ylabel="error of $M$  [%]",
     )
     # Linear up to 5 %, so that one wild state does not flatten the rest.
@@ -142,7 +146,7 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
         errors.set_yscale("symlog", linthresh=5)
         errors.yaxis.set_major_formatter("{x:g}")
         errors.set_yticks([tick for tick in (0, 2, 5, 10, 30, 100, 1000) if tick < errors.get_ylim()[1]])
-    errors.tick_params(axis="x", labelsize=9, labelrotation=90 * (len(table) > MOST_LEVEL_NAMES))
+    errors.tick_params(axis="x", labelsize=7, labelrotation=90 * (len(table) > MOST_LEVEL_NAMES))
     errors.legend(
         loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=8, columnspacing=0.8, handlelength=1.4
     )
@@ -157,7 +161,9 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
 def _glueball_rows(rows: Sequence[TextRow]) -> tuple[list[dict[str, str]], str]:
     short = [
         {
-            "state": state_name(row) + " J?" * (row.get("spin_verdict") == "differs"),
+            "sector": sector_name({**row, "P1": float(row["P1"] or 0), "C": float(row["C"])}),
+            "level": row["level"],
+            "state": row["state"] + " J?" * (row.get("spin_verdict") == "differs"),
             "M/√σ": "undetermined"
             if row.get("undetermined") == "true"
             else plus_minus(row["M_over_sqrt_sigma"], row["error"]) + " †" * bool(row["warning"]),
@@ -170,8 +176,8 @@ def _glueball_rows(rows: Sequence[TextRow]) -> tuple[list[dict[str, str]], str]:
     if any(row.get("spin_verdict") == "differs" for row in rows):
         lines.append("J? marks a name that the estimate of (−1)^J disagrees with.")
     if rows and "chi2" in rows[0]:
-        numbers = ("M_over_sqrt_sigma", "error", "lattice", "lattice_error")
-        read = [{**row, **{name: float(row[name] or "nan") for name in numbers}} for row in rows]
+        numbers = ("M_over_sqrt_sigma", "error", "lattice", "lattice_error", "M_no_potential")
+        read = [{**row, **{name: float(row.get(name) or "nan") for name in numbers}} for row in rows]
         lines = [score(read, float(rows[0]["chi2"]), float(rows[0]["dof"])), coverage(read), *lines]
     return short, " ".join(filter(None, lines))
 

@@ -1,118 +1,100 @@
-"""What the rules of the stage call. These unpack params, pack results, and write the summary's lines."""
+"""What the rules of the stage call. Each job asks the fit's family for one member, and stores it."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import replace
 from typing import Any
 
 from lctl.errors import NoResult
 from lctl.extrapolation.forms import Form
-from lctl.fitter.branches import Trajectory
-from lctl.fitter.criterion import Criterion
-from lctl.fitter.leave_one_out import LeftOut, leave_each_out
-from lctl.fitter.minima import Minimum
-from lctl.fitter.problem import FitProblem, Progress
-from lctl.inputs.lattice_level import LatticeLevel
+from lctl.fitter.budget import Recipe
+from lctl.fitter.problem import Progress
 from lctl.parameters import Truncation
 from lctl.point import Point
-from lctl.stages.fit.jobs import Vertices
-from lctl.stages.glueballs.answer import Checks, Glueballs, extrapolated_glueballs
-from lctl.stages.glueballs.budget import refits_at
-from lctl.stages.glueballs.names import listed_parities
-from lctl.stages.glueballs.score import ROLES
+from lctl.stages.fit.jobs import Vertices, family_of
+from lctl.stages.fit.saved import MEMBERS, members_file
+from lctl.stages.glueballs.answer import Glueballs, glueballs
+from lctl.stages.glueballs.names import speeds_and_parities
+from lctl.stages.glueballs.score import ROLES, sector_name
 from lctl.stages.stage import Findings, Stored
-from lctl.tables.columns import Row, signs
+from lctl.tables.columns import Row
 
 # Of each kind: predictions, inputs and undetermined masses.
 HEADLINE_STATES = 9
 
 
-def all_levels(point: Point, fit: Stored, problem: Row, levels: int, progress: Progress) -> Row:
-    first = Minimum.from_dict(fit["minimum"])
-    return {
-        "minimum": asdict(
-            FitProblem.from_dict(problem).with_all_levels(first, point.tables, levels, progress)
-        )
-    }
+def all_levels(point: Point, branch: Stored, vertices: Vertices, levels: int) -> Row:
+    family = family_of(branch, vertices)
+    family.without_potential(point.m2, levels)
+    return {"minimum": family.listed(point.m2, levels).to_dict(), "kept": family.kept}
 
 
 def refit(
     point: Point,
     truncation: Truncation,
-    fit: Stored,
-    problem: Row,
+    branch: Stored,
+    vertices: Vertices,
     levels: int,
     shift: float,
     progress: Progress,
 ) -> Row:
-    there, first = FitProblem.from_dict(problem).at(truncation), Minimum.from_dict(fit["minimum"])
-    found = refits_at(there, first, point.tables, levels, shift, progress)
-    return {key: asdict(minimum) for key, minimum in found.items()}
+    family = family_of(branch, vertices, progress)
+    found = family.refits(point.m2, truncation, levels, shift)
+    return {name: minimum.to_dict() for name, minimum in found.items()} | {"kept": family.kept}
 
 
 def left_out_masses(
-    point: Point, fit: Stored, problem: Row, lattice: list[list[Any]], progress: Progress
+    point: Point, branch: Stored, vertices: Vertices, lattice: list[Any], progress: Progress
 ) -> Row:
-    measured, minimum = [LatticeLevel(*level) for level in lattice], Minimum.from_dict(fit["minimum"])
-    found = leave_each_out(FitProblem.from_dict(problem), minimum, point.tables, measured, progress)
-    return {"left_out": [each._asdict() for each in found]}
+    family = family_of(branch, vertices, progress, lattice)
+    return {"left_out": [each._asdict() for each in family.left_out(point.m2)], "kept": family.kept}
 
 
-def rival_minima(branch: Stored, vertices: Vertices, problem: Row, levels: int) -> Row:
-    trajectory = Trajectory.from_dict(branch["trajectory"])
-    found = FitProblem.from_dict(problem).rivals(trajectory, vertices, levels)
-    return {"rivals": [{"m2": m2, "minimum": asdict(minimum)} for m2, minimum in found]}
+def rival_minima(branch: Stored, vertices: Vertices, levels: int) -> Row:
+    family = family_of(branch, vertices)
+    family.rivals(levels)
+    return {"kept": family.kept}
 
 
-def level_parities(point: Point, problem: Row, levels: int, progress: Progress) -> Row:
-    return {"sectors": listed_parities(point, FitProblem.from_dict(problem), levels, progress)}
+def level_parities(
+    point: Point, listed: Stored, branch: Stored, vertices: Vertices, levels: int, progress: Progress
+) -> Row:
+    family = replace(family_of(branch, vertices, progress), kept=listed["kept"])
+    speeds_and_parities(family, point.m2, levels)
+    return {"kept": family.kept}
 
 
 def tabulate(
-    trajectory: Sequence[Stored],
-    refitted: Sequence[Stored],
-    left_out: Sequence[Stored],
-    rivals: Sequence[Stored],
-    parities: Sequence[Stored],
+    branch: Stored,
+    members: Sequence[Stored],
+    recipe: Row,
     spin_threshold: float,
-    m2: float,
-    form: dict[str, Any],
-    lattice: list[list[Any]],
+    lattice: list[Any],
     sqrt_sigma_MeV: float | None,
 ) -> Findings:
-    findings = Findings({table: [] for table in Glueballs.tables})
-    results = {result.point.m2: result for result in trajectory}
-    along = {each: Minimum.from_dict(result["minimum"]) for each, result in results.items()}
-    refits = {
-        each.truncation: {
-            key: Minimum.from_dict(each[key]) for key in ("minimum", "shifted") if each.data(key)
-        }
-        for each in refitted
-    }
-    checks = Checks(
-        [LeftOut(**each) for result in left_out for each in result["left_out"]],
-        [(each["m2"], Minimum.from_dict(each["minimum"])) for each in rivals[0]["rivals"]]
-        if rivals
-        else None,
-        [each for result in parities for each in result["sectors"]],
-        spin_threshold,
-    )
+    kept = {name: value for each in members for name, value in each["kept"].items()}
+    family = replace(family_of(branch, lattice=lattice), kept=kept, solves=False)
+    findings = Findings({table: [] for table in Glueballs.tables}, {MEMBERS: members_file(family)})
+    cutoffs = [Truncation(**each) for each in recipe["truncations"]]
+    asked = Recipe(**recipe)._replace(truncations=cutoffs, form=Form(**recipe["form"]))
     try:
-        if m2 not in along:
+        if asked.m2 not in (along := family.trajectory.points):
             hint = f": set glueballs.m2 to one of {', '.join(map(str, along))}" if along else ""
             raise NoResult(f"the trajectory has no point{hint}")
-        criterion = Criterion.from_dict(results[m2].settings["problem"]["criterion"])
-        measured = [LatticeLevel(*level) for level in lattice]
-        found = extrapolated_glueballs(
-            results[m2].point, criterion, along, refits, measured, Form(**form), sqrt_sigma_MeV, checks
-        )
+        found = glueballs(family, asked, sqrt_sigma_MeV, spin_threshold=spin_threshold)
     except NoResult as reason:
-        findings.warn(f"no masses at m2 = {m2:g}, where {reason}", point="glueballs.csv", severity="failed")
+        findings.warn(
+            f"no masses at m2 = {asked.m2:g}, where {reason}", point="glueballs.csv", severity="failed"
+        )
         return findings
     findings.add(Glueballs.tables, [found])
-    findings.leads += [*found.findings, f"Glueball {found._headline()}:", *_summary_lines(found.masses)]
+    findings.leads += [
+        *found.findings,
+        f"Glueball {found._headline()}, by sector and level:",
+        *_summary_lines(found.masses),
+    ]
     for doubt in found.doubts:
         findings.warn(doubt, point="glueballs.csv", grave=True)
     return findings
@@ -142,8 +124,6 @@ def _summary_line(row: Row) -> str:
     beside = f"   lattice {row['lattice']:5.2f}" if row["lattice"] else ""
     beside += f"   {row['M_MeV']:.0f} MeV" if "M_MeV" in row and not row["undetermined"] else ""
     beside += "   (−1)^J disagrees with the name" * (row.get("spin_verdict") == "differs")
-    name = row["state"] or (
-        "C = " + signs(0, row["C"])[1] if row["irrep"] else f"({signs(row['P1'], row['C'])})"
+    return (
+        f"    {sector_name(row):6} {row['level']:<2} {row['state']:7} {mass:12}   {role:9}{beside}".rstrip()
     )
-    state = f"{name:7}" + (f" {row['irrep']:2}" if row["irrep"] else "")
-    return f"    {state} {mass:12}   {role:9}{beside}".rstrip()

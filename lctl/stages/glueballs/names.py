@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
-from lctl.fitter.conditions import MovingSpeed, State
-from lctl.fitter.criterion import Criterion
+from lctl.errors import InputError, NoResult
+from lctl.fitter.family import Family
 from lctl.fitter.minima import FittedLevel, Minimum
-from lctl.fitter.problem import FitProblem, Progress
+from lctl.fitter.states import State, lattice_names
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import SECTORS_AT_REST
-from lctl.point import Point
-from lctl.spacetime import ONE_AXIS, TWO_AXES
+from lctl.spacetime import ONE_AXIS
+from lctl.stages.glueballs.score import best_factor, compared
 from lctl.stages.spin import free_parities, spin_parity_of, spin_verdict
 from lctl.tables.columns import Row
 
@@ -20,54 +23,68 @@ PARITY_TOLERANCE = 1e-4
 
 
 def with_lattice_labels(levels: Sequence[FittedLevel], lattice: Sequence[LatticeLevel]) -> list[FittedLevel]:
-    """Above the labelled levels of a sector, the others take the lattice's remaining states in order."""
-    named, dimensions = {}, TWO_AXES.name if any(level.irrep for level in levels) else ONE_AXIS.name
-    by_mass = sorted(lattice, key=lambda state: state.M_over_sqrt_sigma)
-    members = [member for state in by_mass for member in State.named(state.label).members(dimensions)]
-    for sector in {level.sector for level in levels}:
-        own = sorted((each for each in levels if each.sector == sector), key=lambda each: each.level)
-        taken = {each.state: each.level for each in own if each.state}
-        left = [state for state in members if state.sector == sector and state.label not in taken]
-        above = [each for each in own if each.level > max(taken.values(), default=-1)]
-        for level, state in zip(above, left, strict=False):
-            named[level] = level._replace(state=state.label, J=state.J)
-    return [named.get(level, level) for level in levels]
+    names = lattice_names({each.place: each.state for each in levels}, lattice)
+    return [
+        each._replace(state=name, J=State.named(name).J) if (name := names[each.place]) else each
+        for each in levels
+    ]
 
 
-def state_cells(level: FittedLevel, criterion: Criterion, lattice: Sequence[LatticeLevel]) -> Row:
-    """Which state a level is, whether its mass was fitted, and what the lattice measures for it."""
-    measured = next((state for state in lattice if state.label == level.state), None)
-    return {
-        **{name: getattr(level, name) for name in ("state", "J", "P1", "irrep", "C", "level")},
-        "status": "fitted" if level.state in [state.label for state in criterion.masses] else "predicted",
-        "lattice": measured and measured.M_over_sqrt_sigma,
-        "lattice_error": measured and measured.error,
-    }
+def level_rows(family: Family, m2: float, levels: int, minimum: Minimum) -> list[Row]:
+    """For each level of the minimum: its name, its role in the fit, and its masses at the fit's cut-offs."""
+    measured = {state.label: state for state in family.lattice}
+    inputs, rows = {state.label for state in family.problem.criterion.masses}, []
+    for index, level in enumerate(with_lattice_labels(minimum.levels, family.lattice)):
+        M, state = math.sqrt(max(0, level.M2_over_sigma)), measured.get(level.state)
+        rows.append(
+            {
+                **{name: getattr(level, name) for name in ("state", "J", "P1", "irrep", "C", "level")},
+                "status": "fitted" if level.state in inputs else "predicted",
+                "M_over_sqrt_sigma": M,
+                # A massless level has the error of a square root.
+                "error": level.error / max(2 * M, math.sqrt(level.error)),
+                "lattice": state and state.M_over_sqrt_sigma,
+                "lattice_error": state and state.error,
+                "c2_fitted": index in minimum.fitted_speeds,
+                "M_no_potential": math.nan,
+            }
+        )
+    with suppress(NoResult, InputError):
+        bare = family.without_potential(m2, levels)
+        _add_baseline(rows, [bare.get(level.place, math.nan) for level in minimum.levels])
+    return rows
 
 
-def has_speed(level: FittedLevel, minimum: Minimum, criterion: Criterion) -> bool:
-    place = sum(
-        each.sector.multiplicity for each in minimum.levels if each.C == level.C and each.M2 < level.M2
-    )
-    moving = [(each.C, each.level) for each in criterion.conditions if isinstance(each, MovingSpeed)]
-    return (level.C, place) in moving or any(
-        state.label == level.state for states in criterion.speed_states for state in states
-    )
+def _add_baseline(rows: list[Row], M2: list[float]) -> None:
+    """Its scale is fitted to the inputs. With none, it gets the one that suits the predictions best."""
+    for row, square in zip(rows, M2, strict=True):
+        row["M_no_potential"] = math.sqrt(square) if square > 0 else math.nan
+    known = compared(rows)
+    factor = best_factor([row for row in known if row["status"] == "fitted"] or known)
+    for row in rows:
+        row["M_no_potential"] *= factor
 
 
-def listed_parities(point: Point, problem: FitProblem, levels: int, progress: Progress) -> list[Row]:
-    """⟨P2f⟩ in each sector at the fit's own cut-offs, since levels may change their order at others."""
-    sectors = SECTORS_AT_REST[ONE_AXIS.name]
-    most = max(levels, *(problem.criterion.level_counts.get(each, 0) for each in sectors))
-    finest = max(problem.truncations, key=lambda cut: (cut.K, cut.link_numbers[-1]))
-    labels = [{"P1": each.P1, "C": each.C} for each in sectors]
-    return free_parities(point, finest, labels, most, PARITY_TOLERANCE, None, progress)["sectors"]
+def speeds_and_parities(family: Family, m2: float, levels: int) -> Mapping[str, list]:
+    """c² and ⟨P2f⟩ of each listed level at the fit's own cut-offs, since their order may change at others."""
+
+    def solve() -> dict[str, list]:
+        minimum, tables = family.listed(m2, levels), family.tables(m2)
+        found = {"c2": [each.c2 for each in family.problem.with_speeds(minimum, tables).levels]}
+        if family.theory.dimensions != ONE_AXIS.name:
+            return found
+        sectors, most = SECTORS_AT_REST[ONE_AXIS.name], 1 + max(each.level for each in minimum.levels)
+        point = replace(family.point(m2, minimum), stored_tables=tables)
+        asked = (family.problem.cutoffs.finest, list(map(vars, sectors)), most, PARITY_TOLERANCE)
+        parities = dict(
+            zip(sectors, free_parities(point, *asked, None, family.progress)["sectors"], strict=True)
+        )
+        return found | {"P2f": [float(parities[each.sector]["P2f"][each.level]) for each in minimum.levels]}
+
+    return family.remembered(("speeds and parities", m2, levels), solve)
 
 
-def spin_cells(level: FittedLevel, parities: Sequence[Row], threshold: float) -> Row:
+def spin_cells(row: Row, P2f: float, threshold: float) -> Row:
     """The level's own estimate of (−1)^J, set against its name."""
-    for sector in parities:
-        if (sector["P1"], sector["C"]) == (level.P1, level.C):
-            spin_parity = spin_parity_of(sector["P1"], sector["P2f"][level.level], threshold)
-            return {"spin_parity": spin_parity, "spin_verdict": spin_verdict(spin_parity, level.J)}
-    return {}
+    spin_parity = spin_parity_of(row["P1"], P2f, threshold)
+    return {"spin_parity": spin_parity, "spin_verdict": spin_verdict(spin_parity, row["J"])}

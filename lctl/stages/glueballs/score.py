@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
-from lctl.stages.glueballs.budget import rms
-from lctl.tables.columns import Row
+from lctl.fitter.leave_one_out import rms
+from lctl.tables.columns import Row, signs
 
 # What people read for each `status`.
 ROLES = {"fitted": "input", "predicted": "predicted"}
@@ -21,9 +21,37 @@ def compared(rows: Iterable[Row]) -> list[Row]:
     return [row for row in rows if (row["lattice"] or 0) > 0 and row["M_over_sqrt_sigma"] > 0]
 
 
-def rms_miss(rows: Sequence[Row]) -> float:
+def rms_miss(rows: Sequence[Row], column: str = "M_over_sqrt_sigma") -> float:
     """As a fraction of the lattice's mass. NaN if there are no rows."""
-    return rms([row["M_over_sqrt_sigma"] / row["lattice"] - 1 for row in rows]) if rows else math.nan
+    return rms([row.get(column, math.nan) / row["lattice"] - 1 for row in rows]) if rows else math.nan
+
+
+def missed_by(rows: Sequence[Row]) -> str:
+    """The rms miss, beside that of the model with no potential."""
+    return beside_baseline(rms_miss(rows), rms_miss(rows, "M_no_potential"))
+
+
+def beside_baseline(miss: float, baseline: float) -> str:
+    # Results of an earlier release have no baseline.
+    return f"{100 * miss:.1f} % rms" + f" ({100 * baseline:.1f} % with no potential)" * (baseline > 0)
+
+
+def best_factor(rows: Sequence[Row]) -> float:
+    """What gives the masses of the model with no potential their least rms miss."""
+    ratios = [row.get("M_no_potential", math.nan) / row["lattice"] for row in rows]
+    return sum(ratios) / sum(each**2 for each in ratios) if ratios else math.nan
+
+
+def left_out_baseline(rows: Sequence[Row], states: Iterable[str]) -> float:
+    """The rms miss of these inputs in the model with no potential, if each is left out of its scale."""
+    inputs, misses = [row for row in compared(rows) if row["status"] == "fitted"], []
+    for state in states:
+        own = [
+            row.get("M_no_potential", math.nan) / row["lattice"] for row in inputs if row["state"] == state
+        ]
+        factor = best_factor([row for row in inputs if row["state"] != state])
+        misses.append(factor * rms(own) - 1 if own else math.nan)
+    return rms(misses)
 
 
 def errors_away(rows: Iterable[Row]) -> list[float]:
@@ -43,7 +71,7 @@ def score(rows: Sequence[Row], chi2: float, dof: float) -> str:
     if not predicted:
         return f"No predicted level has a lattice mass to test it. The {quality}."
     subject = "1 predicted level misses" if len(predicted) == 1 else f"{len(predicted)} predicted levels miss"
-    return f"{subject} the lattice by {100 * rms_miss(predicted):.1f} % rms. The {quality}."
+    return f"{subject} the lattice by {missed_by(predicted)}. The {quality}."
 
 
 def coverage(rows: Sequence[Row]) -> str:
@@ -52,3 +80,9 @@ def coverage(rows: Sequence[Row]) -> str:
         return ""
     one, two = (sum(distance <= errors for distance in distances) for errors in (1, 2))
     return f"{one} of {len(distances)} predictions lie within one error of the lattice, and {two} within two."
+
+
+def sector_name(row: Row) -> str:
+    """(+,−) or (A1,+). With the level it says which state is meant, which a name may not."""
+    both = signs(row["P1"], row["C"])
+    return f"({row['irrep'] or both[0]},{both[1]})"

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
+from lctl.extrapolation.forms import Form
+from lctl.fitter.budget import Recipe
+from lctl.parameters import Truncation
 from lctl.settings.fields import Count, MassSquared, Positive, Section, nearest
 from lctl.settings.truncations import Truncations
 from lctl.spacetime import TWO_AXES
@@ -38,6 +42,12 @@ class GlueballsSection(Section):
 
     def quoted(self, scanned: tuple[float, ...]) -> float:
         return nearest(scanned, self.m2)
+
+    def recipe(self, scanned: tuple[float, ...], truncations: Sequence[Truncation], form: Form) -> Recipe:
+        """`truncations` serve if it lists none."""
+        return Recipe(
+            self.quoted(scanned), self.truncations or truncations, self.levels, self.counterterm_shift, form
+        )
 
     def notices(self, config: Any) -> list[str]:
         return [] if config.fits else ["glueballs.csv is not written: it needs the fit"]

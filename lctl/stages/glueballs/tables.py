@@ -7,7 +7,7 @@ from lctl.tables.columns import POINT_COLUMNS, common
 
 GLUEBALLS = Table(
     "glueballs",
-    "Each glueball at K, p → ∞, with the couplings fitted afresh at each cut-off. See glueballs.md.",
+    "Each glueball at K, p → ∞, with the couplings fitted afresh at each cut-off. See errors.md.",
     (
         Column(
             "state",
@@ -51,6 +51,12 @@ GLUEBALLS = Table(
         ),
         Column("chi2", "χ² of the fit at this m².", since=2),
         Column("dof", "Its degrees of freedom.", since=2),
+        Column(
+            "M_no_potential",
+            "The mass with every coupling zero and only the scale fitted, at the fit's cut-offs.",
+            "√σ",
+            3,
+        ),
     ),
 )
 LEAVE_ONE_OUT = Table(

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 import lctl
-from lctl.fitter.leave_one_out import leave_each_out
+from lctl.fitter.leave_one_out import leave_each_out, unexplained_fraction
 from lctl.fitter.problem import FitProblem
 from lctl.stages.fit import Criterion, Mass
-from lctl.stages.glueballs.budget import unexplained_fraction
 
 M2, SCALE, CUTOFF = 0.065, 3.6, lctl.Truncation(6, 4)
 TRUE = {"lambda1": -0.4, "lambda2": -0.3, "lambda3": 100}

@@ -8,7 +8,7 @@ import pytest
 from lctl.analytic.link_convergence import convergence_rate
 from lctl.basis import Basis
 from lctl.fitter.projection import ProjectedMotion, ProjectedSector
-from lctl.fitter.subspaces import ProjectedGlueballs
+from lctl.fitter.subspaces import Subspaces
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables import curvature, link_probabilities
 from lctl.parameters import Couplings, Sector, Truncation
@@ -30,7 +30,7 @@ def full(truncation, sector, couplings, levels, aP=0.0):
 @pytest.mark.parametrize("lambda3", [2.0, 250.0, math.inf])
 def test_levels_are_the_extrapolated_ones_where_the_subspace_was_enlarged(lambda3):
     couplings = Couplings(-0.2, -0.5, lambda3)
-    glueballs = ProjectedGlueballs(TABLES, TRUNCATIONS, COUNTS, TERMS, {})
+    glueballs = Subspaces(TABLES, TRUNCATIONS, COUNTS, TERMS, {})
     glueballs.enlarge(Couplings(0.3, 0.2, 5), 1e-2)
     glueballs.enlarge(couplings, 1e-6)
     weights = limit_weights(TRUNCATIONS, convergence_rate(TABLES.m2, couplings))
@@ -42,7 +42,7 @@ def test_levels_are_the_extrapolated_ones_where_the_subspace_was_enlarged(lambda
 
 def test_a_distant_subspace_gives_upper_bounds_that_a_full_solution_corrects():
     couplings, sector = Couplings(-0.4, -0.6, 100), Sector(1, 1)
-    glueballs = ProjectedGlueballs(TABLES, TRUNCATIONS[-1:], COUNTS, TERMS, {})
+    glueballs = Subspaces(TABLES, TRUNCATIONS[-1:], COUNTS, TERMS, {})
     glueballs.enlarge(Couplings(0.5, 0.5, 100), 1e-6)
     exact = full(TRUNCATIONS[-1], sector, couplings, 3).M2
     assert np.all(glueballs.at(couplings)[sector].M2[:, 0] > exact + 0.01)
@@ -53,7 +53,7 @@ def test_a_distant_subspace_gives_upper_bounds_that_a_full_solution_corrects():
 @pytest.mark.parametrize("lambda3", [20.0, math.inf])
 def test_curvatures_match_the_levels_at_small_momentum(lambda3):
     couplings, truncation, aP = Couplings(-0.2, -0.5, lambda3), Truncation(7, 6), 2e-4
-    glueballs = ProjectedGlueballs(TABLES, [truncation], COUNTS, TERMS, COUNTS)
+    glueballs = Subspaces(TABLES, [truncation], COUNTS, TERMS, COUNTS)
     glueballs.enlarge(couplings, 1e-7)
     at_rest, moving = (full(truncation, Sector(C=1), couplings, 16, momentum).M2 for momentum in (0.0, aP))
     for levels in glueballs.at(couplings).values():
@@ -65,9 +65,7 @@ def test_curvatures_match_the_levels_at_small_momentum(lambda3):
 
 @pytest.mark.parametrize("quantity", ["M2", "curvature"])
 def test_derivatives_include_the_change_of_the_extrapolation_weights(quantity):
-    glueballs = ProjectedGlueballs(
-        TABLES, TRUNCATIONS, COUNTS, TERMS, COUNTS if quantity == "curvature" else {}
-    )
+    glueballs = Subspaces(TABLES, TRUNCATIONS, COUNTS, TERMS, COUNTS if quantity == "curvature" else {})
     glueballs.enlarge(Couplings(-0.1, -0.6, 10), 1e-3)
     glueballs.enlarge(Couplings(-0.3, -0.3, 2), 1e-3)
     centre = np.array([-0.2, -0.5, 4])
@@ -82,7 +80,7 @@ def test_derivatives_include_the_change_of_the_extrapolation_weights(quantity):
 
 def test_a_tachyon_has_no_levels():
     couplings = Couplings(-0.2, -0.5, -5)
-    glueballs = ProjectedGlueballs(TABLES, TRUNCATIONS[:1], COUNTS, TERMS, {})
+    glueballs = Subspaces(TABLES, TRUNCATIONS[:1], COUNTS, TERMS, {})
     glueballs.enlarge(couplings, 1e-4)
     assert full(TRUNCATIONS[0], Sector(1, 1), couplings, 1).tachyon
     assert glueballs.at(couplings) is None
@@ -111,7 +109,7 @@ def test_a_missed_level_fails_the_check_and_is_then_found():
 @pytest.mark.parametrize("lambda3", [20.0, 1e4, math.inf])
 def test_refined_levels_and_curvatures_are_those_of_a_full_solution(lambda3):
     couplings, truncation = Couplings(-0.2, -0.5, lambda3), Truncation(10, 6)
-    glueballs = ProjectedGlueballs(TABLES, [truncation], COUNTS, TERMS, COUNTS)
+    glueballs = Subspaces(TABLES, [truncation], COUNTS, TERMS, COUNTS)
     glueballs.enlarge(Couplings(0.3, 0.2, 5), 1e-2)
     glueballs.enlarge(couplings, 1e-6)
     assert all(each.unchecked and each.confirm() for each in glueballs.sectors)
