@@ -19,6 +19,7 @@ from lctl.errors import ConvergenceError, InputError
 from lctl.fitter.conditions import Array, Block, Moving, sector_of
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.base import LinkOperator
+from lctl.hamiltonian.operator import MOMENTUM_STEP
 from lctl.observables.dispersion import curvature_matrix
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.solver.cost import search_sizes
@@ -27,7 +28,6 @@ from lctl.solver.levels import solve_trial
 from lctl.solver.preconditioner import Preconditioner, responses
 from lctl.solver.protocol import Eigenproblem
 from lctl.solver.refinement import Refinement, are_lowest, new_directions
-from lctl.terms import changed
 from lctl.vertices import VertexTables
 
 # Stands for λ3 = ∞ in a projected matrix. Its distance from the limit and its rounding are both near 1e-7.
@@ -36,8 +36,6 @@ STIFF_LAMBDA3 = 1e8
 GUARD_LEVELS = 1
 # A solution is left out of the subspace if its new part is below this share of the tolerance.
 NEGLIGIBLE_SHARE = 0.1
-# Differences in this aP give H₁ and H₂. Their error and their rounding are both near 1e-7.
-MOMENTUM_STEP = 5e-4
 
 
 class SectorLevels(NamedTuple):
@@ -184,13 +182,13 @@ class ProjectedMotion:
         curvatures: Mapping[Sector, int],
     ) -> None:
         basis = Basis(truncation, Sector(C=C))
-        self.slices, self.terms = basis.part_slices(), terms
+        self.terms = terms
         self.sides = [
             ProjectedSector(Hamiltonian(part, tables), part.sector, counts.get(part.sector, 0), terms)
             for part in basis.parts
         ]
         self.curvatures = [curvatures.get(part.sector, 0) for part in basis.parts]
-        self.moving = Hamiltonian(basis, tables, aP=MOMENTUM_STEP)
+        self.both = Hamiltonian(basis, tables)
         # H₁ from each side to the other, and H₂ within each.
         self.first = [np.empty((1 + len(terms), 0, 0))] * 2
         self.second = self.first.copy()
@@ -209,19 +207,11 @@ class ProjectedMotion:
         own, other, count = self.sides[side], self.sides[1 - side], self.curvatures[side]
         E, v = lowest_of(summed(own.matrices, self.terms, couplings), count)
         masses, states = np.linalg.eigh(matrix := summed(other.matrices, self.terms, couplings))
-        # λ3 moves no link.
-        moving = self.moving.with_couplings(changed(couplings, lambda3=0))
-        sources = self._moved(moving, side, v.T @ own.vectors)[1] / MOMENTUM_STEP
+        rows = v.T @ own.vectors
+        sources, _ = self.both.with_couplings(couplings).momentum_images(side, rows, subtract=False)
         guesses = (sources @ other.vectors.T @ states / (E[:, None] - masses)) @ states.T @ other.vectors
         precondition = other.preconditioner(other.hamiltonian.with_couplings(couplings), matrix, masses[0])
         return responses(precondition, E, sources, tolerance, guesses)
-
-    def _moved(self, moving: Hamiltonian, side: int, rows: Array) -> tuple[Array, Array]:
-        """The images of rows of one parity: the part of that parity is even in aP, and the other odd."""
-        whole = np.zeros((len(rows), moving.size))
-        whole[:, self.slices[side]] = rows
-        images = moving.apply(whole)
-        return images[:, self.slices[side]], images[:, self.slices[1 - side]]
 
     def _project_motion(self, side: int) -> None:
         """Extends H₁ and H₂ to the new vectors of one side."""
@@ -230,9 +220,9 @@ class ProjectedMotion:
         second = padded(self.second[side], len(own.vectors), len(own.vectors))
         for index, name in enumerate(("gauge", *self.terms)):
             if name != "lambda3" and old < len(own.vectors):
-                even, odd = self._moved(self.moving.term(name), side, own.vectors[old:])
-                first[index, :, old:] = other.vectors @ odd.T / MOMENTUM_STEP
-                second[index, old:] = (even @ own.vectors.T - own.matrices[index, old:]) / MOMENTUM_STEP**2
+                pushed, even = self.both.term(name).momentum_images(side, own.vectors[old:], subtract=False)
+                first[index, :, old:] = other.vectors @ pushed.T
+                second[index, old:] = even @ own.vectors.T - own.matrices[index, old:] / MOMENTUM_STEP**2
                 second[index, :old, old:] = second[index, old:, :old].T
         self.first[side], self.first[1 - side], self.second[side] = first, first.swapaxes(1, 2), second
 

@@ -27,8 +27,8 @@ from lctl.vertices import VertexTables
 
 # As an operator, M² at λ3 = ∞ gives the state that it forbids this eigenvalue. The solvers drop it.
 FORBIDDEN_M2 = 1e6
-# No element's phase exceeds 2 aP, so differences of fourth order in this step are good to 1e-7.
-_MOMENTUM_STEP = 0.02
+# Differences in this aP give H₁ and H₂. Their error and their rounding are both near 1e-7.
+MOMENTUM_STEP = 5e-4
 
 
 @documented
@@ -166,21 +166,40 @@ class Hamiltonian(LinkOperator):
         order = whole("order", order)
         if order not in (1, 2):
             raise InputError(f"order = {order!r} is not allowed: it must be 1 or 2")
-        self.basis.truncation.sectors(self.basis.sector, _MOMENTUM_STEP)
-        stencil = {1: {-2: 1, -1: -8, 1: 8, 2: -1}, 2: {-2: -1, -1: 16, 0: -30, 1: 16, 2: -1}}[order]
+        self.basis.truncation.sectors(self.basis.sector, MOMENTUM_STEP)
+        rows = np.asarray(rows)
+        if rows.shape[-1:] != (self.size,):
+            raise InputError(f"an array of shape {rows.shape} does not hold vectors of {self.size} states")
+        images = [
+            self.momentum_images(side, rows[..., part]) for side, part in enumerate(self.basis.part_slices())
+        ]
+        # H₁ exchanges the parities.
+        return np.hstack([each[order - 1] for each in (images[::-1] if order == 1 else images)])
+
+    def momentum_images(
+        self, side: int, rows: np.ndarray, subtract: bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """H₁ and H₂ on rows of `basis.parts[side]`, of one parity.
+
+        One product gives both: its part of that parity is even in aP, and the other part is odd. Without
+        `subtract`, there is no product at rest, and H₀/MOMENTUM_STEP² stays in H₂.
+        """
         # λ3 moves no link, so it would only add rounding errors.
         moving = copy.copy(self)
         moving._set_strengths(
             [value * (name != "lambda3") for name, value in zip(self._names, self._strengths, strict=True)]
         )
-        total = np.zeros(np.shape(rows), complex if np.iscomplexobj(rows) else float)
-        if not any(moving._strengths):
-            return total
-        for steps, weight in stencil.items():
-            moving.aP, moving.aP_y = steps * _MOMENTUM_STEP, 0.0
+        own, other = self.basis.part_slices()[:: -1 if side else 1]
+        whole = np.zeros((*rows.shape[:-1], self.size), rows.dtype)
+        whole[..., own] = rows
+
+        def images(aP: float) -> np.ndarray:
+            moving.aP, moving.aP_y = aP, 0.0
             moving._set_strengths(moving._strengths)
-            total += weight / (12 * order * _MOMENTUM_STEP**order) * moving.apply(rows)
-        return total
+            return moving.apply(whole)
+
+        moved, at_rest = images(MOMENTUM_STEP), images(0.0)[..., own] if subtract else 0
+        return moved[..., other] / MOMENTUM_STEP, (moved[..., own] - at_rest) / MOMENTUM_STEP**2
 
     def diagonal_estimate(self) -> np.ndarray:
         """The diagonal, but for the few elements that join different words of one state."""

@@ -64,16 +64,13 @@ def curvature(spectrum: Spectrum) -> Curvature:
             "the curvature needs a spectrum at winding 0 and aP = 0, with both P1 (or irrep) and C"
         )
     both = Basis(basis.truncation, Sector(C=basis.sector.C), basis.momenta)
-    own, other = both.part_slices()[::inversion]
     opposite = at_rest.on(both.parts[inversion == 1])
     if not len(spectrum.M2):
         return Curvature(np.empty(0), np.empty(0, bool), np.empty((0, opposite.basis.size)))
 
-    moving, rows = at_rest.on(both), np.zeros((len(spectrum.M2), both.size))
-    half = both.parts[inversion == -1]
-    rows[:, own] = spectrum.vectors if half.sector == basis.sector else basis.embedded(spectrum.vectors, half)
-    pushed = moving.momentum_coefficient(1, rows)[:, other]
-    direct = moving.momentum_coefficient(2, rows)[:, own] @ rows[:, own].T
+    half = both.parts[side := int(inversion == -1)]
+    rows = spectrum.vectors if half.sector == basis.sector else basis.embedded(spectrum.vectors, half)
+    pushed, dragged = at_rest.on(both).momentum_images(side, rows)
 
     below = _levels_past(opposite, spectrum.M2[-1] + 1, len(spectrum.M2))
     elements, gaps = pushed @ below.vectors.T, below.M2 - spectrum.M2[:, None]
@@ -84,7 +81,7 @@ def curvature(spectrum: Spectrum) -> Curvature:
         head = opposite.truncated(2).to_dense()
         precondition = Preconditioner(opposite, opposite.diagonal_estimate(), head, below.M2[0])
         response += responses(precondition, spectrum.M2, pushed, _TOLERANCE, known=below.vectors)
-    effective = curvature_matrix(direct, pushed, response)
+    effective = curvature_matrix(dragged @ rows.T, pushed, response)
 
     values, spacings = np.diag(effective).copy(), np.abs(spectrum.M2 - spectrum.M2[:, None])
     for group in np.split(

@@ -78,3 +78,17 @@ def test_at_a_crossing_there_is_no_curvature(crossing):
     values, flags = merged_curvatures(Truncation(5, 4), 1, Couplings(-0.202, -0.55, crossing), 5)
     assert np.isnan(values).tolist() == [False, False, False, True, True]
     assert flags[3] and flags[4]
+
+
+@pytest.mark.parametrize("dimensions", ["2+1", "3+1"])
+def test_the_coefficients_of_the_momentum_on_rows_of_mixed_parity(dimensions):
+    basis, step = Basis(Truncation(5, 4, dimensions=dimensions), Sector(C=1)), 0.01
+    couplings = Couplings(-0.202, -0.55, 250, hopping=0.3 * (dimensions == "2+1"))
+    rows = np.random.default_rng(0).standard_normal((2, basis.size))
+    at = {n: Hamiltonian(basis, TABLES, couplings, n * step).apply(rows) for n in range(-2, 3)}
+    H = Hamiltonian(basis, TABLES, couplings)
+    first = (8 * (at[1] - at[-1]) - at[2] + at[-2]) / (12 * step)
+    second = (16 * (at[1] + at[-1]) - at[2] - at[-2] - 30 * at[0]) / (24 * step**2)
+    np.testing.assert_allclose(H.momentum_coefficient(1, rows), first, atol=1e-6)
+    np.testing.assert_allclose(H.momentum_coefficient(2, rows), second, atol=1e-6)
+    np.testing.assert_allclose(H.momentum_coefficient(2, 1j * rows[0]), 1j * second[0], atol=1e-6)

@@ -111,7 +111,7 @@ def test_refined_levels_and_curvatures_are_those_of_a_full_solution(lambda3):
     couplings, truncation = Couplings(-0.2, -0.5, lambda3), Truncation(10, 6)
     glueballs = Subspaces(TABLES, [truncation], COUNTS, TERMS, COUNTS)
     glueballs.enlarge(Couplings(0.3, 0.2, 5), 1e-2)
-    glueballs.enlarge(couplings, 1e-6)
+    glueballs.enlarge(couplings, 1e-7)
     assert all(each.unchecked and each.confirm() for each in glueballs.sectors)
     for sector, levels in glueballs.at(couplings).items():
         exact = full(truncation, sector, couplings, COUNTS[sector])
