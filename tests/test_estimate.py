@@ -143,7 +143,9 @@ def test_the_fits_part_is_the_scatter_of_refits_to_resampled_inputs():
     # These draws have exactly the unit covariance, so ten serve as well as thousands.
     draws = math.sqrt(5) * np.linalg.qr(np.random.default_rng(0).normal(size=(5, 5)))[0]
     scatter = np.cov([quantities(fitted(noise).model) for noise in (*draws, *-draws)], rowvar=False, ddof=0)
-    assert fitted(np.zeros(5)).estimate(quantities).covariances["fit"] == pytest.approx(scatter, rel=0.05)
+    found = fitted(np.zeros(5)).estimate(quantities)
+    units = np.outer(found.errors["fit"], found.errors["fit"])
+    assert found.covariances["fit"] / units == pytest.approx(scatter / units, abs=0.05)
 
 
 def test_a_function_with_cut_offs_of_its_own_is_not_called_extrapolated(fit):

@@ -144,8 +144,9 @@ def test_a_table_may_come_from_python_and_a_row_left_out_is_noticed():
     rows = [(each.label, each.M_over_sqrt_sigma, each.error) for each in levels]
     frame = pd.DataFrame(rows, columns=["state", "M_over_sqrt_sigma", "error"])
     whole = lctl.fit(**SMALL, **KEYS | {"lattice": levels}, conditions=[MASSES])
+    shorter = frame[~frame.state.str.startswith("2-+*")]
     with pytest.warns(PhysicsWarning, match=r"seems to lack the 2-\+\*"):
-        gap = lctl.fit(**SMALL, **KEYS | {"lattice": frame.query("state != '2-+*'")}, conditions=[MASSES])
+        gap = lctl.fit(**SMALL, **KEYS | {"lattice": shorter}, conditions=[MASSES])
     assert gap.chi2 == pytest.approx(whole.chi2) and not whole.doubts
     assert any(line.split()[:4] == ["P1", "C", "level", "state"] for line in repr(gap).splitlines())
 

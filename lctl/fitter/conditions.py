@@ -482,7 +482,9 @@ class Function(Condition):
         function = self.function.load() if isinstance(self.function, Reference) else self.function
         if not callable(function):
             raise refusal(f"the condition {self.state}", function, "a function of a model")
-        return real(f"the value of {self.state}", function(Model.at(point)))
+        value = function(Model.at(point))
+        # In Python, that is what the root of a negative number is.
+        return math.nan if isinstance(value, complex) else real(f"the value of {self.state}", value)
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickling a function would fail for a lambda, and would import a user's file on opening."""

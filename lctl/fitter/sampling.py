@@ -1,8 +1,8 @@
 """A user's function as a cheap function of the couplings and the scale.
 
 A search asks for χ² thousands of times. So the function is called only where the full problem is solved, for
-its value and slopes there. In between, those tangent planes are blended. Each minimum is solved for in full,
-and so has the true value.
+its value and slopes there. Elsewhere the nearest of those tangent planes stands in for it. Each minimum is
+solved for in full, and so has the true value.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lctl.errors import ConvergenceError, InputError, NoResult, PhysicsWarning
+from lctl.errors import InputError, LctlError, PhysicsWarning
 from lctl.fitter.conditions import Array
 from lctl.fitter.region import Region
 from lctl.parameters import Couplings
@@ -65,13 +65,11 @@ class SampledFunction:
         if not self.samples:
             return None
         point = self.region.point(couplings)
-        points, scales, values, by_point, by_scale = map(np.array, zip(*self.samples, strict=True))
-        weights = (np.sum((point - points) ** 2, axis=1) + 1e-18) ** -2
-        weights /= weights.sum()
+        near = min(self.samples, key=lambda each: math.dist(each.point, point))
         a, b = np.zeros((2, 1 + len(self.region.terms)))
-        a[0] = weights @ (values + np.sum(by_point * (point - points), axis=1) - by_scale * scales)
-        a[1 : 1 + len(point)] = weights @ by_point / self.region.derivatives(point)
-        b[0] = weights @ by_scale
+        a[0] = near.value + near.by_point @ (point - near.point) - near.by_scale * near.scale
+        a[1 : 1 + len(point)] = near.by_point / self.region.derivatives(point)
+        b[0] = near.by_scale
         return a, b
 
     def check(self) -> None:
@@ -80,14 +78,14 @@ class SampledFunction:
             raise InputError(f"the condition {self.name} has no value at any couplings tried: {self.failure}")
 
     def _at(self, point: Array, scale: float) -> float:
-        """A search passes through couplings at which much is amiss, so only a misuse of lctl stops it."""
+        """A search passes through couplings at which much is amiss, so only a refusal at the outset stops it."""
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore", PhysicsWarning)
                 value = self.value(self.region.couplings(point), scale)
-        except InputError:
-            raise
-        except (ConvergenceError, NoResult, ArithmeticError, ValueError) as failure:
+        except (LctlError, ArithmeticError, ValueError) as failure:
+            if isinstance(failure, InputError) and not self.samples:
+                raise
             self.failure = f"{type(failure).__name__}: {failure}"
             return math.nan
         if not math.isfinite(value):
