@@ -180,14 +180,16 @@ class FitResult(Tabular):
             raise refusal("function", function, "a function of a model")
         family, recipe, _ = self._asked(keys, extrapolation, progress)
 
-        def on_model(point: Point) -> tuple[Any, bool]:
+        strays: list[bool] = []
+
+        def on_model(point: Point) -> Any:
             model = _Watched.at(point)
-            vars(model)["strays"] = strays = list[bool]()
-            return function(model), not strays
+            vars(model)["strays"] = strays
+            return function(model)
 
         with default_threads(threads), warnings.catch_warnings(record=True) as raised:
             warnings.simplefilter("always", PhysicsWarning)
-            found = estimate(family, function, recipe, on_model)
+            found = estimate(family, function, recipe, on_model, strays)
         # Every model of the family would give the same warnings again.
         kinds = {Doubt.of(each.message).kind: each.message for each in reversed(raised)}
         for warning in (*reversed(kinds.values()), *map(PhysicsWarning, found.doubts)):

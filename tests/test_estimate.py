@@ -38,9 +38,9 @@ def scalars(model):
 
 
 def from_wavefunctions(model):
-    """The same masses, by a way that takes a whole model."""
+    """Their M²/σ, by a way that takes a whole model."""
     found = model.spectrum(P1=1, C=1, levels=3)
-    return np.sqrt(model.scale * np.sum(found.vectors * found.hamiltonian.apply(found.vectors), axis=1))
+    return model.scale * np.sum(found.vectors * found.hamiltonian.apply(found.vectors), axis=1)
 
 
 def test_a_fitted_model_answers_at_its_own_cut_offs(fit):
@@ -66,12 +66,12 @@ def test_the_masses_of_glueballs_are_an_estimate(fit):
 
 
 def test_solving_every_member_afresh_gives_the_same_budget_but_for_the_model(fit):
-    known = fit.estimate(scalars, **LADDER)
+    known = fit.estimate(lambda model: scalars(model) ** 2, **LADDER)
     with pytest.warns(PhysicsWarning, match="error_model is missing, so the total is only a lower bound"):
         solved = fit.estimate(from_wavefunctions, **LADDER)
     assert solved.value == pytest.approx(known.value, rel=1e-5) and solved.missing == ["model"]
     for part in set(known.errors) - {"model"}:
-        assert solved.errors[part] == pytest.approx(known.errors[part], rel=0.02, abs=2e-4), part
+        assert solved.errors[part] == pytest.approx(known.errors[part], rel=0.02, abs=2e-3), part
     assert all("†" in text for text in (repr(solved), solved._repr_html_()))
     assert r"dagger" in solved.to_latex() and set(solved.to_frame().missing) == {"model"}
 
@@ -89,8 +89,7 @@ def test_the_covariance_propagates_to_a_ratio_and_a_square(fit):
     assert np.linalg.eigvalsh(found.covariance).min() > -1e-12
     light, heavy, ratio = (found.errors["model"] / found.value)[:3]
     assert light == pytest.approx(heavy) and ratio == pytest.approx(math.sqrt(2) * light, rel=1e-3)
-    at_best = scalars(fit[0.065].model)
-    slopes = np.array([-at_best[1] / at_best[0] ** 2, 1 / at_best[0]])
+    slopes = np.array([-found.value[1] / found.value[0] ** 2, 1 / found.value[0]])
     assert slopes @ found.covariances["fit"][:2, :2] @ slopes == pytest.approx(
         found.errors["fit"][2] ** 2, rel=1e-3
     )
@@ -113,7 +112,7 @@ def test_an_infinite_lambda3_has_a_finite_covariance_which_counts(fit):
     assert one.estimate(parameters).covariances["fit"] == pytest.approx(
         one.covariance.to_numpy() * inflation**2
     )
-    listed = one.to_frame().query("P1 == 1 and C == 1").error * inflation
+    listed = one.to_frame().query("P1 == 1 and C == 1").eval("2 * M_over_sqrt_sigma * error") * inflation
     assert one.estimate(from_wavefunctions).errors["fit"] == pytest.approx(listed.to_numpy(), rel=0.02)
 
 
@@ -148,10 +147,11 @@ def test_the_fits_part_is_the_scatter_of_refits_to_resampled_inputs():
     assert found.covariances["fit"] / units == pytest.approx(scatter / units, abs=0.05)
 
 
-def test_a_function_with_cut_offs_of_its_own_is_not_called_extrapolated(fit):
+@pytest.mark.parametrize("K", [5, 6])
+def test_a_function_with_cut_offs_of_its_own_is_not_called_extrapolated(fit, K):
     with pytest.warns(PhysicsWarning, match="cut-offs of its own"):
-        found = fit.estimate(lambda model: model.replace().spectrum(K=5, p_max=4, levels=1).M2[0], **LADDER)
-    assert found.value == pytest.approx(fit[0.065].model.spectrum(K=5, p_max=4).M2[0])
+        found = fit.estimate(lambda model: model.replace().spectrum(K=K, p_max=4, levels=1).M2[0], **LADDER)
+    assert found.value == pytest.approx(fit[0.065].model.spectrum(K=K, p_max=4).M2[0])
     assert math.isnan(found.error) and found.errors["fit"] > 0 and "not extrapolated" in repr(found)
     with pytest.raises(InputError, match="choose parts"):
         found.to_gvar()

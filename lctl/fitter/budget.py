@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,22 +13,34 @@ import numpy as np
 from lctl.errors import Doubt, InputError, NoResult, PartFailed
 from lctl.extrapolation.budget import ROOT_SERIES, extrapolate
 from lctl.extrapolation.forms import POWER_RANGE, Form, cutoffs, limit_weights
-from lctl.extrapolation.series import Series
 from lctl.fitter.conditions import Array
-from lctl.fitter.estimate import Estimate
+from lctl.fitter.estimate import ERROR_PARTS, Estimate
 from lctl.fitter.family import Family
 from lctl.fitter.leave_one_out import FEWEST_LEFT_OUT, unexplained_fraction
 from lctl.fitter.members import MassesOnly, Member, steps
 from lctl.fitter.minima import Minimum
-from lctl.fitter.states import Place
-from lctl.parameters import Truncation, beta_from_m2
+from lctl.parameters import Sector, Truncation, beta_from_m2
 from lctl.point import Point
 from lctl.support.arguments import real_array
 
-# Refits scatter by a tenth of a per cent of a mass or so, from which no power of K can be told.
-REFIT_NOISE = 0.005
+# Refits scatter by a few tenths of a per cent of M², from which no power of K can be told.
+REFIT_NOISE = 0.01
 # By this fraction a mass is changed, for the slope of a function of it.
 MASS_STEP = 1e-5
+
+
+# Why a part would be unknown.
+REASONS = {
+    "K": "it takes three K at one p_max",
+    "p_max": "it takes two p_max",
+    "counterterm": "no fit with the counterterm shifted gives a value",
+    "fit": "it has no value beside the best model",
+    "trajectory": "it takes a value at two m² on the trajectory",
+    "minima": "it has no value at one of the other minima",
+    "model": f"it takes {FEWEST_LEFT_OUT} fitted masses that the other conditions predict",
+}
+
+Quantity = Callable[[Member], Array]
 
 
 class Recipe(NamedTuple):
@@ -41,151 +53,167 @@ class Recipe(NamedTuple):
     form: Form
 
 
-class Quantity:
-    """A function, evaluated on members. `on_model` takes a point, and says too if it kept to its cut-offs."""
-
-    def __init__(
-        self,
-        function: Callable[[Any], Any],
-        best: Member,
-        on_model: Callable[[Point], tuple[Any, bool]] | None,
-    ) -> None:
-        self.function, self.on_model, self.follows_cutoffs = function, on_model, True
-        self.masses: set[Place] = set()
-        self.of_masses = True
-        try:
-            first = self._returned(best)
-        except Exception:
-            if not on_model:
-                raise
-            # It asks for more than masses. If it is at fault itself, it now fails on a whole model.
-            self.of_masses = False
-            first = self._returned(best)
-        self.names = [str(name) for name in first.keys()] if hasattr(first, "keys") else None  # noqa: SIM118
-        self.shape = _numbers(first).shape
-        self.centre = _numbers(first).ravel()
-        if not self.centre.size:
-            raise InputError("the function returned no number")
-
-    def __call__(self, member: Member, scaled: tuple[Place, float] | None = None) -> Array:
-        found = _numbers(self._returned(member, scaled))
-        if found.shape != self.shape:
-            raise InputError(
-                f"the function returned the shape {self.shape} for the best model, and {found.shape} for "
-                "another: it must not depend on the cut-offs or the couplings"
-            )
-        return found.ravel()
-
-    def _returned(self, member: Member, scaled: tuple[Place, float] | None = None) -> Any:
-        if self.of_masses:
-            stand_in = MassesOnly(member, scaled)
-            returned = self.function(stand_in)
-            self.masses |= stand_in.used
-            return returned
-        assert self.on_model
-        returned, followed = self.on_model(member.point)
-        self.follows_cutoffs &= followed
-        return returned
-
-
-def _numbers(returned: Any) -> Array:
-    values = real_array(
-        "what the function returns", list(returned.values()) if isinstance(returned, Mapping) else returned
-    )
-    return np.where(np.isfinite(values), values, np.nan)
-
-
 def estimate(
     family: Family,
     function: Callable[[Any], Any],
     recipe: Recipe,
-    on_model: Callable[[Point], tuple[Any, bool]] | None = None,
+    on_model: Callable[[Point], Any] | None = None,
+    strays: Sized = (),
 ) -> Estimate:
-    """Without `on_model`, the function must be one of the masses."""
-    m2, minimum = recipe.m2, family.listed(recipe.m2, recipe.levels)
-    point = family.point(m2, minimum)
-    best = Member.of(point, minimum)
-    quantity = Quantity(function, best, on_model)
-    centre, size = quantity.centre, quantity.centre.size
-    covariances: dict[str, Array] = {}
-    reasons: dict[str, str] = {}
+    """`on_model` is the function at any point. Without it, the function must be one of the masses.
 
-    def lacks(part: str, reason: str) -> None:
-        covariances[part], reasons[part] = np.full((size, size), np.nan), reason
+    `strays` grows whenever `on_model` asks for other cut-offs than those of its point.
+    """
+    minimum = family.listed(recipe.m2, recipe.levels)
+    best, counts = Member.of(family.point(recipe.m2, minimum), minimum), dict[Sector, int]()
 
-    def at(m2: float, minimum: Minimum) -> Array:
-        return quantity(Member.of(family.point(m2, minimum), minimum))
+    def noted(sector: Sector, levels: int) -> Array:
+        found = best.lowest(sector, levels)
+        counts[sector] = max(counts.get(sector, 0), len(found))
+        return found
 
-    refits, shifted = _refits(family, recipe) if quantity.follows_cutoffs else ({}, {})
-    is_dressed = family.theory.counterterm is not None
-    if refits:
-        values = {truncation: quantity(member) for truncation, member in refits.items()}
-        limit = Limit(values, minimum.c, recipe.form, is_dressed)
-        covariances |= limit.covariances
-        reasons |= {"K": "it takes three K at one p_max", "p_max": "it takes two p_max"}
-        if is_dressed:
-            shifts = {each: quantity(member) - values[each] for each, member in shifted.items()}
-            covariances["counterterm"] = _of_counterterm(shifts, m2, size)
-            reasons["counterterm"] = "no fit with the counterterm shifted gives a value"
+    try:
+        first, of_masses = function(MassesOnly(noted, minimum.scale, family.theory.dimensions)), True
+    except Exception:
+        if not on_model:
+            raise
+        of_masses = False
+    if on_model and not of_masses:
+        # It asks for more than masses. If it is at fault itself, it now fails on a whole model.
+        first = on_model(best.point)
+    shape = _numbers(first).shape
+    if not math.prod(shape):
+        raise InputError("the function returned no number")
+
+    def flat(returned: Any) -> Array:
+        if (found := _numbers(returned)).shape != shape:
+            raise InputError(
+                f"the function returned the shape {shape} for the best model, and {found.shape} for another: "
+                "it must not depend on the cut-offs or the couplings"
+            )
+        return found.ravel()
+
+    if on_model and not of_masses:
+        found = _budget(family, recipe, lambda member: flat(on_model(member.point)), strays)
+        found.reasons["model"] = "it is measured on masses, and this is not a function of masses alone"
     else:
-        for part in ("K", "p_max", *["counterterm"] * is_dressed):
-            lacks(part, "the function asks for cut-offs of its own, so its value is not extrapolated")
+        found = _through_masses(family, recipe, lambda model: flat(function(model)), counts)
+    names = [str(name) for name in first.keys()] if hasattr(first, "keys") else None  # noqa: SIM118
+    return replace(found, value=found.value.reshape(shape)[()], names=names)
+
+
+def _numbers(returned: Any) -> Array:
+    given = list(returned.values()) if isinstance(returned, Mapping) else returned
+    values = real_array("what the function returns", given)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _budget(family: Family, recipe: Recipe, quantity: Quantity, strays: Sized = ()) -> Estimate:
+    """With every part but the model's. Each element is extrapolated by itself."""
+    minimum = family.listed(recipe.m2, recipe.levels)
+    point, is_dressed = family.point(recipe.m2, minimum), family.theory.counterterm is not None
+    value = centre = quantity(Member.of(point, minimum))
+    size, caveats = len(centre), [tuple[Doubt, ...]()] * len(centre)
+    parts = [part for part in ERROR_PARTS if is_dressed or part != "counterterm"]
+    covariances, reasons = {part: np.full((size, size), np.nan) for part in parts}, dict(REASONS)
+
+    refits, shifted = ({}, {}) if strays else _refits(family, recipe)
+    values = {truncation: quantity(member) for truncation, member in refits.items() if not strays}
+    if strays:
+        own = "the function asks for cut-offs of its own, so its value is not extrapolated"
+        reasons |= dict.fromkeys(("K", "p_max", "counterterm"), own)
+    else:
+        value, caveats, covariances["K"], covariances["p_max"] = _limit(
+            values, minimum.c, recipe.form, is_dressed
+        )
+        if shifted:
+            shifts = {each: quantity(member) - values[each] for each, member in shifted.items()}
+            covariances["counterterm"] = _of_counterterm(shifts, recipe.m2)
 
     slopes = [
         (4 * quantity(near) - quantity(far) - 3 * centre) / (2 * h) for h, near, far in steps(point, minimum)
     ]
     covariances["fit"] = _sum_of_squares(slopes, size)
+    along, covariances["minima"], extremes = _over_minima(family, recipe, quantity, centre)
+    if along:
+        covariances["trajectory"] = _sum_of_squares(np.subtract(along, centre), size) / len(along)
+    return Estimate(point, value, covariances, reasons, None, caveats, extremes, not strays)
 
-    along = {m2: centre}
-    for other in sorted(set(family.trajectory.points) - {m2}):
-        if listed := _unless_failed(f"m2 = {other:g}", family.listed, other, recipe.levels):
-            along[other] = at(other, listed)
-    if changes := [value - centre for other, value in along.items() if other != m2]:
-        covariances["trajectory"] = _sum_of_squares(changes, size) / len(changes)
-    else:
-        lacks("trajectory", "it takes two m² on the trajectory")
 
-    seen = list(along.values())
-    if (rivals := _unless_failed("every other minimum", family.rivals, recipe.levels)) is None:
-        lacks("minima", "the other minima could not be solved")
-    else:
-        seen += (found := [at(*each) for each in rivals])
-        nearest = [along[min(along, key=lambda each: abs(each - own))] for own, _ in rivals]
-        covariances["minima"] = _sum_of_squares(np.subtract(found, nearest), size) / max(1, len(rivals))
+def _through_masses(
+    family: Family, recipe: Recipe, function: Callable[[MassesOnly], Array], counts: Mapping[Sector, int]
+) -> Estimate:
+    """The function at the limits of the scale and of the M²/σ that it uses, whose errors it takes on."""
 
-    if not quantity.of_masses:
-        lacks("model", "it is measured on masses, and this is not a function of masses alone")
-    elif (
-        fraction := unexplained_fraction(_unless_failed("the model's error", family.left_out, m2) or ())
-    ) is None:
-        lacks("model", f"it takes {FEWEST_LEFT_OUT} fitted masses that the other conditions predict")
-    else:
-        responses = [
-            limit.of(
-                {
-                    each: quantity(member, (place, 1 + MASS_STEP)) - values[each]
-                    for each, member in refits.items()
-                }
-            )
-            for place in sorted(quantity.masses, key=str)
-        ]
-        covariances["model"] = _sum_of_squares(responses, size) * (fraction / MASS_STEP) ** 2
-        # Such as the scale: it moves with the fit, but with no mass.
-        blind = np.flatnonzero(
-            ~np.any(np.reshape(responses, (-1, size)), axis=0) & (np.diag(covariances["fit"]) > 0)
+    def squares(member: Member) -> Array:
+        scale = member.point.scale_for("a mass")
+        return np.concatenate([*(scale * member.lowest(*each) for each in counts.items()), [scale]])
+
+    def of_squares(values: Array) -> Array:
+        M2 = dict(
+            zip(counts, np.split(values[:-1] / values[-1], np.cumsum(list(counts.values()))), strict=False)
         )
-        covariances["model"][blind, :] = covariances["model"][:, blind] = np.nan
-        reasons["model"] = "it is measured on masses, and this does not depend on any"
+        return function(MassesOnly(lambda sector, n: M2[sector][:n], values[-1], family.theory.dimensions))
 
-    return Estimate(
-        point,
-        (limit.value if refits else centre).reshape(quantity.shape)[()],
-        covariances,
-        reasons,
-        quantity.names,
-        limit.doubts if refits else [()] * size,
-        (np.min(seen, axis=0), np.max(seen, axis=0)),
-        bool(refits),
+    base = _budget(family, recipe, squares)
+    if (
+        fraction := unexplained_fraction(
+            _unless_failed("the model's error", family.left_out, recipe.m2) or ()
+        )
+    ) is not None:
+        base.covariances["model"] = np.diag(np.append(2 * fraction * base.value[:-1], 0) ** 2)
+        base.reasons["model"] = "it is measured on masses, and this does not depend on any"
+    value, changes = of_squares(base.value), MASS_STEP * np.diag(np.maximum(np.abs(base.value), 1))
+    slopes = np.array(
+        [(of_squares(base.value + d) - of_squares(base.value - d)) / (2 * d.max()) for d in changes]
+    ).T
+    # Rounding is no dependence, and must not bring in the unknown errors or the doubts of another number.
+    slopes[np.abs(slopes * changes.max(axis=0)) < 1e-13 * np.abs(value)[:, None]] = 0
+
+    covariances = {}
+    for part, covariance in base.covariances.items():
+        covariances[part] = slopes @ np.nan_to_num(covariance) @ slopes.T
+        unknown = slopes[:, np.isnan(np.diag(covariance))].any(axis=1)
+        if part == "model":
+            unknown |= slopes.any(axis=1) & ~slopes[:, :-1].any(axis=1)
+        covariances[part][unknown, :] = covariances[part][:, unknown] = np.nan
+
+    def quantity(member: Member) -> Array:
+        return function(member.masses_only)
+
+    # Minima can lie too far apart for their differences to be linearised.
+    best = Member.of(base.point, family.listed(recipe.m2, recipe.levels))
+    _, covariances["minima"], extremes = _over_minima(family, recipe, quantity, quantity(best))
+    caveats = [
+        tuple(
+            dict.fromkeys(d for at in np.flatnonzero(np.nan_to_num(row)).tolist() for d in base.caveats[at])
+        )
+        for row in slopes
+    ]
+    return replace(base, value=value, covariances=covariances, caveats=caveats, extremes=extremes)
+
+
+def _over_minima(
+    family: Family, recipe: Recipe, quantity: Quantity, centre: Array
+) -> tuple[list[Array], Array, tuple[Array, Array]]:
+    """Its values at the trajectory's other m², its covariance from rival minima, and its range over all."""
+
+    def at(m2: float, minimum: Minimum) -> Array:
+        return quantity(Member.of(family.point(m2, minimum), minimum))
+
+    along = {recipe.m2: centre}
+    for m2 in sorted(set(family.trajectory.points) - {recipe.m2}):
+        if listed := _unless_failed(f"m2 = {m2:g}", family.listed, m2, recipe.levels):
+            along[m2] = at(m2, listed)
+    rivals = _unless_failed("every other minimum", family.rivals, recipe.levels)
+    found = [at(*each) for each in rivals or ()]
+    nearest = [along[min(along, key=lambda each: abs(each - m2))] for m2, _ in rivals or ()]
+    covariance = _sum_of_squares(np.subtract(found, nearest), len(centre)) / max(1, len(found))
+    seen = [*along.values(), *found]
+    return (
+        seen[1 : len(along)],
+        covariance * (np.nan if rivals is None else 1),
+        (np.min(seen, 0), np.max(seen, 0)),
     )
 
 
@@ -215,29 +243,22 @@ def _unless_failed(name: str, method: Any, *arguments: Any) -> Any:
         return None
 
 
-class Limit:
-    """Each element at K, p → ∞, from its `values` at each truncation."""
-
-    def __init__(self, values: Mapping[Truncation, Array], rate: float, form: Form, is_dressed: bool) -> None:
-        table, (K, p) = np.array(list(values.values())), cutoffs(list(values))
-        # With a counterterm, all that is slower than 1/K comes from a wrong one, and has its own error.
-        rival = Form(1, next_order=True) if is_dressed else ROOT_SERIES
-        self.value, in_K, in_p = np.full((3, table.shape[1]), np.nan)
-        self.doubts: list[tuple[Doubt, ...]] = [(Doubt("it has no value at some cut-off"),)] * table.shape[1]
-        self._weights = np.full(table.shape, np.nan)
-        for index in np.flatnonzero(np.isfinite(table).all(axis=0)):
-            found = extrapolate(list(values), table[:, index], rate, form, rival=rival, noise=REFIT_NOISE)
-            self.value[index], self.doubts[index] = found.M2, found.warnings
-            in_K[index], in_p[index] = math.hypot(found.error_form, found.error_window), found.error_links
-            fit = Series(K, p, table[:, index], rate, noise=REFIT_NOISE).fit(form)
-            self._weights[:, index] = fit.weights(*np.full((2, 1), np.inf))[0]
-        # Elements that drift alike have errors alike. If no two cut-offs share a K, any drift must serve.
-        along_p = _drifts(table, K) if len(set(K)) < len(K) else table - table.mean(axis=0)
-        self.covariances = {"K": _correlated(in_K, _drifts(table, p)), "p_max": _correlated(in_p, along_p)}
-
-    def of(self, changes: Mapping[Truncation, Array]) -> Array:
-        """How the limit moves with small changes of the values."""
-        return np.sum(self._weights * list(changes.values()), axis=0)
+def _limit(
+    values: Mapping[Truncation, Array], rate: float, form: Form, is_dressed: bool
+) -> tuple[Array, list[tuple[Doubt, ...]], Array, Array]:
+    """Each element at K, p → ∞, what is wrong with that, and the covariances from K and from p_max."""
+    table, (K, p) = np.array(list(values.values())), cutoffs(list(values))
+    # With a counterterm, all that is slower than 1/K comes from a wrong one, and has its own error.
+    rival = Form(1, next_order=True) if is_dressed else ROOT_SERIES
+    limit, in_K, in_p = np.full((3, table.shape[1]), np.nan)
+    doubts: list[tuple[Doubt, ...]] = [(Doubt("it has no value at some cut-off"),)] * table.shape[1]
+    for index in np.flatnonzero(np.isfinite(table).all(axis=0)):
+        found = extrapolate(list(values), table[:, index], rate, form, rival=rival, noise=REFIT_NOISE)
+        limit[index], doubts[index] = found.M2, found.warnings
+        in_K[index], in_p[index] = math.hypot(found.error_form, found.error_window), found.error_links
+    # Elements that drift alike have errors alike. If no two cut-offs share a K, any drift must serve.
+    along_p = _drifts(table, K) if len(set(K)) < len(K) else table - table.mean(axis=0)
+    return limit, doubts, _correlated(in_K, _drifts(table, p)), _correlated(in_p, along_p)
 
 
 def _drifts(table: Array, shared: Array) -> Array:
@@ -245,10 +266,8 @@ def _drifts(table: Array, shared: Array) -> Array:
     return np.array([row - table[shared == own].mean(axis=0) for row, own in zip(table, shared, strict=True)])
 
 
-def _of_counterterm(shifts: Mapping[Truncation, Array], m2: float, size: int) -> Array:
+def _of_counterterm(shifts: Mapping[Truncation, Array], m2: float) -> Array:
     """The largest shift at any cut-off, or at K → ∞ along the longest ladder, where it fades as K^−2β."""
-    if not shifts:
-        return np.full((size, size), np.nan)
     ladder = max(([each for each in shifts if each.p_max == own.p_max] for own in shifts), key=len)
     power = max(2 * beta_from_m2(m2), POWER_RANGE[0])
     rows = np.array([limit_weights(ladder, 0.0, power) @ [shifts[each] for each in ladder], *shifts.values()])

@@ -42,12 +42,14 @@ class Estimate(Tabular):
     @property
     def error(self) -> Any:
         """All parts in quadrature, with the shape of `value`."""
-        return self._shaped(np.sqrt(np.diag(self.covariance)))
+        return self._shaped(np.sqrt(np.abs(np.diag(self.covariance))))
 
     @property
     def errors(self) -> dict[str, Any]:
         """Each part, by its name: K, p_max, counterterm, fit, trajectory, model and minima."""
-        return {part: self._shaped(np.sqrt(np.diag(self.covariances[part]))) for part in self._known_parts}
+        return {
+            part: self._shaped(np.sqrt(np.abs(np.diag(self.covariances[part])))) for part in self._known_parts
+        }
 
     @property
     def covariance(self) -> Array:
@@ -64,9 +66,7 @@ class Estimate(Tabular):
         """Why it should not be taken at face value."""
         doubts = []
         for part in self.missing:
-            reason = self.reasons.get(part, "the function has no value for one of the models")
-            if np.isnan(self.value).all():
-                reason = "the function has no value for one of the models"
+            reason = "it has no value" if np.isnan(self.value).all() else self.reasons[part]
             outcome = "is only a lower bound" if part == "model" else "is unknown"
             doubts.append(Doubt(f"error_{part} is missing, so the total {outcome}: {reason}", kind=part))
         return doubts + list(dict.fromkeys(doubt for each in self.caveats for doubt in each))

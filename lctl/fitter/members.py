@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -11,9 +11,8 @@ import numpy as np
 
 from lctl.fitter.conditions import Array
 from lctl.fitter.minima import INVERSE_LAMBDA3, Minimum, error_inflation
-from lctl.fitter.states import Place
 from lctl.observables.all_sectors import sector_spectra
-from lctl.parameters import Sector, checked_at_least
+from lctl.parameters import Sector, checked_at_least, matching_sectors
 from lctl.point import Point
 from lctl.solver.result import Levels, Spectrum
 from lctl.terms import changed
@@ -45,6 +44,10 @@ class Member:
             (found,) = sector_spectra(self.point, self.point.cutoffs.finest, [vars(sector)], levels, 1e-6)
             self.M2[sector] = found.M2
         return self.M2[sector][:levels]
+
+    @property
+    def masses_only(self) -> MassesOnly:
+        return MassesOnly(self.lowest, self.point.scale_for("a mass"), self.point.theory.dimensions)
 
 
 def steps(point: Point, minimum: Minimum) -> Iterator[tuple[float, Member, Member]]:
@@ -82,23 +85,14 @@ def _is_free(names: list[str]) -> bool:
     return "lambda3" in names or INVERSE_LAMBDA3 in names
 
 
-@dataclass
 class MassesOnly:
-    """Stands in for a model, and knows nothing but the masses of its glueballs at rest.
+    """Stands in for a model, and knows only its scale and the `lowest` M² of each sector at rest.
 
-    The error of the model is measured on masses. So it is known for a function that can do with this, and
-    `scaled` then multiplies one mass by a factor. The fits have solved for most of these levels already.
+    A function that can do with this follows from the masses, on which alone the model's error is measured.
     """
 
-    _member: Member
-    _scaled: tuple[Place, float] | None = None
-    used: set[Place] = field(default_factory=set)
-
-    def __getattr__(self, name: str) -> Any:
-        point = self._member.point
-        assert point.cutoffs
-        known = {"m2": point.m2, "scale": point.scale, "truncation": point.cutoffs.finest}
-        return (known | {"dimensions": point.theory.dimensions})[name]
+    def __init__(self, lowest: Callable[[Sector, int], Array], scale: float, dimensions: str) -> None:
+        self._lowest, self.scale, self.dimensions = lowest, scale, dimensions
 
     def spectrum(
         self,
@@ -107,19 +101,12 @@ class MassesOnly:
         C: int | None = None,
         irrep: str | None = None,
         levels: int = 5,
-        **options: Any,
+        tolerance: float | None = None,
+        threads: int | None = None,
     ) -> Levels:
-        own = self.truncation
-        cutoffs = {name: options.pop(name) for name in ("K", "p_max") if name in options}
-        if cutoffs not in ({}, {"K": own.K, "p_max": own.p_max}) or set(options) - {"tolerance", "threads"}:
-            raise LookupError("these are no glueballs at rest, at the fit's cut-offs")
-        by_sector, levels = {}, checked_at_least("levels", levels, 1)
-        at_rest = cast(Any, SimpleNamespace(aP=0.0, aP_y=0.0))
-        for sector in own.sectors(Sector(P1, C, irrep=irrep)):
-            M2 = self._member.lowest(sector, levels).copy()
-            self.used |= {(sector, level) for level in range(len(M2))}
-            if self._scaled and self._scaled[0][0] == sector and self._scaled[0][1] < len(M2):
-                M2[self._scaled[0][1]] *= self._scaled[1] ** 2
+        at_rest, by_sector = cast(Any, SimpleNamespace(aP=0.0, aP_y=0.0)), {}
+        for sector in matching_sectors(Sector(P1, C, irrep=irrep), dimensions=self.dimensions):
+            M2 = self._lowest(sector, checked_at_least("levels", levels, 1)).copy()
             by_sector[sector] = Spectrum(at_rest, M2, cast(Any, None), np.zeros(len(M2)))
         merged = [(M2, sector) for sector, found in by_sector.items() for M2 in found.M2]
         # Extrapolated levels go by their index in the sector, and need not be in order there.

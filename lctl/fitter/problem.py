@@ -21,7 +21,7 @@ from lctl.fitter.minima import Fit, Minimum
 from lctl.fitter.region import Region, own_units
 from lctl.fitter.sampling import SampledFunction
 from lctl.fitter.speeds import with_speeds, with_tensions
-from lctl.observables.winding import winding_truncation
+from lctl.observables.winding import default_loops, winding_truncation
 from lctl.parameters import SECTORS_AT_REST, Couplings, Theory, Truncation
 from lctl.point import Cutoffs, Point
 from lctl.vertices import VertexTables
@@ -71,6 +71,14 @@ class FitProblem:
             Truncation(K, p_max, dimensions=criterion.dimensions) for K, p_max in stored["truncations"]
         ]
         return cls(**{**stored, "criterion": criterion, "truncations": cutoffs})
+
+    @property
+    def searched(self) -> FitProblem:
+        """All that its minima depend on. A run then need not search again for a change of other windings."""
+        criterion = self.criterion
+        if criterion.needs_windings or any(isinstance(each, Function) for each in criterion.conditions):
+            return self
+        return replace(self, criterion=criterion.with_windings(default_loops(criterion.dimensions)))
 
     def at(self, truncation: Truncation) -> FitProblem:
         """The same at one other cut-off. The winding modes then have its K, and as many spare links."""

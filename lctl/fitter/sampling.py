@@ -78,7 +78,7 @@ class SampledFunction:
             raise InputError(f"the condition {self.name} has no value at any couplings tried: {self.failure}")
 
     def _at(self, point: Array, scale: float) -> float:
-        """A search passes through couplings at which much is amiss, so only a refusal at the outset stops it."""
+        """Much is amiss at some couplings of a search, so only a refusal at the outset stops it."""
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore", PhysicsWarning)

@@ -50,8 +50,8 @@ def budget(along, rivals=(), shift=0.0):
     for m2, each in points.items():
         family.remembered(("listed", m2, 1), each.to_dict)
     for cut in CUTS:
-        M = 4 + 0.4 / cut.K + 6 * math.exp(-cut.p_max)
-        both = {"minimum": minimum(M).to_dict(), "shifted": minimum(M + shift).to_dict()}
+        M2 = 16 + 3 / cut.K + 50 * math.exp(-cut.p_max)
+        both = {"minimum": minimum(M2**0.5).to_dict(), "shifted": minimum((M2 + shift) ** 0.5).to_dict()}
         family.remembered(("refits", 0.065, cut, 1, 0.015), both.copy)
     if rivals is not None:
         family.remembered(("rivals", 1), lambda: [(m2, minimum(M).to_dict()) for m2, M in rivals])
@@ -59,7 +59,7 @@ def budget(along, rivals=(), shift=0.0):
 
 
 def test_each_part_of_the_error():
-    found = budget({0.065: 4.0, 0.1: 4.05, 0.2: 3.95}, shift=0.01)
+    found = budget({0.065: 4.0, 0.1: 16.4**0.5, 0.2: 15.6**0.5}, shift=0.08)
     assert found["M_over_sqrt_sigma"] == pytest.approx(4)
     parts = [found[f"error_{part}"] for part in ("counterterm", "fit", "trajectory")]
     assert parts == pytest.approx([0.01, 0.2, 0.05], rel=1e-5)

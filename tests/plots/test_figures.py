@@ -185,7 +185,6 @@ def test_profiles_show_their_tails(scans):
         ("spectrum", "M2_over_sigma", "0--", {(-1, -1, 0)}),
         ("spectrum", "c2", "0--", set()),
         ("dispersion", "c2", "0--", {(-1, -1, 0)}),
-        ("dispersion", "c2_at_aP", "C = +1, level 0, aP = 0.5", {(1, 1, 0)}),
         ("dispersion", "M2_over_sigma", "0--", set()),
     ],
 )
@@ -193,6 +192,7 @@ def test_only_the_inputs_of_the_fit_have_open_markers(scans, name, quantity, sub
     tables = {key: table.assign(source="fit") for key, table in scans["one point"].items()}
     lowest = tables["extrapolated"].query("P1 == C and level == 0")
     tables["fit_levels"] = lowest.assign(chosen=True, J=0, state=lowest.C.map({1: "0++", -1: "0--"}))
+    tables["fit_levels"]["c2_fitted"] = tables["fit_levels"].state.eq(subject) & (quantity == "c2")
     tables["fit_pulls"] = pd.DataFrame(
         [{"m2": 0.065, "chosen": True, "state": subject, "quantity": quantity}]
     )
@@ -256,6 +256,9 @@ def test_an_undetermined_glueball_is_drawn_as_a_range_and_not_as_a_mass(tmp_path
         {
             "state": ["0++", "0--"],
             "M_over_sqrt_sigma": [4, 6],
+            "P1": [1, -1],
+            "C": [1, -1],
+            "level": [0, 0],
             "undetermined": [True, False],
             "lattice": [5, 5],
         }

@@ -80,22 +80,25 @@ def test_the_page_opens_on_the_main_table_and_figure_and_then_the_caveats(report
 def test_glueballs_open_the_page_when_the_run_has_them(tmp_path):
     (tmp_path / "figures").mkdir()
     (tmp_path / "figures/glueballs.csv").write_text(
-        "state,M_over_sqrt_sigma,error,lattice,lattice_error,status,warning\n"
-        "<i>,4.0312,0.123,4.116,0.006,fitted,\n2++*,9.04,,,,predicted,it drifts\n"
+        "state,M_over_sqrt_sigma,error,lattice,lattice_error,status,warning,P1,irrep,C,level\n"
+        "<i>,4.0312,0.123,4.116,0.006,fitted,,1,,1,0\n2++*,9.04,,,,predicted,it drifts,1,,1,4\n"
     )
     for name in ("spectrum", "glueballs"):
         (tmp_path / f"figures/{name}.png").write_bytes(b"png")
         (tmp_path / f"figures/{name}.txt").write_text("A caption.")
     page = Page(front_page(tmp_path, ["figures/spectrum.pdf", "figures/glueballs.pdf"]))
     assert [attributes["alt"] for tag, attributes in page.tags if tag == "img"] == ["glueballs", "spectrum"]
-    assert "<i> 4.03 ± 0.12 4.1160 ± 0.0060 input 2++* 9.04 ± ? † predicted" in " ".join(page.text.split())
+    assert "(+,+) 0 <i> 4.03 ± 0.12 4.1160 ± 0.0060 input (+,+) 4 2++* 9.04 ± ? † predicted" in " ".join(
+        page.text.split()
+    )
 
 
 def test_the_opening_table_leads_with_the_miss_and_quotes_no_undetermined_mass(tmp_path):
     (tmp_path / "figures").mkdir()
     (tmp_path / "figures/glueballs.csv").write_text(
-        "state,M_over_sqrt_sigma,error,lattice,lattice_error,status,warning,undetermined,spin_verdict,chi2,dof\n"
-        "0++,4.4,1.5,4,0.01,predicted,,true,agrees,12.34,13\n2--,7.2,0.5,8,0.01,predicted,,false,differs,12.34,13\n"
+        "state,M_over_sqrt_sigma,error,lattice,lattice_error,status,warning,undetermined,spin_verdict,chi2,dof,"
+        "P1,irrep,C,level\n0++,4.4,1.5,4,0.01,predicted,,true,agrees,12.34,13,1,,1,0\n"
+        "2--,7.2,0.5,8,0.01,predicted,,false,differs,12.34,13,-1,,-1,2\n"
     )
     (tmp_path / "figures/glueballs.png").write_bytes(b"png")
     (tmp_path / "figures/glueballs.txt").write_text("A caption.")

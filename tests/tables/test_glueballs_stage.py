@@ -38,8 +38,8 @@ def test_masses_and_their_budget(tmp_path):
     assert parts.shape[1] == 7 and (parts.iloc[:, :6] > 0).all(axis=None) and (parts.error_minima >= 0).all()
     assert list(table.error) == pytest.approx([math.hypot(*row) for row in parts.to_numpy()])
     fitted = table.loc[MASSES]
-    spread = (along[0.036] ** 0.5 - along[0.065] ** 0.5).abs()
-    assert list(fitted.error_trajectory) == pytest.approx(list(spread), abs=1e-9)
+    spread = (along[0.036] - along[0.065]).abs() / (2 * fitted.M_over_sqrt_sigma)
+    assert list(fitted.error_trajectory) == pytest.approx(list(spread), abs=1e-6)
     assert set(left_out.index) == set(MASSES) and (left_out.dof == table.dof.iloc[0] - 1).all()
     fraction = (table.error_model / table.M_over_sqrt_sigma).mean()
     variances = (left_out.error_fit**2 + left_out.lattice_error**2) / left_out.lattice**2 + fraction**2

@@ -21,7 +21,7 @@ if MAPPED:
             stored("chi2_grid", "m2={m2}", scan.config.chi2_map.cost(MAPPED)),
         params:
             call="lctl.stages.chi2_map.mapped",
-            problem=MAPPED.to_dict(),
+            problem=MAPPED.searched.to_dict(),
             lambda1=config["chi2_map"]["lambda1"],
             lambda2=config["chi2_map"]["lambda2"],
 

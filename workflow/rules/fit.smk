@@ -13,7 +13,7 @@ if scan.config.fits:
     PROBLEM = fit_problem()
     FIT_COST = fit_cost(PROBLEM)
     FIT_K = max(largest_K(PROBLEM), (config["fit"]["search_truncation"] or {"K": 0})["K"])
-    MEASURED = [list(level) for level in scan.config.fit.lattice_levels]
+    MEASURED = [list(level) for level in scan.config.fit.compared_levels]
     AT_EACH_M2 = [{"m2": m2} for m2 in MASSES]
 
     # The local minima of χ² at one m².
@@ -26,7 +26,7 @@ if scan.config.fits:
         priority: FIT_FIRST
         params:
             call="lctl.stages.fit.jobs.local_minima",
-            problem=PROBLEM.to_dict(),
+            problem=PROBLEM.searched.to_dict(),
             starts=config["fit"]["starts"],
             scattered_starts=config["fit"]["scattered_starts"],
             search_truncation=config["fit"]["search_truncation"],

@@ -7,6 +7,7 @@ if scan.config.fits and scan.enabled("glueballs"):
     RECIPE = scan.config.glueballs.recipe(
         scan.config.m2, scan.config.truncations, scan.config.extrapolation.form
     )
+    MEASURED = [list(level) for level in scan.config.fit.lattice_levels]
     AT_QUOTED = [point for point in scan.fitted_points if float(point["m2"]) == RECIPE.m2]
     MEMBER_JOBS = {
         "all_levels": scan.fitted_points,

@@ -351,6 +351,14 @@ class FitSection(Section):
             return self.lattice.levels
         return tuple(read_lattice_spectrum(self.lattice, self._dimensions))
 
+    @property
+    def compared_levels(self) -> tuple[LatticeLevel, ...]:
+        """A fit to no mass runs without a lattice spectrum, and then has none to set beside its levels."""
+        try:
+            return self.lattice_levels
+        except InputError:
+            return ()
+
     def lattice_data(self) -> LatticeData:
         return LatticeData(
             self.lattice_levels,
