@@ -80,7 +80,7 @@ def fit(
     masses = validated(_Scanned, dimensions, {"m2": m2}).m2
     tables = {each: vertex_tables(each, scheme, counterterm, group, dimensions, terms) for each in masses}
     theory = Theory(scheme, checked_counterterm(counterterm, scheme, dimensions), group, dimensions, terms)
-    section = validated(FitSection, dimensions, _as_in_a_config(keys, K, p_max, dimensions))
+    section = validated(FitSection, dimensions, _as_in_a_config(keys, K, p_max, dimensions), terms)
     if not section.truncations:
         raise InputError("a fit needs its cut-offs: give K and p_max, or truncations")
     windings = validated(StringTensionSection, dimensions, string_tension or {}).loops()

@@ -1,4 +1,4 @@
-"""Whether the sixth-order terms help the joint fit, for docs/glueballs.md.
+"""Whether the sixth-order terms help the joint fit, for docs/errors.md.
 
 python studies/sextic_terms.py
 """

@@ -161,3 +161,46 @@ def test_beside_the_rms_miss_stands_that_of_the_model_with_no_potential():
     miss = math.sqrt(((inputs.sum() / (inputs**2).sum() * others - 1) ** 2).mean())
     assert fit.rms_miss_without_potential == pytest.approx(miss, rel=1e-4)
     assert f"({100 * miss:.1f} % with no potential)" in repr(fit)
+
+
+TERM = """
+import lctl
+
+def vertex(steps, k, new_steps, new_k):
+    return 50 / k[0] if len(steps) == len(new_steps) == 1 else 0
+
+heavier = lctl.Term(name="heavier", vertex=vertex)
+"""
+
+
+def test_an_own_term_is_fitted_alike_in_python_and_in_a_run_and_opens_without_its_file(tmp_path):
+    (tmp_path / "my_terms.py").write_text(TERM)
+    exec(TERM, scope := {})
+    truth = TRUTH.replace(terms=[scope["heavier"]], heavier=0.001).spectrum(K=6, p_max=4).by_sector
+    places = {"0++": (1, 1, 0), "0++*": (1, 1, 1), "0--": (-1, -1, 0), "2-+": (-1, 1, 0), "2+-": (1, -1, 0)}
+    rows = [f"{s},{(3.5 * truth[lctl.Sector(P1, C)].M2[n]) ** 0.5},0.01" for s, (P1, C, n) in places.items()]
+    (tmp_path / "table.csv").write_text("\n".join(["state,M_over_sqrt_sigma,error", *rows]))
+    keys = {"conditions": {"mass": list(places), "error": 0.01}, "free": ["lambda1", "lambda2", "heavier"]}
+    keys |= {
+        "lattice": str(tmp_path / "table.csv"),
+        "starts": [{"lambda1": -0.3, "lambda2": -0.2, "heavier": 0}],
+    }
+    fit = lctl.fit(**SMALL, **keys, terms=[scope["heavier"]])
+    assert fit.model.couplings.heavier == pytest.approx(0.001, rel=0.01) and "heavier" in repr(fit)
+    found = fit.estimate(lambda model: model.couplings.heavier)
+    assert found.errors["fit"] == pytest.approx(fit.minimum.errors["heavier"])
+
+    config = {"scheme": "dressed", "m2": 0.065, "truncations": {"K": 6, "p_max": 4}, "figures": False}
+    config |= {"fit": keys, "string_tension": SMALL["string_tension"], "terms": ["my_terms.py:heavier"]}
+    tables = run_plan(tmp_path / "results", config | {"glueballs": True}, "glueballs")
+    tables |= run_plan(tmp_path / "results", config | {"glueballs": True}, "fit")
+    assert tables["trajectory"].heavier_error[0] == pytest.approx(fit.minimum.errors["heavier"])
+    assert tables["glueballs"].heavier[0] == pytest.approx(fit.model.couplings.heavier)
+
+    (tmp_path / "my_terms.py").write_text("raise SystemExit")
+    opened = lctl.load_fit(tmp_path / "results")
+    assert "0++" in repr(opened) and len(opened.glueballs()) == len(tables["glueballs"])
+    with pytest.raises(InputError, match="terms="):
+        opened.model.spectrum()
+    again = lctl.load_fit(tmp_path / "results", terms=[scope["heavier"]])
+    assert pytest.approx(fit.model.spectrum().M2) == again.model.spectrum().M2

@@ -187,7 +187,7 @@ class FitProblem:
         from lctl.fitter.objective import Objective
         from lctl.fitter.search import Search
 
-        units = own_units(tables, self.cutoffs.finest, [*self.free, *self.fixed])
+        units = own_units(tables, self.cutoffs.finest)
         region = Region(tables.m2, tables.scheme, self.free, self.fixed, tables.dimensions, units)
         self.criterion.check_fittable(region.free)
         more: dict[Block, int] = dict.fromkeys(SECTORS_AT_REST[tables.dimensions] if levels else (), levels)

@@ -26,7 +26,7 @@ LARGEST_PAPER_LAMBDA3 = 300.0
 # The light levels hardly move beyond λ3 = 20, so the starting values lie far apart.
 STARTING_LAMBDA3 = (200.0, 25.0, 8.0, 1.0)
 # Terms that act on two-link loops alone can be larger.
-UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16, "tau": 2, "lambda3_odd": 4}
+UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16, "tau": 2, "lambda3_odd": 8}
 # Eq. (50), in `coupling_units`.
 STABILITY_BOUNDS = {"lambda1": -1, "lambda2": -1}
 # The plaquette's sign only moves a winding loop's lowest state to the edge of the Brillouin zone.
@@ -45,9 +45,9 @@ def coupling_units(m2: float, own: Mapping[str, float] | None = None) -> dict[st
     return {name: -tachyon_threshold(m2) * size for name, size in sizes.items()}
 
 
-def own_units(tables: VertexTables, truncation: Truncation, names: Collection[str]) -> dict[str, float]:
-    """How strong each of these terms of the user's must be, to disturb the lowest levels as λ2 = 1 does."""
-    if not (names := [name for name in names if name not in COUPLING_NAMES]):
+def own_units(tables: VertexTables, truncation: Truncation) -> dict[str, float]:
+    """How strong each term of the user's must be, to disturb the lowest levels as λ2 = 1 does."""
+    if not (names := [term.name for term in tables.terms]):
         return {}
     small = Truncation(
         min(truncation.K, 6), min(truncation.link_numbers[-1], 4), dimensions=tables.dimensions
@@ -100,6 +100,7 @@ class Region:
         self.dimensions, self.own_units = dimensions, dict(own_units or {})
         self.m2, self.free, self.fixed = m2, checked_free(free, fixed, self.own_units), dict(fixed)
         check_theory(scheme, dimensions, free, fixed)
+        self._others = dict.fromkeys(self.own_units, 0.0) | self.fixed
         self.terms = [*self.free, *(name for name, value in fixed.items() if value)]
         self.size, self.frees_lambda3 = len(self.free), "lambda3" in free
         self.plane = self.size - self.frees_lambda3
@@ -115,7 +116,7 @@ class Region:
 
     def couplings(self, point: Array) -> Couplings:
         values = [*self.units * point[: self.plane], *1 / point[self.plane :] - 1]
-        return couplings_from(self.fixed | dict(zip(self.free, values, strict=True)))
+        return couplings_from(self._others | dict(zip(self.free, values, strict=True)))
 
     def point(self, couplings: Couplings) -> Array:
         plane = [getattr(couplings, name, 0.0) for name in self.free[: self.plane]] / self.units

@@ -18,6 +18,7 @@ from lctl.errors import InputError, LctlError, PhysicsWarning
 from lctl.fitter.conditions import Array
 from lctl.fitter.region import Region
 from lctl.parameters import Couplings
+from lctl.support.user_code import StaleCode
 
 # For the slopes: a step in the coordinates of Region, and as a fraction of the scale.
 STEP = 1e-3
@@ -84,7 +85,7 @@ class SampledFunction:
                 warnings.simplefilter("ignore", PhysicsWarning)
                 value = self.value(self.region.couplings(point), scale)
         except (LctlError, ArithmeticError, ValueError) as failure:
-            if isinstance(failure, InputError) and not self.samples:
+            if isinstance(failure, StaleCode) or (isinstance(failure, InputError) and not self.samples):
                 raise
             self.failure = f"{type(failure).__name__}: {failure}"
             return math.nan

@@ -15,6 +15,7 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.point import Point
 from lctl.solver.levels import Progress, Spectrum, full_spectrum, solve
+from lctl.solver.validity import tachyon
 from lctl.vertices import VertexTables
 
 
@@ -55,7 +56,7 @@ def merged_levels(M2: Mapping[Sector, np.ndarray]) -> list[tuple[float, Sector, 
 def warn_if_tachyonic(spectrum: Spectrum) -> None:
     if spectrum.tachyon:
         message = f"{spectrum.basis.sector} has a tachyon: M² = {spectrum.M2[0]:.4g}"
-        warnings.warn(message, PhysicsWarning, stacklevel=2)
+        warnings.warn(tachyon(message), PhysicsWarning, stacklevel=2)
 
 
 def lowest_M2(

@@ -8,7 +8,7 @@ from typing import Any, overload
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from lctl.errors import ConvergenceError, InputError
+from lctl.errors import ConvergenceError, Doubt, InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.base import LinkOperator
 from lctl.parameters import checked_at_least
@@ -89,7 +89,8 @@ def solve_trial(
             f"short of tolerance {tolerance:g}"
         )
     if found.in_doubt:
-        warn(f"{problem.name}: the levels lie so close that one may have been missed")
+        advice = "Higher levels would then have the wrong index. Ask for more levels, or lower the tolerance."
+        warn(Doubt(f"{problem.name}: the levels lie so close that one may have been missed", advice))
     for vector in found.vectors:
         vector *= np.sign(vector[np.abs(vector).argmax()])
     if isinstance(operator, Hamiltonian):

@@ -10,16 +10,16 @@ import numpy as np
 
 from lctl.basis import Basis
 from lctl.basis.momenta import MomentumTables
-from lctl.errors import ConvergenceError, PartFailed, PhysicsWarning
+from lctl.errors import ConvergenceError, PartFailed
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.blocks import term_blocks
+from lctl.observables.all_sectors import warn_if_tachyonic
 from lctl.observables.content import link_probabilities, shape_probabilities
 from lctl.observables.sampled import fingerprints
 from lctl.parameters import SHAPE_COLUMNS, Sector, Truncation
 from lctl.point import Point
 from lctl.solver.levels import Progress, solve
 from lctl.solver.result import Spectrum
-from lctl.solver.validity import tachyon
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.checkpoints import Checkpoints
 from lctl.store.csv_tables import Column, Table
@@ -71,9 +71,7 @@ def lowest_levels(
         except ConvergenceError as failure:
             failures.append(str(failure))
             continue
-        if spectrum.tachyon:
-            doubt = tachyon(f"{states.sector} has a tachyon: M² = {spectrum.M2[0]:.4g}")
-            warnings.warn(doubt, PhysicsWarning, stacklevel=2)
+        warn_if_tachyonic(spectrum)
         parts.append(level_summary(spectrum))
         saved += [wavefunction_record(spectrum)] if wavefunctions else []
         # The next sector needs the room.

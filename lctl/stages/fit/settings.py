@@ -54,6 +54,7 @@ from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3
 from lctl.settings import numbers
 from lctl.settings.couplings import Start
 from lctl.settings.fields import (
+    OWN_COUPLINGS,
     AnyCase,
     Axis,
     Count,
@@ -414,7 +415,7 @@ class FitSection(Section):
                 raise InputError(f"{key} belongs to a preset, and cannot go with conditions: keep one")
         if self.lambda3 is not None and "lambda3" in self.fixed:
             raise InputError("lambda3 is given under fixed too: keep one")
-        free = checked_free(self.free_couplings(), self.fixed_couplings())
+        free = checked_free(self.free_couplings(), self.fixed_couplings(), OWN_COUPLINGS.get())
         couplings_from(self.fixed_couplings())
         self.criterion().check_fittable(free)
         return self
