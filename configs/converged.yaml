@@ -19,7 +19,8 @@ fit:
     - {mass: [0++, 0++*, 2++, 0--, 0--*, 2-+, 2+-], error: 0.1}
     - {speed: [0++, 0--], error: 0.1}
     - {speed: 0--*, error: 0.3}
-  free: [lambda1, lambda2, lambda3]
+  free: [lambda1, lambda2, lambda3, lambda3_odd]
+  search_truncation: {K: 8, p_max: 6}
   truncations: {K: 12, p_max: 8}
   # The fit worsens as the lattice gets coarser. This keeps the largest m² on the trajectory.
   max_chi2_per_dof: 6

@@ -330,3 +330,10 @@ def test_a_level_with_no_limit_is_dotted_even_in_rows_that_say_so_only_in_words(
     marks = [{"no_limit": [False, True]}, {"warning": ["", NO_LIMIT]}, {"no_limit": False}]
     legends = [drawn("spectrum", table.assign(**each)).legends[0].get_texts() for each in marks]
     assert ["lower bound" in str(list(texts)) for texts in legends] == [True, True, False]
+
+
+def test_levels_are_drawn_from_the_tables_of_a_release(scans):
+    tables = dict(scans["one point"])
+    tables["extrapolated"] = tables["extrapolated"].drop(columns=["no_limit", "at_one_K", "at_one_p"])
+    old, new = (DRAWINGS["spectrum"].select(Results(each, 0.065)) for each in (tables, scans["one point"]))
+    pd.testing.assert_frame_equal(old, new)

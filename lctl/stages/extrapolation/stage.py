@@ -126,9 +126,9 @@ EXTRAPOLATED = Table(
         Column("measured_c", "The rate that three consecutive p_max show at one K."),
         Column("overlap", "Smallest squared overlap of the level with itself at the largest K, an estimate."),
         Column("warning", "Why `M2` should not be taken at face value."),
-        Column("no_limit", "Whether it drifts as slowly as ln K. `error` is then a lower bound.", since=2),
-        Column("at_one_K", "Whether it could not be extrapolated in K.", since=2),
-        Column("at_one_p", "Whether it could not be extrapolated in the number of links.", since=2),
+        Column("no_limit", "Whether it drifts as slowly as ln K. `error` is then a lower bound.", since=3),
+        Column("at_one_K", "Whether it could not be extrapolated in K.", since=3),
+        Column("at_one_p", "Whether it could not be extrapolated in the number of links.", since=3),
     ),
 )
 HOLD_OUT = Table(
@@ -343,11 +343,19 @@ def _report_hold_out(findings: Findings, predictions: list[Row], largest_K: floa
         )
 
 
+def _marked(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of format 2 has these marks only as words."""
+    lacking = {name: doubt for name, doubt in MARKS.items() if name not in table}
+    return table.assign(
+        **{name: [doubt in str(each) for each in table.warning] for name, doubt in lacking.items()}
+    )
+
+
 def best_levels(results: Results) -> pd.DataFrame:
     """The extrapolated levels, or without them those of the largest truncation."""
     columns = [*STATE, "M2", "M2_over_sigma", "error", "error_over_sigma", "warning", "no_limit"]
     if "extrapolated" in results.tables:
-        return with_points(results.tables["extrapolated"], *columns).dropna(subset="M2")
+        return with_points(_marked(results.tables["extrapolated"]), *columns).dropna(subset="M2")
     largest = largest_truncation(results.tables["spectrum"])
     return largest.reindex(columns=[*point_columns(largest), *columns])
 
@@ -359,7 +367,7 @@ def how_solved(results: Results) -> str:
         return f"{cut_offs(largest_truncation(spectrum))}, not extrapolated"
     words = f"extrapolated from {cut_offs(spectrum)}"
     for name in ("K", "p"):
-        if (left := results.tables["extrapolated"][f"at_one_{name}"]).any():
+        if (left := _marked(results.tables["extrapolated"])[f"at_one_{name}"]).any():
             words += f", but {'not' if left.all() else 'not always'} in {name}"
     return words
 
