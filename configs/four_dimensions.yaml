@@ -24,7 +24,7 @@ fit:
     - {moving: [0, 1], C: -1, direction: [axis, diagonal], error: 0.28}
     # At a large λ3 nothing else depends on λ5.
     - {prior: lambda5, error: 30}
-  free: [lambda1, lambda2, lambda3, lambda4, lambda5, plaquette]
+  free: [lambda1, lambda2, lambda3, lambda3_odd, lambda4, lambda5, plaquette]
   search_truncation: {K: 6, p_max: 6}
   truncations: {K: 8, p_max: 6}
   max_chi2_per_dof: 6

@@ -26,7 +26,7 @@ LARGEST_PAPER_LAMBDA3 = 300.0
 # The light levels hardly move beyond λ3 = 20, so the starting values lie far apart.
 STARTING_LAMBDA3 = (200.0, 25.0, 8.0, 1.0)
 # Terms that act on two-link loops alone can be larger.
-UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16, "tau": 2, "lambda3_odd": 8}
+UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16, "tau": 2, "lambda3_odd": 16}
 # Eq. (50), in `coupling_units`.
 STABILITY_BOUNDS = {"lambda1": -1, "lambda2": -1}
 # The plaquette's sign only moves a winding loop's lowest state to the edge of the Brillouin zone.

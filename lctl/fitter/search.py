@@ -178,7 +178,7 @@ class Landscape:
 
 # In the coordinates of Region: about a sixth of a standard error.
 SETTLED = 5e-3
-MOST_CHECKS = 8
+MOST_CHECKS = 16
 LAMBDA3_POINTS = 60
 # A valley is followed until χ² is this far above the lowest minimum.
 VALLEY_HEIGHT = 15
