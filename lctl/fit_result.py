@@ -20,7 +20,7 @@ from lctl.fitter.minima import Minimum
 from lctl.fitter.problem import FitProblem
 from lctl.fitter.states import lattice_doubts
 from lctl.inputs.lattice_level import LatticeLevel
-from lctl.model import Model
+from lctl.model import WATCH, Model, Watch
 from lctl.parameters import Theory
 from lctl.plots.style import LABELS, axes_or_new, series
 from lctl.point import Point
@@ -44,6 +44,11 @@ from lctl.terms import POTENTIAL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+LOOPS_STAY = Doubt(
+    "whatever it takes from winding loops, such as a²σ, stays at their cut-offs, and has no error for them",
+    "To see how much they matter, fit again with a larger K and more extra_links in `string_tension`.",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,16 +185,20 @@ class FitResult(Tabular):
             raise refusal("function", function, "a function of a model")
         family, recipe, _ = self._asked(keys, extrapolation, progress)
 
-        strays: list[bool] = []
+        watch = Watch([], [])
 
         def on_model(point: Point) -> Any:
-            model = _Watched.at(point)
-            vars(model)["strays"] = strays
-            return function(model)
+            token = WATCH.set(watch)
+            try:
+                return function(Model.at(point))
+            finally:
+                WATCH.reset(token)
 
         with default_threads(threads), warnings.catch_warnings(record=True) as raised:
             warnings.simplefilter("always", PhysicsWarning)
-            found = estimate(family, function, recipe, on_model, strays)
+            found = estimate(family, function, recipe, on_model, watch.strays)
+        if watch.loops and found.extrapolated:
+            found = replace(found, caveats=[(*each, LOOPS_STAY) for each in found.caveats])
         # Every model of the family would give the same warnings again.
         kinds = {Doubt.of(each.message).kind: each.message for each in reversed(raised)}
         for warning in (*reversed(kinds.values()), *map(PhysicsWarning, found.doubts)):
@@ -352,23 +361,6 @@ class FitResult(Tabular):
         extent = "extrapolated from" if len(self.problem.truncations) > 1 else "at"
         note = f"The masses are {extent} the fit's cut-offs. Errors are from the fitted parameters alone."
         return [title, score(self._rows(self.m2[0]), self.chi2, self.dof), parameters, shown, note, *doubts]
-
-
-class _Watched(Model):
-    """Notes whether a function asks it, or a model made from it, for other cut-offs than its own."""
-
-    strays: list[bool]
-
-    def replace(self, **changes: Any) -> Model:
-        model = _Watched.at(super().replace(**changes))
-        vars(model)["strays"] = self.strays
-        return model
-
-    def _leaves_its_cutoffs(self) -> None:
-        self.strays.append(True)
-
-    def _warn_if_extrapolated(self) -> None:
-        """At several truncations, only differences are taken."""
 
 
 def _latex_parameter(minimum: Minimum, name: str) -> str:

@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lctl.errors import InputError, NoResult, PartFailed, PhysicsWarning
 from lctl.fit_result import FitResult
@@ -27,9 +27,6 @@ from lctl.support.threads import default_threads
 from lctl.tables.columns import Row
 from lctl.terms import Term, checked_terms, couplings_from
 from lctl.vertices import vertex_tables
-
-if TYPE_CHECKING:
-    pass
 
 
 class _Scanned(Settings):

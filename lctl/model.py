@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
 from dataclasses import replace
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from lctl.errors import ArgumentError, Doubt, InputError, PhysicsWarning
 from lctl.observables.winding import loop_settings, winding_truncation
@@ -52,6 +53,16 @@ from lctl.terms import (
 from lctl.vertices import vertex_tables
 
 Answered = TypeVar("Answered", bound=Answer)
+
+
+class Watch(NamedTuple):
+    """The models that an estimate's function asked for other cut-offs than a fit's, or for winding loops."""
+
+    strays: list[Model]
+    loops: list[Model]
+
+
+WATCH: ContextVar[Watch | None] = ContextVar("watch", default=None)
 
 
 @takes_couplings
@@ -262,6 +273,7 @@ class Model(Point):
     def _asked(self, method: Any, keys: dict[str, Any]) -> Any:
         """The validated arguments of a question, with a fit's cut-offs for those that are left out."""
         if not self.cutoffs:
+            self._leaves_its_cutoffs()
             return settings_of(method, self.dimensions, keys)
         own, loops, fields = (
             self.cutoffs.finest,
@@ -269,6 +281,7 @@ class Model(Point):
             method.settings.model_fields,
         )
         if method is Model.string_tension:
+            self._uses_its_loops()
             keys = loops | keys
         if "string_tension" in fields and isinstance(given := keys.get("string_tension", {}), Mapping):
             keys = keys | {"string_tension": loops | dict(given)}
@@ -293,12 +306,14 @@ class Model(Point):
             return None, None
         own, net = self.cutoffs.finest, (whole("winding", winding), whole("winding_y", winding_y))
         if any(net):
+            self._uses_its_loops()
             loops = loop_settings(self.cutoffs.loops)
             own = winding_truncation(net[0], loops["K"], loops["extra_links"], False, self.dimensions, net[1])
         return own.K, own.p_max
 
     def _warn_if_extrapolated(self) -> None:
-        if self.cutoffs and len(self.cutoffs.truncations) > 1:
+        """An estimate takes only differences there."""
+        if self.cutoffs and len(self.cutoffs.truncations) > 1 and not WATCH.get():
             doubt = Doubt(
                 f"the couplings were fitted to extrapolated levels, and this answer is at {self.truncation}",
                 "Its masses differ from the fitted ones, which `extrapolation` gives.",
@@ -307,6 +322,12 @@ class Model(Point):
 
     def _leaves_its_cutoffs(self) -> None:
         """Called when a question is answered at other cut-offs than the fit's. An estimate must know."""
+        if watch := WATCH.get():
+            watch.strays.append(self)
+
+    def _uses_its_loops(self) -> None:
+        if watch := WATCH.get():
+            watch.loops.append(self)
 
     def _spacing(self, asked: Any) -> float | None:
         """a²σ, if there is a scale and the string tension is positive."""

@@ -158,6 +158,35 @@ def test_a_function_with_cut_offs_of_its_own_is_not_called_extrapolated(fit, K):
     assert found.to_gvar(["fit"]).sdev == pytest.approx(found.errors["fit"])
 
 
+def test_a_model_that_the_function_makes_itself_is_not_called_extrapolated(fit):
+    def remade(model):
+        return lctl.Model(m2=model.m2, couplings=model.couplings).spectrum(K=5, p_max=4, levels=1).M2[0]
+
+    found = fit.estimate(remade, **LADDER)
+    assert found.value == pytest.approx(remade(fit[0.065].model)) and "K" in found.missing
+
+
+def test_one_cut_off_is_not_called_the_limit(fit):
+    assert "K, p → ∞" not in repr(fit.estimate(scalars))
+
+
+def test_winding_loops_are_said_to_keep_their_cut_offs(fit):
+    with pytest.warns(PhysicsWarning, match="winding loops"):
+        fit.estimate(lambda model: model.string_tension().a2_sigma, **LADDER)
+    assert "winding" not in repr(fit.estimate(lambda model: model.couplings.lambda1, **LADDER))
+
+
+def test_numbers_go_by_their_names_in_any_order_and_arrays_keep_them(fit):
+    def named(model):
+        found = {"M": scalars(model), "fixed": 250.0}
+        return dict(reversed(found.items())) if model.truncation.K == 7 else found
+
+    found = fit.estimate(named, **LADDER)
+    assert list(found.to_frame().name) == ["M[0]", "M[1]", "M[2]", "fixed"]
+    assert found.value[:3] == pytest.approx(fit.estimate(scalars, **LADDER).value, rel=0.01)
+    assert (found.value[3], found.error[3]) == (250, 0)
+
+
 def test_what_moves_with_no_mass_has_no_error_of_the_model(fit):
     found = fit.estimate(lambda model: [model.scale, scalars(model)[0]], **LADDER)
     assert list(found.to_frame().missing) == ["model", ""]
@@ -170,6 +199,7 @@ def test_what_moves_with_no_mass_has_no_error_of_the_model(fit):
         (lambda model: None, "what the function returns"),
         (lambda model: model.spectrum(levels=1), "what the function returns"),
         (lambda model: [], "no number"),
+        (lambda model: {model.truncation.K: 1.0}, "must not depend on the cut-offs"),
         (lambda model: np.ones(int(model.truncation.K)), "must not depend on the cut-offs"),
     ],
 )

@@ -81,31 +81,41 @@ def estimate(
     if on_model and not of_masses:
         # It asks for more than masses. If it is at fault itself, it now fails on a whole model.
         first = on_model(best.point)
-    shape = _numbers(first).shape
+    names, shape = _numbers(first)[0], _numbers(first)[1].shape
     if not math.prod(shape):
         raise InputError("the function returned no number")
 
     def flat(returned: Any) -> Array:
-        if (found := _numbers(returned)).shape != shape:
+        own, found = _numbers(returned)
+        if found.shape != shape or sorted(own) != sorted(names):
             raise InputError(
-                f"the function returned the shape {shape} for the best model, and {found.shape} for another: "
-                "it must not depend on the cut-offs or the couplings"
+                f"the function returned {names or f'the shape {shape}'} for the best model, and "
+                f"{own or found.shape} for another: it must not depend on the cut-offs or the couplings"
             )
-        return found.ravel()
+        return found.ravel() if own == names else found[[own.index(name) for name in names]]
 
     if on_model and not of_masses:
         found = _budget(family, recipe, lambda member: flat(on_model(member.point)), strays)
         found.reasons["model"] = "it is measured on masses, and this is not a function of masses alone"
     else:
         found = _through_masses(family, recipe, lambda model: flat(function(model)), counts)
-    names = [str(name) for name in first.keys()] if hasattr(first, "keys") else None  # noqa: SIM118
-    return replace(found, value=found.value.reshape(shape)[()], names=names)
+    return replace(found, value=found.value.reshape(shape)[()], names=names or None)
 
 
-def _numbers(returned: Any) -> Array:
-    given = list(returned.values()) if isinstance(returned, Mapping) else returned
-    values = real_array("what the function returns", given)
-    return np.where(np.isfinite(values), values, np.nan)
+def _numbers(returned: Any) -> tuple[list[str], Array]:
+    """Any names, and the numbers. A dict, Series or DataFrame is flat, with names such as `size[0]`."""
+    if not hasattr(returned, "items"):
+        values = real_array("what the function returns", returned)
+        return [], np.where(np.isfinite(values), values, np.nan)
+    named = {}
+    for key, each in returned.items():
+        inner, values = _numbers(each)
+        labels = inner or [", ".join(map(str, index)) for index in np.ndindex(values.shape)]
+        for label, value in zip(labels, values.flat, strict=True):
+            if (name := f"{key}[{label}]" if label else str(key)) in named:
+                raise InputError(f"the function returned two numbers named {name}")
+            named[name] = value
+    return list(named), np.array(list(named.values()))
 
 
 def _budget(family: Family, recipe: Recipe, quantity: Quantity, strays: Sized = ()) -> Estimate:
@@ -137,7 +147,9 @@ def _budget(family: Family, recipe: Recipe, quantity: Quantity, strays: Sized = 
     along, covariances["minima"], extremes = _over_minima(family, recipe, quantity, centre)
     if along:
         covariances["trajectory"] = _sum_of_squares(np.subtract(along, centre), size) / len(along)
-    return Estimate(point, value, covariances, reasons, None, caveats, extremes, not strays)
+    return Estimate(
+        point, value, covariances, reasons, None, caveats, extremes, not strays and len(values) > 1
+    )
 
 
 def _through_masses(
@@ -256,6 +268,9 @@ def _limit(
         found = extrapolate(list(values), table[:, index], rate, form, rival=rival, noise=REFIT_NOISE)
         limit[index], doubts[index] = found.M2, found.warnings
         in_K[index], in_p[index] = math.hypot(found.error_form, found.error_window), found.error_links
+    # Rounding in the extrapolation must not give a constant an error.
+    steady = np.ptp(table, axis=0) == 0
+    limit[steady], in_K[steady], in_p[steady] = table[0, steady], 0 * in_K[steady], 0 * in_p[steady]
     # Elements that drift alike have errors alike. If no two cut-offs share a K, any drift must serve.
     along_p = _drifts(table, K) if len(set(K)) < len(K) else table - table.mean(axis=0)
     return limit, doubts, _correlated(in_K, _drifts(table, p)), _correlated(in_p, along_p)
