@@ -3,6 +3,7 @@
 import math
 import pickle
 import warnings
+from dataclasses import replace
 
 import gvar
 import numpy as np
@@ -11,6 +12,8 @@ from tables.direct import run_plan
 
 import lctl
 from lctl.errors import InputError, PhysicsWarning, StoredFileError
+from lctl.fitter.members import steps
+from lctl.point import Point
 
 pytestmark = pytest.mark.filterwarnings("ignore::lctl.PhysicsWarning")
 
@@ -185,6 +188,26 @@ def test_numbers_go_by_their_names_in_any_order_and_arrays_keep_them(fit):
     assert list(found.to_frame().name) == ["M[0]", "M[1]", "M[2]", "fixed"]
     assert found.value[:3] == pytest.approx(fit.estimate(scalars, **LADDER).value, rel=0.01)
     assert (found.value[3], found.error[3]) == (250, 0)
+
+
+def test_huge_errors_are_still_propagated_linearly(fit):
+    one = fit[0.065]
+    minimum, point = one.minimum, Point(**vars(one.model))
+    wide = {row: {name: 1e6 * x for name, x in each.items()} for row, each in minimum.covariance.items()}
+
+    def variance(minimum):
+        slopes = [
+            (
+                4 * scalars(lctl.Model.at(near.point))
+                - scalars(lctl.Model.at(far.point))
+                - 3 * scalars(one.model)
+            )
+            / (2 * h)
+            for h, near, far in steps(point, minimum)
+        ]
+        return np.sum(np.square(slopes), axis=0)
+
+    assert variance(replace(minimum, covariance=wide)) == pytest.approx(1e6 * variance(minimum), rel=0.02)
 
 
 def test_what_moves_with_no_mass_has_no_error_of_the_model(fit):

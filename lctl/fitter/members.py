@@ -15,10 +15,12 @@ from lctl.observables.all_sectors import sector_spectra
 from lctl.parameters import Sector, checked_at_least, matching_sectors
 from lctl.point import Point
 from lctl.solver.result import Levels, Spectrum
-from lctl.terms import changed
+from lctl.terms import COUPLING_NAMES, changed
 
-# A step along the covariance, as a share of one error. It changes no variable by more than the second.
-STEP, LONGEST_STEP = 0.02, 0.002
+# A step along the covariance, as a share of one error.
+STEP = 0.02
+# However large the errors, a step must stay where the levels are nearly linear.
+LONGEST_STEPS = dict.fromkeys(("scale", *COUPLING_NAMES), 0.01) | {INVERSE_LAMBDA3: 0.002}
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,8 @@ def steps(point: Point, minimum: Minimum) -> Iterator[tuple[float, Member, Membe
     covariance = (covariance * np.outer(slopes, slopes))[np.ix_(order, order)]
     names = [names[index] for index in order]
     for direction in np.linalg.cholesky(covariance).T * error_inflation(minimum.chi2, minimum.dof):
-        share, members = STEP, []
-        if names[0] == INVERSE_LAMBDA3 and direction[0]:
-            share = min(STEP, LONGEST_STEP / direction[0])
+        longest = [LONGEST_STEPS.get(name, np.inf) for name in names]
+        share, members = 1 / max(1 / STEP, *np.abs(direction) / longest), []
         for step in (dict(zip(names, (times * share * direction).tolist(), strict=True)) for times in (1, 2)):
             values = {name: centre[name] + change for name, change in step.items() if change}
             if INVERSE_LAMBDA3 in values:

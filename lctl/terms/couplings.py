@@ -144,7 +144,7 @@ def named_couplings(
 ) -> Couplings:
     """From the `**couplings` of a function, where `couplings=` and any misspelt keyword end up."""
     own = tuple(term.name for term in terms)
-    check_names(couplings, [*inspect.signature(function).parameters, "couplings", *own])
+    check_names(couplings, dict.fromkeys([*inspect.signature(function).parameters, "couplings", *own]))
     named = dict(couplings)
     together = named.pop("couplings", None)
     if together is None:
