@@ -36,6 +36,8 @@ SCATTERED_STARTS = 24
 MOST_SCATTERED_STARTS = 1000
 # So many of the minima at a cheaper truncation are fitted again, and any further `Fit.rivals`.
 FEWEST_REFITTED = 3
+# In the coordinates of Region: about one standard error.
+SHORT_LEASH = 0.03
 
 
 @dataclass(frozen=True)
@@ -175,12 +177,18 @@ class FitProblem:
     ) -> Minimum:
         """What becomes here of a `minimum` that was found at other cut-offs, or with another counterterm."""
         lenient = replace(self, max_chi2_per_dof=math.inf)
-        fit = lenient.minima(tables, [start or minimum.couplings], levels=levels, progress=progress)
+        # Far from where it was solved, a subspace can lure a descent into another basin. Short steps are
+        # safer and slower, so they are the second try.
+        for leash in (math.inf, SHORT_LEASH):
+            search = lenient.new_search(tables, levels, progress)
+            search.landscape.leash = leash
+            search.explore([search.region.point(start or minimum.couplings)])
+            fit = lenient.assessed(search, bool(levels))
+            if fit.chosen and is_same_branch(fit.m2, minimum, fit.chosen):
+                return fit.chosen
         if not fit.chosen:
             raise NoResult(fit.verdict)
-        if not is_same_branch(fit.m2, minimum, fit.chosen):
-            raise NoResult(f"the fit leaves the trajectory's branch, for {fit.chosen.couplings}")
-        return fit.chosen
+        raise NoResult(f"the fit leaves the trajectory's branch, for {fit.chosen.couplings}")
 
     def new_search(self, tables: VertexTables, levels: int = 0, progress: Progress = None) -> Search:
         # Imported late: reading a config or a result should not load SciPy.

@@ -50,6 +50,9 @@ def distance(first: Array, second: Array) -> float:
 
 
 class Landscape:
+    # No descent goes further than this from its start, before the next full solution.
+    leash = np.inf
+
     def __init__(self, objective: Objective, region: Region) -> None:
         self.objective, self.region = objective, region
 
@@ -73,9 +76,11 @@ class Landscape:
         """
         for _ in range(MOST_RESTARTS):
             try:
-                point, evaluation = self._gauss_newton(point, known)
+                start, (point, evaluation) = point, self._gauss_newton(point, known)
             except _Abandoned:
                 return None
+            if distance(start, point) > 0.99 * self.leash:
+                return DescentEnd(point, evaluation, on_edge=False)
             if probed and distance(point, probed.point) < UNMOVED:
                 return DescentEnd(point, evaluation, probed.on_edge)
             # Gauss-Newton can stall where two levels cross, so look around before calling it a minimum.
@@ -161,7 +166,9 @@ class Landscape:
 
         # From a zero step, SciPy's first trust region reaches √(x_scale × room) along each coordinate,
         # where room is the distance downhill to its bound.
-        lower, upper = self.region.lower - start, self.region.upper - start
+        lower, upper = np.clip(
+            [self.region.lower - start, self.region.upper - start], -self.leash, self.leash
+        )
         room = np.where(first.pulls @ self._jacobian(start, first) < 0, upper, -lower)
         step = least_squares(
             pulls,

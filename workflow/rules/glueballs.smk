@@ -85,6 +85,8 @@ if scan.config.fits and scan.enabled("glueballs"):
     use rule lctl_tabulate as glueball_table with:
         input:
             branch=one_result("branch"),
+            # With it comes fit.json, so that this target alone leaves a fit to open.
+            fit=tables("trajectory"),
             members=lambda _: [file for each in MEMBER_JOBS.items() for file in scan.results(*each)],
             marker=stale_marker("glueball_table"),
         output:
