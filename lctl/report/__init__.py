@@ -1,1 +1,1 @@
-"""The front page of `snakemake --report`."""
+"""report.html: a whole run on one page."""

@@ -1,32 +1,50 @@
-"""HTML from a run's files. Every piece of text passes through `text`, so none of it can become markup."""
+"""Pieces of HTML. Every text passes through `escape`, so none of it can become markup."""
 
 from __future__ import annotations
 
 import base64
-import html
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+import gzip
+from collections.abc import Mapping, Sequence
+from html import escape
+from pathlib import PurePath
 
-LONGEST_TEXT = 2000
+LONGEST_CELL = 2000
 LONGEST_UNWRAPPED = 40
+LARGEST_UNCOMPRESSED = 50_000
+PICTURES = {".png": "image/png", ".svg": "image/svg+xml", ".jpg": "image/jpeg", ".jpeg": "image/jpeg"}
 
 
-def text(value: object) -> str:
-    """Short ASCII without braces, since the page passes through Jinja and docutils."""
-    line = str(value)
-    if len(line) > LONGEST_TEXT:
-        line = line[:LONGEST_TEXT] + "…"
-    return "".join(c if " " <= c <= "z" else f"&#{ord(c)};" for c in html.escape(line))
+def element(tag: str, words: str) -> str:
+    return f"<{tag}>{escape(words)}</{tag}>"
 
 
-def block(contents: str) -> str:
-    """Preformatted text. Newlines go inside the tags, where indenting the page cannot change the text."""
-    return "<pre>" + "<br\n>".join(map(text, contents.splitlines())) + "</pre>"
+def folded(summary: str, markup: str) -> str:
+    return f"<details>{element('summary', summary)}\n{markup}\n</details>"
 
 
-def image(png: bytes, description: str) -> str:
-    data = "\n".join(textwrap.wrap(base64.b64encode(png).decode(), 4000))
-    return f'<img alt="{text(description)}" src="data:image/png;base64,{data}">'
+def image(file: str, contents: bytes) -> str:
+    path = PurePath(file)
+    return f'<img alt="{escape(path.stem)}" src="{_address(PICTURES[path.suffix], contents)}">'
+
+
+def download(file: str, contents: bytes) -> str:
+    """A link that holds the whole file."""
+    if len(contents) > LARGEST_UNCOMPRESSED and not file.endswith(".pdf"):
+        file, contents = f"{file}.gz", gzip.compress(contents, mtime=0)
+    address = _address("application/octet-stream", contents)
+    return f'<a download="{escape(PurePath(file).name)}" href="{address}">{escape(file)}</a>'
+
+
+def table(rows: Sequence[Mapping[str, str]], meanings: Mapping[str, str]) -> str:
+    """A table that scrolls by itself. A heading shows its column's meaning when pointed at."""
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    headings = "".join(f'<th title="{escape(meanings.get(name, ""))}">{escape(name)}' for name in columns)
+    body = "\n".join(
+        ('<tr class="differs">' if row.get("verdict") == "differs" else "<tr>")
+        + "".join(_cell(row.get(name, "")) for name in columns)
+        for row in rows
+    )
+    return f'<div class="table"><table><thead><tr>{headings}<tbody>{body}</table></div>' if rows else ""
 
 
 def _cell(value: str) -> str:
@@ -34,23 +52,9 @@ def _cell(value: str) -> str:
     try:
         value = f"{float(value):.6g}" if len(value.partition(".")[2]) > 6 else value
     except ValueError:
-        if len(value) > LONGEST_UNWRAPPED:
-            return f'<td class="sentence">{text(value)}</td>'
-    return f"<td>{text(value)}</td>"
+        value = value[:LONGEST_CELL] + "…" * (len(value) > LONGEST_CELL)
+    return ('<td class="sentence">' if len(value) > LONGEST_UNWRAPPED else "<td>") + escape(value)
 
 
-def table(columns: Sequence[str], rows: Iterable[Mapping[str, str]], meanings: Mapping[str, str]) -> str:
-    """A table that scrolls by itself. A heading shows its column's meaning when pointed at."""
-    headings = "\n".join(f'<th title="{text(meanings.get(name, ""))}">{text(name)}</th>' for name in columns)
-    body = "\n".join(
-        f'<tr data-verdict="{text(row.get("verdict", ""))}">'
-        + "\n".join(_cell(row[name]) for name in columns)
-        + "</tr>"
-        for row in rows
-    )
-    return f'<div class="table"><table><thead><tr>{headings}</tr></thead><tbody>{body}</tbody></table></div>'
-
-
-def folded(summary: str, contents: str) -> str:
-    """`contents`, which is markup already, behind a line that opens it."""
-    return f"<details><summary>{text(summary)}</summary>\n{contents}\n</details>"
+def _address(kind: str, contents: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(contents).decode()}"

@@ -3,129 +3,148 @@
 from __future__ import annotations
 
 import csv
+import io
 import json
-import textwrap
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from importlib.resources import files
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping
+from importlib import resources
+from itertools import islice
+from pathlib import PurePath
 
 import yaml
 
-from lctl.plots.drawing import Drawing
-from lctl.report.markup import block, folded, image, table, text
+from lctl.report.markup import PICTURES, download, element, folded, image, table
+from lctl.runs.folder import REPORT
 from lctl.runs.job import Job
-from lctl.runs.summary import SUMMARY, declared_tables
+from lctl.runs.summary import SUMMARY, declared_tables, published_files
 from lctl.stages import all_drawings, all_stages
-from lctl.stages.stage import Findings
+from lctl.stages.stage import Excerpt, Findings, Stage
 from lctl.store.csv_tables import Table
 from lctl.store.results import PROVENANCE
-from lctl.tables.columns import TextRow, with_own_columns
-from lctl.terms import own_names
+from lctl.tables.columns import TextRow
 
-FRONT_PAGE = "store/front_page.rst"
-ROWS_SHOWN = 300
+# The contents of each file, by its path in the results folder.
+Files = Mapping[str, bytes]
 
-
-def write_front_page(job: Job) -> Findings:
-    made = {file for result in job.results("published") for file in result.header["checksums"]}
-    return Findings(files={FRONT_PAGE: as_description(front_page(job.folder, made)).encode()})
-
-
-def as_description(page: str) -> str:
-    """The page as Snakemake's `report:` takes it, which is a Jinja template of reStructuredText."""
-    return "{% raw %}\n.. raw:: html\n\n" + textwrap.indent(page, "   ") + "\n{% endraw %}\n"
+ROWS_SHOWN = 100
+HEAD = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<meta http-equiv="Content-Security-Policy"
+content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>lctl report</title><style>{style}</style></head>
+<body><h1>Glueballs on the transverse lattice</h1>"""
 
 
-def front_page(folder: Path, made: Collection[str]) -> str:
-    """HTML for the files that a run has `made` in its folder."""
-    style = files("lctl.report").joinpath("page.css").read_text(encoding="utf-8")
-    drawings = [drawing for drawing in all_drawings().values() if drawing.files[0] in made]
-    opening, excerpts = _excerpts(folder, made)
-    main = next((drawing for drawing in drawings if drawing.excerpt and not opening), None)
-    parts = [f'<style>{style}</style><div id="lctl">', "<h1>Glueballs on the transverse lattice</h1>"]
-    parts += [_opening(folder, main)] if main else opening
-    if SUMMARY in made:
-        parts += ["<h2>Summary and caveats</h2>", block((folder / SUMMARY).read_text(encoding="utf-8"))]
-    parts += excerpts
-    if others := [_figure(folder, drawing) for drawing in drawings if drawing is not main]:
-        parts += ["<h2>Figures</h2>", *others]
-    parts.append("<h2>Tables</h2><p>Each is in the side bar too, as CSV with all its digits.</p>")
-    parts += [_table(folder, declared) for _, declared in declared_tables() if declared.file in made]
-    if PROVENANCE in made:
-        parts += _provenance(folder)
-    return "\n".join([*parts, "<h2>Rules</h2></div>"])
+def write_report(job: Job) -> Findings:
+    return Findings(files={REPORT: page(dict(published_files(job))).encode(errors="replace")})
 
 
-def _excerpts(folder: Path, made: Collection[str]) -> tuple[list[str], list[str]]:
-    """The stages' own sections: those that open the page, and those that follow the summary."""
-    found: tuple[list[str], list[str]] = [], []
-    for stage in all_stages().values():
-        for parts, select in zip(found, (stage.opening, stage.excerpts), strict=True):
-            if select and (first := stage.tables[0]).file in made:
-                for heading, words, rows in select(list(_rows(folder / first.file))):
-                    parts += [
-                        f"<h2>{text(heading)}</h2><p>{text(words)}</p>",
-                        _excerpt(rows, _meanings(first)),
-                    ]
-    return found
+def page(files: Files) -> str:
+    opening, shown = _opening(files)
+    pictures = {_beside(file, ".png"): file for file in files if PurePath(file).suffix in PICTURES}
+    # Of a figure in several formats, the PNG is shown.
+    pictures |= {file: file for file in pictures if file in files}
+    tables = [file for file in files if file.endswith(".csv") and _beside(file, ".png") not in pictures]
+    others = [file for file in files if file not in tables and _beside(file, ".png") not in pictures]
+    sections = {
+        "Summary and caveats": [element("pre", _text(files[SUMMARY]))]
+        + [part for stage in all_stages().values() for part in _excerpts(files, stage, stage.excerpts)],
+        "Figures": [_figure(files, file) for file in pictures.values() if file not in shown],
+        "Tables": [_table(file, files[file]) for file in tables],
+        "Other files": [f"<p>{download(file, files[file])}</p>" for file in others],
+        **_provenance(files[PROVENANCE]),
+    }
+    sections = {title: parts for title, parts in sections.items() if parts}
+    links = " ".join(f'<a href="#{title.split()[0]}">{title}</a>' for title in sections)
+    style = resources.files("lctl.report").joinpath("page.css").read_text(encoding="utf-8")
+    lines = [HEAD.format(style=style), f"<nav>{links}</nav>", *opening]
+    for title, parts in sections.items():
+        lines += [f'<h2 id="{title.split()[0]}">{title}</h2>', *parts]
+    return "\n".join([*lines, "</body></html>\n"])
 
 
-def _rows(path: Path) -> Iterator[TextRow]:
-    with open(path, encoding="utf-8", newline="") as lines:
-        for row in csv.DictReader(lines):
-            # The apostrophe only keeps spreadsheets from reading text as a formula.
-            yield {name: cell.removeprefix("'") for name, cell in row.items()}
+def _opening(files: Files) -> tuple[list[str], list[str]]:
+    """What the first stage by rank has to open on, and its pictures. Of equal ranks, the later stage wins."""
+    latest_first = reversed(all_stages().values())
+    for stage in sorted(latest_first, key=lambda stage: stage.rank):
+        parts, shown = _excerpts(files, stage, stage.opening), []
+        for drawing in (all_drawings()[name] for name in stage.opening_figures):
+            _, png, _, plotted = drawing.files
+            if png in files:
+                rows, note = drawing.excerpt(list(_rows(files[plotted]))) if drawing.excerpt else ([], "")
+                beside = f"<div>{element('p', note)}{table(rows, {})}</div>" if rows else ""
+                parts.append(f'<div class="opening">{beside}{_figure(files, png)}</div>')
+                shown.append(png)
+        if parts:
+            return parts, shown
+    return [], []
+
+
+def _excerpts(
+    files: Files, stage: Stage, select: Callable[[list[TextRow]], list[Excerpt]] | None
+) -> list[str]:
+    if not select or (first := stage.tables[0]).file not in files:
+        return []
+    return [
+        element("h2", heading) + element("p", words) + table(rows, _meanings(first))
+        for heading, words, rows in select(list(_rows(files[first.file])))
+    ]
+
+
+def _figure(files: Files, picture: str) -> str:
+    """Files of the same name hold its caption, its other formats and the rows that it plots."""
+    caption = _beside(picture, ".txt")
+    own = [file for file in files if _beside(file, ".txt") == caption and file not in (picture, caption)]
+    words = element("b", f"{PurePath(picture).stem}.") + element("span", f" {_text(files.get(caption, b''))}")
+    links = " ".join(download(file, files[file]) for file in own)
+    return f"<figure>{image(picture, files[picture])}\n<figcaption>{words}<br>{links}</figcaption></figure>"
+
+
+def _table(file: str, contents: bytes) -> str:
+    declared = next((each for _, each in declared_tables() if each.file == file), Table(file, "", ()))
+    rows = _rows(contents)
+    shown = list(islice(rows, ROWS_SHOWN))
+    count = len(shown) + sum(1 for _ in rows)
+    cut = f" These are the first {ROWS_SHOWN} rows." * (count > ROWS_SHOWN)
+    return folded(
+        f"{file.removeprefix('tables/')} ({count:,} {'row' if count == 1 else 'rows'})",
+        element("p", declared.description + cut)
+        + f"<p>The whole table, with all its digits: {download(file, contents)}</p>"
+        + table(shown, _meanings(declared)),
+    )
+
+
+def _provenance(contents: bytes) -> dict[str, list[str]]:
+    provenance = json.loads(contents)
+    config, checksums = provenance.pop("config"), provenance.pop("checksums")
+    provenance["made_with"] = [each | {"results": len(each["results"])} for each in provenance["made_with"]]
+    settings = yaml.safe_dump(config, allow_unicode=True, sort_keys=False, default_flow_style=None, width=100)
+    sums = "\n".join(f"{value}  {file}" for file, value in checksums.items())
+    return {
+        "Config": ["<p>As resolved, with every default filled in.</p>", element("pre", settings)],
+        "Provenance": [
+            element("pre", yaml.safe_dump(provenance, sort_keys=False)),
+            folded("SHA-256 of each file", element("pre", sums)),
+        ],
+    }
+
+
+def _rows(contents: bytes) -> Iterator[TextRow]:
+    """A user's stage may have written any CSV."""
+    csv.field_size_limit(2**31 - 1)
+    lines = csv.reader(io.StringIO(_text(contents), newline=""))
+    names = next(lines, [])
+    for cells in lines:
+        # The apostrophe only keeps spreadsheets from reading text as a formula.
+        yield {name: cell.removeprefix("'") for name, cell in zip(names, cells, strict=False)}
 
 
 def _meanings(declared: Table) -> dict[str, str]:
     return {c.name: c.meaning + (f" In units of {c.unit}." if c.unit else "") for c in declared.columns}
 
 
-def _table(folder: Path, declared: Table) -> str:
-    shown, count = [], 0
-    for count, row in enumerate(_rows(folder / declared.file), start=1):
-        if count <= ROWS_SHOWN:
-            shown.append(row)
-    declared = with_own_columns(declared, own_names(shown[0]) if shown else ())
-    cut = f" These are the first {ROWS_SHOWN} rows." if count > ROWS_SHOWN else ""
-    contents = f"<p>{text(declared.description + cut)}</p>" + table(
-        declared.column_names, shown, _meanings(declared)
-    )
-    return folded(f"{declared.name}.csv ({count:,} {'row' if count == 1 else 'rows'})", contents)
+def _beside(file: str, suffix: str) -> str:
+    return PurePath(file).with_suffix(suffix).as_posix()
 
 
-def _excerpt(rows: Sequence[TextRow], meanings: Mapping[str, str]) -> str:
-    columns = list(dict.fromkeys(column for row in rows for column in row))
-    return table(columns, [{**dict.fromkeys(columns, ""), **row} for row in rows], meanings) if rows else ""
-
-
-def _figure(folder: Path, drawing: Drawing) -> str:
-    pdf, png, caption, _ = drawing.files
-    words = (folder / caption).read_text(encoding="utf-8").strip()
-    picture = image((folder / png).read_bytes(), drawing.name)
-    return f"<figure>{picture}\n<figcaption><b>{pdf}</b>\n{text(words)}</figcaption></figure>"
-
-
-def _opening(folder: Path, drawing: Drawing) -> str:
-    """The main figure, beside a short table of the rows that it shows."""
-    assert drawing.excerpt
-    rows, note = drawing.excerpt(list(_rows(folder / drawing.files[-1])))
-    beside = f"<div><p>{text(note)}</p>{_excerpt(rows, {})}</div>"
-    return f'<div class="opening">{beside}{_figure(folder, drawing)}</div>'
-
-
-def _provenance(folder: Path) -> list[str]:
-    provenance = json.loads((folder / PROVENANCE).read_bytes())
-    config, checksums = provenance.pop("config"), provenance.pop("checksums")
-    provenance["made_with"] = [each | {"results": len(each["results"])} for each in provenance["made_with"]]
-    return [
-        "<h2>Config</h2><p>As resolved, with every default filled in.</p>",
-        block(
-            yaml.safe_dump(config, allow_unicode=True, sort_keys=False, default_flow_style=None, width=100)
-        ),
-        "<h2>Provenance</h2>",
-        block(yaml.safe_dump(provenance, sort_keys=False)),
-        folded(
-            "SHA-256 of each file", block("\n".join(f"{value}  {file}" for file, value in checksums.items()))
-        ),
-    ]
+def _text(contents: bytes) -> str:
+    return contents.decode(errors="replace")

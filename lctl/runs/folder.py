@@ -18,7 +18,6 @@ from lctl.store.files import remove_abandoned
 from lctl.store.results import PROVENANCE
 
 RECORDS = "store/records"
-# Written after a run, by `snakemake --report`, from the tables and figures of that run.
 REPORT = "report.html"
 
 
@@ -63,10 +62,7 @@ def tidy(folder: Path, files: Mapping[str, Sequence[str]], current: Collection[s
         known |= set(json.loads((folder / PROVENANCE).read_bytes())["checksums"])
     records = [path for path in (folder / RECORDS).glob("*.npz") if path.stem not in current]
     known |= {file for record in records for file in header_of(record).get("checksums", ())}
-    stale = [
-        file for file in known.difference(*(files[rule] for rule in current)) if (folder / file).exists()
-    ]
-    for file in [*stale, REPORT] if stale else ():
+    for file in known.difference(*(files[rule] for rule in current)):
         _remove(folder, file)
     for path in records:
         path.unlink(missing_ok=True)

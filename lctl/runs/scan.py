@@ -210,6 +210,7 @@ class Scan:
                 and all(map(os.path.exists, [*inputs, *self.outputs(rule)]))
                 and all(map(self.is_current, self._owners(inputs).values()))
                 and not any(map(self._is_edited, set(self._owners(inputs).values())))
+                and not (folder.REPORT in self.published[rule].files and self._is_edited(rule))
             )
         return self._current[rule]
 

@@ -57,6 +57,15 @@ def declared_tables() -> list[tuple[str, Table]]:
     ]
 
 
+def published_files(job: Job) -> Iterator[tuple[str, bytes]]:
+    """The path and contents of each file in the input `published`, which must be as its job wrote it."""
+    for result in job.results("published"):
+        for file, expected in result.header["checksums"].items():
+            if checksum(contents := (job.folder / file).read_bytes()) != expected:
+                raise damaged(job.folder / file, "it has changed since it was written")
+            yield file, contents
+
+
 def summarise(job: Job, config: dict[str, Any], notices: list[str]) -> Findings:
     """problems.csv, provenance.json and summary.txt."""
     published = job.results("published")
@@ -64,10 +73,7 @@ def summarise(job: Job, config: dict[str, Any], notices: list[str]) -> Findings:
         job.warn(notice, point="config")
     problems = job.all_problems()
     job.write_table(PROBLEMS, problem_rows(problems, published))
-    checksums = {file: value for result in published for file, value in result.header["checksums"].items()}
-    for file, expected in checksums.items():
-        if checksum((job.folder / file).read_bytes()) != expected:
-            raise damaged(job.folder / file, "it has changed since it was written")
+    checksums = {file: checksum(contents) for file, contents in published_files(job)}
     provenance = {
         "format_version": FORMAT_VERSION,
         "lctl_version": __version__,

@@ -331,4 +331,4 @@ FIGURES = (
         how_solved,
     ),
 )
-STAGE = Stage(FiguresSection, figures=FIGURES)
+STAGE = Stage(FiguresSection, figures=FIGURES, opening_figures=("spectrum",))

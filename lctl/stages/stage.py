@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 class Excerpt(NamedTuple):
-    """A section of the report's first page."""
+    """A section of the report."""
 
     heading: str
     text: str
@@ -53,11 +53,13 @@ class Stage:
     on_request: bool = False
     # Whether its default settings are those of the paper.
     follows_the_paper: bool = False
-    # The summary opens with the results and warnings of the lowest rank.
+    # The summary and the report open with the stage of the lowest rank that has something to show.
     rank: int = 9
     # What the report shows of its first table: at the very top, and after the summary.
     opening: Callable[[list[TextRow]], list[Excerpt]] | None = None
     excerpts: Callable[[list[TextRow]], list[Excerpt]] | None = None
+    # The names of the figures that follow its `opening`, each beside its own `excerpt` if it has one.
+    opening_figures: tuple[str, ...] = ()
 
 
 class Stored(Protocol):

@@ -72,8 +72,6 @@ def test_provenance_names_the_libraries_behind_each_result(finished, project):
     )
 
 
-def test_the_report_opens_with_the_front_page(project):
-    project.run("--report", "report.html")
-    report = (project.folder / "report.html").read_text(encoding="utf-8")
+def test_a_run_leaves_its_report(project):
+    report = (project.results / "report.html").read_text(encoding="utf-8")
     assert "16 levels" in report and "spectrum.csv" in report
-    assert "A complete run also gets a front page" not in report

@@ -157,7 +157,7 @@ def reported(file):
     if name.parent.name == "figures":
         labels = {"figure": name.stem, "format": name.suffix[1:]}
         return report(path, caption=scan.caption(name.stem), category="Figures", labels=labels)
-    if name.parent.name == "store":
+    if name.parent.name == "store" or file == folder.REPORT:
         return path
     category = "Tables" if name.parent.name == "tables" else "Provenance"
     return report(path, category=category, labels={"file": name.name})

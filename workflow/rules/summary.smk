@@ -1,10 +1,8 @@
-# What a finished run says about itself, and the first page of `snakemake --report`.
-
-from lctl.report.page import FRONT_PAGE
+# What a finished run says about itself, and report.html.
 
 
-# A report of named targets may have no such page.
-report: Path(scan.path(FRONT_PAGE)).absolute() if os.path.exists(scan.path(FRONT_PAGE)) else "../report/workflow.rst"
+# The first page of `snakemake --report`. It is a template, so it must never come from a results folder.
+report: "../report/workflow.rst"
 
 
 def published_before(*later):
@@ -30,6 +28,6 @@ use rule lctl_tabulate as front_page with:
         published=lambda _: published_before("front_page"),
         marker=stale_marker("front_page"),
     output:
-        published("front_page", "summary", files=[FRONT_PAGE]),
+        published("front_page", "summary", files=[folder.REPORT]),
     params:
-        call="lctl.report.page.write_front_page",
+        call="lctl.report.page.write_report",

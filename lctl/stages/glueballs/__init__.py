@@ -8,6 +8,8 @@ from lctl.stages.glueballs.names import with_lattice_labels
 from lctl.stages.glueballs.settings import GlueballsSection
 from lctl.stages.stage import Stage
 
-STAGE = Stage(GlueballsSection, Glueballs.tables, (FIGURE,), by_default=False, rank=0)
+STAGE = Stage(
+    GlueballsSection, Glueballs.tables, (FIGURE,), by_default=False, rank=0, opening_figures=(FIGURE.name,)
+)
 
 __all__ = ["Glueballs", "GlueballsSection", "with_lattice_labels"]
