@@ -293,10 +293,6 @@ def _spectrum(arguments: argparse.Namespace) -> None:
         print(f"level  {f'M2 [{truncation.spacetime.unit}]':>14}  residual  sector")
         for level, (sector, M2, error) in enumerate(levels):
             print(f"{level:5d}  {M2:14.6f}  {error:8.1e}  {sector}")
-    if len(levels) < arguments.levels:
-        _say(f"note: there are only {len(levels)} states with these labels")
-    if found.tachyon:
-        _say(f"warning: tachyon: the lowest level has M2 = {found.M2[0]:.6g}")
 
 
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -333,8 +329,6 @@ def _potential(arguments: argparse.Namespace) -> None:
         )
     else:
         print(found)
-    if len(found) < arguments.levels:
-        _say(f"note: there are only {len(found)} states")
 
 
 def _counterterm(arguments: argparse.Namespace) -> None:
@@ -353,8 +347,6 @@ def _counterterm(arguments: argparse.Namespace) -> None:
         verdict = "reliable" if found.reliable else "NOT reliable"
         unit = SPACETIMES[arguments.dimensions].unit
         print(f"Δ* = {found.counterterm:.3f} {unit}, spread between levels {found.spread:.3f}: {verdict}")
-    if not found.reliable:
-        _say(f"warning: do not use this estimate: {found.reason}")
 
 
 def _hagedorn(arguments: argparse.Namespace) -> None:

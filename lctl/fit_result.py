@@ -24,7 +24,9 @@ from lctl.model import WATCH, Model, Watch
 from lctl.parameters import Theory
 from lctl.plots.style import LABELS, axes_or_new, series
 from lctl.point import Point
+from lctl.settings.fields import far_from_scanned
 from lctl.settings.messages import validated
+from lctl.solver.validity import warn
 from lctl.spacetime import spacetime
 from lctl.stages.extrapolation.stage import ExtrapolationSection
 from lctl.stages.fit.saved import FIT, SavedFit, fit_file
@@ -184,6 +186,8 @@ class FitResult(Tabular):
         if not callable(function):
             raise refusal("function", function, "a function of a model")
         family, recipe, _ = self._asked(keys, extrapolation, progress)
+        if "sqrt_sigma_MeV" in keys:
+            warn("sqrt_sigma_MeV has no effect on an estimate, which is in the units of its function")
 
         watch = Watch([], [])
 
@@ -275,8 +279,18 @@ class FitResult(Tabular):
     ) -> tuple[Family, Recipe, GlueballsSection]:
         check_names(keys, GlueballsSection.model_fields.keys() - {"enabled"})
         asked = self._section(GlueballsSection, "glueballs", keys)
-        form = self._section(ExtrapolationSection, "extrapolation", extrapolation or {}).form
-        recipe = asked.recipe(self.m2, self.problem.truncations, form)
+        limit = {} if extrapolation is None else extrapolation
+        if not isinstance(limit, Mapping):
+            raise refusal("extrapolation", limit, "a dict")
+        section = self._section(ExtrapolationSection, "extrapolation", limit)
+        recipe = asked.recipe(self.m2, self.problem.truncations, section.form)
+        self._family.require_room(recipe.m2, recipe.truncations, recipe.levels, recipe.shift)
+        for key in sorted(set(limit) - {"power", "mixed", "next_order"}):
+            warn(f"extrapolation.{key} has no effect on the limit of a fit: only its form does")
+        if "counterterm_shift" in keys and self.theory.counterterm is None:
+            warn(f"counterterm_shift has no effect, since scheme {self.theory.scheme} has no counterterm")
+        for notice in far_from_scanned("m2", self.m2, asked.m2 if "m2" in keys else None):
+            warn(notice)
         return replace(self._family, progress=checked_callable("progress", progress)), recipe, asked
 
     def _section(self, kind: Any, name: str, keys: Mapping[str, Any]) -> Any:

@@ -10,12 +10,13 @@ from typing import Any
 
 from lctl.errors import InputError, NoResult, PartFailed, PhysicsWarning
 from lctl.fit_result import FitResult
-from lctl.fitter.family import Family
+from lctl.fitter.family import Family, require_room
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.model import Model
 from lctl.parameters import Couplings, Theory, checked_counterterm
 from lctl.settings.fields import Axis, MassSquared, Settings
 from lctl.settings.messages import validated
+from lctl.solver.cost import require_solvable
 from lctl.spacetime import DEFAULT_DIMENSIONS, spacetime
 from lctl.stages.fit.saved import read_fit
 from lctl.stages.fit.settings import FitSection, GivenLattice, name_of
@@ -31,6 +32,7 @@ from lctl.vertices import vertex_tables
 
 class _Scanned(Settings):
     m2: Axis[MassSquared]
+    string_tension: StringTensionSection
 
 
 @documented
@@ -74,19 +76,27 @@ def fit(
     check_names(keys, FitSection.model_fields.keys() - {"enabled"})
     checked_callable("progress", progress)
     dimensions, terms = spacetime(dimensions).name, checked_terms(terms)
-    masses = validated(_Scanned, dimensions, {"m2": m2}).m2
+    loops = {} if string_tension is None else string_tension
+    scanned = validated(_Scanned, dimensions, {"m2": m2, "string_tension": loops})
+    masses, windings = scanned.m2, scanned.string_tension.loops()
     tables = {each: vertex_tables(each, scheme, counterterm, group, dimensions, terms) for each in masses}
     theory = Theory(scheme, checked_counterterm(counterterm, scheme, dimensions), group, dimensions, terms)
     section = validated(FitSection, dimensions, _as_in_a_config(keys, K, p_max, dimensions), terms)
     if not section.truncations:
         raise InputError("a fit needs its cut-offs: give K and p_max, or truncations")
-    windings = validated(StringTensionSection, dimensions, string_tension or {}).loops()
     levels = validated(GlueballsSection, dimensions, {} if levels is None else {"levels": levels}).levels
     problem, starts = (
         section.problem(section.truncations, windings),
         [couplings_from(dict(each)) for each in section.starts],
     )
     search = (starts, section.scattered_starts, section.search_truncation)
+    require_room(problem, levels)
+    if section.search_truncation:
+        require_room(problem.at(section.search_truncation), 0)
+    for loop in windings:
+        require_solvable(loop, 1)
+    for notice in section.passed_over(masses, scheme):
+        warnings.warn(notice, PhysicsWarning, stacklevel=2)
 
     with default_threads(threads):
         fits = [problem.minima(tables[each], *search, progress=progress) for each in masses]

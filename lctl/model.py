@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping
 from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, NamedTuple, Self, TypeVar
 
-from lctl.errors import ArgumentError, Doubt, InputError, PhysicsWarning
+from lctl.basis.counting import largest_sector
+from lctl.errors import ArgumentError, Doubt, InputError
 from lctl.observables.winding import loop_settings, winding_truncation
-from lctl.parameters import Theory, Truncation, checked_K
+from lctl.parameters import Sector, Theory, Truncation, checked_K
 from lctl.point import Point
+from lctl.solver.cost import require_full_spectrum, require_solvable, require_sources
 from lctl.solver.sectors import Levels, spectrum
+from lctl.solver.validity import warn
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.stages import (
     all_tables,
@@ -192,19 +194,23 @@ class Model(Point):
     def extrapolation(self, **keys: Any) -> Extrapolation:
         """The lowest levels at K, p → ∞, from `truncations` such as {"K": [8, 10], "p_max": [4, 6]}."""
         asked = self._asked(Model.extrapolation, keys)
+        for each in asked.truncations:
+            require_solvable(each, asked.levels, asked.sectors)
         solved = {
             each: grid.lowest_levels(self, each, levels=asked.levels, **asked.solving)
             for each in asked.truncations
         }
         by_wavefunction = asked.tracking == "wavefunction"
-        return _warned(
-            extrapolation.extrapolated(self, solved, asked.form, by_wavefunction, asked.hold_out_above)
-        )
+        found = extrapolation.extrapolated(self, solved, asked.form, by_wavefunction, asked.hold_out_above)
+        for doubt in extrapolation.untested(found.predictions, asked.hold_out_above):
+            warn(doubt)
+        return _warned(found)
 
     @question(StringTensionSection)
     def string_tension(self, **keys: Any) -> StringTension:
         """The string tension and the lattice spacing, from loops that wind round the lattice."""
         asked = self._asked(Model.string_tension, keys)
+        self._require_loops(asked)
         loops = (asked.K, asked.windings, asked.extra_links)
         found = string_tension.winding_levels(self, *loops, asked.tolerance, asked.threads)
         return _warned(StringTension(self, **found))
@@ -213,6 +219,10 @@ class Model(Point):
     def density_of_states(self, **keys: Any) -> DensityOfStates:
         """Every level at small K, and the paper's fit to their growth. For a temperature, see `hagedorn`."""
         asked = self._asked(Model.density_of_states, keys)
+        largest = Truncation(max(asked.K), dimensions=self.dimensions)
+        require_full_spectrum(largest_sector(largest), f"a sector of {largest}")
+        if asked.hagedorn.enabled:
+            warn("hagedorn has no effect on density_of_states in Python: ask model.hagedorn()")
         spectra = dict(
             zip(asked.K, density_of_states.full_spectra(self, asked.K, asked.threads)["M2"], strict=True)
         )
@@ -222,6 +232,10 @@ class Model(Point):
     def hagedorn(self, **keys: Any) -> Hagedorn:
         """The Hagedorn temperature, from the free energy of a long loop. It takes some tens of seconds."""
         asked = self._asked(Model.hagedorn, keys)
+        for loop in asked.loops():
+            require_solvable(loop, 1)
+        if "tolerance" in keys:
+            warn("tolerance has no effect on hagedorn, whose precision is set by probes")
         settings = asked.model_dump(include=HagedornSection.model_fields.keys())
         traces = (
             (
@@ -238,6 +252,10 @@ class Model(Point):
         asked = self._asked(Model.dispersion, keys)
         solving = asked.solving
         charges = list(dict.fromkeys(sector["C"] for sector in solving.pop("sectors")))
+        require_solvable(asked.truncation, asked.levels, [Sector(C=C) for C in charges])
+        if len(asked.sectors) < sum(len(asked.truncation.sectors(Sector(C=C))) for C in charges):
+            warn(f"{self.spacetime.symmetry} in sectors has no effect: momentum mixes all levels of one C")
+        self._require_spacing(asked, keys)
         found = dispersion.moving_levels(self, asked.truncation, charges, asked.aP, asked.levels, **solving)
         return Dispersion(self, asked.truncation, found["sectors"], self._spacing(asked))
 
@@ -245,6 +263,8 @@ class Model(Point):
     def distributions(self, **keys: Any) -> Distributions:
         """Inside each level: how its links share the momentum, how wide it is, and the terms of its mass."""
         asked = self._asked(Model.distributions, keys)
+        require_solvable(asked.truncation, asked.levels, asked.sectors)
+        self._require_spacing(asked, keys)
         found = distributions.partons(self, asked.truncation, levels=asked.levels, **asked.solving)
         return Distributions(self, asked.truncation, found["sectors"], self._spacing(asked))
 
@@ -252,6 +272,7 @@ class Model(Point):
     def spin(self, **keys: Any) -> Spin:
         """Whether the spin of each level is even or odd, in 2+1 dimensions."""
         asked = self._asked(Model.spin, keys)
+        require_solvable(asked.truncation, asked.levels, asked.sectors)
         found = spin.free_parities(self, asked.truncation, levels=asked.levels, **asked.solving)
         return Spin(self, asked.truncation, found["sectors"], asked.threshold, spin.published_labels(self))
 
@@ -259,6 +280,9 @@ class Model(Point):
     def potential(self, **keys: Any) -> StaticPotential:
         """The potential between a static quark and antiquark, in 2+1 dimensions."""
         asked = self._asked(Model.potential, keys)
+        for sources in asked.solves():
+            require_sources(sources.truncation, asked.levels)
+        self._require_spacing(asked, keys)
         solving = {name: getattr(asked, name) for name in ("levels", "tolerance", "threads")}
         levels = {
             each: potential.levels_at(self, **each._asdict(), **solving)["V"] for each in asked.solves()
@@ -318,7 +342,7 @@ class Model(Point):
                 f"the couplings were fitted to extrapolated levels, and this answer is at {self.truncation}",
                 "Its masses differ from the fitted ones, which `extrapolation` gives.",
             )
-            warnings.warn(doubt, PhysicsWarning, stacklevel=4)
+            warn(doubt)
 
     def _leaves_its_cutoffs(self) -> None:
         """Called when a question is answered at other cut-offs than the fit's. An estimate must know."""
@@ -329,9 +353,24 @@ class Model(Point):
         if watch := WATCH.get():
             watch.loops.append(self)
 
+    def _require_loops(self, asked: StringTensionSection) -> None:
+        for loop in string_tension.loop_truncations(
+            asked.K, [*asked.windings], asked.extra_links, self.dimensions
+        ):
+            require_solvable(loop, 1)
+
+    def _require_spacing(self, asked: Any, keys: Mapping[str, Any]) -> None:
+        """`_spacing` comes last in a question, and this comes first."""
+        if not asked.string_tension.enabled:
+            return
+        if self.scale is not None:
+            self._require_loops(asked.string_tension)
+        elif "string_tension" in keys:
+            warn("string_tension has no effect, since a model without a scale has no lattice spacing")
+
     def _spacing(self, asked: Any) -> float | None:
-        """a²σ, if there is a scale and the string tension is positive."""
-        if self.scale is None:
+        """a²σ, if it is wanted, there is a scale, and the string tension is positive."""
+        if self.scale is None or not asked.string_tension.enabled:
             return None
         loops = asked.string_tension.model_dump(exclude={"enabled"})
         a2_sigma = self.string_tension(**loops, tolerance=asked.tolerance, threads=asked.threads).a2_sigma
@@ -340,5 +379,5 @@ class Model(Point):
 
 def _warned(answer: Answered) -> Answered:
     for doubt in answer.doubts:
-        warnings.warn(doubt, PhysicsWarning, stacklevel=3)
+        warn(doubt)
     return answer

@@ -11,18 +11,44 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from lctl.basis.counting import count_states
+from lctl.basis.open_words import Sources
 from lctl.errors import NoResult, PartFailed, PhysicsWarning
 from lctl.fitter.branches import Trajectory
+from lctl.fitter.conditions import Block, sector_of
+from lctl.fitter.criterion import subspace_bytes
 from lctl.fitter.leave_one_out import LeftOut, leave_each_out
 from lctl.fitter.minima import Minimum
 from lctl.fitter.problem import FitProblem, Progress
 from lctl.fitter.states import Place
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.observables.all_sectors import sector_hamiltonians
-from lctl.parameters import Couplings, Theory, Truncation
+from lctl.parameters import SECTORS_AT_REST, Couplings, Theory, Truncation
 from lctl.point import Point
+from lctl.solver.cost import require_memory, require_solvable, require_sources
 from lctl.solver.levels import solve_trial
 from lctl.vertices import VertexTables, vertex_tables
+
+
+def require_room(problem: FitProblem, levels: int) -> None:
+    """Refuses a fit that the memory would not hold with so many levels listed, before it is begun."""
+    criterion, finest = problem.criterion, problem.cutoffs.finest
+    counts: dict[Block, int] = dict.fromkeys(SECTORS_AT_REST[criterion.dimensions] if levels else (), levels)
+    counts |= {block: max(count, counts.get(block, 0)) for block, count in criterion.level_counts.items()}
+    for block, count in counts.items():
+        if isinstance(block, Sources):
+            require_sources(block.truncation, count)
+        elif isinstance(block, Truncation):
+            require_solvable(block, count)
+        else:
+            for truncation in problem.truncations:
+                require_solvable(truncation, count, [sector_of(block)])
+    needed = subspace_bytes(problem.truncations, counts, bool(criterion.curvature_counts))
+    require_memory(needed, count_states(finest), f"a fit at {finest}")
+
+
+def _name(key: tuple[Any, ...]) -> str:
+    return "; ".join(repr(float(each)) if isinstance(each, int | float) else str(each) for each in key)
 
 
 @dataclass(frozen=True)
@@ -54,7 +80,7 @@ class Family:
 
     def remembered(self, key: tuple[Any, ...], solve: Callable[[], Any]) -> Any:
         """What `solve` returns, which JSON must be able to hold."""
-        name = "; ".join(repr(float(each)) if isinstance(each, int | float) else str(each) for each in key)
+        name = _name(key)
         if name not in self.kept:
             if not self.solves:
                 raise NoResult("its job has no result")
@@ -85,8 +111,17 @@ class Family:
                     warnings.warn(f"with the counterterm shifted, {failure}", PartFailed, stacklevel=2)
             return {name: each.to_dict() for name, each in found.items()}
 
-        key = ("refits", m2, truncation, levels, 0 if self.theory.counterterm is None else shift)
+        key = self._refits_key(m2, truncation, levels, shift)
         return {name: Minimum.from_dict(each) for name, each in self.remembered(key, solve).items()}
+
+    def require_room(self, m2: float, truncations: Sequence[Truncation], levels: int, shift: float) -> None:
+        """For the `refits` that are not kept yet."""
+        for each in truncations:
+            if _name(self._refits_key(m2, each, levels, shift)) not in self.kept:
+                require_room(self.problem.at(each), levels)
+
+    def _refits_key(self, m2: float, truncation: Truncation, levels: int, shift: float) -> tuple[Any, ...]:
+        return "refits", m2, truncation, levels, 0 if self.theory.counterterm is None else shift
 
     def rivals(self, levels: int) -> list[tuple[float, Minimum]]:
         """The acceptable minima off the trajectory, each with its m²."""

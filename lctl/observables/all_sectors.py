@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -10,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lctl.basis import Basis
-from lctl.errors import PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.point import Point
-from lctl.solver.levels import Progress, Spectrum, full_spectrum, solve
-from lctl.solver.validity import tachyon
+from lctl.solver.levels import Progress, Spectrum, every_eigenvalue, solve, solve_trial
+from lctl.solver.validity import warn_if_counterterm_is_far
 from lctl.vertices import VertexTables
 
 
@@ -42,21 +40,13 @@ def sector_spectra(
         hamiltonian = Hamiltonian(
             Basis(truncation, Sector(**labels)), point.tables, point.couplings, threads=threads
         )
-        spectrum = solve(hamiltonian, levels, tolerance, progress=progress)
-        warn_if_tachyonic(spectrum)
-        yield spectrum
+        yield solve(hamiltonian, levels, tolerance, progress=progress)
 
 
 def merged_levels(M2: Mapping[Sector, np.ndarray]) -> list[tuple[float, Sector, int]]:
     """M², sector and index of each state in rising order, with both members of a doublet."""
     levels = [(value, each, level) for each, own in M2.items() for level, value in enumerate(own.tolist())]
     return sorted((each for each in levels for _ in range(each[1].multiplicity)), key=lambda each: each[0])
-
-
-def warn_if_tachyonic(spectrum: Spectrum) -> None:
-    if spectrum.tachyon:
-        message = f"{spectrum.basis.sector} has a tachyon: M² = {spectrum.M2[0]:.4g}"
-        warnings.warn(tachyon(message), PhysicsWarning, stacklevel=2)
 
 
 def lowest_M2(
@@ -68,7 +58,10 @@ def lowest_M2(
 ) -> float:
     """The lowest M² of any sector, in units of g²N/a; inf if λ3 = ∞ forbids the only state."""
     hamiltonians = sector_hamiltonians(truncation, tables, couplings, threads)
-    levels = [M2 for each in hamiltonians for M2 in solve(each, levels=1, tolerance=tolerance).M2]
+    for each in hamiltonians[:1]:
+        warn_if_counterterm_is_far(each)
+    # Its callers look for tachyons, and say themselves what one means.
+    levels = [M2 for each in hamiltonians for M2 in solve_trial(each, 1, tolerance).M2]
     return float(min(levels, default=np.inf))
 
 
@@ -79,6 +72,6 @@ def every_M2(
     hamiltonians = sector_hamiltonians(truncation, tables, couplings, threads)
     return np.sort(
         np.concatenate(
-            [np.repeat(full_spectrum(each), each.basis.sector.multiplicity) for each in hamiltonians]
+            [np.repeat(every_eigenvalue(each), each.basis.sector.multiplicity) for each in hamiltonians]
         )
     )

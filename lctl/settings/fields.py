@@ -31,6 +31,7 @@ from lctl.spacetime import ONE_AXIS, TWO_AXES
 from lctl.terms import Term
 
 MAX_LEVELS = 200
+NEAR_M2 = 0.1
 _SYMBOLS = str.maketrans({"λ": "lambda", "β": "beta", "χ": "chi", "²": "2", "₁": "1", "₂": "2", "₃": "3"})
 
 
@@ -141,6 +142,15 @@ def nearest(scanned: tuple[float, ...], wanted: float | None) -> float:
     """The scanned m² nearest to the one wanted, or else the middle one."""
     centre = scanned[(len(scanned) - 1) // 2] if wanted is None else wanted
     return min(scanned, key=lambda m2: abs(m2 - centre))
+
+
+def far_from_scanned(key: str, scanned: tuple[float, ...], *wanted: float | None) -> list[str]:
+    """A line for each m² that `nearest` would move by more than a rounding."""
+    return [
+        f"{key} = {m2:g} was not scanned, so the nearest one, {nearest(scanned, m2):g}, is used"
+        for m2 in wanted
+        if m2 is not None and not math.isclose(m2, nearest(scanned, m2), rel_tol=NEAR_M2)
+    ]
 
 
 class Settings(BaseModel):

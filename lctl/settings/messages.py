@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -63,7 +64,9 @@ def _plain(value: Any) -> Any:
         return list(map(_plain, value))
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return value.tolist() if hasattr(value, "tolist") and not hasattr(value, "units") else value
+    if type(value).__name__ == "NAType":
+        return math.nan
+    return _plain(value.tolist()) if hasattr(value, "tolist") and not hasattr(value, "units") else value
 
 
 def describe(
@@ -87,10 +90,10 @@ def describe(
         return location, f"{key}: {cause}" if key else str(cause)
     # A field that takes one of several types fails once for each.
     alternatives = [each for each in errors if _as_written(each["loc"], written) == location]
-    allowed = ", or ".join(
-        dict.fromkeys(_allowed(each) for each in alternatives if each["input"] == error["input"])
-    )
-    return location, f"{key} = {shown(error['input'])} is not allowed: {allowed}"
+    # Compared as text, since NaN does not equal itself.
+    value = shown(error["input"])
+    allowed = dict.fromkeys(_allowed(each) for each in alternatives if shown(each["input"]) == value)
+    return location, f"{key} = {value} is not allowed: {', or '.join(allowed)}"
 
 
 def shown(value: object) -> str:

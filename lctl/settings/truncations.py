@@ -10,6 +10,7 @@ from lctl.basis.counting import check_size
 from lctl.errors import InputError, TooLargeError
 from lctl.parameters import MAX_LINKS, SECTORS_AT_REST, Sector, Truncation, matching_sectors
 from lctl.settings.fields import DIMENSIONS, Axis, LinkLimit, Resolution, Settings, Sign
+from lctl.spacetime import DEFAULT_DIMENSIONS
 
 
 def require_indexable(truncation: Truncation) -> None:
@@ -71,8 +72,17 @@ def _as_written(truncation: Truncation) -> dict[str, float | None]:
     return {"K": int(truncation.K), "p_max": truncation.p_max}
 
 
+def _as_row(written: object) -> object:
+    """A `Truncation` of the default dimensions serves any, since its maker may have named none."""
+    if not isinstance(written, Truncation):
+        return written
+    if written.dimensions not in (DEFAULT_DIMENSIONS, DIMENSIONS.get()):
+        raise InputError(f"{written} is not allowed: the theory has dimensions {DIMENSIONS.get()}")
+    return _as_written(written)
+
+
 def _truncations(written: object) -> tuple[Truncation, ...]:
-    rows = [_as_written(row) if isinstance(row, Truncation) else row for row in as_rows(written)]
+    rows = list(map(_as_row, as_rows(written)))
     if rows in ([], [None]):
         raise ValueError("it leaves the grid empty, so give at least one entry such as {K: 10, p_max: 6}")
     found = {truncation for row in _TRUNCATION_ROWS.validate_python(rows) for truncation in row.truncations()}
@@ -84,8 +94,7 @@ def _truncations(written: object) -> tuple[Truncation, ...]:
 
 
 def _truncation(written: object) -> Truncation:
-    row = _as_written(written) if isinstance(written, Truncation) else written
-    first, *others = TruncationRow.model_validate(row).truncations()
+    first, *others = TruncationRow.model_validate(_as_row(written)).truncations()
     if others:
         raise ValueError("it must be one truncation, such as {K: 10, p_max: 6}")
     return first

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-from lctl.basis.counting import compositions, largest_sector, pattern_count, spare_momentum
+from lctl.basis.counting import check_size, compositions, largest_sector, pattern_count, spare_momentum
 from lctl.basis.open_words import OpenTruncation
 from lctl.errors import TooLargeError
 from lctl.parameters import Sector, Truncation, checked_at_least
@@ -94,6 +95,24 @@ def require_memory(needed: int, states: int, what: str) -> None:
             f"{what} has {states:,} states and needs about {needed / 1e9:,.1f} GB, "
             f"but {available / 1e9:,.1f} GB are available: lower K, p_max or the number of levels"
         )
+
+
+def require_solvable(truncation: Truncation, levels: int, sectors: Iterable[Sector] = ()) -> None:
+    """Refuse before anything is built, if the largest of these sectors, or of all, would not fit."""
+    check_size(truncation)
+    states = max((largest_sector(truncation, each) for each in sectors), default=largest_sector(truncation))
+    require_memory(
+        index_bytes(truncation) + solver_bytes(states, levels), states, f"a sector of {truncation},"
+    )
+
+
+def require_sources(truncation: OpenTruncation, levels: int) -> None:
+    states = sum(truncation.counts.values())
+    require_memory(open_bytes(truncation, levels), states, f"{truncation}, between static sources,")
+
+
+def require_full_spectrum(states: int, name: object) -> None:
+    require_memory(16 * states**2, states, f"the full spectrum of {name},")
 
 
 def available_memory() -> int:

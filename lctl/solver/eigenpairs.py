@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.blas import daxpy
 
+from lctl.parameters import checked_at_least
 from lctl.solver.protocol import Eigenproblem
 from lctl.support.display import Columns, Tabular
 
@@ -27,6 +28,7 @@ class Eigenpairs(Tabular):
     in_doubt: bool = False
 
     def lowest(self, count: int) -> Eigenpairs:
+        count = checked_at_least("count", count, 0)
         return Eigenpairs(self.values[:count], self.vectors[:count], self.residuals[:count], self.in_doubt)
 
     def _columns(self) -> Columns:

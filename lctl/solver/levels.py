@@ -12,14 +12,14 @@ from lctl.errors import ConvergenceError, Doubt, InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.base import LinkOperator
 from lctl.parameters import checked_at_least
-from lctl.solver.cost import is_dense, require_memory, solver_bytes
+from lctl.solver.cost import is_dense, require_full_spectrum, require_memory, solver_bytes
 from lctl.solver.dense import allowed_matrix, lowest_by_diagonalising
 from lctl.solver.eigenpairs import Eigenpairs, meets
 from lctl.solver.iterative import Iteration, Progress, Start
 from lctl.solver.protocol import Eigenproblem, Operator
-from lctl.solver.result import Levels, Spectrum
+from lctl.solver.result import ROUNDING, Levels, Spectrum
 from lctl.solver.tall import blas_threads
-from lctl.solver.validity import warn, warn_if_counterterm_is_far, warn_if_unreliable
+from lctl.solver.validity import tachyon, warn, warn_if_counterterm_is_far, warn_if_unreliable
 from lctl.store.checkpoints import Checkpoints, checkpoints_in
 from lctl.support.arguments import checked_callable, real, real_array, refusal
 from lctl.support.docstrings import documented
@@ -59,7 +59,10 @@ def solve(
     """
     if isinstance(hamiltonian, LinkOperator):
         warn_if_counterterm_is_far(hamiltonian)
-    return solve_trial(hamiltonian, levels, tolerance, start, progress, checkpoint)
+    found = solve_trial(hamiltonian, levels, tolerance, start, progress, checkpoint)
+    if isinstance(found, Spectrum) and found.tachyon:
+        _warn_of_tachyon(found.hamiltonian, found.M2[0])
+    return found
 
 
 def solve_trial(
@@ -70,7 +73,7 @@ def solve_trial(
     progress: Progress | None = None,
     checkpoint: str | Path | Checkpoints | None = None,
 ) -> Any:
-    """`solve` with no advice on the counterterm, for values that a search only passes through."""
+    """`solve` with no word of the counterterm or a tachyon, for values that a search only passes through."""
     levels, tolerance = checked_at_least("levels", levels, 1), real("tolerance", tolerance)
     checked_callable("progress", progress)
     if not 0 < tolerance < 1:
@@ -107,12 +110,27 @@ def full_spectrum(hamiltonian: Hamiltonian | Operator | np.ndarray) -> np.ndarra
     >>> len(lctl.full_spectrum(H))
     22
     """
+    values = every_eigenvalue(hamiltonian)
+    if isinstance(hamiltonian, Hamiltonian) and values.min(initial=0) < -ROUNDING:
+        _warn_of_tachyon(hamiltonian, values[0])
+    return values
+
+
+def every_eigenvalue(hamiltonian: Hamiltonian | Operator | np.ndarray) -> np.ndarray:
+    """`full_spectrum` for a caller who has more to say of a tachyon."""
     problem = _checked_problem(hamiltonian)
-    require_memory(16 * problem.size**2, problem.size, f"the full spectrum of {problem.name},")
+    require_full_spectrum(problem.size, problem.name)
     if isinstance(hamiltonian, LinkOperator):
         warn_if_counterterm_is_far(hamiltonian)
     with blas_threads(1):
         return np.linalg.eigvalsh(allowed_matrix(problem)[0])
+
+
+def _warn_of_tachyon(hamiltonian: Hamiltonian, M2: float) -> None:
+    """A single term, or a multiple of M², may well be negative."""
+    if hamiltonian.is_theory:
+        quantity = "E" if hamiltonian.aP or hamiltonian.aP_y else "M²"
+        warn(tachyon(f"{hamiltonian.basis.sector} has a tachyon: {quantity} = {M2:.4g}"))
 
 
 def _checked_problem(operator: Any) -> Eigenproblem:

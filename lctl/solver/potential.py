@@ -6,24 +6,37 @@ import math
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lctl.basis import Basis
 from lctl.basis.open_words import K_MAX_PER_LINK, OpenTruncation
 from lctl.errors import InputError
+from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.sources import SourceHamiltonian
-from lctl.parameters import checked_at_least
-from lctl.solver.cost import open_bytes, require_memory
+from lctl.parameters import Truncation, checked_at_least
+from lctl.solver.cost import require_sources
 from lctl.solver.diagram import level_diagram
 from lctl.solver.eigenpairs import IN_DOUBT
 from lctl.solver.levels import Progress, solve_trial
+from lctl.solver.result import ROUNDING
 from lctl.solver.sectors import print_progress
-from lctl.solver.validity import warn, warn_if_counterterm_is_far
+from lctl.solver.tall import blas_threads
+from lctl.solver.validity import LIFTING_LAMBDA3, tachyon, warn, warn_if_counterterm_is_far, warn_if_fewer
 from lctl.support.arguments import checked_callable, real
 from lctl.support.display import Columns, Tabular
 from lctl.support.threads import thread_count
-from lctl.terms import Couplings, Term, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
+from lctl.terms import (
+    Couplings,
+    Term,
+    beyond_the_paper,
+    changed,
+    check_theory_has,
+    named_couplings,
+    takes_couplings,
+)
 from lctl.vertices import VertexTables, vertex_tables
 
 if TYPE_CHECKING:
@@ -32,6 +45,7 @@ if TYPE_CHECKING:
 # L should stay below this fraction of π/δ, which is half the period of space.
 LONGEST_FRACTION = 0.6
 SMALLEST_K_MAX, LARGEST_K_MAX, LARGEST_L = 1e-3, 1e4, 1e6
+SMALL_LOOPS = Truncation(6, 6)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +112,9 @@ def potential(
     strengths = named_couplings(potential, couplings, tables.terms)
     if progress is None and sys.stderr and sys.stderr.isatty():
         progress = print_progress
-    return levels_between(truncation, L, k_max, tables, strengths, levels, tolerance, threads, progress)
+    found = levels_between(truncation, L, k_max, tables, strengths, levels, tolerance, threads, progress)
+    warn_if_fewer(len(found), levels)
+    return found
 
 
 def levels_between(
@@ -117,17 +133,28 @@ def levels_between(
     check_theory_has(tables.scheme, truncation.dimensions, beyond_the_paper(couplings))
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     checked_callable("progress", progress)
-    states = sum(truncation.counts.values())
-    require_memory(open_bytes(truncation, levels), states, f"{truncation}, between static sources,")
+    require_sources(truncation, levels)
     for advice in cutoff_advice(truncation, L, k_max, tables.m2):
         warn(advice)
 
     operator = SourceHamiltonian(truncation, L, k_max, tables, couplings, threads)
     warn_if_counterterm_is_far(operator)
     found = solve_trial(operator, levels, tolerance, progress=progress)
+    if truncation.link_numbers[-1] and (M2 := lightest_loop(tables, couplings)) < -ROUNDING:
+        warn(tachyon(f"the closed loops have a tachyon: M² = {M2:.4g} at {SMALL_LOOPS}", kind="tachyon"))
+    states = sum(truncation.counts.values())
     return Potential(
         found.values, found.residuals, states, found.in_doubt, f"{truncation}, {operator.description}"
     )
+
+
+@lru_cache(maxsize=1)
+def lightest_loop(tables: VertexTables, couplings: Couplings) -> float:
+    """V does not show a tachyon, so the closed loops are asked. One that λ3 can lift does not count."""
+    bases = [Basis(SMALL_LOOPS, part) for part in SMALL_LOOPS.sectors()]
+    first = Hamiltonian(bases[0], tables, changed(couplings, lambda3=LIFTING_LAMBDA3), threads=1)
+    with blas_threads(1):
+        return min(np.linalg.eigvalsh(first.on(basis).to_dense())[0] for basis in bases)
 
 
 def checked_extent(L: float, k_max: float) -> tuple[float, float]:

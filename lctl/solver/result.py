@@ -21,6 +21,9 @@ from lctl.support.display import Columns, Tabular
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# A massless level may come out this far below zero.
+ROUNDING = 1e-9
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(Tabular):
@@ -55,7 +58,7 @@ class Spectrum(Tabular):
     @property
     def tachyon(self) -> bool:
         """Whether a level is negative by more than its error."""
-        return bool(np.any(self.M2 + self.residuals < -1e-9))
+        return bool(np.any(self.M2 + self.residuals < -ROUNDING))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """A level diagram, on new axes unless some are given."""

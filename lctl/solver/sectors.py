@@ -15,7 +15,7 @@ from lctl.parameters import Sector, Truncation, checked_at_least
 from lctl.solver.cost import index_bytes, require_memory, solver_bytes
 from lctl.solver.levels import Progress, solve_trial
 from lctl.solver.result import Levels
-from lctl.solver.validity import warn_if_counterterm_is_far
+from lctl.solver.validity import tachyon, warn, warn_if_counterterm_is_far, warn_if_fewer
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.store.checkpoints import checkpoints_in
 from lctl.support.arguments import checked_callable
@@ -90,7 +90,11 @@ def spectrum(
     residuals = np.concatenate([found.residuals for found in by_sector.values()])
     labels = [sector for sector, found in by_sector.items() for _ in found.M2]
     lowest = np.argsort(M2, kind="stable")[:levels]
-    return Levels(M2[lowest], [labels[level] for level in lowest], residuals[lowest], by_sector)
+    result = Levels(M2[lowest], [labels[level] for level in lowest], residuals[lowest], by_sector)
+    warn_if_fewer(len(result), levels)
+    if result.tachyon:
+        warn(tachyon(f"tachyon: the lowest level has M2 = {result.M2[0]:.6g}", kind="tachyon"))
+    return result
 
 
 def print_progress(message: str) -> None:

@@ -19,6 +19,8 @@ PAPER_M2 = 0.5
 ROUGHLY_FAR = 0.05
 # Above this m², and in 3+1 dimensions, only a gross offset is known to be wrong.
 HEAVY_M2, GROSSLY_FAR = 0.4, 0.2
+# A two-link tachyon that λ3 can lift is one level among exponentially many, and spoils no long string.
+LIFTING_LAMBDA3 = 100.0
 
 
 def warn_if_unreliable(hamiltonian: LinkOperator) -> None:
@@ -50,12 +52,18 @@ def scheme_notice(scheme: str) -> str:
     return f"no scheme is named, so this is scheme {scheme}; {others}, which gives other levels"
 
 
-def tachyon(text: str) -> Doubt:
+def tachyon(text: str, kind: str = "") -> Doubt:
     return Doubt(
         text,
         "The theory is unstable at these couplings, and its levels are not glueballs. Raise m2, lambda1 or "
         "lambda2.",
+        kind,
     )
+
+
+def warn_if_fewer(found: int, levels: int) -> None:
+    if found < levels:
+        warn(f"there are only {found} states with these labels and cut-offs, and levels = {levels}")
 
 
 def rough_counterterm(m2: float, couplings: Couplings) -> float:
@@ -89,8 +97,8 @@ def warn_if_counterterm_is_far(hamiltonian: LinkOperator) -> None:
 
 
 def warn(message: str) -> None:
-    """At the first line outside the solver, whichever of its functions was called there."""
+    """At the first line outside lctl, whichever of its functions was called there."""
     frame, depth = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("lctl.solver."):
+    while frame and frame.f_globals.get("__name__", "").startswith("lctl."):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, PhysicsWarning, stacklevel=depth)

@@ -15,7 +15,9 @@ from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.point import Point
 from lctl.settings.fields import Section
+from lctl.solver.cost import require_solvable
 from lctl.solver.levels import Spectrum, solve_trial
+from lctl.solver.validity import warn
 from lctl.spacetime import DEFAULT_DIMENSIONS, ONE_AXIS, TWO_AXES, spacetime
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.csv_tables import Column, Table
@@ -108,7 +110,10 @@ def estimate_counterterm(
     >>> counterterm = best.counterterm if best.reliable else None
     """
     tables = vertex_tables(m2, "dressed", dimensions=dimensions, terms=terms)
-    return best_counterterm(tables, named_couplings(estimate_counterterm, couplings, tables.terms), threads)
+    found = best_counterterm(tables, named_couplings(estimate_counterterm, couplings, tables.terms), threads)
+    if not found.reliable:
+        warn(f"do not use this estimate: {found.reason}")
+    return found
 
 
 def best_counterterm(
@@ -117,7 +122,8 @@ def best_counterterm(
     """Least squares by Gauss-Newton steps. The Δ of `tables` plays no part."""
     if tables.scheme != "dressed":
         raise InputError(f"a counterterm needs scheme dressed, and the scheme is {tables.scheme}")
-    best = spacetime(tables.dimensions).counterterm
+    best, smallest = spacetime(tables.dimensions).counterterm, FIRST[tables.dimensions]
+    require_solvable(replace(smallest, K=max(WEIGHTS) * smallest.K), 1, LEVELS[tables.dimensions])
     latest: dict[tuple[int, Sector], Spectrum] = {}
     for _ in range(_MOST_STEPS):
         drift, slope, lightest = _drift(tables.with_counterterm(best), couplings, threads, latest)

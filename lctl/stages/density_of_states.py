@@ -28,7 +28,7 @@ from lctl.plots.selection import (
 )
 from lctl.plots.style import series
 from lctl.point import Point
-from lctl.settings.fields import Axis, NonNegative, Section, Whole
+from lctl.settings.fields import Axis, NonNegative, Section, Whole, far_from_scanned
 from lctl.solver.validity import tachyon
 from lctl.spacetime import TWO_AXES
 from lctl.stages.hagedorn import FIGURE as APPROACH
@@ -73,6 +73,10 @@ class DensityOfStatesSection(Section):
         cast(Any, False),
         description="Adds the [Hagedorn temperature](hagedorn.md) from the free energy.",
     )
+
+    def notices(self, config: Any) -> list[str]:
+        wanted = self.hagedorn.m2 if self.hagedorn.enabled else None
+        return far_from_scanned("density_of_states.hagedorn.m2", config.m2, *wanted or ())
 
     @model_validator(mode="after")
     def _small_enough(self) -> Self:

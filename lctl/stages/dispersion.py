@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
@@ -12,7 +11,6 @@ import pandas as pd
 from pydantic import Field
 
 from lctl.basis import Basis
-from lctl.errors import PhysicsWarning
 from lctl.hamiltonian import Hamiltonian
 from lctl.observables.all_sectors import merged_levels
 from lctl.observables.dispersion import curvature
@@ -32,8 +30,7 @@ from lctl.plots.style import GREY, INPUT, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Count, Number, Section
 from lctl.settings.truncations import OneTruncation
-from lctl.solver.levels import Progress, solve
-from lctl.solver.validity import tachyon
+from lctl.solver.levels import Progress, solve, solve_trial
 from lctl.stages.fit.inputs import INPUT_TABLES, Tables, has_fitted_speed
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.stages.string_tension import lattice_spacings
@@ -116,7 +113,10 @@ def dispersion_curves(
     vectors = [(aP, 0.0) for aP in momenta]
     if truncation.spacetime.axes > 1:
         bases = [Basis(truncation, sector) for sector in truncation.sectors(Sector(C=C))]
-        sectors = {each.sector: solve(hamiltonian.on(each), levels, tolerance).M2 for each in bases}
+        sectors = {
+            each.sector: solve_trial(hamiltonian.on(each), levels, tolerance, None, progress).M2
+            for each in bases
+        }
         vectors += [(aP / 2**0.5,) * 2 for aP in momenta if aP]
     labels, sizes = merged_levels(sectors)[: len(M2)], [(abs(x), abs(y)) for x, y in vectors]
     E, moving = {(0.0, 0.0): M2}, None
@@ -151,9 +151,6 @@ def moving_levels(
     settings, found = (sorted({0.0, *aP}), levels, tolerance, threads, progress), []
     for sign in C:
         curves = dispersion_curves(truncation, sign, point.tables, point.couplings, *settings)
-        if (lowest := curves.E.min(initial=0)) < -tolerance:
-            doubt = tachyon(f"C = {sign:+d} has a tachyon: E = {lowest:.4g}")
-            warnings.warn(doubt, PhysicsWarning, stacklevel=2)
         found.append({"C": sign, **vars(curves)})
     return {"sectors": found}
 

@@ -13,7 +13,6 @@ from lctl.basis.momenta import MomentumTables
 from lctl.errors import ConvergenceError, PartFailed
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.blocks import term_blocks
-from lctl.observables.all_sectors import warn_if_tachyonic
 from lctl.observables.content import link_probabilities, shape_probabilities
 from lctl.observables.sampled import fingerprints
 from lctl.parameters import SHAPE_COLUMNS, Sector, Truncation
@@ -71,7 +70,6 @@ def lowest_levels(
         except ConvergenceError as failure:
             failures.append(str(failure))
             continue
-        warn_if_tachyonic(spectrum)
         parts.append(level_summary(spectrum))
         saved += [wavefunction_record(spectrum)] if wavefunctions else []
         # The next sector needs the room.

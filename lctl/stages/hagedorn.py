@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from numpy.polynomial.polynomial import polyfit
+from numpy.polynomial.polynomial import polyfit, polyval
 from pydantic import Field, model_validator
 
 from lctl.analytic.hagedorn import string_temperature
 from lctl.basis import Basis
-from lctl.basis.counting import count_states, largest_sector
+from lctl.basis.counting import count_states
 from lctl.errors import Doubt
 from lctl.fitter.long_loops import LongLoops
 from lctl.hamiltonian import Hamiltonian
@@ -41,9 +41,10 @@ from lctl.point import Point
 from lctl.settings.fields import Axis, Count, MassSquared, NonNegative, Resolution, Section, Whole
 from lctl.settings.messages import validated
 from lctl.settings.truncations import require_indexable
-from lctl.solver.cost import estimate_memory, require_memory
-from lctl.solver.levels import full_spectrum
+from lctl.solver.cost import estimate_memory, require_solvable
+from lctl.solver.levels import every_eigenvalue
 from lctl.solver.traces import probe
+from lctl.solver.validity import LIFTING_LAMBDA3
 from lctl.spacetime import spacetime
 from lctl.stages.stage import Answer, Caveat, Findings, Stored, table_rows
 from lctl.store.csv_tables import Column, Table
@@ -71,8 +72,10 @@ DENSE_STATES = 500
 FITTED = np.linspace(0.5, 1, 6)
 # With φ above this fraction of φ(0) at the largest b, the errors fail on chains whose limit is known.
 LARGEST_FRACTION = 0.55
-# A two-link tachyon that λ3 can lift is one level among exponentially many, and spoils nothing.
-LIFTING_LAMBDA3 = 100.0
+# Where the series for the limit differ by more than this fraction of it, K is too small for the largest b.
+LARGEST_DISAGREEMENT = 0.3
+# The coefficients of 1/b, 1/b² and 1/b³.
+SERIES = ("A1", "A2", "A3")
 # A tachyon is looked for among the words with up to so many links beyond the winding.
 LIGHT_LINKS = 6
 LARGEST_EXPONENT = 50
@@ -145,7 +148,7 @@ def winding_traces(point: Point, K: float, n: int, n_y: int, settings: Row, thre
     """`Z[estimate, node]`, of one winding with its images, and its lowest M²."""
     asked = validated(HagedornSection, point.theory.dimensions, settings)
     loop = Truncation(K, None, n, n + n_y == 1, point.theory.dimensions, n_y)
-    require_memory(estimate_memory(loop, levels=1), largest_sector(loop), f"a sector of {loop}")
+    require_solvable(loop, 1)
     times, (estimates, each) = nodes(asked.b) / K, asked.probes_at(K)
     lifted = changed(point.couplings, lambda3=max(point.couplings.lambda3, LIFTING_LAMBDA3))
     lowest = lowest_M2(replace(loop, p_max=loop.net_links + LIGHT_LINKS), point.tables, lifted, 1e-3, threads)
@@ -158,7 +161,7 @@ def winding_traces(point: Point, K: float, n: int, n_y: int, settings: Row, thre
     first = Hamiltonian(bases[0], point.tables, point.couplings, threads=threads)
     for index, hamiltonian in enumerate(first.on(basis) for basis in bases if basis.size):
         if hamiltonian.size <= DENSE_STATES:
-            traces = np.exp(-np.outer(times, full_spectrum(hamiltonian))).sum(axis=1)
+            traces = np.exp(-np.outer(times, every_eigenvalue(hamiltonian))).sum(axis=1)
         else:
             seeds = ([asked.seed, loop.two_K, n, n_y, index, number] for number in range(estimates * each))
             traces = np.reshape(
@@ -189,17 +192,18 @@ def free_energy(K: float, Z: np.ndarray, smaller: np.ndarray, decay: float = 0.5
 
 
 def limit_in_b(b: np.ndarray, phi: np.ndarray) -> tuple[float, float]:
-    """The limit of 1/√(4bφ), from a cubic in 1/b, and the distance of the furthest rival series."""
+    """The limit of 1/√(4bφ), from a cubic in 1/b, and the distance of the furthest rival series.
+
+    Both are NaN if any series ends at or below zero.
+    """
     values = 1 / (4 * b * phi)
-    best, *rivals = np.sqrt(
-        np.maximum(
-            0,
-            [
-                *(polyfit(1 / b, values, degree)[0] for degree in (3, 2)),
-                *(1 / polyfit(1 / b, 1 / values, degree)[0] for degree in (3, 2, 1)),
-            ],
-        )
-    )
+    squares = [
+        *(polyfit(1 / b, values, degree)[0] for degree in (3, 2)),
+        *(1 / polyfit(1 / b, 1 / values, degree)[0] for degree in (3, 2, 1)),
+    ]
+    if not min(squares) > 0:
+        return math.nan, math.nan
+    best, *rivals = np.sqrt(squares)
     return float(best), float(np.abs(rivals - best).max())
 
 
@@ -217,7 +221,15 @@ HAGEDORN = Table(
         Column("error_noise", "From the random vectors.", "√σ"),
         Column("error_K", "The shift if the limit in K is approached half as fast.", "√σ"),
         Column("error_b", "Largest shift under another series for b → ∞.", "√σ"),
-        Column("warning", "Why there is no temperature."),
+        Column("warning", "Why there is no temperature, or only a poor one."),
+        *(
+            Column(
+                name,
+                f"The coefficient of 1/b^{power} in the series of `T_at_b`² whose constant is `T_H`².",
+                since=3,
+            )
+            for power, name in enumerate(SERIES, 1)
+        ),
     ),
 )
 FREE_ENERGY = Table(
@@ -240,7 +252,7 @@ FREE_ENERGY = Table(
 class Hagedorn(Answer):
     """The free energy φ(b) of a long loop, and the Hagedorn temperature `T_H` that follows, in units of √σ.
 
-    Its tables are `free_energy` and `hagedorn`. Where `doubts` gives a reason, `T_H` is NaN.
+    Its tables are `free_energy` and `hagedorn`. Where `T_H` is NaN, `doubts` gives the reason.
     """
 
     K: float
@@ -275,20 +287,33 @@ class Hagedorn(Answer):
 
     @property
     def doubts(self) -> list[str]:
+        if self._obstacle:
+            return [self._obstacle]
+        if (share := self._limit["error_b"] / self._limit["T_H"]) > LARGEST_DISAGREEMENT:
+            return [self._too_far(f"T_H is poorly known, since its series differ by {100 * share:.0f} %")]
+        return []
+
+    @cached_property
+    def _obstacle(self) -> str:
+        """Why there is no temperature, or nothing if there is one."""
         if self.instability:
             advice = "The theory is unstable at these couplings. Raise m2, lambda1 or lambda2."
-            return [Doubt(f"there is no Hagedorn temperature, since {self.instability}", advice)]
-        phi = self._estimate(lambda phi: phi)[0]
-        if not 0 < (fraction := phi[len(FITTED)] / phi[0]) <= LARGEST_FRACTION:
-            remedy = (
+            return Doubt(f"there is no Hagedorn temperature, since {self.instability}", advice)
+        phi = self._estimate(lambda phi: phi[: 1 + len(FITTED)])[0]
+        # The true φ is positive and falls. Once a few light levels carry Z, that at a finite K does not.
+        if not (phi[-1] > 0 and np.all(np.diff(phi) <= 0)):
+            return self._too_far("b → ∞ is out of reach, since φ does not fall towards zero")
+        if (fraction := phi[-1] / phi[0]) > LARGEST_FRACTION:
+            return (
+                f"b → ∞ is out of reach, since φ is {fraction:.2f} of φ(0) at b = {max(self.b):g}: "
                 f"raise the largest b until that is below {LARGEST_FRACTION}"
-                if fraction > 0
-                else "raise K, or lower the largest b"
             )
-            return [
-                f"b → ∞ is out of reach, since φ is {fraction:.2f} of φ(0) at b = {max(self.b):g}: {remedy}"
-            ]
-        return []
+        if math.isnan(self._limit["error"]):
+            return self._too_far("b → ∞ is out of reach, since a series for T_H² ends below zero")
+        return ""
+
+    def _too_far(self, finding: str) -> str:
+        return f"{finding} at b = {max(self.b):g}, K = {self.K:g}: lower the largest b, or raise K"
 
     def rows(self, table: Table) -> Iterator[Row]:
         if table is HAGEDORN:
@@ -321,20 +346,26 @@ class Hagedorn(Answer):
         return value, noise, np.abs(of(free_energy(self.K, *means, decay=0.25)) - value)
 
     @cached_property
-    def _temperature(self) -> dict[str, float]:
-        if self.doubts or self.point.scale is None:
-            return {}
-        b, unit = max(self.b) * FITTED, math.sqrt(self.point.scale)
+    def _limit(self) -> dict[str, float]:
+        """The cells of the temperature. Without a scale, they are those of scale 1."""
+        b, scale, fitted = max(self.b) * FITTED, self.point.scale or 1, slice(1, 1 + len(FITTED))
         (T_H, error_b), (noise, _), (error_K, _) = self._estimate(
-            lambda phi: unit * np.array(limit_in_b(b, phi[1 : 1 + len(b)]))
+            lambda phi: math.sqrt(scale) * np.array(limit_in_b(b, phi[fitted]))
         )
+        _, *cubic = polyfit(1 / b, scale / (4 * b * self._estimate(lambda phi: phi[fitted])[0]), 3).tolist()
         errors = {"error_noise": float(noise), "error_K": float(error_K), "error_b": float(error_b)}
-        return {"T_H": float(T_H), "error": math.hypot(*errors.values()), **errors}
+        return {"T_H": float(T_H), "error": math.hypot(*errors.values()), **errors} | dict(
+            zip(SERIES, cubic, strict=True)
+        )
+
+    @property
+    def _temperature(self) -> dict[str, float]:
+        return {} if self._obstacle or self.point.scale is None else self._limit
 
     def _headline(self) -> str:
         if not (found := self._temperature):
             return f"φ(b) from K = {self.K:g}, with no temperature" + ", which needs a scale" * (
-                not self.doubts
+                not self._obstacle
             )
         parts = "noise {error_noise:.3f}, K {error_K:.3f}, b → ∞ {error_b:.3f}".format_map(found)
         return f"T_H/√σ = {with_error(self.T_H, self.error)} from K = {self.K:g}; errors: {parts}"
@@ -388,9 +419,10 @@ def _approach(results: Results) -> pd.DataFrame:
     """T at each b, and then its limit, which has b = inf."""
     finite = results.tables["free_energy"].rename(columns={"T_at_b": "T", "T_at_b_error": "T_error"})
     limits = results.tables["hagedorn"].rename(columns={"T_H": "T", "error": "T_error"}).assign(b=math.inf)
-    table = with_points(pd.concat([finite, limits]), "dimensions", "K", "b", "T", "T_error").dropna(
-        subset="T"
-    )
+    both = pd.concat([finite, limits])
+    # The tables of an earlier release have no series.
+    both = both.assign(**{name: math.nan for name in SERIES if name not in both})
+    table = with_points(both, "dimensions", "K", "b", "T", "T_error", *SERIES).dropna(subset="T")
     # The smallest b lie far above the rest, and say nothing of the limit.
     return table[table.b >= FITTED[0] * finite.b.max() - 1e-9]
 
@@ -402,10 +434,15 @@ def _draw_approach(panel: Axes, table: pd.DataFrame) -> None:
         label = ", ".join(
             [source_label(rows)] * (table.source.nunique() > 1) + [setting(rows, "m2") + doubt(rows)]
         )
-        panel.errorbar(1 / finite.b, finite["T"], finite.T_error, **series(index, label=label))
+        style = series(index, linestyle="none")
+        panel.errorbar(1 / finite.b, finite["T"], finite.T_error, **style, label=label)
+        for row in limit.dropna(subset=list(SERIES)).to_dict("records"):
+            inverse = np.linspace(0, 1 / (FITTED[0] * table.b[table.b < math.inf].max()))
+            squares = polyval(inverse, [row["T"] ** 2, *(row[name] for name in SERIES)])
+            panel.plot(inverse, np.sqrt(squares), **series(index, marker="none", linestyle="-"))
         # Side by side, so that their bars can be told apart.
         aside = 0.025 * (index - (len(points) - 1) / 2) / table.b.min()
-        panel.errorbar([aside] * len(limit), limit["T"], limit.T_error, **series(index, linestyle="none"))
+        panel.errorbar([aside] * len(limit), limit["T"], limit.T_error, **style)
     if len(table):
         world = spacetime(table.dimensions.iloc[0])
         panel.axhline(
@@ -433,7 +470,8 @@ FIGURE = Drawing(
     _approach,
     _draw_figure,
     "The approach to the Hagedorn temperature T_H, above which the sum over free glueballs diverges. The "
-    "points near 1/b = 0 are the limits, set side by side, with their whole errors. The dashed line is T_H "
+    "points near 1/b = 0 are the limits, set side by side, with their whole errors. Each curve is the "
+    "series in 1/b that leads to one. The dashed line is T_H "
     "of a free string. The dotted line is T_c, at which the Euclidean lattice deconfines. That is a "
     "different temperature: the transition is of first order, and comes before T_H is reached.",
     lambda results: f"K = {results.tables['hagedorn'].K.max():g}, any p",

@@ -28,7 +28,17 @@ from lctl.plots.selection import (
 )
 from lctl.plots.style import GREY, panels, series
 from lctl.point import Point
-from lctl.settings.fields import Axis, Count, MassSquared, NonNegative, Number, Section, Whole, nearest
+from lctl.settings.fields import (
+    Axis,
+    Count,
+    MassSquared,
+    NonNegative,
+    Number,
+    Section,
+    Whole,
+    far_from_scanned,
+    nearest,
+)
 from lctl.solver.levels import Progress
 from lctl.solver.potential import levels_between
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
@@ -80,6 +90,9 @@ class PotentialSection(Section):
 
     def quoted(self, scanned: tuple[float, ...]) -> float:
         return nearest(scanned, self.m2)
+
+    def notices(self, config: Any) -> list[str]:
+        return far_from_scanned("potential.m2", config.m2, self.m2)
 
     def solves(self) -> list[Sources]:
         cuts = [(delta, k_max, self.extra_links) for delta in self.delta for k_max in self.k_max]

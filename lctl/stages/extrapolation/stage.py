@@ -330,11 +330,19 @@ def _report_lowest(findings: Findings, limits: list[Row]) -> None:
         )
 
 
+def untested(predictions: list[Row], largest_K: float | None) -> list[str]:
+    """Why `hold_out_above` gave no test, if it gave none."""
+    if largest_K is None or any(row["inside"] is not None for row in predictions):
+        return []
+    return [
+        f"no level could be tested: it needs a K above {largest_K:g}, and enough below it to give an error"
+    ]
+
+
 def _report_hold_out(findings: Findings, predictions: list[Row], largest_K: float) -> None:
     tested = [row for row in predictions if row["inside"] is not None]
-    if not tested:
-        reason = f"it needs a K above {largest_K:g}, and enough below it to give an error"
-        findings.warn(f"no level could be tested: {reason}", point="hold_out.csv")
+    for doubt in untested(predictions, largest_K):
+        findings.warn(doubt, point="hold_out.csv")
     for form in dict.fromkeys(row["form"] for row in tested):
         inside = [row["inside"] for row in tested if row["form"] == form]
         findings.headlines.append(

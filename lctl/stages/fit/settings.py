@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from lctl.basis.open_words import Sources
 from lctl.errors import InputError
 from lctl.fitter.conditions import (
     HIGHEST_LEVEL,
@@ -47,7 +48,7 @@ from lctl.fitter.presets import (
     selected_levels,
 )
 from lctl.fitter.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS, FitProblem
-from lctl.fitter.region import check_theory, checked_free
+from lctl.fitter.region import Region, check_theory, checked_free
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3
@@ -74,14 +75,15 @@ from lctl.settings.truncations import OneTruncation, Truncations, as_rows
 from lctl.spacetime import ONE_AXIS, TWO_AXES, spacetime
 from lctl.stages.potential import Distance, ExtraLinks, Momentum
 from lctl.support.user_code import Reference
-from lctl.terms import couplings_from
+from lctl.terms import COUPLING_NAMES, couplings_from
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping, Sequence
+    from collections.abc import Callable, Iterator, Mapping, Sequence
 
     from lctl.parameters import Truncation
 
-PRESET_KEYS = ("objective", "truncation_error", "average_doublets", "omit", "max_mass", "weights")
+LATTICE_KEYS = ("truncation_error", "average_doublets", "omit", "max_mass")
+PRESET_KEYS = ("objective", *LATTICE_KEYS, "weights")
 MOST_STARTS = 50
 _LAMBDA3 = TypeAdapter(Lambda3)
 
@@ -344,6 +346,40 @@ class FitSection(Section):
 
     def check_against(self, config: Any) -> None:
         check_theory(config.scheme, config.dimensions, self.free_couplings(), self.fixed_couplings())
+
+    def notices(self, config: Any) -> list[str]:
+        return [f"fit.{line}" for line in self.passed_over(config.m2, config.scheme)]
+
+    def passed_over(self, scanned: Sequence[float], scheme: str) -> list[str]:
+        """A line for each key that has no effect beside the others, and for each start that is moved."""
+        has_sources = any(isinstance(block, Sources) for block in self.criterion().level_counts)
+        idle = {
+            **dict.fromkeys(LATTICE_KEYS if self.objective == "lorentz" else (), "objective is lorentz"),
+            **dict.fromkeys(["weights"] * (self.objective == "lattice"), "objective is lattice"),
+            **dict.fromkeys(["scattered_starts"] * bool(self.starts), "starts are given"),
+            **dict.fromkeys(["sources"] * (not has_sources), "no condition is on static sources"),
+        }
+        unset = FitSection.model_validate(False)
+        lines = [
+            f"{key} has no effect, since {reason}"
+            for key, reason in idle.items()
+            if getattr(self, key) != getattr(unset, key)
+        ]
+        return [*lines, *self._moved_starts(scanned, scheme)]
+
+    def _moved_starts(self, scanned: Sequence[float], scheme: str) -> Iterator[str]:
+        """Those that suit no m², since one list serves them all. Any large λ3 stands for ∞."""
+        # The range of an own term would take a solve to find.
+        if not (free := [name for name in self.free_couplings() if name in COUPLING_NAMES]):
+            return
+        regions = [Region(m2, scheme, free, {}, self._dimensions) for m2 in scanned]
+        for start in (couplings_from(dict(each)) for each in self.starts):
+            inside = [region.couplings(region.point(start)) for region in regions]
+            for name in free:
+                given = getattr(start, name)
+                moved = all(abs(getattr(each, name) - given) > 1e-6 for each in inside)
+                if moved and (name != "lambda3" or given < 0):
+                    yield f"starts: {name} = {given:g} lies outside the search, and is moved to its edge"
 
     @cached_property
     def lattice_levels(self) -> tuple[LatticeLevel, ...]:

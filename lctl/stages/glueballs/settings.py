@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from lctl.extrapolation.forms import Form
 from lctl.fitter.budget import Recipe
 from lctl.parameters import Truncation
-from lctl.settings.fields import Count, MassSquared, Positive, Section, nearest
+from lctl.settings.fields import Count, MassSquared, Positive, Section, far_from_scanned, nearest
 from lctl.settings.truncations import Truncations
 from lctl.spacetime import TWO_AXES
 
@@ -50,4 +50,6 @@ class GlueballsSection(Section):
         )
 
     def notices(self, config: Any) -> list[str]:
-        return [] if config.fits else ["glueballs.csv is not written: it needs the fit"]
+        if not config.fits:
+            return ["glueballs.csv is not written: it needs the fit"]
+        return far_from_scanned("glueballs.m2", config.m2, self.m2)
