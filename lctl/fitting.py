@@ -82,6 +82,8 @@ def fit(
     tables = {each: vertex_tables(each, scheme, counterterm, group, dimensions, terms) for each in masses}
     theory = Theory(scheme, checked_counterterm(counterterm, scheme, dimensions), group, dimensions, terms)
     section = validated(FitSection, dimensions, _as_in_a_config(keys, K, p_max, dimensions), terms)
+    for doubt in section.reading_doubts:
+        warnings.warn(doubt, PhysicsWarning, stacklevel=2)
     if not section.truncations:
         raise InputError("a fit needs its cut-offs: give K and p_max, or truncations")
     levels = validated(GlueballsSection, dimensions, {} if levels is None else {"levels": levels}).levels

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lctl.errors import InputError
+from lctl.errors import Doubt, InputError, PhysicsWarning
 from lctl.inputs.lattice_cells import parse_count, parse_error, parse_mass, parse_sign, parse_state, shown
 from lctl.inputs.lattice_dimensions import table_dimensions
 from lctl.inputs.lattice_extras import ROUNDING, check_one_simulation, check_row, check_same_tower
+from lctl.inputs.lattice_ignored import ignored_columns
 from lctl.inputs.lattice_level import LatticeLevel, level_in
 from lctl.inputs.lattice_table import MASS, Row, read_table
 from lctl.inputs.text import read_text
@@ -80,12 +82,24 @@ def read_lattice_spectrum(
     Raises:
         InputError: The table is ambiguous. The message names the row, the cell and the fix.
 
+    A column of numbers that is not read is named in a `PhysicsWarning`.
+
     Example:
         >>> import lctl
         >>> levels = lctl.read_lattice_spectrum("teper_1998")
         >>> levels[0].label, levels[0].M_over_sqrt_sigma, levels[0].error
         ('0++', 4.065, 0.055)
     """
+    levels, doubts = spectrum_and_doubts(source, dimensions)
+    for doubt in doubts:
+        warnings.warn(doubt, PhysicsWarning, stacklevel=2)
+    return levels
+
+
+def spectrum_and_doubts(
+    source: str | Path | Iterable[Any], dimensions: str | None
+) -> tuple[LatticeSpectrum, list[Doubt]]:
+    """As `read_lattice_spectrum`, for a caller that reports the warnings in its own way."""
     if dimensions is not None:
         dimensions = spacetime(dimensions).name
     if isinstance(source, str | os.PathLike):
@@ -101,9 +115,13 @@ def read_lattice_spectrum(
         table = table_in(source, name)
     try:
         entries = [_entry(row) for row in table.rows]
-        dimensions = table_dimensions(table, dimensions)
+        dimensions, doubts = table_dimensions(table, dimensions)
         check_one_simulation(table.rows)
-        return LatticeSpectrum(level_in(dimensions, level) for level in _levels(entries))
+        # A bare 0++ is the ground state only in a table that marks its excitations.
+        marked = any(entry.in_label is not None for entry in entries)
+        read = _levels(entries, marked)
+        doubts += ignored_columns(read, marked)
+        return LatticeSpectrum(level_in(dimensions, level) for _, level in read), doubts
     except InputError as problem:
         raise InputError(f"{name}, {problem}") from None
 
@@ -172,9 +190,7 @@ def _contradiction(row: Row, column: str) -> str:
     )
 
 
-def _levels(entries: list[_Entry]) -> list[LatticeLevel]:
-    # A bare 0++ is the ground state only in a table that marks its excitations.
-    marked = any(entry.in_label is not None for entry in entries)
+def _levels(entries: list[_Entry], marked: bool) -> list[tuple[Row, LatticeLevel]]:
     towers = defaultdict(list)
     for entry in entries:
         towers[entry.level.J, -entry.level.P1, -entry.level.C].append(entry)
@@ -184,10 +200,10 @@ def _levels(entries: list[_Entry]) -> list[LatticeLevel]:
             numbered = [(_stated_excitation(entry, marked), entry) for entry in tower]
         else:
             numbered = list(enumerate(_by_mass(tower)))
-        rows = [(entry.row.number, entry.level._replace(excitation=n)) for n, entry in numbered]
+        rows = [(entry.row, entry.level._replace(excitation=n)) for n, entry in numbered]
         rows.sort(key=lambda pair: pair[1].excitation)
-        _check_tower(rows)
-        levels += [level for _, level in rows]
+        _check_tower([(row.number, level) for row, level in rows])
+        levels += rows
     return levels
 
 

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from lctl.errors import InputError, PhysicsWarning
+from lctl.errors import Doubt, InputError
 from lctl.inputs.lattice_cells import plain, shown
 from lctl.inputs.lattice_table import Table, words
 from lctl.spacetime import ONE_AXIS, TWO_AXES
@@ -37,8 +36,8 @@ class _Claim(NamedTuple):
     certain: bool
 
 
-def table_dimensions(table: Table, wanted: str | None) -> str | None:
-    """What the table says, which must agree with `wanted`, or else `wanted`."""
+def table_dimensions(table: Table, wanted: str | None) -> tuple[str | None, list[Doubt]]:
+    """What the table says, which must agree with `wanted`, or else `wanted`. Then any doubt about it."""
     claims = list(_in_cells(table))
     in_prose = list(_in_prose(table))
     # Prose that names both is a comparison, which says nothing of the rows unless it heads some of them.
@@ -54,7 +53,7 @@ def table_dimensions(table: Table, wanted: str | None) -> str | None:
         if claim.dimensions != claims[0].dimensions:
             raise InputError(f"{claim.where} contradicts {claims[0].where}: keep one spacetime in a table")
     if not claims:
-        return wanted
+        return wanted, []
     where, found, certain = claims[0]
     if wanted not in (None, found):
         fix = f"give a table in {wanted}" + ", headed J, P and C, or J^PC" * (wanted == TWO_AXES.name)
@@ -62,10 +61,12 @@ def table_dimensions(table: Table, wanted: str | None) -> str | None:
             f"{where} labels a spectrum in {found} dimensions, and this is {wanted}: "
             + (fix if certain else "write 3+1 if it counts only space")
         )
-    if not certain:
-        message = f"the lattice table's {where} is read as 2+1, but may count only space: write 2+1 or 3+1"
-        warnings.warn(message, PhysicsWarning, stacklevel=3)
-    return found
+    message = f"the lattice table's {where} is read as 2+1, but may count only space: write 2+1 or 3+1"
+    return found, [] if certain else [Doubt(message)]
+
+
+def gives_dimensions(heading: str) -> bool:
+    return bool(_HEADING.fullmatch("".join(words(heading))))
 
 
 def _claim(where: str, count: str, context: str) -> _Claim:
@@ -86,7 +87,7 @@ def _in_cells(table: Table) -> Iterator[_Claim]:
     for row in table.rows:
         for heading, cell in row.others:
             name, text = "".join(words(heading)), plain(cell).lower()
-            if text and _HEADING.fullmatch(name):
+            if text and gives_dimensions(heading):
                 count = re.sub(rf"{_DIMENSION}\b|[()=-]|[.,]0+$", "", text)
                 yield _claim(f"row {row.number}: {heading} = {shown(cell)}", count, name)
             elif re.fullmatch("theory|model|system|(gauge)?group|dataset|source", name):

@@ -107,7 +107,7 @@ def check_same_tower(row: Row, first: Row) -> None:
     for heading, cell, other in _differences(row, first):
         name = " ".join(words(heading))
         is_remark = _NOTE.fullmatch(name) and not re.search("[0-9]", cell + other)
-        is_count = _ROW_NUMBER.fullmatch(name) and cell.isdecimal()
+        is_count = _ROW_NUMBER.fullmatch(name) and re.fullmatch(r"[0-9]+([.,]0*)?", cell)
         is_measured = (
             is_other_mass(heading)
             or re.search("err|uncertainty|chi ?2|χ2|overlap", name)

@@ -66,7 +66,8 @@ def _of_frame(frame: pd.DataFrame, name: str) -> _Columns:
     columns = [(heading, list(values.array)) for heading, values in frame.items()]
     for level, heading in enumerate(frame.index.names):
         values = list(frame.index.get_level_values(level))
-        if (heading, values) not in columns:
+        numbers_the_rows = heading is None and all(isinstance(each, int | np.integer) for each in values)
+        if not numbers_the_rows and (heading, values) not in columns:
             columns.insert(level, ("index" if heading is None else heading, values))
     if any(column_of(str(heading)) == "state" for heading, _ in columns):
         return columns

@@ -10,6 +10,8 @@ import pytest
 import lctl
 from lctl.inputs import lattice
 
+pytestmark = pytest.mark.filterwarnings("ignore:the lattice table has columns of numbers")
+
 LEVELS = [(0, 1, 1, 0, 4.065, 0.055), (0, 1, 1, 1, 6.18, 0.13), (0, 1, -1, 0, 9.47, 1.16)]
 NUMBERS = pd.DataFrame(LEVELS, columns=["J", "P1", "C", "excitation", "M_over_sqrt_sigma", "error"])
 LABELS = NUMBERS.iloc[:, 4:].set_axis(["0++", "0++*", "0+-"])

@@ -49,7 +49,7 @@ from lctl.fitter.presets import (
 )
 from lctl.fitter.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS, FitProblem
 from lctl.fitter.region import Region, check_theory, checked_free
-from lctl.inputs.lattice import read_lattice_spectrum
+from lctl.inputs.lattice import spectrum_and_doubts
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import MAX_COUPLING, PAPER_LAMBDA3
 from lctl.settings import numbers
@@ -382,11 +382,23 @@ class FitSection(Section):
                     yield f"starts: {name} = {given:g} lies outside the search, and is moved to its edge"
 
     @cached_property
-    def lattice_levels(self) -> tuple[LatticeLevel, ...]:
+    def _lattice_read(self) -> tuple[Sequence[LatticeLevel], Sequence[str]]:
         """Read once for each config, so that every rule sees the same file and a later load sees an edit."""
         if isinstance(self.lattice, GivenLattice):
-            return self.lattice.levels
-        return tuple(read_lattice_spectrum(self.lattice, self._dimensions))
+            return self.lattice.levels, ()
+        return spectrum_and_doubts(self.lattice, self._dimensions)
+
+    @property
+    def lattice_levels(self) -> tuple[LatticeLevel, ...]:
+        return tuple(self._lattice_read[0])
+
+    @property
+    def reading_doubts(self) -> list[str]:
+        """What the lattice's file holds that was passed over, or had to be guessed."""
+        return list(self._lattice_read[1]) if self.compared_levels else []
+
+    def notices(self, config: Any) -> list[str]:
+        return self.reading_doubts
 
     @property
     def compared_levels(self) -> tuple[LatticeLevel, ...]:
