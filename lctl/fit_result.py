@@ -22,7 +22,9 @@ from lctl.fitter.states import lattice_doubts
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.model import WATCH, Model, Watch
 from lctl.parameters import Theory
-from lctl.plots.style import LABELS, axes_or_new, series
+from lctl.plots.captions import name_the_unit
+from lctl.plots.style import LABELS, series
+from lctl.plots.user_style import drawing_on
 from lctl.point import Point
 from lctl.settings.fields import far_from_scanned
 from lctl.settings.messages import validated
@@ -261,17 +263,19 @@ class FitResult(Tabular):
         """Draws the masses beside the lattice's, or along a list each against m², and returns the axes."""
         if not self.models:
             raise NoResult(f"there is nothing to plot: {self.doubts[0]}")
-        ax, table = axes_or_new(ax), self.to_frame()
-        if len(self.m2) == 1:
-            draw_masses(ax, table, self.lattice_name)
-            ax.legend()
-        else:
-            labels = ["state", spacetime(self.theory.dimensions).symmetry]
-            for index, (names, rows) in enumerate(table[table.state != ""].groupby(labels, sort=False)):
-                label = " ".join(name for name in names if isinstance(name, str))
-                ax.errorbar(rows.m2, rows.M_over_sqrt_sigma, rows.error, **series(index, label=label))
-            ax.set(xlabel=LABELS["m2"], ylabel=r"$M/\sqrt{\sigma}$")
-            ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small")
+        table = self.to_frame()
+        with drawing_on(ax) as ax:
+            if len(self.m2) == 1:
+                draw_masses(ax, table, self.lattice_name)
+                ax.legend()
+            else:
+                labels = ["state", spacetime(self.theory.dimensions).symmetry]
+                for index, (names, rows) in enumerate(table[table.state != ""].groupby(labels, sort=False)):
+                    label = " ".join(name for name in names if isinstance(name, str))
+                    ax.errorbar(rows.m2, rows.M_over_sqrt_sigma, rows.error, **series(index, label=label))
+                ax.set(xlabel=LABELS["m2"], ylabel=r"$M/\sqrt{\sigma}$")
+                ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small")
+        name_the_unit([ax], self.theory.dimensions)
         return ax
 
     def _asked(

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from lctl.plots.selection import POINT, Results, groups, in_use, point_columns, three_digits
+from lctl.spacetime import TWO_AXES
 from lctl.tables.headlines import MAY_DRIFT, whose
 from lctl.terms import POTENTIAL
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 
 NAMES = {"m2": "m²", "scale": "scale"} | {term.name: term.symbol for term in POTENTIAL}
@@ -93,7 +94,9 @@ def conditions(table: pd.DataFrame, results: Results, truncation: str) -> str:
     return "; ".join(filter(None, parts))
 
 
-def square_the_spacing(figure: Figure) -> None:
+def name_the_unit(panels: Iterable[Axes], dimensions: str | None) -> None:
     """The unit of M² in 3+1 dimensions is g²N/a²."""
-    for label in (axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+    if dimensions != TWO_AXES.name:
+        return
+    for label in (axis.label for axes in panels for axis in (axes.xaxis, axes.yaxis)):
         label.set_text(label.get_text().replace("g^2N/a", "g^2N/a^2").replace(r"\mu^2 a ", r"\mu^2 a^2 "))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lctl.plots.captions import conditions, cut_offs, labelled, square_the_spacing, theory_of
+from lctl.plots.captions import conditions, cut_offs, labelled, name_the_unit, theory_of
 from lctl.plots.selection import Results, by_point, point_title
 from lctl.plots.style import LABELS, fix_layout, journal_style, legend_below, panels, render
 from lctl.spacetime import TWO_AXES, Spacetime
@@ -75,8 +75,7 @@ class Drawing:
             return _empty_figure()
         table = _with_later_columns(table)
         figure = self.panels(table)
-        if table.dimensions.iloc[0] == TWO_AXES.name:
-            square_the_spacing(figure)
+        name_the_unit(figure.axes, table.dimensions.iloc[0])
         return figure
 
     def full_caption(self, table: pd.DataFrame) -> str:

@@ -36,7 +36,7 @@ from lctl.plots.selection import (
 )
 from lctl.plots.style import GREY, INPUT, LABELS, LATTICE, axis_label, legend_below, panels, series
 from lctl.settings.fields import MassSquared, Section
-from lctl.spacetime import TWO_AXES, spacetime
+from lctl.spacetime import DEFAULT_DIMENSIONS, TWO_AXES, spacetime
 from lctl.stages import all_stages
 from lctl.stages.extrapolation.stage import best_levels, how_solved
 from lctl.stages.fit.inputs import INPUT_TABLES, has_fitted_mass
@@ -60,6 +60,10 @@ class FiguresSection(Section):
     m2: MassSquared = Field(
         0.065, description="Figures of a single point take the scanned m² nearest to this."
     )
+
+    def notices(self, config: Any) -> list[str]:
+        """The figure of the spectrum shows the lattice's table even where there is no fit."""
+        return [] if config.fit.enabled else config.fit.reading_doubts
 
 
 def drawn(
@@ -297,7 +301,8 @@ def _level_rows(shown: Iterable[TextRow]) -> tuple[list[dict[str, str]], str]:
         states[state_name(row)][column] = plus_minus(row[value], row[error]) + " †" * (
             row["no_limit"] == "true"
         )
-    unit = "M²/σ" if scaled else "M² in units of g²N/a"
+    dimensions = next((row["dimensions"] for row in rows if row.get("dimensions")), DEFAULT_DIMENSIONS)
+    unit = "M²/σ" if scaled else f"M² in units of {spacetime(dimensions).unit}"
     drifting = any(row["no_limit"] == "true" for row in rows)
     note = f"{unit}, at the couplings that the figure names." + f" † {MAY_DRIFT}." * drifting
     return list(states.values()), note

@@ -15,10 +15,10 @@ import pandas as pd
 
 from lctl.errors import Doubt
 from lctl.parameters import Truncation
-from lctl.plots.captions import NAMES
+from lctl.plots.captions import NAMES, name_the_unit
 from lctl.plots.drawing import Drawing
 from lctl.plots.selection import Results
-from lctl.plots.style import axes_or_new
+from lctl.plots.user_style import drawing_on
 from lctl.point import Point
 from lctl.settings.fields import Section
 from lctl.store.csv_tables import Table
@@ -160,11 +160,12 @@ class Answer(Tabular):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws it on `ax`, or on a new figure, and returns the axes."""
-        ax = axes_or_new(ax)
-        self._draw(ax, Results({each.name: self._frame(each) for each in self.tables}, self.point.m2))
-        ax.set_title("")
-        if ax.get_legend_handles_labels()[0] and not ax.get_legend():
-            ax.legend()
+        with drawing_on(ax) as ax:
+            self._draw(ax, Results({each.name: self._frame(each) for each in self.tables}, self.point.m2))
+            ax.set_title("")
+            if ax.get_legend_handles_labels()[0] and not ax.get_legend():
+                ax.legend()
+        name_the_unit([ax], self.point.theory.dimensions)
         return ax
 
     def _draw(self, panel: Axes, results: Results) -> None:
