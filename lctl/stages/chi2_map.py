@@ -26,7 +26,7 @@ from lctl.stages.fit.tables import OBJECTIVE
 from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.csv_tables import Column, Table
 from lctl.tables.columns import THEORY_COLUMNS, Row, common
-from lctl.terms import COUPLING_NAMES
+from lctl.terms import COUPLING_NAMES, own_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,10 +111,12 @@ def tabulate(maps: Sequence[Stored], theory: dict[str, Any], objective: str) -> 
         found = result.data()
         fit = Fit.from_dict(found["fit"])
         known = {"objective": objective, **theory, "m2": fit.m2}
+        absent = dict.fromkeys([*COUPLING_NAMES, *own_names(theory)], 0.0)
+        fixed = result.settings["problem"]["fixed"]
         for i, j in np.ndindex(found["chi2"].shape):
             place = {"lambda1": found["lambda1"][i], "lambda2": found["lambda2"][j]}
             cells = {name: found[name][i, j] for name in ("lambda3", "scale", "chi2")}
-            rows.append({**known, **place, **cells, "local_minimum": False})
+            rows.append({**known, **absent, **place, **cells, **fixed, "local_minimum": False})
         minima = [minimum for minimum in fit.minima if not minimum.spurious]
         for minimum in minima:
             cells = {"scale": minimum.scale, "chi2": minimum.chi2, "two_link_2pp": minimum.two_link}

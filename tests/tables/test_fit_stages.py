@@ -76,7 +76,9 @@ def test_the_lorentz_objective_reads_no_lattice_data(tmp_path):
 
 def test_the_map_lists_its_grid_and_then_its_minima(tmp_path):
     axes = {"lambda1": [-2, -0.5, -0.2], "lambda2": [-0.6, 0.3]}
-    table = run_plan(tmp_path, SMALL | {"chi2_map": axes}, "chi2_map")["chi2_map"]
+    fit = {"fixed": {"lambda3_odd": 0.01}}
+    table = run_plan(tmp_path, SMALL | {"chi2_map": axes, "fit": fit}, "chi2_map")["chi2_map"]
+    assert set(table.lambda3_odd) == {0.01} and set(table.lambda3) == {250} and set(table.lambda4) == {0}
     grid, minima = table[~table.local_minimum], table[table.local_minimum]
     assert set(table.m2) == {0.065}
     assert list(grid.chi2.isna()) == [True] * 2 + [False] * 4
