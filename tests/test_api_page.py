@@ -3,11 +3,13 @@
 import doctest
 import inspect
 import re
+from functools import cached_property
 from pathlib import Path
 
 import pytest
 
 import lctl
+from lctl.point import Point
 from lctl.stages import all_stages, extrapolation
 from lctl.stages import counterterm_check as counterterm
 from lctl.stages import fit as trajectory
@@ -50,9 +52,6 @@ A number may be a Python or NumPy scalar, an array of one element, a `Fraction` 
 be a whole float. Anything else raises an `InputError` that names the argument. `Levels`, `Spectrum`, `Fit`
 and `Minimum` print as tables, and have `len()` and `to_frame()`.
 
-The modules `lctl.analysis.trajectory` and `lctl.analysis.extrapolation` are other names for
-`lctl.stages.fit` and `lctl.stages.extrapolation`.
-
 ## Shared parameters
 
 These mean the same wherever an entry does not say otherwise. `help()` lists them with each function.
@@ -63,10 +62,31 @@ These mean the same wherever an entry does not say otherwise. `help()` lists the
 ANALYTIC = "These are the closed forms of the paper. Each is named by the number of its equation there."
 
 
-def member_entries(target):
-    """A `Model`'s methods have entries of their own, with their arguments."""
-    methods = {key: each for key, each in vars(target).items() if key[0] != "_" and inspect.isfunction(each)}
-    return [line for key, each in methods.items() for line in entry(f"{target.__name__}.{key}", each)]
+def members(target):
+    """The properties and documented methods of a class, with those that it inherits from lctl's own."""
+    found = {}
+    # What a `Model` has from `Point` is there for the workflow.
+    for base in (each for each in target.__mro__ if each.__module__.startswith("lctl") and each is not Point):
+        for key, member in vars(base).items():
+            is_member = inspect.isroutine(member) or isinstance(member, property | cached_property)
+            if is_member and key[0] != "_" and key not in getattr(target, "_fields", ()):
+                found.setdefault(key, getattr(target, key))
+    return {key: member for key, member in found.items() if is_property(member) or inspect.getdoc(member)}
+
+
+def is_property(member):
+    return isinstance(member, property | cached_property)
+
+
+def call(name, target):
+    """With its arguments and their defaults, unless it is a property."""
+    if is_property(target):
+        return f"`{name}`"
+    signature = inspect.signature(target)
+    bare = [
+        each.replace(annotation=each.empty) for each in signature.parameters.values() if each.name != "self"
+    ]
+    return f"`{name}{signature.replace(parameters=bare, return_annotation=signature.empty)}`"
 
 
 def entry(name, target):
@@ -78,28 +98,21 @@ def entry(name, target):
     elif name in RESULTS:
         heading = f"Fields: {', '.join(f'`{each}`' for each in inspect.signature(target).parameters)}."
     else:
-        signature = inspect.signature(target)
-        bare = [
-            each.replace(annotation=each.empty)
-            for each in signature.parameters.values()
-            if each.name != "self"
-        ]
-        heading = f"`{name}{signature.replace(parameters=bare, return_annotation=signature.empty)}`"
+        heading = call(name, target)
     text, prompt, example = re.sub(r"Example:\n", "", doc).partition(">>> ")
     for shared in SHARED.items():
         text = re.sub(rf"^    {re.escape(': '.join(shared))}\n", "", text, flags=re.MULTILINE)
     text = re.sub(r"\n{3,}", "\n\n", re.sub(r"^    (\w+): ", r"- `\1`: ", text, flags=re.MULTILINE))
     lines = [f"### {name}", "", *[heading, ""] * bool(heading), text.replace("Args:\n", "").strip(), ""]
-    if inspect.isclass(target):
-        members = [
-            f"- `.{key}`: {' '.join(inspect.getdoc(member).split())}"
-            for key, member in vars(target).items()
-            if not key.startswith("_") and (inspect.isfunction(member) or isinstance(member, property))
-            if member.__doc__ and name != "Criterion" and not (name == "Model" and inspect.isfunction(member))
-        ]
-        lines += ["Members:", "", *members, ""] if members else []
+    listed = members(target) if inspect.isclass(target) and name != "Criterion" else {}
+    # A `Model`'s methods have entries of their own.
+    apart = {key: listed.pop(key) for key in list(listed) if name == "Model" and not is_property(listed[key])}
+    if listed:
+        said = {key: " ".join((inspect.getdoc(each) or "").split()) for key, each in listed.items()}
+        items = (f"- {call(f'.{key}', each)}: {said[key]}".removesuffix(": ") for key, each in listed.items())
+        lines += ["Members:", "", *items, ""]
     lines += ["```pycon", inspect.cleandoc(prompt + example), "```", ""] if example else []
-    return lines + (member_entries(target) if name == "Model" else [])
+    return lines + [line for key, each in apart.items() for line in entry(f"{name}.{key}", each)]
 
 
 def generated():
@@ -126,6 +139,13 @@ def generated():
 
 def test_the_page_is_up_to_date():
     assert PAGE.read_text(encoding="utf-8") == generated(), "run: python tests/test_api_page.py"
+
+
+def test_the_page_has_inherited_members_with_their_arguments_and_no_former_module():
+    page = PAGE.read_text(encoding="utf-8")
+    hamiltonian = page.split("### Hamiltonian\n")[1].split("###")[0]
+    assert "`.term(name)`" in hamiltonian and "`.to_sparse()`" in hamiltonian
+    assert "lctl.analysis" not in page
 
 
 @pytest.mark.parametrize("name", CALLED)

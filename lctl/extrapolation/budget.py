@@ -164,7 +164,7 @@ def extrapolate(
         rival: another `Form`
         noise: a drift below this fraction of M² shows no power of K
 
-    >>> from lctl.analysis.extrapolation import extrapolate
+    >>> from lctl.stages.extrapolation import extrapolate
     >>> round(extrapolate([lctl.Truncation(K, 4) for K in (6, 8, 12)], [7.0, 6.5, 6.0], -2).M2, 3)
     5.0
     """

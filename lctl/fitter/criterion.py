@@ -80,7 +80,7 @@ class Criterion:
         spare_levels: how many levels of each sector may be passed over
         lattice: the whole spectrum that the masses come from, to check that no lighter state is left out
 
-    >>> from lctl.analysis.trajectory import Criterion, Mass
+    >>> from lctl.stages.fit import Criterion, Mass
     >>> Criterion([Mass("0++", error=0.9, target=16.5)]).name
     'lattice'
     """

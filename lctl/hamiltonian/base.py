@@ -133,6 +133,7 @@ class LinkOperator(LinearOperator, ABC):
             head -= (head @ self.forbidden)[..., None] * self.forbidden
 
     def to_dense(self) -> np.ndarray:
+        """The whole matrix, as a NumPy array."""
         matrix, unit = np.empty(self.shape), np.zeros(self.size)
         for state in range(self.size):
             unit[state] = 1

@@ -216,6 +216,7 @@ class Hamiltonian(LinkOperator):
         return diagonal
 
     def to_sparse(self) -> sparse.csr_array:
+        """The whole matrix, as a SciPy CSR array. It takes far more memory than the operator."""
         matrix = sparse_matrix(self.basis, self._summed, self._momentum)
         if self._contact:
             matrix = matrix + self._contact.to_sparse()

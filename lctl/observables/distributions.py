@@ -66,6 +66,8 @@ def transverse_profile(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
 def rms_size(spectrum: Spectrum) -> np.ndarray:
     """√⟨Σ x_i (y_i − Y)²⟩ in units of a. Times √(a²σ), it is in units of 1/√σ.
 
+    In 3+1 dimensions it sums both transverse axes, so it is √2 times the size along one.
+
     >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
     >>> lctl.observables.rms_size(found).round(3).tolist()
     [0.014, 0.053]

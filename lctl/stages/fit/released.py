@@ -49,7 +49,7 @@ def fit_couplings(
         scattered_starts: how many random starts replace the grid; 24 with over two couplings besides λ3
         levels: how many levels of each sector to list
 
-    >>> from lctl.analysis.trajectory import LatticeData, fit_couplings
+    >>> from lctl.stages.fit import LatticeData, fit_couplings
     >>> data = LatticeData(lctl.read_lattice_spectrum("teper_1998"), max_mass=7)
     >>> fit = fit_couplings(data, 0.065, [lctl.Truncation(6, 4)], starts=[lctl.Couplings(-0.1, -0.2)])
     >>> len(fit), fit.minima[0].dof
@@ -88,7 +88,7 @@ def chi2_map(
         scheme: exact, paper, dlcq or dressed; None for that of `tables`, or else exact
         lambda3: λ3 in g²N, or None for the best one in each cell
 
-    >>> from lctl.analysis.trajectory import LatticeData, chi2_map
+    >>> from lctl.stages.fit import LatticeData, chi2_map
     >>> data = LatticeData(lctl.read_lattice_spectrum("teper_1998"), max_mass=7)
     >>> chi2_map(data, 0.065, [lctl.Truncation(6, 4)], [-0.2, -0.1], [-0.3, -0.2, -0.1]).chi2.shape
     (2, 3)
