@@ -348,7 +348,7 @@ class FitSection(Section):
         check_theory(config.scheme, config.dimensions, self.free_couplings(), self.fixed_couplings())
 
     def notices(self, config: Any) -> list[str]:
-        return [f"fit.{line}" for line in self.passed_over(config.m2, config.scheme)]
+        return [f"fit.{line}" for line in self.passed_over(config.m2, config.scheme)] + self.reading_doubts
 
     def passed_over(self, scanned: Sequence[float], scheme: str) -> list[str]:
         """A line for each key that has no effect beside the others, and for each start that is moved."""
@@ -396,9 +396,6 @@ class FitSection(Section):
     def reading_doubts(self) -> list[str]:
         """What the lattice's file holds that was passed over, or had to be guessed."""
         return list(self._lattice_read[1]) if self.compared_levels else []
-
-    def notices(self, config: Any) -> list[str]:
-        return self.reading_doubts
 
     @property
     def compared_levels(self) -> tuple[LatticeLevel, ...]:
