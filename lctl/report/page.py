@@ -13,9 +13,9 @@ from pathlib import PurePath
 import yaml
 
 from lctl.report.markup import PICTURES, download, element, folded, image, table
-from lctl.runs.folder import REPORT
+from lctl.runs.folder import REPORT, SUMMARY
 from lctl.runs.job import Job
-from lctl.runs.summary import SUMMARY, declared_tables, published_files
+from lctl.runs.summary import declared_tables, published_files
 from lctl.stages import all_drawings, all_stages
 from lctl.stages.stage import Excerpt, Findings, Stage
 from lctl.store.csv_tables import Table

@@ -18,7 +18,7 @@ from lctl.store.files import remove_abandoned
 from lctl.store.results import PROVENANCE
 
 RECORDS = "store/records"
-REPORT = "report.html"
+REPORT, SUMMARY = "report.html", "summary.txt"
 
 
 def lock(folder: Path) -> int:
@@ -57,9 +57,7 @@ def result_of(folder: Path, log: Path) -> Path:
 
 def tidy(folder: Path, files: Mapping[str, Sequence[str]], current: Collection[str]) -> None:
     """Remove lctl's tables and figures, but for the `files` of the `current` rules, and what a kill left."""
-    known = {file for own in files.values() for file in own}
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        known |= set(json.loads((folder / PROVENANCE).read_bytes())["checksums"])
+    known = {file for own in files.values() for file in own} | set(_summarised(folder))
     records = [path for path in (folder / RECORDS).glob("*.npz") if path.stem not in current]
     known |= {file for record in records for file in header_of(record).get("checksums", ())}
     for file in known.difference(*(files[rule] for rule in current)):
@@ -72,6 +70,21 @@ def tidy(folder: Path, files: Mapping[str, Sequence[str]], current: Collection[s
         with suppress(OSError):
             if path.stat().st_mtime > time.time():
                 os.utime(path)
+
+
+def withdraw_summary(folder: Path, file: str, checksum: str) -> None:
+    """Remove what tells of another version of this file, as when its rule alone is forced to run again."""
+    if _summarised(folder).get(file, checksum) != checksum:
+        for each in (REPORT, SUMMARY, PROVENANCE):
+            _remove(folder, each)
+
+
+def _summarised(folder: Path) -> dict[str, str]:
+    """The checksum of each file of the last complete run."""
+    try:
+        return dict(json.loads((folder / PROVENANCE).read_bytes())["checksums"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
 
 
 def _remove(folder: Path, file: str) -> None:

@@ -24,7 +24,7 @@ from lctl.errors import ConvergenceError, Doubt, InputError, LctlError, NoResult
 from lctl.parameters import Truncation
 from lctl.point import Point
 from lctl.runs.cluster import made_meanwhile
-from lctl.runs.folder import log_of
+from lctl.runs.folder import log_of, withdraw_summary
 from lctl.runs.points import Label, as_number, couplings_values, label, truncation_of
 from lctl.store.archive import read_data, read_header, write_archive
 from lctl.store.csv_tables import Table, csv_bytes, read_table
@@ -289,6 +289,7 @@ class Job:
         """Write one of the rule's outputs, whole or not at all."""
         if file not in self._files:
             raise KeyError(f"{file} is not among the outputs of rule {self.rule}")
+        withdraw_summary(self.folder, file, checksum(contents))
         write_bytes(self.folder / file, contents)
         self.checksums[file] = checksum(contents)
 

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from lctl.runs.folder import SUMMARY
 from lctl.runs.job import SEVERITIES, Job, Problem, Result
 from lctl.runs.points import Label
 from lctl.stages import all_stages
@@ -21,7 +22,6 @@ from lctl.support.code_digest import ANY_CODE, code_digest
 from lctl.tables.grouping import grouped, merged, wording
 from lctl.version import __version__
 
-SUMMARY = "summary.txt"
 MOST_SHOWN = 12
 MOST_LISTED = 6
 # A cell with more would pass the length that spreadsheets can read.

@@ -8,6 +8,7 @@ config = scan.config.model_dump(mode="json")
 lifecycle = Lifecycle(scan, workflow)
 logger.addHandler(lifecycle)
 ALL_READ = False
+WRITTEN_PARAMS = {}
 
 
 include: "common.smk"

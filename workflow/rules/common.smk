@@ -40,7 +40,8 @@ def definition(name):
     inputs = [files for key, files in defined.input.items() if key not in ("marker", "stamp")]
     inputs = [files(sample) if callable(files) else files for files in inputs]
     files = [str(file) for each in inputs for file in ([each] if isinstance(each, str) else each)]
-    return {key: value for key, value in defined.params.items() if key != "request"}, files
+    params = WRITTEN_PARAMS.get(name, defined.params)
+    return {key: value for key, value in params.items() if key != "request"}, files
 
 
 scan.definition = definition

@@ -43,7 +43,9 @@ def surviving_retries(file):
 @per_job
 def request(wildcards, input, output, threads):
     inputs = {name: files if isinstance(files, str) else list(files) for name, files in input.items()}
-    return shlex.quote(scan.request(dict(wildcards.items()), inputs, list(output), threads))
+    text = scan.request(dict(wildcards.items()), inputs, list(output), threads)
+    # The same JSON, but it cannot end the script that holds it in Snakemake's report.
+    return shlex.quote(text.replace("<", r"\u003c"))
 
 
 PYTHON, CLIENT = shlex.quote(sys.executable), shlex.quote(client.__file__)

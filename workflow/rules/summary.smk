@@ -31,3 +31,12 @@ use rule lctl_tabulate as front_page with:
         published("front_page", "summary", files=[folder.REPORT]),
     params:
         call="lctl.report.page.write_report",
+
+
+# Snakemake reads braces in a param as wildcards, and pastes params into its report as they are. These hold
+# users' text, so it sees them only within `request`, which is how a job gets them anyway.
+for name in scan.published:
+    params = getattr(rules, name).rule.params
+    WRITTEN_PARAMS[name] = dict(params.items())
+    for key in params.keys() - {"request"}:
+        setattr(params, key, "in request")
