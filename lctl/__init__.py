@@ -13,6 +13,10 @@ if sys.platform == "win32":
     # An exit, since an exception would come with a traceback.
     sys.exit("lctl does not run on native Windows: use WSL (run `wsl --install`, and install lctl there)")
 
+# First, since it notes the state of the source from which the rest is loaded.
+from lctl.support import code_digest as _code_digest  # noqa: F401
+
+# isort: split
 from lctl.errors import (
     ConvergenceError,
     InputError,

@@ -66,7 +66,9 @@ def test_the_slurm_plugin_is_told_states_that_it_knows(sacct, states, tmp_path, 
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setenv(BEGAN, "0")
-    prepare_submissions(tmp_path / "scratch")
+    monkeypatch.chdir(tmp_path)
+    prepare_submissions(Path("scratch"))
+    assert os.environ["PATH"].startswith(f"{tmp_path}/scratch/bin:")
     assert subprocess.check_output(query_job_status_sacct("run"), shell=True, text=True) == states
 
 

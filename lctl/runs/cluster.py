@@ -8,6 +8,7 @@ import shutil
 import time
 from pathlib import Path
 
+from lctl.errors import InputError
 from lctl.store.files import write_bytes
 
 BEGAN = "LCTL_RUN_BEGAN"
@@ -25,7 +26,9 @@ def prepare_submissions(scratch: Path) -> None:
     """Note when the run began, and put a `sacct` on its PATH whose answers the plugin understands."""
     os.environ[BEGAN] = str(time.time())
     if sacct := shutil.which("sacct"):
-        wrapper = scratch / "bin" / "sacct"
+        wrapper = scratch.absolute() / "bin" / "sacct"
+        if os.pathsep in str(wrapper):
+            raise InputError(f"{wrapper.parent} cannot go on the PATH: submit from a path without a colon")
         write_bytes(wrapper, SACCT.format(sacct=shlex.quote(sacct)).encode())
         wrapper.chmod(0o755)
         os.environ["PATH"] = f"{wrapper.parent}{os.pathsep}{os.environ['PATH']}"

@@ -29,7 +29,7 @@ from lctl.runs.points import Label, as_number, couplings_values, label, truncati
 from lctl.store.archive import read_data, read_header, write_archive
 from lctl.store.csv_tables import Table, csv_bytes, read_table
 from lctl.store.files import checksum, write_bytes
-from lctl.support.code_digest import code_digest
+from lctl.support.code_digest import AS_IMPORTED, code_digest, edited
 from lctl.support.user_code import StaleCode
 from lctl.tables.columns import with_own_columns
 from lctl.terms import Term
@@ -42,8 +42,8 @@ Entered = TypeVar("Entered")
 
 SEVERITIES = ("failed", "warning", "skipped")
 LIBRARIES = ("numpy", "scipy", "numba", "mpmath")
-# What calls the function of each of lctl's own rules.
-RUNNER = "lctl.runs.calls.run"
+# The variable in which a run lists the user's files that each rule can read, with their dates.
+WATCHED_FILES = "LCTL_WATCHED_FILES"
 
 
 @cache
@@ -328,15 +328,21 @@ class Job:
             results.setdefault(tuple(entry[name] for name in LIBRARIES), set()).update(entry["results"])
         return [dict(zip(LIBRARIES, key, strict=True), results=sorted(own)) for key, own in results.items()]
 
+    def _check_code(self) -> None:
+        """Any module may have been imported late, so none may have changed, even for a moment."""
+        own = json.loads(os.environ.get(WATCHED_FILES, "{}")).get(self.rule, {})
+        changed = edited(own)
+        # A user's script runs from a copy, in a folder that is named by its digest.
+        script = Path(getattr(self._snakemake, "scriptdir", "")).name
+        if changed or edited(AS_IMPORTED) or not self._digest.endswith(script + code_digest()):
+            what = changed[0] if changed else "the script or lctl's source" if script else "lctl's source"
+            raise LctlError(f"{what} has changed since this run began: run the same command again")
+
     def _finish(self, problem: BaseException | None) -> None:
+        self._check_code()
         is_outcome = isinstance(problem, NoResult | ConvergenceError | InputError | LinAlgError)
         if problem and (self._files or not is_outcome or isinstance(problem, StaleCode)):
             raise problem
-        # A user's script runs from a copy, in a folder that is named by the digest of its code.
-        scripts = getattr(self._snakemake, "scriptdir", None)
-        code = [next(Path(scripts).glob("*.py"))] if scripts else [RUNNER, self.params["call"]]
-        if not self._digest.endswith(code_digest(*code)):
-            raise LctlError("lctl's source has changed since this run began: run the same command again")
         status = "skipped" if isinstance(problem, Skipped) else "failed" if problem else "ok"
         if problem:
             self.warn(Doubt.of(problem), severity=status)

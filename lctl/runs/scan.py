@@ -1,16 +1,15 @@
 """One invocation of the workflow: its config, and a name for each result that changes when the result would.
 
-A rule's *digest* covers its params, its code with all of lctl that this can reach, and its inputs' digests.
-It also covers the files of the user's own terms.
+A rule's *digest* covers its params, its inputs' digests, and the bytes of lctl and of the user's own code.
 Stored results lie in a folder of that name, so they are never out of date. Tables have fixed names, so
 their job leaves a *record* with the digest, and a *marker* among its inputs is new whenever that is stale.
 """
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
+import re
 import shlex
 import sys
 import time
@@ -24,13 +23,13 @@ from lctl.config.load import load_config
 from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
 from lctl.runs import folder
-from lctl.runs.job import RUNNER
+from lctl.runs.job import WATCHED_FILES
 from lctl.runs.points import as_text, couplings_text, label
 from lctl.solver.cost import require_memory
 from lctl.stages import all_drawings, all_stages
 from lctl.stages.costs import Cost
 from lctl.store.files import checksum, write_bytes
-from lctl.support.code_digest import PACKAGE, code_digest
+from lctl.support.code_digest import PACKAGE, code_digest, digest_of, named_files, watch
 
 Wildcards = Mapping[str, str]
 
@@ -38,6 +37,8 @@ ON_REQUEST = [name for name, stage in all_stages().items() if stage.on_request]
 SCRATCH = Path(".snakemake", "lctl")
 # Older than any result, and yet a date that a zip file can hold: early in 1980.
 LONG_AGO = 315_800_000
+# Modules and data, whose change stops a job. A file of another kind may be a note that the job writes itself.
+WATCHED_SUFFIXES = (".py", ".csv", ".tsv", ".dat", ".json", ".yaml", ".yml", ".toml", ".npy", ".npz")
 
 
 class Stored(NamedTuple):
@@ -86,7 +87,8 @@ class Scan:
         self.planned: dict[str, tuple[str, Wildcards]] = {}
         self._prefix = f"{self.folder}/"
         self.arguments = [*files, *overrides]
-        self._scripts: dict[str, Path] = {}
+        self._scripts: dict[str, str] = {}
+        self._watched: dict[str, dict[str, int]] = {}
         self._digests: dict[str, str] = {}
         self._rules_by_digest: dict[str, str] = {}
         self._current: dict[str, bool] = {}
@@ -116,11 +118,16 @@ class Scan:
         return [{"m2": as_text(m2), "source": "fit", "couplings": self.digest("fit_point")} for m2 in masses]
 
     def script(self, source: Path) -> str:
-        """A copy of a rule's script that is older than any result, since Snakemake goes by its date."""
-        copy = self._scripts[source.stem] = SCRATCH / code_digest(source) / source.name
-        if not copy.exists():
-            write_bytes(copy, source.read_bytes())
-        if copy.stat().st_mtime != LONG_AGO:
+        """A copy of a rule's script, with the files that it names beside it."""
+        files = self._own_code(source.stem, source)
+        self._scripts[source.stem] = digest_of(files)
+        copies = SCRATCH / self._scripts[source.stem]
+        for name, contents in files.items():
+            copy = copies / name
+            if not name.startswith("../") and not (copy.exists() and copy.read_bytes() == contents):
+                write_bytes(copy, contents)
+        # Older than any result, since Snakemake goes by its date.
+        if (copy := copies / source.name).stat().st_mtime != LONG_AGO:
             os.utime(copy, (LONG_AGO, LONG_AGO))
         return str(copy.absolute())
 
@@ -138,16 +145,18 @@ class Scan:
             params, inputs = self.definition(rule)
             owners = self._owners(inputs)
             names = [self.digest(owners[f]) if f in owners else f.removeprefix(self._prefix) for f in inputs]
-            code = (
-                code_digest(self._scripts[rule])
-                if rule in self._scripts
-                else code_digest(RUNNER, params["call"])
-            )
+            if rule not in self._scripts and "call" not in params:
+                sys.exit(f'error: rule {rule} needs a script of its own name: tracked("scripts/{rule}.py")')
             self._params[rule] = params
             # Any rule may reach the own terms, through its point.
             terms = [term.record for term in self.config.terms]
             text = json.dumps([rule, params, names, *terms], sort_keys=True)
-            self._digests[rule] = hashlib.sha256(text.encode()).hexdigest()[:12] + code
+            # Terms and conditions are given as `file.py:name`.
+            for quoted in sorted(set(re.findall(r'"([^"]+\.py):\w+"', text))):
+                if os.path.isfile(file := json.loads(f'"{quoted}"')):
+                    text += digest_of(self._own_code(rule, Path(file)))
+            code = self._scripts.get(rule, "") + code_digest()
+            self._digests[rule] = checksum(text.encode())[:12] + code
         return self._digests[rule]
 
     def pattern(self, rule: str) -> str:
@@ -258,6 +267,15 @@ class Scan:
         job = {"rule": rule, "wildcards": wildcards, "input": inputs, "output": outputs, "threads": threads}
         return json.dumps(job | {"params": self._params[rule], "config": config})
 
+    def _own_code(self, rule: str, source: Path) -> dict[str, bytes]:
+        """A user's file and those that it names, by their paths from it. The rule's jobs watch them."""
+        with one_line_errors():
+            _, *named = files = named_files(source, self.folder)
+        if dates := watch(str(file) for file in named if file.suffix in WATCHED_SUFFIXES):
+            self._watched[rule] = dates | self._watched.get(rule, {})
+            os.environ[WATCHED_FILES] = json.dumps(self._watched)
+        return {os.path.relpath(file, source.parent): contents for file, contents in files.items()}
+
     def _owners(self, files: Iterable[str]) -> dict[str, str]:
         owners = {file: rule for rule in self.published for file in self.outputs(rule)}
         return {file: owners[file] for file in files if file in owners}
@@ -274,7 +292,7 @@ def _let_scripts_run_this_lctl() -> None:
     # Snakemake gives Python's path to the shell unquoted.
     python = Path(sys.executable)
     if shlex.quote(sys.executable) != sys.executable and python.is_relative_to(sys.prefix):
-        link = SCRATCH / f"python-{hashlib.sha256(os.fsencode(sys.prefix)).hexdigest()[:8]}"
+        link = SCRATCH / f"python-{checksum(os.fsencode(sys.prefix))[:8]}"
         SCRATCH.mkdir(parents=True, exist_ok=True)
         with suppress(FileExistsError):
             link.symlink_to(sys.prefix)

@@ -18,7 +18,7 @@ from lctl.stages.stage import Findings, Stage
 from lctl.store.csv_tables import Column, Table
 from lctl.store.files import FORMAT_VERSION, checksum, damaged
 from lctl.store.results import PROVENANCE
-from lctl.support.code_digest import ANY_CODE, code_digest
+from lctl.support.code_digest import code_digest
 from lctl.tables.grouping import grouped, merged, wording
 from lctl.version import __version__
 
@@ -77,7 +77,7 @@ def summarise(job: Job, config: dict[str, Any], notices: list[str]) -> Findings:
     provenance = {
         "format_version": FORMAT_VERSION,
         "lctl_version": __version__,
-        "code_digest": code_digest(ANY_CODE),
+        "code_digest": code_digest(),
         "python": platform.python_version(),
         "libraries": {library: version(library) for library in LIBRARIES},
         "made_with": job.made_with(),

@@ -35,6 +35,9 @@ def start(expanded_K: int = 0, draws: bool = False) -> None:
     The server makes the `paper` scheme's expansions up to `expanded_K`, which serve the jobs of every m².
     It loads Matplotlib only for a run that `draws`.
     """
+    # On macOS, the system's BLAS can crash in a process that was forked.
+    if sys.platform != "linux":
+        return
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         # Only this user can enter the folder.
         folder = tempfile.mkdtemp(prefix="lctl-")
@@ -90,14 +93,13 @@ def _load(expanded_K: int, draws: bool) -> None:
     from lctl.runs.job import library_versions
     from lctl.solver.tall import blas_threads
     from lctl.stages import all_stages
-    from lctl.support.code_digest import ANY_CODE, code_digest
+    from lctl.support.code_digest import code_digest
     from lctl.vertices import VertexTables
 
-    for load in (all_stages, load_kernels, library_versions):
+    for load in (all_stages, load_kernels, library_versions, code_digest):
         load()
     if draws:
         load_fonts()
-    code_digest(ANY_CODE)
     with blas_threads(1):
         VertexTables(0.0, scheme="paper").arrays(expanded_K)
         gc.freeze()

@@ -13,7 +13,13 @@ import numba
 from llvmlite import binding
 from numba.core import event
 
-from lctl.support.code_digest import code_digest
+from lctl.support.code_digest import AS_IMPORTED, code_digest, edited
+
+# No kernel imports these parts of lctl, so an edit to one compiles nothing.
+AFTER_THE_KERNELS = (
+    *("analytic", "config", "data", "extrapolation", "fitter", "inputs", "observables", "plots", "report"),
+    *("runs", "settings", "stages", "tables", "cli.py", "fit_result.py", "fitting.py", "model.py"),
+)
 
 
 class _Notice(event.Listener):
@@ -47,17 +53,19 @@ def compiled(signature: Any) -> Callable[[Any], Any]:
 
     numba freezes imported constants but notices edits only to the function's own file, and it numbers
     cache entries in the order of their arrival, so two kinds of processor could swap entries. So the
-    processor, and all the code that the function can reach, go into the entry's name.
+    processor, and the code that kernels can import, go into the entry's name.
     """
 
     def compile_function(function: Any) -> Any:
         identity = hashlib.sha256(binding.get_host_cpu_name().encode())
         identity.update(binding.get_host_cpu_features().flatten().encode())
-        identity.update(code_digest(f"{function.__module__}.{function.__name__}").encode())
+        identity.update(code_digest(without=AFTER_THE_KERNELS).encode())
         function.__qualname__ += "_" + identity.hexdigest()[:12]
         with event.install_listener("numba:compile", _NOTICE):
             try:
-                return numba.njit(signature, nogil=True, error_model="numpy", cache=True)(function)
+                # After an edit, the modules in memory may not be those that the digest names.
+                cache = not edited(AS_IMPORTED)
+                return numba.njit(signature, nogil=True, error_model="numpy", cache=cache)(function)
             except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
                 # No folder is writable, the disk is full, or the entry is damaged.
                 return numba.njit(signature, nogil=True, error_model="numpy")(function)

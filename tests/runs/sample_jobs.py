@@ -9,20 +9,16 @@ from lctl.support.code_digest import code_digest
 
 
 def run(folder, rule, body, *, inputs=None, params=None, wildcards=None, files=(), code=None):
-    script = folder / "scripts" / "script.py"
-    script.parent.mkdir(exist_ok=True)
-    script.touch()
     output = folder / "store" / f"{rule}.npz"
     snakemake = SimpleNamespace(
         rule=rule,
         threads=1,
         params=params or {},
-        wildcards={"digest": code or code_digest(script), **(wildcards or {})},
+        wildcards={"digest": code or code_digest(), **(wildcards or {})},
         config={"output": str(folder), "scheme": "exact", "counterterm": None, "group": "SU"},
         input={name: [str(each.path) for each in results] for name, results in (inputs or {}).items()},
         output=[*(folder / file for file in files), output],
         log=[folder / "job.log"],
-        scriptdir=script.parent,
     )
     with Job(snakemake) as job:
         body(job)

@@ -1,4 +1,3 @@
-import ast
 import os
 import shutil
 import subprocess
@@ -7,108 +6,89 @@ from pathlib import Path
 
 import pytest
 
-import lctl
-from lctl.stages import grid
-from lctl.support.code_digest import ANY_CODE, PACKAGE, code_digest, reachable
-
-SPECTRUM = "lctl.stages.grid.lowest_levels"
-
-
-def modules(source):
-    return {name.removeprefix("lctl.").rpartition(".")[0] for name in reachable(source)}
+from lctl.runs import workers
+from lctl.runs.client import ADDRESS
+from lctl.support.code_digest import AS_IMPORTED, PACKAGE, code_digest, named_files
+from lctl.support.compiled import AFTER_THE_KERNELS
 
 
-def test_a_job_depends_on_the_code_before_it_and_not_on_the_code_after_it():
-    vertices, basis = (modules(f"lctl.stages.grid.{name}_arrays") for name in ("vertex", "basis"))
-    spectrum = modules(SPECTRUM) | modules("lctl.runs.calls.run")
-    assert {"vertices.pair", "parameters"} <= vertices
-    assert "basis.bracelets" in basis
-    assert {"hamiltonian.kernel", "solver.levels"} <= spectrum
-    assert not any(name.startswith(("solver", "hamiltonian")) for name in vertices | basis)
-    assert not any(name.startswith(("plots", "config", "data", "docstrings")) for name in spectrum)
+def printed_by(code, folder, **variables):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables
+    return subprocess.check_output(
+        [sys.executable, "-c", code], cwd=folder, env=environment, text=True
+    ).split()
 
 
-def test_a_stages_solves_do_not_depend_on_its_table_or_figure():
-    names = reachable("lctl.stages.string_tension.winding_levels")
-    own = {name.rpartition(".")[2] for name in names if ".string_tension." in name}
-    assert own == {"winding_levels", "loop_truncations"}
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
 
 
-def test_code_that_reads_the_shipped_data_depends_on_it():
-    assert "data.teper_1998.csv" in reachable("lctl.inputs.lattice.read_lattice_spectrum")
-    assert "data.paper_numbers.csv" in reachable("lctl.stages.comparison.tabulate")
+@pytest.fixture
+def package(tmp_path):
+    return shutil.copytree(PACKAGE, tmp_path / "lctl", ignore=shutil.ignore_patterns("__pycache__"))
 
 
-def test_every_function_that_a_solve_really_calls_is_in_its_digest():
-    called = set()
+def test_the_digest_follows_the_bytes_of_source_and_data_and_nothing_else(package):
+    def digest():
+        return printed_by("from lctl.support.code_digest import *; print(code_digest())", package.parent)[0]
 
-    def note(frame, event, _):
-        code = frame.f_code
-        # numba reports a compiled function with no module.
-        if (
-            event == "call"
-            and "__name__" in frame.f_globals
-            and Path(code.co_filename).is_relative_to(PACKAGE)
-            and code.co_qualname[0] != "<"
-        ):
-            called.add(f"{frame.f_globals.get('__name__')}.{code.co_qualname.partition('.')[0]}")
-
-    def solve(m2):
-        model = lctl.Model(m2=m2, lambda1=-0.1, lambda3=float("inf"), sextic1=0.1)
-        cutoffs = lctl.Truncation(9, 6)
-        sys.setprofile(note)
-        try:
-            grid.lowest_levels(model, cutoffs, [{"P1": 1, "C": 1}], 2, 1e-6, 1, None, wavefunctions=True)
-        finally:
-            sys.setprofile(None)
-
-    # The first one imports and compiles.
-    solve(0.0712)
-    called.clear()
-    solve(0.0713)
-    assert len(called) > 50
-    assert called - set(reachable(SPECTRUM)) - set(reachable("lctl.runs.calls.run")) == set()
+    droppings = ["model.py~", "#model.py#", ".#model.py", ".model.py.swp", "model.py.orig", "template/a.py"]
+    write(package, dict.fromkeys([*droppings, ".ipynb_checkpoints/model-checkpoint.py"], "x"))
+    digests = [digest()]
+    for file in ("plots/style.py", "data/teper_1998.csv"):
+        write(package, {file: "# A comment."})
+        digests.append(digest())
+    assert digests[0] == code_digest() and len(set(digests)) == 3
 
 
-def test_no_import_is_relative_since_the_digest_would_miss_it():
-    for path in PACKAGE.rglob("*.py"):
-        assert not any(getattr(node, "level", 0) for node in ast.walk(ast.parse(path.read_bytes()))), path
+def test_the_digest_leaves_out_no_kind_of_file_that_lctl_ships():
+    shipped = {str(path) for path in PACKAGE.rglob("[a-z]*.*[a-z]") if "__pycache__" not in path.parts}
+    assert {Path(file).name for file in shipped - set(AS_IMPORTED)} == {"py.typed"}
 
 
-SCRIPT = """
-from lctl.parameters import m2_from_beta
+LATE_IMPORT = """
+from pathlib import Path
+from runs.sample_jobs import run
 
-def mass(beta):
-    return 2 * m2_from_beta(beta)
+def edit_import_and_revert(job):
+    file = Path("lctl/late.py")
+    file.write_text("V = 22")
+    from lctl.late import V
+    file.write_text("V = 1")
+    job.save(V=V)
+
+try:
+    run(Path.cwd(), "late", edit_import_and_revert)
+except SystemExit:
+    print(Path("job.log").read_text())
 """
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "counts"),
-    [
-        ("def mass(beta):", "# A comment.\ndef mass(beta: float) -> float:\n    'A docstring.'", False),
-        ("2 * m2_from_beta(beta)", "(\n2*m2_from_beta( beta ))", False),
-        ("2 *", "3 *", True),
-        ("import m2_from_beta", "import beta_from_m2 as m2_from_beta", True),
-    ],
-)
-def test_only_an_edit_to_what_code_does_changes_its_digest(tmp_path, old, new, counts):
-    (tmp_path / "old.py").write_text(SCRIPT)
-    (tmp_path / "new.py").write_text(SCRIPT.replace(old, new))
-    assert (code_digest(tmp_path / "old.py") != code_digest(tmp_path / "new.py")) == counts
+def test_a_job_that_imports_an_edit_stores_nothing_though_the_edit_is_reverted(package):
+    write(package, {"late.py": "V = 1"})
+    log = printed_by(LATE_IMPORT, package.parent, PYTHONPATH=str(Path(__file__).parents[1]))
+    assert "source has changed" in " ".join(log) and not list(package.parent.rglob("*.npz"))
 
 
-@pytest.mark.parametrize(
-    "script",
-    [
-        "import lctl\nlctl.spectrum()",
-        "from lctl.analysis.trajectory import fit_couplings as f\nf()",
-        "from lctl import *",
-    ],
-)
-def test_a_script_reaches_the_solver_however_it_imports(tmp_path, script):
-    (tmp_path / "script.py").write_text(script)
-    assert "solver.lanczos" in modules(tmp_path / "script.py") <= modules(ANY_CODE) | {""}
+def test_a_script_names_modules_packages_and_data_but_no_output(tmp_path, monkeypatch):
+    script = (
+        "import a, numpy\nfrom kit.b import c\nread('data' / 'x.csv', 'y.dat', 'out/t.csv', 'my.log', '.')"
+    )
+    named = {"scripts/s.py": script, "scripts/a.py": "import s, deep", "deep.py": "", "kit/b.py": ""}
+    named |= {"data/x.csv": "import other", "scripts/y.dat": ""}
+    write(tmp_path, named | dict.fromkeys(["scripts/other.py", "out/t.csv", "my.log", "kit/b.py~"], ""))
+    monkeypatch.chdir(tmp_path)
+    found = named_files(Path("scripts/s.py"), Path("out"))
+    assert found == {tmp_path / name: text.encode() for name, text in named.items()}
+
+
+def test_jobs_start_cold_on_macos(monkeypatch):
+    monkeypatch.setenv(ADDRESS, "")
+    monkeypatch.setattr(sys, "platform", "darwin")
+    workers.start()
+    assert os.environ[ADDRESS] == ""
 
 
 KERNEL = """
@@ -123,18 +103,24 @@ print(widened(10), sum(widened.stats.cache_hits.values()))
 """
 
 
-def test_a_changed_constant_recompiles_the_kernel_that_imports_it(tmp_path):
-    package = tmp_path / "lctl"
-    (package / "support").mkdir(parents=True)
-    for name in ("__init__.py", "compiled.py", "code_digest.py"):
-        shutil.copy(PACKAGE / "support" / name, package / "support")
-    (package / "__init__.py").touch()
-    (package / "kernel.py").write_text(KERNEL)
+def test_a_kernel_is_compiled_again_for_a_changed_constant_and_not_for_a_plot(package):
+    def result_and_cache_hits(lanes, first=""):
+        write(package, {"width.py": f"LANES = {lanes}"})
+        # The same size and date, so Python would keep its bytecode.
+        os.utime(package / "width.py", (1e9, 1e9))
+        cache = str(package.parent / "cache")
+        return printed_by(f"{first}\nimport lctl.kernel", package.parent, NUMBA_CACHE_DIR=cache)
 
-    def result_and_cache_hits(lanes):
-        (package / "width.py").write_text(f"LANES = {lanes}\n")
-        command = [sys.executable, "-B", "-c", "import lctl.kernel"]
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+    write(package, {"kernel.py": KERNEL})
+    edit_once_loaded = "import lctl.width as w, pathlib; pathlib.Path(w.__file__).write_text('LANES = 2')"
+    assert result_and_cache_hits(4, edit_once_loaded) == ["40", "0"]
+    assert [result_and_cache_hits(lanes) for lanes in (2, 4)] == [["20", "0"], ["40", "0"]]
+    write(package, {"plots/style.py": "", "stages/spin.py": ""})
+    assert result_and_cache_hits(2) == ["20", "1"]
 
-    assert [result_and_cache_hits(lanes) for lanes in (4, 2, 4)] == [["40", "0"], ["20", "0"], ["40", "1"]]
+
+def test_no_kernel_imports_what_its_cache_ignores():
+    kernels = [path for path in PACKAGE.rglob("*.py") if b"\n@compiled(" in path.read_bytes()]
+    modules = ", ".join(f"lctl.{path.parent.name}.{path.stem}" for path in kernels)
+    loaded = printed_by(f"import sys, {modules}; print(*sys.modules)", PACKAGE.parent)
+    assert not {f"lctl.{name.removesuffix('.py')}" for name in AFTER_THE_KERNELS} & set(loaded)

@@ -1,6 +1,7 @@
 """Results are known by their names and contents, so dates, places and Snakemake's records do not matter."""
 
 import os
+import re
 import shutil
 import sys
 from collections import Counter
@@ -56,3 +57,22 @@ def test_deleted_provenance_comes_back_with_a_python_whose_path_has_a_space(fini
     printed = project.run(python=tmp_path / "my venv" / os.path.relpath(sys.executable, sys.prefix))
     assert jobs_run(printed) == Counter(["run_summary", "front_page", "all"])
     assert project.tables()["spectrum"].attrs == finished.tables()["spectrum"].attrs != {}
+
+
+def test_forcing_in_a_copy_reruns_what_is_named_and_what_follows_it(project):
+    def planned(*forced):
+        printed = project.run("--dry-run", *forced)
+        return Counter(
+            re.findall(r"^ *(?:local)?rule (vertices|basis|matrix|spectrum):", printed, re.MULTILINE)
+        )
+
+    shutil.rmtree(project.folder / ".snakemake")
+    redate(project.results, DATES["reversed"])
+    matrix, spectrum = (
+        str(project.stored(rule)[0].relative_to(project.folder)) for rule in ("matrix", "spectrum")
+    )
+    assert planned("--forcerun", "spectrum_tables") == planned("--force", "grid") == Counter()
+    assert planned("--forcerun", "vertices") == Counter(vertices=1, matrix=2, spectrum=2)
+    assert planned("--forcerun", matrix) == Counter(matrix=1, spectrum=1)
+    assert planned("--force", spectrum) == Counter(spectrum=1)
+    assert jobs_run(project.run("--forcerun", "spectrum")) == Counter(spectrum=2) + AGGREGATES

@@ -84,3 +84,70 @@ def test_a_new_stage_joins_the_run_and_keeps_to_its_threads(project):
     project.edit("scripts/gap.py", "second - first", "first - second")
     assert jobs_run(project.run("gaps")) == Counter(gap=2, gap_table=1, gaps=1)
     assert project.tables()["gaps"].gap.tolist() == pytest.approx([-gap for gap in gaps])
+
+
+VALUE_RULE = """
+rule value:
+    input: marker=stale_marker("value")
+    output: published("value", "own", files=["value.txt"])
+    log: log_of("value")
+    script: tracked("scripts/value.py")
+"""
+VALUE = """
+from pathlib import Path
+from lctl.runs.job import Job
+
+with Job(snakemake) as job:
+    import beside, in_project
+    digit = (Path(__file__).parent / "digit.txt").read_text()
+    job.write_file("value.txt", f"{beside.N}{in_project.N}{digit}".encode())
+"""
+
+
+def test_a_script_reruns_with_the_files_that_it_names_and_stores_nothing_if_they_change_under_it(project):
+    def value():
+        project.run("value")
+        return (project.results / "value.txt").read_text()
+
+    project.append("Snakefile", VALUE_RULE)
+    project.append("scripts/value.py", VALUE)
+    project.append("scripts/digit.txt", "1")
+    for module in ("scripts/beside.py", "in_project.py"):
+        project.append(module, "N = 1")
+    assert value() == "111"
+
+    date = (project.folder / "in_project.py").stat().st_mtime
+    for file in ("scripts/beside.py", "in_project.py", "scripts/digit.txt"):
+        project.edit(file, "1", "2")
+    os.utime(project.folder / "in_project.py", (date, date))
+    assert value() == "222"
+
+    edit = '    Path("in_project.py").write_text("N = {}")\n'
+    late = "    import beside, in_project\n"
+    project.edit("scripts/value.py", late, edit.format(30) + late + edit.format(2))
+    assert "in_project.py has changed" in project.run("value", succeeds=False)
+    assert not (project.results / "value.txt").exists()
+
+
+TERM = """
+import json, lctl
+
+def vertex(steps, k, new_steps, new_k):
+    return WEIGHTS.get(str(k[0]), 1.0) if len(steps) == len(new_steps) == 1 else 0
+
+WEIGHTS = json.load(open("weights.json"))
+heavier = lctl.Term(name="heavier", vertex=vertex)
+"""
+
+
+def test_data_that_a_file_of_terms_reads_enters_the_digests(project):
+    def planned_spectra():
+        return set(re.findall(r"store/spectrum/(\w+)", project.run("--dry-run")))
+
+    project.append("terms.py", TERM)
+    project.append("weights.json", '{"1000": 2}')
+    project.configure(terms=["terms.py:heavier"])
+    first = planned_spectra()
+    # No sample of the term's elements reaches this momentum.
+    project.edit("weights.json", "2", "3")
+    assert first and first.isdisjoint(planned_spectra())

@@ -70,7 +70,7 @@ def term_blocks(*arguments):
 """
     blocks.write_text(blocks.read_text(encoding="utf-8") + doubled, encoding="utf-8")
     printed = project.run(env=os.environ | {"PYTHONPATH": str(checkout)})
-    assert jobs_run(printed) == Counter(matrix=2, spectrum=2) + AGGREGATES
+    assert jobs_run(printed) == Counter(vertices=1, basis=2, matrix=2, spectrum=2) + AGGREGATES
     assert np.allclose(project.tables()["spectrum"].M2, 2 * first.M2)
 
 

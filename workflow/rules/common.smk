@@ -3,6 +3,7 @@
 import inspect
 import os
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from lctl.errors import InputError
@@ -32,13 +33,15 @@ class AnyJob(dict):
     __getattr__ = dict.get
 
 
-def definition(name):
-    """A rule's params and input files. Input functions are asked about one made-up job."""
+SAMPLE_JOB = AnyJob(m2="0", source="given", couplings="", K="2", p_max="2")
+
+
+def definition(name, job=SAMPLE_JOB):
+    """A rule's params and input files. Input functions are asked about one job."""
     # While this module is read, its rules are not yet among the user's.
     defined = getattr(all_rules if ALL_READ else rules, name)
-    sample = AnyJob(m2="0", source="given", couplings="", K="2", p_max="2")
     inputs = [files for key, files in defined.input.items() if key not in ("marker", "stamp")]
-    inputs = [files(sample) if callable(files) else files for files in inputs]
+    inputs = [files(job) if callable(files) else files for files in inputs]
     files = [str(file) for each in inputs for file in ([each] if isinstance(each, str) else each)]
     params = WRITTEN_PARAMS.get(name, defined.params)
     return {key: value for key, value in params.items() if key != "request"}, files
@@ -48,7 +51,7 @@ scan.definition = definition
 
 
 def tracked(script):
-    """The script of a user's stage, named after its rule. Edits to what it does rerun it."""
+    """The script of a user's stage, named after its rule. An edit to it, or to a file that it names, reruns it."""
     return scan.script(Path(script))
 
 
@@ -81,17 +84,36 @@ def unless_stored(wildcards):
     A result's name says what made it, so it is never out of date. Snakemake takes a file as it stands if
     its rule has an input that nothing can make.
     """
-    if not (
-        wildcards.get("digest") and lifecycle.executes and scan.is_stored(scan.rule_of(wildcards), wildcards)
-    ):
+    if not (wildcards.get("digest") and lifecycle.executes):
         return []
+    name = scan.rule_of(wildcards)
+    if not scan.is_stored(name, wildcards):
+        return []
+    asked, file = workflow.dag_settings, scan.pattern(name).format_map(wildcards)
+    # A cluster job is one of `target_jobs`.
+    named = asked.forceall or asked.target_jobs or is_among(file, asked.targets)
+    return [] if named or is_forced(file) else str(SCRATCH / "already-stored")
+
+
+def is_among(file, names):
+    return any(os.path.abspath(file) == os.path.abspath(name) for name in names)
+
+
+@cache
+def is_forced(file):
+    """Whether the command line forces the job that makes this file, or a job that leads to it."""
     asked = workflow.dag_settings
-    named = any(wildcards.digest in str(each) for each in asked.targets)
-    return (
-        []
-        if asked.forceall or asked.forcerun or asked.forcetargets or named
-        else str(SCRATCH / "already-stored")
+    forced = [*asked.forcerun, *(asked.targets if asked.forcetargets else ())]
+    if not (maker := forced and next((each for each in workflow.rules if each.is_producer(file)), None)):
+        return False
+    if maker.name in forced or is_among(file, forced):
+        return True
+    # With no digest, `unless_stored` leaves the job its inputs.
+    job = AnyJob(maker.get_wildcards(file), digest=None)
+    inputs = (
+        definition(maker.name, job)[1] if maker.name in scan.stored or maker.name in scan.published else ()
     )
+    return any(is_forced(each.format_map(job)) for each in inputs)
 
 
 @per_job
