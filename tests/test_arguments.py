@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -132,6 +133,12 @@ def path_arguments():
                             yield function.__qualname__, each.name
 
 
+@cache
+def small_fit():
+    masses = {"mass": ["0++", "0++*", "2++", "0--"], "error": 0.1}
+    return lctl.fit(m2=0.065, K=6, p_max=4, conditions=[masses], starts=[{"lambda1": -0.4, "lambda2": -0.3}])
+
+
 def path_users():
     """By function and argument, a call that hands it a path."""
     found = lctl.spectrum(**POINT)
@@ -142,6 +149,8 @@ def path_users():
         ("save_wavefunctions", "path"): lambda path: lctl.save_wavefunctions(path, found),
         ("solve", "checkpoint"): lambda path: lctl.solve(found.hamiltonian, checkpoint=path),
         ("spectrum", "checkpoint"): lambda path: lctl.spectrum(**POINT, checkpoint=path),
+        ("load_fit", "path"): lctl.load_fit,
+        ("FitResult.save", "path"): small_fit().save,
         ("load_config", "path"): load_config,
         ("Scan", "configfile"): lambda path: Scan([], [f"configfile={path}"]),
     }

@@ -28,8 +28,11 @@ def _projected_tables(beta: float, kappa: int, size: int) -> np.ndarray:
         if count == 0:
             continue
         levels = two_link_levels(beta, odd, size)
-        Q, R = np.linalg.qr(levels.sample(_fractions(kappa))[:, :count])
-        Q = Q * np.sign(np.diag(R))
+        # At a large m² the samples are nearly dependent, and rounding would mix in the other parity.
+        mirrored = (np.eye(kappa) + (-1) ** odd * np.eye(kappa)[::-1])[:, :count]
+        mirrored /= np.linalg.norm(mirrored, axis=0)
+        Q, R = np.linalg.qr(mirrored.T @ levels.sample(_fractions(kappa))[:, :count])
+        Q = mirrored @ Q * np.sign(np.diag(R))
         contact = Q @ levels.contact[:count]
         tables[0] += Q * levels.energies[:count] @ Q.T
         tables[1 + odd] = np.outer(contact, contact)

@@ -114,3 +114,9 @@ def test_plain_dlcq_tends_to_the_same_levels_but_slowly():
     # Aitken's extrapolation removes an error that goes as any one power of K.
     assert fine - (fine - middle) ** 2 / (fine - 2 * middle + coarse) == pytest.approx(limit, rel=2e-3)
     assert abs(two_link_masses(0.5, "exact", 8)[0] - limit) < 0.1 * abs(fine - limit)
+
+
+@pytest.mark.parametrize(("m2", "kappa"), [(20, 22), (20, 31), (1e4, 32)])
+def test_heavy_links_keep_the_exchange_symmetry(m2, kappa):
+    for table in vertex_tables(m2).pair(kappa):
+        np.testing.assert_allclose(table, table[::-1, ::-1], rtol=0, atol=1e-13 * np.abs(table).max())
