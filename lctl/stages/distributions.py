@@ -148,7 +148,7 @@ EXPECTATIONS = Table(
         *LEVEL_COLUMNS,
         *common("M2", "M2_over_sigma"),
         Column("mean_links", "Mean number of links."),
-        Column("rms_size", "Transverse rms distance of P⁺ from its centre.", "a"),
+        Column("rms_size", "Transverse rms distance of P⁺ from its centre; in 3+1, over both axes.", "a"),
         Column("rms_size_sqrt_sigma", "The same size. Empty without a scale or a positive tension.", "1/√σ"),
         Column("term_gauge", "The link mass and gauge terms: all that has no λ.", "g²N/a"),
         *(
