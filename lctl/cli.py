@@ -42,6 +42,19 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+class _Settings(argparse.Action):
+    """The words after --config that have the form KEY=VALUE. A config file or targets may follow them."""
+
+    def __call__(self, _: Any, arguments: argparse.Namespace, words: Any, __: Any = None) -> None:
+        count = 1
+        while (
+            count < len(words) and re.match(r"[\w.: ]+=", words[count]) and not os.path.isfile(words[count])
+        ):
+            count += 1
+        arguments.config = [*arguments.config, *words[:count]]
+        arguments.words = [*arguments.words, *words[count:]]
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     tolerate_any_encoding()
     # A number pasted from a paper starts with a real minus sign.
@@ -92,13 +105,26 @@ def _parser() -> _Parser:
     workflow.add_argument(
         "words",
         nargs="*",
+        action="extend",
+        default=[],
         metavar="[CONFIG] TARGET",
         help="a .yaml file (default config.yaml), and then stages (default: all)",
     )
     workflow.add_argument("--cores", type=_cores, metavar="N", help="default: all")
     workflow.add_argument("--profile", metavar="NAME", help="run on a cluster: slurm, generic, or your own")
     workflow.add_argument(
-        "--config", action="append", default=[], metavar="KEY=VALUE", help="change one key of the config"
+        "--config",
+        nargs="+",
+        action=_Settings,
+        default=[],
+        metavar="KEY=VALUE",
+        help="change keys of the config, as in levels=3 fit.lambda3=50",
+    )
+    workflow.add_argument(
+        "-n",
+        "--dry-run",
+        action="store_true",
+        help="run nothing, and print the jobs, core-hours and memory that each stage still needs",
     )
     workflow.set_defaults(run=_run)
 
@@ -230,7 +256,7 @@ def _cores(text: str) -> str:
 def _run(arguments: argparse.Namespace) -> None:
     from lctl.runs.command import run_workflow
 
-    run_workflow(arguments.words, arguments.cores, arguments.profile, arguments.config)
+    run_workflow(arguments.words, arguments.cores, arguments.profile, arguments.config, arguments.dry_run)
 
 
 def _basis(arguments: argparse.Namespace) -> None:

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from urllib.parse import unquote
 
 from pydantic import ValidationError
 
@@ -57,6 +58,9 @@ def _read_document(path: Path) -> Document:
 def _parsed(assignments: Sequence[str]) -> dict[str, object]:
     changes: dict[str, object] = {}
     for assignment in assignments:
+        # This is how `lctl run` takes a setting through Snakemake.
+        if assignment.startswith("url_quoted="):
+            assignment = unquote(assignment.partition("=")[2], errors="surrogateescape")
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--config {shown(assignment)} is not allowed: write key=value")

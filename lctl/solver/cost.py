@@ -18,7 +18,7 @@ DENSE_STATES = 400
 # A refinement's space is cut back when it holds this many times the rows that it began with.
 REFINEMENT_ROOM = 4
 # Python, NumPy, SciPy and numba while it compiles.
-_INTERPRETER_BYTES = 350e6
+INTERPRETER_BYTES = 350e6
 _SECONDS_PER_STATE_AND_LEVEL = 1.5e-6
 # The two layouts of control groups: the folder, the files of the limit and the usage, and a key's prefix.
 _FIRST_VERSION = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
@@ -76,7 +76,7 @@ def estimate_memory(truncation: Truncation, sector: Sector | None = None, levels
     True
     """
     states, levels = largest_sector(truncation, sector), checked_at_least("levels", levels, 1)
-    return int(_INTERPRETER_BYTES) + index_bytes(truncation) + solver_bytes(states, levels)
+    return int(INTERPRETER_BYTES) + index_bytes(truncation) + solver_bytes(states, levels)
 
 
 def estimate_seconds(truncation: Truncation, sector: Sector | None = None, levels: int = 5) -> float:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import partial
 
 import psutil
+import pytest
 from workflow.project import finish, jobs_run
 
 from lctl.runs.folder import lock
@@ -119,4 +120,24 @@ def test_after_a_kill_between_a_result_and_snakemakes_record_of_it(finished, pro
     os.killpg(run.pid, signal.SIGKILL)
     finish(run, succeeds=False)
     project.run()
+    assert project.table_bytes() == finished.table_bytes()
+
+
+@pytest.mark.parametrize("quiet", [[], ["all"], ["progress"]])
+def test_a_quiet_run_ends_as_it_says(project, quiet):
+    printed = project.configure(levels=3).run("--quiet", *quiet)
+    assert "23 levels" in printed and "stopped" not in printed
+    project.stored("spectrum")[0].write_bytes(b"damaged")
+    project.stored("spectrum")[-1].write_bytes(b"damaged")
+    shutil.rmtree(project.results / "tables")
+    assert "1 job(s) stopped" in project.run("--quiet", *quiet, succeeds=False)
+
+
+def test_the_lock_needs_no_event_of_snakemakes_log(finished, project):
+    project.append("Snakefile", "\nlogger.disabled = True\n")
+    descriptor = lock(project.results)
+    try:
+        assert "another run is writing to" in project.configure(levels=3).run(succeeds=False)
+    finally:
+        os.close(descriptor)
     assert project.table_bytes() == finished.table_bytes()

@@ -18,14 +18,13 @@ from workflow.test_interruptions import SLOW, running_job
 from workflow.warm import WarmSnakemake
 
 from lctl.cli import main
+from lctl.runs.job import Result
 
 
 def start(project, *arguments, **options):
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     command = [sys.executable, "-m", "lctl", "run", *arguments]
-    # A test run in the background ignores interrupts, and would pass that on.
-    heeded = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    return subprocess.Popen(command, cwd=project.folder, preexec_fn=heeded, **streams | options)
+    return subprocess.Popen(command, cwd=project.folder, **streams | options)
 
 
 @pytest.fixture
@@ -43,9 +42,8 @@ def lctl_run(project, monkeypatch, capsys):
 
     monkeypatch.chdir(project.folder)
     monkeypatch.setattr(subprocess, "Popen", warm)
-    handler = signal.getsignal(signal.SIGTERM)
-    yield lctl_run
-    signal.signal(signal.SIGTERM, handler)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    return lctl_run
 
 
 def test_it_prints_a_few_lines_and_leaves_a_report_and_a_log(project, lctl_run):
@@ -107,19 +105,122 @@ def test_without_a_snakefile_it_says_where_to_go(project):
     assert "lctl init" in finish(start(project), succeeds=False)
 
 
-@pytest.mark.parametrize("how", ["ctrl-c", "interrupt to lctl alone", "kill to snakemake alone"])
-def test_no_worker_outlives_the_run(project, how):
-    run = start(project.configure(**SLOW), "--cores", "2", start_new_session=True)
-    running_job(run)
-    family = psutil.Process(run.pid).children(recursive=True)
+def test_a_failure_shows_the_rule_that_failed_whatever_others_have_printed(project, lctl_run):
+    project.append(
+        "Snakefile",
+        """
+rule chatty:
+    output: "chat"
+    shell: "echo error: Harmless$((1 + 1)); echo ValueError: Harmless$((1 + 1)); seq 40; touch chat"
+rule broken:
+    input: "chat"
+    output: "broke"
+    shell: "echo my $((6 * 7)) words; exit 3"
+rule forgetful:
+    input: "chat"
+    output: "forgotten"
+    shell: "true"
+""",
+    )
+    printed = lctl_run("broken", succeeds=False)
+    assert "my 42 words" in printed and "Harmless2" not in printed
+    (project.folder / "chat").unlink()
+    project.append("profiles/default/config.yaml", "latency-wait: 0\n")
+    printed = lctl_run("forgetful", succeeds=False)
+    assert "MissingOutputException" in printed and "Harmless2" not in printed
+
+
+def test_the_bar_is_full_only_after_the_jobs_that_a_checkpoint_adds(project, lctl_run):
+    project.append(
+        "Snakefile",
+        """
+checkpoint choose:
+    output: "chosen"
+    shell: "touch chosen"
+rule piece:
+    output: "piece{n}"
+    shell: "touch {output}"
+rule gather:
+    input: lambda _: checkpoints.choose.get() and expand("piece{n}", n=range(8))
+    output: "gathered"
+    shell: "touch gathered"
+""",
+    )
+    plan = lctl_run("--dry-run", "gather")
+    assert re.search(r"choose +1 +\? +\?", plan) and "may add jobs" in plan
+    shown = re.findall(r"(\d+)%  (\w+)", lctl_run("gather", "--cores", "1"))
+    assert "piece" in dict(shown).values() and [stage for done, stage in shown if done == "100"] == [
+        "finished"
+    ]
+
+
+def test_settings_come_several_at_a_time_with_dots_and_among_targets(project, lctl_run):
+    project.configure("other.yaml", tolerance=1e-7)
+    settings = ["--config", "levels=3", "m2=0.2", "other.yaml", "--config", "string_tension.K=4", "grid"]
+    lctl_run(*settings, "--cores", "2", "string_tension")
+    tables = project.tables()
+    assert set(tables["spectrum"].m2) == {0.2} and tables["spectrum"].level.max() == 2
+    assert Result(project.stored("winding")[0]).settings["loops"][0]["K"] == 4
+
+
+def test_cluster_jobs_get_the_same_settings(project, lctl_run):
+    project.append("here.sh", 'sh "$1" >&2\necho 1\n')
+    profile = "executor: cluster-generic\ncluster-generic-submit-cmd: sh here.sh\njobs: 1\n"
+    project.append("here/config.yaml", profile + "seconds-between-status-checks: 1\n")
+    lctl_run("--profile", "here", "grid", "--config", "sectors.P1=1", "sectors.C=1", "levels=1")
+    spectrum = project.tables()["spectrum"]
+    assert len(spectrum) == 2 and set(spectrum.P1) == set(spectrum.C) == {1}
+
+
+def test_a_dry_run_prints_the_cost_of_what_is_left_and_changes_nothing(project, lctl_run):
+    def files():
+        return {path: path.stat().st_mtime_ns for path in project.results.rglob("*")}
+
+    before = files()
+    assert lctl_run("--dry-run") == "Everything is up to date.\n"
+    project.configure(truncations=[{"K": [4, 5], "p_max": 4}, {"K": 30, "p_max": 14}])
+    printed = lctl_run("--dry-run", "grid")
+    # The basis, matrix and spectrum of the new truncation, and the tables.
+    assert re.search(r"^grid +4 +[\d,.]+ +[\d,.]+ GB\ntotal +4 ", printed, re.MULTILINE)
+    assert re.search(r"Most memory: spectrum \(.*K = 30", printed) and "would refuse" in printed
+    assert len(printed.splitlines()) < 10 and files() == before
+
+
+@pytest.mark.parametrize("ending", ["2>&1 | true", ">&- 2>&-"])
+def test_a_run_that_nobody_reads_still_finishes(project, ending):
+    (project.configure(levels=3).results / "report.html").unlink(missing_ok=True)
+    script = f'set -o pipefail; "$0" -m lctl run {ending}'
+    subprocess.run(["bash", "-c", script, sys.executable], cwd=project.folder, check=True, timeout=300)
+    assert "23 levels" in (project.results / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("how", ["ctrl-c", "SIGTERM", "SIGINT", "SIGHUP", "kill to snakemake alone"])
+def test_no_job_outlives_a_run_that_a_script_started(project, how):
+    project.configure(**SLOW).append(
+        "Snakefile", '\nrule nap:\n    priority: 9\n    shell: "sleep 600 & wait"\n'
+    )
+    script = subprocess.Popen(
+        ["bash", "-c", 'trap : INT; "$0" -m lctl run --cores 2 grid $1 & wait $! || wait $!', sys.executable]
+        + ["nap"] * ("kill" not in how),
+        cwd=project.folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+        # The tests themselves may run under `nohup`.
+        preexec_fn=partial(signal.signal, signal.SIGHUP, signal.SIG_DFL),
+    )
+    running_job(script)
+    (run,) = psutil.Process(script.pid).children()
+    family = run.children(recursive=True)
     if how == "ctrl-c":
-        os.killpg(run.pid, signal.SIGINT)
-    elif how == "interrupt to lctl alone":
-        run.send_signal(signal.SIGINT)
+        os.killpg(script.pid, signal.SIGINT)
+    elif "kill" in how:
+        run.children()[0].kill()
     else:
-        psutil.Process(run.pid).children()[0].kill()
-    printed = finish(run, succeeds=False)
-    assert "Traceback" not in printed and ("Interrupted" in printed) == ("kill" not in how)
+        run.send_signal(getattr(signal, how))
+    printed = finish(script, succeeds=False)
+    assert "Traceback" not in printed and ("was killed" if "kill" in how else "Interrupted") in printed
 
     def alive(process):
         with suppress(psutil.NoSuchProcess):

@@ -1,12 +1,13 @@
 # The rules of each stage in turn, and what follows a run.
 
+from snakemake.scheduling.job_scheduler import JobScheduler
+
 from lctl.runs.lifecycle import Lifecycle
 from lctl.stages import all_stages
 
 scan, all_rules = config["scan"], config["all_rules"]
 config = scan.config.model_dump(mode="json")
-lifecycle = Lifecycle(scan, workflow)
-logger.addHandler(lifecycle)
+lifecycle = Lifecycle(scan, workflow, JobScheduler, logger)
 ALL_READ = False
 WRITTEN_PARAMS = {}
 
