@@ -64,7 +64,9 @@ def main() -> int:
         matters = expected > SHARE * sums["total"][0] or measured > SHARE * sums["total"][1]
         verdict = "" if not matters else "  ok" if 0.5 <= expected / measured <= 2 else "  off"
         off |= "off" in verdict
-        print(f"{name:22}{len(rows[name]):6}{expected:12.1f}{measured:12.1f}{expected / measured:7.2f}{verdict}")
+        print(
+            f"{name:22}{len(rows[name]):6}{expected:12.1f}{measured:12.1f}{expected / measured:7.2f}{verdict}"
+        )
     return int(off)
 
 

@@ -11,7 +11,7 @@ from lctl.solver.cost import INTERPRETER_BYTES, require_memory
 from lctl.stages.costs import Cost
 
 # Of a job that writes tables or figures.
-TABULATING = Cost(seconds=1)
+TABULATING = Cost(seconds=0.6)
 
 
 class Planned(NamedTuple):

@@ -85,7 +85,9 @@ def estimate_seconds(truncation: Truncation, sector: Sector | None = None, level
     levels = min(levels, states)
     if is_dense(states, levels):
         return 0.02 + 2e-10 * states**3
-    return 0.05 + _SECONDS_PER_STATE_AND_LEVEL * states * levels * (1 + levels / 40) * (1 + truncation.K / 40)
+    # A small basis fits in the processor's cache.
+    per_level = _SECONDS_PER_STATE_AND_LEVEL * states * min(0.5 + states / 1e6, 1)
+    return 0.03 + per_level * levels * (1 + levels / 40) * (1 + truncation.K / 40)
 
 
 def require_memory(needed: int, states: int, what: str) -> None:

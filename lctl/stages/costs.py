@@ -104,12 +104,12 @@ def lowest_levels_cost(truncations: Iterable[Truncation]) -> Cost:
 @cache
 def sources_cost(truncation: OpenTruncation, levels: int) -> Cost:
     states = sum(truncation.counts.values())
-    return Cost(0.1 + 2e-5 * states * levels, open_bytes(truncation, levels), states)
+    return Cost(0.08 + 5e-6 * states * levels, open_bytes(truncation, levels), states)
 
 
 def full_spectrum_cost(Ks: Iterable[int], dimensions: str) -> Cost:
     whole = [Truncation(K, dimensions=dimensions) for K in Ks]
     sizes = [count_states(each, sector) for each in whole for sector in each.sectors()]
     return Cost(
-        0.5 + 2e-10 * sum(size**3 for size in sizes), 16 * max(sizes) ** 2, max(sizes), threaded=False
+        0.2 + 1.4e-10 * sum(size**3 for size in sizes), 16 * max(sizes) ** 2, max(sizes), threaded=False
     )

@@ -173,9 +173,9 @@ def winding_traces(point: Point, K: float, n: int, n_y: int, settings: Row, thre
 
 def traces_cost(loop: Truncation, asked: HagedornSection) -> tuple[float, int, int]:
     """Seconds, bytes and states."""
-    states = count_states(loop)
+    states, per_state = count_states(loop), 5e-6 if spacetime(loop.dimensions).axes > 1 else 1e-6
     return (
-        0.05 + 2e-6 * states * (3 + math.prod(asked.probes_at(loop.K))),
+        0.1 + per_state * states * (3 + math.prod(asked.probes_at(loop.K))),
         estimate_memory(loop, levels=1),
         states,
     )

@@ -18,7 +18,6 @@ from workflow.test_interruptions import SLOW, running_job
 from workflow.warm import WarmSnakemake
 
 from lctl.cli import main
-from lctl.runs.job import Result
 
 
 def start(project, *arguments, **options):
@@ -160,14 +159,17 @@ def test_settings_come_several_at_a_time_with_dots_and_among_targets(project, lc
     lctl_run(*settings, "--cores", "2", "string_tension")
     tables = project.tables()
     assert set(tables["spectrum"].m2) == {0.2} and tables["spectrum"].level.max() == 2
-    assert Result(project.stored("winding")[0]).settings["loops"][0]["K"] == 4
+    assert set(tables["string_tension"].K) == {4}
 
 
 def test_cluster_jobs_get_the_same_settings(project, lctl_run):
     project.append("here.sh", 'sh "$1" >&2\necho 1\n')
     profile = "executor: cluster-generic\ncluster-generic-submit-cmd: sh here.sh\njobs: 1\n"
     project.append("here/config.yaml", profile + "seconds-between-status-checks: 1\n")
-    lctl_run("--profile", "here", "grid", "--config", "sectors.P1=1", "sectors.C=1", "levels=1")
+    project.results = project.results.rename(project.folder / "plain")
+    lctl_run(
+        "--profile", "here", "grid", "--config", "sectors.P1=1", "sectors.C=1", "output=plain", "levels=1"
+    )
     spectrum = project.tables()["spectrum"]
     assert len(spectrum) == 2 and set(spectrum.P1) == set(spectrum.C) == {1}
 
@@ -178,7 +180,7 @@ def test_a_dry_run_prints_the_cost_of_what_is_left_and_changes_nothing(project, 
 
     before = files()
     assert lctl_run("--dry-run") == "Everything is up to date.\n"
-    project.configure(truncations=[{"K": [4, 5], "p_max": 4}, {"K": 30, "p_max": 14}])
+    project.configure(truncations=[{"K": [4, 5], "p_max": 4}, {"K": 30, "p_max": 10}])
     printed = lctl_run("--dry-run", "grid")
     # The basis, matrix and spectrum of the new truncation, and the tables.
     assert re.search(r"^grid +4 +[\d,.]+ +[\d,.]+ GB\ntotal +4 ", printed, re.MULTILINE)
@@ -196,9 +198,9 @@ def test_a_run_that_nobody_reads_still_finishes(project, ending):
 
 @pytest.mark.parametrize("how", ["ctrl-c", "SIGTERM", "SIGINT", "SIGHUP", "kill to snakemake alone"])
 def test_no_job_outlives_a_run_that_a_script_started(project, how):
-    project.configure(**SLOW).append(
-        "Snakefile", '\nrule nap:\n    priority: 9\n    shell: "sleep 600 & wait"\n'
-    )
+    # What a job puts in the background is deaf to Ctrl-C, as in any shell.
+    nap = "sleep 600" + " & wait" * (how != "ctrl-c")
+    project.configure(**SLOW).append("Snakefile", f'\nrule nap:\n    priority: 9\n    shell: "{nap}"\n')
     script = subprocess.Popen(
         ["bash", "-c", 'trap : INT; "$0" -m lctl run --cores 2 grid $1 & wait $! || wait $!', sys.executable]
         + ["nap"] * ("kill" not in how),

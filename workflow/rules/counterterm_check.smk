@@ -9,7 +9,7 @@ if config["scheme"] == "dressed":
             vertices=vertices(24),
             fit=fitted_point,
         output:
-            stored("best_counterterm", POINT, Cost(5**SPACETIME.axes, threaded=False)),
+            stored("best_counterterm", POINT, Cost(2 * SPACETIME.axes, threaded=False)),
         params:
             call="lctl.stages.counterterm_check.estimate_cells",
 

@@ -1,6 +1,6 @@
 # The scaling trajectory: the minima of χ² at each m², and the one branch that later stages solve on.
 
-from lctl.stages.fit.jobs import fit_cost, largest_K
+from lctl.stages.fit.jobs import fit_cost, largest_K, minima_cost
 from lctl.stages.fit.saved import FIT, defaults_of
 
 
@@ -11,7 +11,12 @@ def fit_problem():
 if scan.config.fits:
 
     PROBLEM = fit_problem()
-    FIT_COST = fit_cost(PROBLEM)
+    MINIMA_COST = minima_cost(
+        PROBLEM,
+        len(config["fit"]["starts"] or ()),
+        config["fit"]["scattered_starts"],
+        config["fit"]["search_truncation"],
+    )
     FIT_K = max(largest_K(PROBLEM), (config["fit"]["search_truncation"] or {"K": 0})["K"])
     MEASURED = [list(level) for level in scan.config.fit.compared_levels]
     AT_EACH_M2 = [{"m2": m2} for m2 in MASSES]
@@ -22,7 +27,7 @@ if scan.config.fits:
             unless_stored,
             vertices=vertices(FIT_K),
         output:
-            stored("minima", "m2={m2}", FIT_COST),
+            stored("minima", "m2={m2}", MINIMA_COST),
         priority: FIT_FIRST
         params:
             call="lctl.stages.fit.jobs.local_minima",
@@ -38,7 +43,7 @@ if scan.config.fits:
             fits=results("minima", AT_EACH_M2),
             vertices=vertices(FIT_K, MASSES),
         output:
-            stored("branch", "trajectory", FIT_COST),
+            stored("branch", "trajectory", fit_cost(PROBLEM, descents=2)),
         priority: FIT_FIRST
         params:
             call="lctl.stages.fit.jobs.followed_branch",
@@ -52,7 +57,7 @@ if scan.config.fits:
             branch=result("branch"),
             vertices=vertices(FIT_K),
         output:
-            stored("fit_point", "m2={m2}", fit_cost(PROBLEM, descents=0.5)),
+            stored("fit_point", "m2={m2}", fit_cost(PROBLEM, descents=0.25)),
         priority: FIT_FIRST
         params:
             call="lctl.stages.fit.jobs.trajectory_point",

@@ -52,7 +52,7 @@ if scan.config.fits and scan.enabled("glueballs"):
             branch=result("branch"),
             fit=fitted_point,
         output:
-            stored("left_out", POINT, fit_cost(PROBLEM, descents=1 + len(PROBLEM.criterion.masses) / 2)),
+            stored("left_out", POINT, fit_cost(PROBLEM, descents=0.5 + len(PROBLEM.criterion.masses) / 3)),
         params:
             call="lctl.stages.glueballs.jobs.left_out_masses",
             lattice=MEASURED,
@@ -64,7 +64,7 @@ if scan.config.fits and scan.enabled("glueballs"):
             branch=result("branch"),
             vertices=vertices(FIT_K, MASSES),
         output:
-            stored("rival_minima", "levels", fit_cost(PROBLEM, descents=len(MASSES))),
+            stored("rival_minima", "levels", fit_cost(PROBLEM, descents=len(MASSES) / 4)),
         params:
             call="lctl.stages.glueballs.jobs.rival_minima",
             levels=RECIPE.levels,

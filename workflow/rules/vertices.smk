@@ -21,7 +21,7 @@ use rule lctl_compute as vertices with:
         stored(
             "vertices",
             "m2={m2}/K={K}",
-            lambda wildcards: Cost(2 * (int(wildcards["K"]) / BAND) ** 3, threaded=False),
+            lambda wildcards: Cost(0.1 * (int(wildcards["K"]) / BAND) ** 2.5, threaded=False),
         ),
     priority: FIT_FIRST
     params:

@@ -12,7 +12,7 @@ from lctl.fitter.conditions import Moving, sector_of
 from lctl.fitter.criterion import subspace_bytes
 from lctl.fitter.family import Family
 from lctl.fitter.minima import Fit
-from lctl.fitter.problem import FitProblem, Progress
+from lctl.fitter.problem import FEWEST_REFITTED, SCATTERED_STARTS, FitProblem, Progress
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import SOURCE_KAPPAS, Sector, Theory, Truncation
 from lctl.solver.cost import refinement_bytes
@@ -26,8 +26,11 @@ Vertices = Callable[[float], VertexTables]
 
 # One descent with three free couplings: for each sector, and for each element of its eigenvectors.
 SECONDS_PER_SECTOR, SECONDS_PER_ELEMENT = 0.03, 3.6e-6
-# What a search of the whole region costs, in descents. With no masses to fit, it checks more minima.
-SEARCH_DESCENTS, LORENTZ_DESCENTS = 3, 30
+SECONDS_PER_DESCENT = 0.15
+# What a survey of the whole region costs, in descents. With no masses to fit, it checks more minima.
+SEARCH_DESCENTS, LORENTZ_DESCENTS = 4.5, 30
+# The descents of one search share their subspaces, so each costs only this part of a lone one.
+SHARED_DESCENT = 0.4
 
 
 def local_minima(
@@ -88,7 +91,7 @@ def largest_K(problem: FitProblem) -> float:
 
 
 def fit_cost(problem: FitProblem, descents: float | None = None) -> Cost:
-    """Of so many descents from a nearby start, or else of a search of the whole region."""
+    """Of so many descents from a nearby start, or else of a survey of the whole region."""
     criterion, truncations = problem.criterion, problem.truncations
     counts = {block: n for block, n in criterion.level_counts.items() if isinstance(block, Sector | Moving)}
     windings = [block for block in criterion.level_counts if isinstance(block, Truncation)]
@@ -103,9 +106,19 @@ def fit_cost(problem: FitProblem, descents: float | None = None) -> Cost:
     states = max((cost.states for cost, _ in costs), default=0)
     working = max((cost.memory + refinement_bytes(cost.states, levels) for cost, levels in costs), default=0)
     return Cost(
-        descents * descent * (1 + len(problem.free)) / 4,
+        descents * (SECONDS_PER_DESCENT + descent * (1 + len(problem.free)) / 4),
         working + subspace_bytes(truncations, criterion.level_counts, bool(criterion.curvature_counts)),
         states,
         # Most of the work on a small basis is serial.
         threaded=states > 100_000,
     )
+
+
+def minima_cost(problem: FitProblem, starts: int, scattered: int | None, cheaper: Row | None) -> Cost:
+    """Of `local_minima`, by the ways in which `FitProblem.minima` searches."""
+    if cheaper:
+        rough = problem.at(Truncation(**cheaper, dimensions=problem.criterion.dimensions))
+        return minima_cost(rough, starts, scattered, None) + minima_cost(problem, FEWEST_REFITTED, None, None)
+    if starts or scattered or len(set(problem.free) - {"lambda3"}) > 2:
+        return fit_cost(problem, SHARED_DESCENT * (starts or scattered or SCATTERED_STARTS))
+    return fit_cost(problem)
