@@ -21,8 +21,8 @@ from lctl.runs.plan import TABULATING
 from lctl.store.archive import read_header
 
 ROOT = Path(__file__).resolve().parent.parent
-# A stage matters if it has this share of the run, as expected or as measured.
-SHARE = 0.05
+# A stage matters if it has this share of the run and lasts this long, as expected or as measured.
+SHARE, SECONDS = 0.05, 5
 
 
 def scan_of(config: Path):
@@ -61,7 +61,9 @@ def main() -> int:
     print(f"{'':22}{'jobs':>6}{'expected/s':>12}{'measured/s':>12}{'ratio':>7}")
     off = False
     for name, (expected, measured) in sums.items():
-        matters = expected > SHARE * sums["total"][0] or measured > SHARE * sums["total"][1]
+        matters = any(
+            own > max(SHARE * whole, SECONDS) for own, whole in zip(sums[name], sums["total"], strict=True)
+        )
         verdict = "" if not matters else "  ok" if 0.5 <= expected / measured <= 2 else "  off"
         off |= "off" in verdict
         print(

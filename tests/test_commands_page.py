@@ -12,7 +12,8 @@ INTRODUCTION = """# Commands
 
 `lctl COMMAND --help` prints the same. Flags have the names of the [config's keys](config.md).
 `lctl spectrum` and `lctl potential` use scheme `exact` unless you name another, so add `--scheme dressed`
-for new work.
+for new work. `lctl run --config` takes several settings, and may be repeated.
+Targets can stand before or after them.
 """
 
 

@@ -205,7 +205,8 @@ def _stop(process: subprocess.Popen[str]) -> None:
 
     def family() -> list[psutil.Process]:
         with suppress(psutil.Error):
-            return [snakemake := psutil.Process(process.pid), *snakemake.children(recursive=True)]
+            snakemake = psutil.Process(process.pid)
+            return [snakemake, *snakemake.children(recursive=True)]
         return []
 
     if process.poll() is not None:

@@ -11,7 +11,7 @@ from lctl.solver.cost import INTERPRETER_BYTES, require_memory
 from lctl.stages.costs import Cost
 
 # Of a job that writes tables or figures.
-TABULATING = Cost(seconds=0.6)
+TABULATING = Cost(seconds=0.7)
 
 
 class Planned(NamedTuple):
@@ -50,7 +50,7 @@ def check_memory(jobs: Sequence[Planned]) -> None:
 def cost_table(jobs: Sequence[Planned], order: Sequence[str]) -> str:
     """A row for each stage, in this order, and then the job that needs most."""
 
-    def row(name: str, own: Sequence[Planned]) -> tuple[str, ...]:
+    def row(name: str, own: Sequence[Planned]) -> tuple[str, str, str, str]:
         if not (seconds := [job.cost.seconds for job in own if job.cost]):
             return name, f"{len(own):,}", "?", "?"
         return name, f"{len(own):,}", _hours(sum(seconds)), _gigabytes(max(job.memory for job in own))
@@ -62,17 +62,18 @@ def cost_table(jobs: Sequence[Planned], order: Sequence[str]) -> str:
     rows += [*(row(stage, own) for stage, own in stages.items() if own), row("total", jobs)]
     width = max(len(each[0]) for each in rows)
     lines = [f"{name:{width}}{count:>9}{hours:>13}{memory:>17}" for name, count, hours, memory in rows]
-    if costed := [(job.memory, job.cost.seconds, job.name) for job in jobs if job.cost]:
-        memory, _, largest = max(costed)
-        _, seconds, longest = max(costed, key=lambda each: each[1])
-        lines += ["", f"Most memory: {largest}, {_gigabytes(memory)}"]
-        lines += [f"Most time: {longest}, {_hours(seconds)} core-hours"]
+    if costed := [(job, job.cost) for job in jobs if job.cost]:
+        job, cost = max(costed, key=lambda each: each[1].memory)
+        asked = _gigabytes(1e6 * cost.mem_mb())
+        lines += ["", f"Most memory: {job.name}, {_gigabytes(job.memory)}; it asks a cluster for {asked}"]
+        job, cost = max(costed, key=lambda each: each[1].seconds)
+        lines += [f"Most time: {job.name}, {_hours(cost.seconds)} core-hours"]
     return "\n".join(lines)
 
 
 def _hours(seconds: float) -> str:
     hours = seconds / 3600
-    return f"{hours:,.1f}" if hours >= 1 else f"{hours:.3f}" if hours >= 0.001 else f"{hours:.5f}"
+    return f"{hours:,.1f}" if hours >= 1 else f"{hours:.4f}"
 
 
 def _gigabytes(memory: float) -> str:

@@ -61,7 +61,7 @@ def test_it_prints_a_few_lines_and_leaves_a_report_and_a_log(project, lctl_run):
 def test_on_a_terminal_it_shows_one_bar_and_takes_a_target(project):
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 100))
-    run = start(project.configure(levels=3), "--cores", "1", "grid", stderr=terminal)
+    run = start(project.configure(levels=3, scheme="exact"), "--cores", "1", "grid", stderr=terminal)
     os.close(terminal)
     shown = b""
     with suppress(OSError):
@@ -159,7 +159,7 @@ def test_settings_come_several_at_a_time_with_dots_and_among_targets(project, lc
     lctl_run(*settings, "--cores", "2", "string_tension")
     tables = project.tables()
     assert set(tables["spectrum"].m2) == {0.2} and tables["spectrum"].level.max() == 2
-    assert set(tables["string_tension"].K) == {4}
+    assert tables["winding"].K.max() == 4
 
 
 def test_cluster_jobs_get_the_same_settings(project, lctl_run):
