@@ -24,8 +24,7 @@ from lctl.errors import InputError, LctlError
 from lctl.inputs.text import tolerate_any_encoding
 from lctl.runs import folder
 from lctl.runs.job import WATCHED_FILES
-from lctl.runs.points import as_text, couplings_text, label
-from lctl.solver.cost import require_memory
+from lctl.runs.points import as_text, couplings_text
 from lctl.stages import all_drawings, all_stages
 from lctl.stages.costs import Cost
 from lctl.store.files import checksum, write_bytes
@@ -83,8 +82,6 @@ class Scan:
         self.stored: dict[str, Stored] = {}
         self.published: dict[str, Published] = {}
         self.stages: dict[str, str] = {}
-        # The jobs whose results are missing, by the path of each.
-        self.planned: dict[str, tuple[str, Wildcards]] = {}
         self._prefix = f"{self.folder}/"
         self.arguments = [*files, *overrides]
         self._scripts: dict[str, str] = {}
@@ -92,7 +89,6 @@ class Scan:
         self._digests: dict[str, str] = {}
         self._rules_by_digest: dict[str, str] = {}
         self._current: dict[str, bool] = {}
-        self._wanted: list[tuple[str, Sequence[Wildcards]]] = []
         self._params: dict[str, dict[str, Any]] = {}
         _let_scripts_run_this_lctl()
 
@@ -165,7 +161,6 @@ class Scan:
 
     def results(self, rule: str, jobs: Sequence[Wildcards]) -> list[str]:
         """The paths of these jobs of a rule."""
-        self._wanted.append((rule, jobs))
         return list(map(self.pattern(rule).format_map, jobs))
 
     def rule_of(self, wildcards: Wildcards) -> str:
@@ -235,12 +230,6 @@ class Scan:
                     os.utime(file, (LONG_AGO + 1, LONG_AGO + 1))
         return str(marker)
 
-    def is_stored(self, rule: str, wildcards: Wildcards) -> bool:
-        """Whether a job's result is there. If it is not, the job is noted as planned."""
-        if not (exists := os.path.exists(path := self.pattern(rule).format_map(wildcards))):
-            self.planned[path] = rule, wildcards
-        return exists
-
     def tidy(self) -> None:
         """Removes the tables and figures that are out of date, or no longer planned."""
         planned = [
@@ -248,15 +237,6 @@ class Scan:
         ]
         kept = {rule for rule in planned if os.path.exists(self.record(rule)) and self.is_current(rule)}
         folder.tidy(self.folder, {rule: own.files for rule, own in self.published.items()}, kept)
-
-    def check_memory(self) -> None:
-        for rule, wanted in self._wanted:
-            for job in wanted:
-                self.is_stored(rule, job)
-        jobs = [(self.stored[rule].cost(job), rule, job) for rule, job in self.planned.values()]
-        if largest := max(jobs, key=lambda each: each[0].memory, default=None):
-            cost, rule, job = largest
-            require_memory(int(cost.memory), cost.states, f"{rule} ({label(job)})")
 
     def request(
         self, wildcards: Wildcards, inputs: Mapping[str, Any], outputs: list[str], threads: int

@@ -86,10 +86,9 @@ def unless_stored(wildcards):
     """
     if not (wildcards.get("digest") and lifecycle.executes):
         return []
-    name = scan.rule_of(wildcards)
-    if not scan.is_stored(name, wildcards):
+    asked, file = workflow.dag_settings, scan.pattern(scan.rule_of(wildcards)).format_map(wildcards)
+    if not os.path.exists(file):
         return []
-    asked, file = workflow.dag_settings, scan.pattern(name).format_map(wildcards)
     # A cluster job is one of `target_jobs`.
     named = asked.forceall or asked.target_jobs or is_among(file, asked.targets)
     return [] if named or is_forced(file) else str(SCRATCH / "already-stored")
