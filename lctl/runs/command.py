@@ -71,7 +71,8 @@ def run_workflow(
     options = ["--cores", cores or "all"] if cores or not profile else []
     options += ["--profile", str(_profile(profile))] if profile else []
     options += ["--config", *settings] if settings else []
-    options += ["--dry-run"] if dry_run else []
+    # Under a profile that is quieter than this, a dry run would end before the plan is made.
+    options += ["--dry-run", "--quiet", "reason"] if dry_run else []
     LOGS.mkdir(parents=True, exist_ok=True)
     log = LOGS / f"lctl-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.log"
     news = _Watcher(log).run([*options, "--nocolor", "--", *targets])
