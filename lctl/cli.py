@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import csv
 import gc
+import math
 import os
 import re
 import sys
@@ -323,6 +324,10 @@ def _spectrum(arguments: argparse.Namespace) -> None:
 
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {name: value for name, value in vars(arguments).items() if name not in ("run", "csv", "beta")}
+    # The library would take NaN for an empty cell of a table, and go on without the value.
+    for name in ("scale", "counterterm"):
+        if math.isnan(options.get(name) or 0):
+            raise InputError(f"{name} = nan is not allowed: it must be a finite number")
     if own := options.pop("term"):
         from lctl.settings.own_terms import term_at
         from lctl.support.user_code import Reference

@@ -63,6 +63,12 @@ def test_a_missing_value_is_refused_with_its_name_and_a_reason(question, value):
             call(**given | {key: value})
 
 
+@pytest.mark.parametrize("command", ["hagedorn --K 4 --scale", "spectrum --K 4 --counterterm"])
+def test_a_flag_of_nan_is_refused(command, capsys):
+    assert main([*command.split(), "nan", "--m2", "0.1"]) == 2
+    assert "= nan is not allowed: it must be a finite number" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("b", [1.5, 3, 10])
 def test_a_b_too_large_for_K_gives_no_temperature(b):
     with pytest.warns(lctl.PhysicsWarning, match="out of reach.*lower the largest b, or raise K"):
