@@ -156,6 +156,9 @@ class Job:
         )
         self._log = Path(snakemake.log[0] if snakemake.log else log_of(self.folder, snakemake.output[-1]))
         self._started = time.monotonic()
+        self._watched: dict[str, int] = json.loads(os.environ.get(WATCHED_FILES, "{}")).get(self.rule, {})
+        if self._watched:
+            sys.addaudithook(self._unwatch_outputs)
 
     def __enter__(self) -> Job:
         if made_meanwhile(self.folder / self._path):
@@ -328,10 +331,14 @@ class Job:
             results.setdefault(tuple(entry[name] for name in LIBRARIES), set()).update(entry["results"])
         return [dict(zip(LIBRARIES, key, strict=True), results=sorted(own)) for key, own in results.items()]
 
+    def _unwatch_outputs(self, event: str, details: tuple[Any, ...]) -> None:
+        """A file that the script writes itself is no input, and its change must not stop the job."""
+        if event == "open" and not isinstance(details[0], int) and details[2] & (os.O_WRONLY | os.O_RDWR):
+            self._watched.pop(os.path.abspath(os.fsdecode(details[0])), None)
+
     def _check_code(self) -> None:
         """Any module may have been imported late, so none may have changed, even for a moment."""
-        own = json.loads(os.environ.get(WATCHED_FILES, "{}")).get(self.rule, {})
-        changed = edited(own)
+        changed = edited(self._watched)
         # A user's script runs from a copy, in a folder that is named by its digest.
         script = Path(getattr(self._snakemake, "scriptdir", "")).name
         if changed or edited(AS_IMPORTED) or not self._digest.endswith(script + code_digest()):

@@ -60,11 +60,12 @@ def named_files(script: Path, results: Path) -> dict[Path, bytes]:
         found[file] = file.read_bytes()
         text = os.fsdecode(found[file]) if file.suffix == ".py" else ""
         names = set(re.findall(r"\w+", " ".join(line for line in text.splitlines() if "import" in line)))
+        names |= {f"{name}.py" for name in names}
         names |= set(re.findall(r"""(?<=["'])(?:\.\.?/)*\w[^"'\n]*(?=["'])""", text))
         for path in {os.path.abspath(base / name) for base in (script.parent, Path()) for name in names}:
             if not any(f"{path}/".startswith(f"{each}/") for each in skipped):
                 inside = [f for f in _files_in(path, skipped) if f.endswith(".py") or Path(f).name in names]
-                files = filter(os.path.isfile, [path, f"{path}.py", *inside])
+                files = filter(os.path.isfile, [path, *inside])
                 waiting += [Path(each) for each in files if not each.endswith(".log")]
     return found
 

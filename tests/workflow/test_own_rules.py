@@ -151,3 +151,11 @@ def test_data_that_a_file_of_terms_reads_enters_the_digests(project):
     # No sample of the term's elements reaches this momentum.
     project.edit("weights.json", "2", "3")
     assert first and first.isdisjoint(planned_spectra())
+
+
+def test_a_script_may_write_a_file_of_its_own(project):
+    follow(project, "A new stage")
+    (project.folder / "seen.csv").write_text("old")
+    project.edit("scripts/gap.py", "    job.save(", '    open("seen.csv", "w").write("new")\n    job.save(')
+    project.run("gaps")
+    assert (project.folder / "seen.csv").read_text() == "new"
