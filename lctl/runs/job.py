@@ -332,9 +332,11 @@ class Job:
         return [dict(zip(LIBRARIES, key, strict=True), results=sorted(own)) for key, own in results.items()]
 
     def _unwatch_outputs(self, event: str, details: tuple[Any, ...]) -> None:
-        """A file that the script writes itself is no input, and its change must not stop the job."""
+        """A data file that the script writes itself is no input, and its change must not stop the job."""
         if event == "open" and not isinstance(details[0], int) and details[2] & (os.O_WRONLY | os.O_RDWR):
-            self._watched.pop(os.path.abspath(os.fsdecode(details[0])), None)
+            file = os.path.abspath(os.fsdecode(details[0]))
+            if not file.endswith(".py"):
+                self._watched.pop(file, None)
 
     def _check_code(self) -> None:
         """Any module may have been imported late, so none may have changed, even for a moment."""
