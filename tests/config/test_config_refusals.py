@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from lctl.config.load import load_config
 from lctl.config.model import Config
 from lctl.errors import InputError
-from lctl.inputs.lattice import read_lattice_spectrum
+from lctl.inputs.lattice import spectrum_and_doubts
 from lctl.settings.messages import describe
 
 ROOT = Path(__file__).parents[2]
@@ -153,7 +153,7 @@ def test_a_slip_of_the_hand_never_gives_a_traceback(tmp_path_factory, start, rem
 @pytest.mark.parametrize("value", [None, "", "x", "-1", "1e30", [], [None], [["1"]], {"x": "1"}], ids=str)
 def test_every_setting_of_every_stage_takes_or_names_a_wrong_value(value, monkeypatch):
     # Over a hundred configs would each read the same lattice table.
-    monkeypatch.setattr("lctl.stages.fit.settings.read_lattice_spectrum", cache(read_lattice_spectrum))
+    monkeypatch.setattr("lctl.stages.fit.settings.spectrum_and_doubts", cache(spectrum_and_doubts))
     smallest = {"m2": "0.1", "truncations": {"K": "4", "p_max": "4"}}
     for section, settings_ in Config.model_validate(smallest).model_dump().items():
         for key in settings_ if isinstance(settings_, dict) else ():

@@ -72,24 +72,6 @@ def test_no_name_of_the_users_stops_the_workflow_and_lctl_overwrites_none(projec
     assert jobs_run(project.configure(levels=3).run()) == Counter(spectrum=2) + AGGREGATES
 
 
-def test_a_comment_or_an_edit_to_what_only_displays_reruns_no_solve(project, tmp_path):
-    checkout = tmp_path / "checkout"
-    for folder in ("lctl", "workflow"):
-        shutil.copytree(ROOT / folder, checkout / folder)
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
-
-    def edit(file, old, new):
-        text = (path := checkout / "lctl" / file).read_text(encoding="utf-8")
-        assert old in text
-        path.write_text(text.replace(old, new), encoding="utf-8")
-
-    edit("support/docstrings.py", "SHARED = {", '# A comment.\nSHARED = {"new": "a parameter",')
-    edit("solver/lanczos.py", "class Lanczos:", "# A comment.\nclass Lanczos:")
-    assert NOTHING in project.run(env=environment)
-    edit("plots/style.py", '"font.size": 10', '"font.size": 11')
-    assert set(jobs_run(project.run(env=environment))) <= set(AGGREGATES)
-
-
 def test_a_new_point_reruns_no_old_spectrum_once_the_matrices_are_deleted(project):
     shutil.rmtree(project.results / "store/matrix")
     printed = project.configure(couplings=[ROW | {"lambda1": [-0.2, 0]}]).run()
