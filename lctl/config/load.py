@@ -31,7 +31,9 @@ def load_config(
     if not isinstance(document.content, dict):
         found = "is empty" if document.content is None else f"holds {shown(document.content)}"
         raise InputError(f"{path} {found}: it must have lines of the form 'key: value', such as 'm2: 0.065'")
-    changes = dict(overrides) if isinstance(overrides, Mapping) else _parsed(overrides or ())
+    changes = (
+        dict(overrides) if isinstance(overrides, Mapping) else _parsed(overrides or (), document.content)
+    )
     written = _merged(document.content, changes)
     try:
         return Config.model_validate(written)
@@ -55,7 +57,7 @@ def _read_document(path: Path) -> Document:
     return read_yaml(text, str(path))
 
 
-def _parsed(assignments: Sequence[str]) -> dict[str, object]:
+def _parsed(assignments: Sequence[str], written: object) -> dict[str, object]:
     changes: dict[str, object] = {}
     for assignment in assignments:
         # This is how `lctl run` takes a setting through Snakemake.
@@ -65,6 +67,7 @@ def _parsed(assignments: Sequence[str]) -> dict[str, object]:
         if not equals:
             raise InputError(f"--config {shown(assignment)} is not allowed: write key=value")
         *sections, name = location = tuple(re.split(r"\s*[.:]\s*", key.strip()))
+        _refuse_a_key_into_a_list(location, written)
         section: object = changes
         for step in sections:
             section = section.setdefault(step, {}) if isinstance(section, dict) else None
@@ -73,6 +76,18 @@ def _parsed(assignments: Sequence[str]) -> dict[str, object]:
         is_yaml = value.lstrip().startswith(("[", "{", "!!")) or sections
         section[name] = read_yaml(value, f"--config {shown(key)}", location).content if is_yaml else value
     return changes
+
+
+def _refuse_a_key_into_a_list(location: Sequence[str], written: object) -> None:
+    """It reads as a change to one key, but would drop every row."""
+    for depth, step in enumerate(location[:-1], 1):
+        written = written.get(step) if isinstance(written, Mapping) else None
+        if isinstance(written, list):
+            name = ".".join(location[:depth])
+            raise InputError(
+                f"--config {shown('.'.join(location))} is not allowed: {name} is a list, "
+                f"so give all of it, as in {name}=[...]"
+            )
 
 
 def _merged(base: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, object]:

@@ -175,3 +175,12 @@ def test_a_config_that_names_no_scheme_is_told_which_it_has():
     (line,) = Config.model_validate(written).reminders()
     assert "scheme exact" in line and "lctl.Model" in line
     assert not Config.model_validate(written | {"scheme": "exact"}).reminders()
+
+
+def test_a_dotted_key_does_not_replace_a_list(load, refusal):
+    assert "truncations is a list" in refusal(overrides=["truncations.K=6"])
+    rows = "{conditions: [{mass: 0++, error: 0.1}]}"
+    assert "fit.conditions is a list" in refusal(overrides=["fit.conditions.error=1"], fit=rows)
+    wanted = load(truncations="{K: 6, p_max: 4}")
+    assert load(overrides=["truncations={K: 6, p_max: 4}"]) == wanted
+    assert load(overrides=["truncations.K=6"], truncations="{K: 4, p_max: 4}") == wanted
