@@ -5,7 +5,7 @@ m2: [0.065, 0.153]
 truncations:
   - {K: 4, p_max: [4, 6]}
   - {K: 5, p_max: 6}
-levels: 3
+levels: 2
 couplings:
   - {lambda1: -0.202, lambda2: -0.55, lambda3: 100, scale: 3.47}
 

@@ -145,6 +145,12 @@ def test_a_truncation_of_other_dimensions_is_refused():
     ("call", "text"),
     [
         (lambda: MODEL.spectrum(K=2, levels=9), "only 4 states"),
+        (lambda: lctl.solve(hamiltonian(MODEL), 20), "only 9 states in"),
+        (lambda: lctl.solve(np.eye(3), 4), "only 3 states"),
+        (lambda: MODEL.spin(**SMALL, levels=9), "only 6 states"),
+        (lambda: MODEL.distributions(**SMALL, levels=9, string_tension=False), "only 6 states"),
+        (lambda: MODEL.extrapolation(truncations=SMALL, levels=9), "only 6 states"),
+        (lambda: MODEL.dispersion(K=2, p_max=2, levels=3, string_tension=False), "and levels = 3"),
         (lambda: lctl.potential(**SOURCES | {"p_max": 1}, levels=9), "only 8 states"),
         (lambda: MODEL.density_of_states(K=4, hagedorn=True), "hagedorn has no effect"),
         (lambda: MODEL.hagedorn(K=4, tolerance=1e-9), "tolerance has no effect"),
@@ -155,6 +161,17 @@ def test_a_truncation_of_other_dimensions_is_refused():
 )
 def test_what_a_question_cannot_honour_is_named(call, text):
     assert text in said(call)
+
+
+def test_levels_that_nobody_asked_for_are_not_missed():
+    assert not said(lambda: lctl.solve(np.eye(3)))
+    assert "states" not in said(lambda: MODEL.dispersion(**SMALL, levels=4, string_tension=False))
+
+
+@pytest.mark.parametrize("blocks", [math.nan, "pair", [1], {}], ids=str)
+def test_what_holds_no_blocks_is_refused(blocks):
+    with pytest.raises(lctl.InputError, match="blocks"):
+        lctl.Hamiltonian(hamiltonian(MODEL).basis, MODEL.tables, blocks=blocks)
 
 
 def test_the_spacing_can_be_switched_off():
@@ -201,6 +218,7 @@ def test_python_and_a_config_name_the_same(fit):
 @pytest.mark.parametrize(
     "ask",
     [
+        lambda fit: lctl.Basis(lctl.Truncation(**HUGE), lctl.Sector(1, 1)),
         lambda fit: MODEL.spectrum(**HUGE),
         lambda fit: MODEL.spin(**HUGE),
         lambda fit: MODEL.distributions(**HUGE),
@@ -224,7 +242,7 @@ def test_too_large_a_question_is_refused_before_anything_is_built(ask, fit, monk
     def built(*_, **__):
         pytest.fail("something was computed first")
 
-    monkeypatch.setattr("lctl.solver.cost.available_memory", lambda: 10**8)
+    monkeypatch.setattr("lctl.support.memory.available_memory", lambda: 10**8)
     monkeypatch.setattr("lctl.basis.momenta.MomentumTables.__init__", built)
     monkeypatch.setattr("lctl.vertices.VertexTables._table", built)
     with pytest.raises(lctl.TooLargeError):

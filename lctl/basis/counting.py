@@ -63,6 +63,18 @@ def check_size(truncation: Truncation) -> None:
         )
 
 
+@lru_cache(maxsize=4096)
+def index_bytes(truncation: Truncation) -> int:
+    """The peak while the index tables of one sector are built."""
+    total = 0
+    for p in truncation.link_numbers:
+        spare = spare_momentum(truncation, p)
+        ordered, lines = compositions(spare, p), compositions(spare, max(p - 1, 1))
+        views = min(ordered, 2 * p * (p + 2))
+        total += 30 * (ordered + 2 * lines) + 60 * views * pattern_count(p, truncation.net)
+    return total
+
+
 def spare_momentum(truncation: Truncation, p: int) -> int:
     """Σ(k − 1/2) over the p links of a word."""
     return (truncation.two_K - p) // 2

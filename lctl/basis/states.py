@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lctl.basis.counting import count_up_to
+from lctl.basis.counting import check_size, count_states, count_up_to, index_bytes
 from lctl.basis.level import LinkLevel
 from lctl.basis.momenta import MomentumTables, momentum_tables
 from lctl.basis.patterns import orientations
@@ -15,6 +15,7 @@ from lctl.errors import InputError
 from lctl.parameters import Sector, Truncation
 from lctl.support.arguments import checked, real_array
 from lctl.support.docstrings import documented
+from lctl.support.memory import require_memory
 
 Word = tuple[tuple[int, float], ...]
 
@@ -44,6 +45,11 @@ class Basis:
             raise InputError(f"a basis of {truncation} needs a sector that gives {labels}")
         if momenta is not None and momenta.truncation != truncation:
             raise InputError(f"the momentum tables are those of {momenta.truncation}, not of {truncation}")
+        if momenta is None:
+            check_size(truncation)
+            require_memory(
+                index_bytes(truncation), count_states(truncation, sector), f"a basis of {truncation},"
+            )
         self.truncation = truncation
         self.sector = sector
         self.momenta = momenta or momentum_tables(truncation)

@@ -25,8 +25,9 @@ from lctl.inputs.lattice_level import LatticeLevel
 from lctl.observables.all_sectors import sector_hamiltonians
 from lctl.parameters import SECTORS_AT_REST, Couplings, Theory, Truncation
 from lctl.point import Point
-from lctl.solver.cost import require_memory, require_solvable, require_sources
+from lctl.solver.cost import require_solvable, require_sources
 from lctl.solver.levels import solve_trial
+from lctl.support.memory import require_memory
 from lctl.vertices import VertexTables, vertex_tables
 
 

@@ -18,8 +18,8 @@ from lctl.fitter.projection import ProjectedMotion, ProjectedSector, SectorLevel
 from lctl.hamiltonian.base import LinkOperator
 from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.parameters import Couplings, Sector, Truncation
-from lctl.solver.cost import require_memory
 from lctl.solver.tall import blas_threads
+from lctl.support.memory import require_memory
 from lctl.terms import FIRST_COUPLINGS, changed
 from lctl.vertices import VertexTables
 

@@ -8,7 +8,7 @@ The blocks carry the factors of 1/2, so that the kernel need not normalise its s
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 
 import numpy as np
@@ -17,6 +17,7 @@ from lctl.basis.counting import spare_momentum
 from lctl.basis.open_words import OpenTruncation
 from lctl.errors import InputError
 from lctl.parameters import Truncation
+from lctl.support.arguments import refusal
 from lctl.terms import COUPLING_NAMES, POTENTIAL, Term, Walk
 from lctl.terms.elements import ONE_LINK, PAIR, SPLITTING, elements, shares
 from lctl.vertices import VertexTables
@@ -66,6 +67,8 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
 
 def check_blocks(blocks: dict[str, np.ndarray], truncation: Truncation, tables: VertexTables) -> None:
     """Those of another problem would give its levels, and the kernel would read beyond short ones."""
+    if not isinstance(blocks, Mapping):
+        raise refusal("blocks", blocks, "a dict of the stored blocks, or None")
     wanted = _made_for(truncation, tables)
     # Older stored blocks do not say what they were made for.
     if (given := blocks.get("made_for", wanted)).tobytes() != wanted.tobytes():

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from lctl.runs.points import label
 from lctl.runs.scan import Scan, Wildcards
-from lctl.solver.cost import INTERPRETER_BYTES, require_memory
+from lctl.solver.cost import INTERPRETER_BYTES
 from lctl.stages.costs import Cost
+from lctl.support.memory import require_memory
 
 # Of a job that writes tables or figures.
 TABULATING = Cost(seconds=0.7)

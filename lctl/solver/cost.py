@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
-from contextlib import suppress
-from functools import lru_cache
-from pathlib import Path
 
-from lctl.basis.counting import check_size, compositions, largest_sector, pattern_count, spare_momentum
+from lctl.basis.counting import (
+    check_size,
+    compositions,
+    index_bytes,
+    largest_sector,
+)
 from lctl.basis.open_words import OpenTruncation
-from lctl.errors import TooLargeError
 from lctl.parameters import Sector, Truncation, checked_at_least
 from lctl.support.docstrings import public
+from lctl.support.memory import require_memory
 
 DENSE_STATES = 400
 # A refinement's space is cut back when it holds this many times the rows that it began with.
@@ -20,9 +21,6 @@ REFINEMENT_ROOM = 4
 # Python, NumPy, SciPy and numba while it compiles.
 INTERPRETER_BYTES = 350e6
 _SECONDS_PER_STATE_AND_LEVEL = 1.5e-6
-# The two layouts of control groups: the folder, the files of the limit and the usage, and a key's prefix.
-_FIRST_VERSION = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
-_SECOND_VERSION = ("", "memory.max", "memory.current", "")
 
 
 def search_sizes(levels: int) -> tuple[int, int]:
@@ -56,18 +54,6 @@ def open_bytes(truncation: OpenTruncation, levels: int) -> int:
     return tables + solver_bytes(sum(truncation.counts.values()), levels)
 
 
-@lru_cache(maxsize=4096)
-def index_bytes(truncation: Truncation) -> int:
-    """The peak while the index tables of one sector are built."""
-    total = 0
-    for p in truncation.link_numbers:
-        spare = spare_momentum(truncation, p)
-        ordered, lines = compositions(spare, p), compositions(spare, max(p - 1, 1))
-        views = min(ordered, 2 * p * (p + 2))
-        total += 30 * (ordered + 2 * lines) + 60 * views * pattern_count(p, truncation.net)
-    return total
-
-
 @public
 def estimate_memory(truncation: Truncation, sector: Sector | None = None, levels: int = 5) -> int:
     """Peak bytes of a process that finds `levels` levels of this sector, or of the largest sector.
@@ -90,15 +76,6 @@ def estimate_seconds(truncation: Truncation, sector: Sector | None = None, level
     return 0.03 + per_level * levels * (1 + levels / 40) * (1 + truncation.K / 40)
 
 
-def require_memory(needed: int, states: int, what: str) -> None:
-    """Refuse if `needed` more bytes are not available."""
-    if needed > 50e6 and needed > (available := available_memory()):
-        raise TooLargeError(
-            f"{what} has {states:,} states and needs about {needed / 1e9:,.1f} GB, "
-            f"but {available / 1e9:,.1f} GB are available: lower K, p_max or the number of levels"
-        )
-
-
 def require_solvable(truncation: Truncation, levels: int, sectors: Iterable[Sector] = ()) -> None:
     """Refuse before anything is built, if the largest of these sectors, or of all, would not fit."""
     check_size(truncation)
@@ -115,39 +92,3 @@ def require_sources(truncation: OpenTruncation, levels: int) -> None:
 
 def require_full_spectrum(states: int, name: object) -> None:
     require_memory(16 * states**2, states, f"the full spectrum of {name},")
-
-
-def available_memory() -> int:
-    """Free bytes, within the limits that a container, a scheduler or ulimit sets."""
-    import resource
-
-    import psutil
-
-    used = psutil.Process().memory_info()
-    free = [psutil.virtual_memory().available, *_control_group_room()]
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if address_space != resource.RLIM_INFINITY:
-        free.append(address_space - used.vms)
-    return max(0, min(free))
-
-
-def _control_group_room(
-    own: Path = Path("/proc/self/cgroup"), mount: Path = Path("/sys/fs/cgroup")
-) -> list[int]:
-    """What is left under each limit. It covers every process of its group, and files that are cached."""
-    room = []
-    for line in own.read_text().splitlines() if own.exists() else ():
-        _, controllers, group = line.split(":", 2)
-        if controllers and "memory" not in controllers.split(","):
-            continue
-        root, limit, usage, prefix = _FIRST_VERSION if controllers else _SECOND_VERSION
-        for folder in [Path(group.lstrip("/")), *Path(group.lstrip("/")).parents]:
-            # A group with no limit says `max`, or has no such file.
-            with suppress(OSError, ValueError):
-                files = mount / root / folder
-                free = int((files / limit).read_text()) - int((files / usage).read_text())
-                cached = re.findall(
-                    rf"^{prefix}(?:in)?active_file (\d+)", (files / "memory.stat").read_text(), re.M
-                )
-                room.append(free + sum(map(int, cached)))
-    return room

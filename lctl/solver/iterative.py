@@ -11,13 +11,14 @@ import numpy as np
 
 from lctl.errors import ConvergenceError
 from lctl.solver.completeness import none_missed, worth_keeping
-from lctl.solver.cost import is_dense, most_dense_states, require_memory, search_sizes, solver_bytes
+from lctl.solver.cost import is_dense, most_dense_states, search_sizes, solver_bytes
 from lctl.solver.dense import lowest_by_diagonalising
 from lctl.solver.eigenpairs import Eigenpairs, allowed_residuals, meets, with_residuals
 from lctl.solver.lanczos import Lanczos
 from lctl.solver.protocol import Eigenproblem
 from lctl.solver.tall import combine
 from lctl.store.checkpoints import Checkpoints
+from lctl.support.memory import require_memory
 
 Progress = Callable[[str], None]
 _SECONDS_BETWEEN_REPORTS = 2.0

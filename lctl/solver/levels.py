@@ -12,17 +12,18 @@ from lctl.errors import ConvergenceError, Doubt, InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.base import LinkOperator
 from lctl.parameters import checked_at_least
-from lctl.solver.cost import is_dense, require_full_spectrum, require_memory, solver_bytes
+from lctl.solver.cost import is_dense, require_full_spectrum, solver_bytes
 from lctl.solver.dense import allowed_matrix, lowest_by_diagonalising
 from lctl.solver.eigenpairs import Eigenpairs, meets
 from lctl.solver.iterative import Iteration, Progress, Start
 from lctl.solver.protocol import Eigenproblem, Operator
 from lctl.solver.result import ROUNDING, Levels, Spectrum
 from lctl.solver.tall import blas_threads
-from lctl.solver.validity import tachyon, warn, warn_if_counterterm_is_far, warn_if_unreliable
+from lctl.solver.validity import tachyon, warn, warn_if_counterterm_is_far, warn_if_fewer, warn_if_unreliable
 from lctl.store.checkpoints import Checkpoints, checkpoints_in
 from lctl.support.arguments import checked_callable, real, real_array, refusal
 from lctl.support.docstrings import documented
+from lctl.support.memory import require_memory
 
 Guess = Spectrum | Levels | Eigenpairs | np.ndarray
 
@@ -34,7 +35,7 @@ def solve(hamiltonian: Operator | np.ndarray, *values: Any, **named: Any) -> Eig
 @documented  # type: ignore[misc]
 def solve(
     hamiltonian: Hamiltonian | Operator | np.ndarray,
-    levels: int = 5,
+    levels: int | None = None,
     tolerance: float = 1e-6,
     start: Guess | None = None,
     progress: Progress | None = None,
@@ -50,6 +51,7 @@ def solve(
 
     Args:
         hamiltonian: a `Hamiltonian`, a sum or real multiple of those on one basis, or another operator
+        levels: how many to find, with a warning if there are fewer; None for up to 5
         start: an earlier result of `solve` or `spectrum`, or an array of rows
 
     >>> basis = lctl.Basis(lctl.Truncation(6, 4), lctl.Sector(1, 1))
@@ -57,9 +59,18 @@ def solve(
     >>> lctl.solve(H, levels=2).M2.round(3).tolist()
     [2.959, 14.27]
     """
+    found = solve_up_to(hamiltonian, 5 if levels is None else levels, tolerance, start, progress, checkpoint)
+    if levels is not None:
+        name = hamiltonian.name if isinstance(hamiltonian, LinkOperator) else "the operator"
+        warn_if_fewer(len(found.residuals), levels, f"in {name}")
+    return found
+
+
+def solve_up_to(hamiltonian: Any, *how: Any) -> Any:
+    """`solve` for a number of levels that lctl chose itself, so that fewer need no word."""
     if isinstance(hamiltonian, LinkOperator):
         warn_if_counterterm_is_far(hamiltonian)
-    found = solve_trial(hamiltonian, levels, tolerance, start, progress, checkpoint)
+    found = solve_trial(hamiltonian, *how)
     if isinstance(found, Spectrum) and found.tachyon:
         _warn_of_tachyon(found.hamiltonian, found.M2[0])
     return found

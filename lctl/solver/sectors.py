@@ -9,16 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from lctl.basis import Basis, count_states
-from lctl.basis.counting import check_size
+from lctl.basis.counting import check_size, index_bytes
 from lctl.hamiltonian import Hamiltonian
 from lctl.parameters import Sector, Truncation, checked_at_least
-from lctl.solver.cost import index_bytes, require_memory, solver_bytes
+from lctl.solver.cost import solver_bytes
 from lctl.solver.levels import Progress, solve_trial
 from lctl.solver.result import Levels
 from lctl.solver.validity import tachyon, warn, warn_if_counterterm_is_far, warn_if_fewer
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.store.checkpoints import checkpoints_in
 from lctl.support.arguments import checked_callable
+from lctl.support.memory import require_memory
 from lctl.support.threads import thread_count
 from lctl.terms import Term, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.vertices import vertex_tables

@@ -61,9 +61,9 @@ def tachyon(text: str, kind: str = "") -> Doubt:
     )
 
 
-def warn_if_fewer(found: int, levels: int) -> None:
+def warn_if_fewer(found: int, levels: int, where: str = "with these labels and cut-offs") -> None:
     if found < levels:
-        warn(f"there are only {found} states with these labels and cut-offs, and levels = {levels}")
+        warn(Doubt(f"there are only {found} states {where}, and levels = {levels}", kind="fewer levels"))
 
 
 def rough_counterterm(m2: float, couplings: Couplings) -> float:

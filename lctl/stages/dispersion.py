@@ -30,7 +30,8 @@ from lctl.plots.style import GREY, INPUT, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Count, Number, Section
 from lctl.settings.truncations import OneTruncation
-from lctl.solver.levels import Progress, solve, solve_trial
+from lctl.solver.levels import Progress, solve_trial, solve_up_to
+from lctl.solver.validity import warn_if_fewer
 from lctl.stages.fit.inputs import INPUT_TABLES, Tables, has_fitted_speed
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.stages.string_tension import lattice_spacings
@@ -101,10 +102,13 @@ def dispersion_curves(
     """
     basis = Basis(truncation, Sector(C=C))
     hamiltonian = Hamiltonian(basis, tables, couplings, threads=threads)
-    at_rest = [solve(hamiltonian.on(part), levels + 1, tolerance, None, progress) for part in basis.parts]
+    at_rest = [
+        solve_up_to(hamiltonian.on(part), levels + 1, tolerance, None, progress) for part in basis.parts
+    ]
     lowest = sorted((M2, side, i) for side, each in enumerate(at_rest) for i, M2 in enumerate(each.M2))[
         :levels
     ]
+    warn_if_fewer(len(lowest), levels, f"in {hamiltonian.name}")
     kept = [sum(side == wanted for _, side, _ in lowest) for wanted in (0, 1)]
     # One level more than is kept, since the last may be about to cross it.
     bends = [curvature(each.lowest(count and count + 1)) for each, count in zip(at_rest, kept, strict=True)]
@@ -121,7 +125,7 @@ def dispersion_curves(
     labels, sizes = merged_levels(sectors)[: len(M2)], [(abs(x), abs(y)) for x, y in vectors]
     E, moving = {(0.0, 0.0): M2}, None
     for x, y in sorted(set(sizes) - set(E)):
-        moving = solve(
+        moving = solve_up_to(
             Hamiltonian(basis, tables, couplings, x, threads, aP_y=y), levels, tolerance, moving, progress
         )
         E[x, y] = moving.M2

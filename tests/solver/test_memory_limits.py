@@ -1,6 +1,6 @@
 import pytest
 
-from lctl.solver.cost import _control_group_room
+from lctl.support.memory import _control_group_room
 
 LAYOUTS = [
     ("0::/job/step", "", "memory.max", "memory.current", ""),

@@ -126,7 +126,7 @@ def test_unreachable_tolerance_is_an_error(K):
 
 
 def test_too_little_memory_is_refused_with_the_count_and_the_estimate(monkeypatch):
-    monkeypatch.setattr("lctl.solver.cost.available_memory", lambda: 10**9)
+    monkeypatch.setattr("lctl.support.memory.available_memory", lambda: 10**9)
     with pytest.raises(
         lctl.TooLargeError, match=r"9,\d{3},\d{3} states and needs about \d\.\d GB, but 1\.0 GB"
     ):
