@@ -43,5 +43,6 @@ spin: true
 models: true
 figures: true
 comparison: true         # with every number that the paper publishes
+form_factors: false      # with radii, at momentum transfers such as {aQ: [0, 1, 2]}
 surfaces: false          # slow
 chi2_map: false          # slow

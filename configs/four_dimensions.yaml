@@ -33,6 +33,7 @@ glueballs: {m2: 0.0158, sqrt_sigma_MeV: 440}
 string_tension: {K: 8}
 density_of_states: {hagedorn: {m2: [0.00394, 0.0158, 0.065]}}
 dispersion: {truncation: {K: 8, p_max: 6}, aP: [0.25, 0.5, 1]}
+form_factors: {truncation: {K: 8, p_max: 6}}
 figures: {m2: 0.0158}
 spin: false
 models: false

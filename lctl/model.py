@@ -23,6 +23,7 @@ from lctl.stages import (
     density_of_states,
     dispersion,
     distributions,
+    form_factors,
     grid,
     hagedorn,
     potential,
@@ -35,6 +36,7 @@ from lctl.stages.dispersion import Dispersion, DispersionSection
 from lctl.stages.distributions import Distributions, DistributionsSection
 from lctl.stages.extrapolation import stage as extrapolation
 from lctl.stages.extrapolation.stage import Extrapolation, ExtrapolationSection
+from lctl.stages.form_factors import FormFactors, FormFactorsSection
 from lctl.stages.hagedorn import Hagedorn, HagedornSection
 from lctl.stages.potential import PotentialSection, StaticPotential
 from lctl.stages.questions import question, settings_of
@@ -267,6 +269,18 @@ class Model(Point):
         self._require_spacing(asked, keys)
         found = distributions.partons(self, asked.truncation, levels=asked.levels, **asked.solving)
         return Distributions(self, asked.truncation, found["sectors"], self._spacing(asked))
+
+    @question(FormFactorsSection, "sectors", "string_tension")
+    def form_factors(self, **keys: Any) -> FormFactors:
+        """The gravitational form factor of each level, its transitions within a sector, and its radius."""
+        asked = self._asked(Model.form_factors, keys)
+        require_solvable(asked.truncation, asked.levels, asked.sectors)
+        self._require_spacing(asked, keys)
+        found = form_factors.probed_levels(
+            self, asked.truncation, aQ=asked.aQ, levels=asked.levels, **asked.solving
+        )
+        units = self._spacing(asked), asked.sqrt_sigma_MeV
+        return _warned(FormFactors(self, asked.truncation, found["sectors"], *units))
 
     @question(SpinSection, "sectors")
     def spin(self, **keys: Any) -> Spin:

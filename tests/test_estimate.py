@@ -60,6 +60,22 @@ def test_a_fitted_model_answers_at_its_own_cut_offs(fit):
         lctl.Model(m2=0.1).spectrum()
 
 
+def test_a_form_factor_and_a_radius_get_their_errors_at_the_cut_offs_of_each_member(fit):
+    seen = set()
+
+    def size(model):
+        found = model.form_factors(P1=1, C=1, levels=1, aQ=1.5)
+        seen.add((found.truncation, model.truncation))
+        return {"A": found.A.item(), "radius": found.to_frame("radii").radius_sqrt_sigma.item()}
+
+    found = fit.estimate(size, **LADDER)
+    assert len(seen) == 5 and all(used == own for used, own in seen)
+    assert found.missing == ["model"] and all(found.errors[part].all() for part in ("K", "p_max", "fit"))
+    assert found.value == pytest.approx(list(size(fit[0.065].model).values()), abs=0.1)
+    # A wider glueball has a lower form factor.
+    assert found.covariances["fit"][0, 1] < 0
+
+
 def test_the_masses_of_glueballs_are_an_estimate(fit):
     masses = fit.glueballs(**LADDER).to_frame().query("P1 == 1 and C == 1").sort_values("level")
     found = fit.estimate(scalars, **LADDER)

@@ -25,11 +25,12 @@ SETTINGS = {
     "density_of_states": {"K": [3, 4], "window": [0.5, 3.5]},
     "dispersion": {"truncation": SMALL, "aP": [0.5], "levels": 3},
     "distributions": {"truncation": SMALL, "levels": 2},
+    "form_factors": {"truncation": SMALL, "aQ": [0, 1.5]},
     "spin": {"truncation": SMALL, "levels": 2},
     "potential": {"n": [0, 1], "L": [2, 3], "delta": [0.4, 0.5], "k_max": 1, "extra_links": 0},
 }
 SHARED = {"extrapolation": GRID} | {
-    name: {"string_tension": LOOPS} for name in ("dispersion", "distributions", "potential")
+    name: {"string_tension": LOOPS} for name in ("dispersion", "distributions", "form_factors", "potential")
 }
 CASES = [("2+1", name) for name in SETTINGS] + [
     ("3+1", name) for name in SETTINGS if name not in ("spin", "potential")

@@ -3,16 +3,20 @@
 from lctl.observables.content import link_probabilities, mean_links, shape_probabilities, term_expectations
 from lctl.observables.dispersion import Curvature, curvature
 from lctl.observables.distributions import link_distribution, rms_size, transverse_profile, two_link_amplitude
+from lctl.observables.form_factors import form_factor, generalised_distribution, mean_square_radius
 from lctl.observables.sampled import fingerprints, free_parity
 
 __all__ = [
     "Curvature",
     "curvature",
     "fingerprints",
+    "form_factor",
     "free_parity",
+    "generalised_distribution",
     "link_distribution",
     "link_probabilities",
     "mean_links",
+    "mean_square_radius",
     "rms_size",
     "shape_probabilities",
     "term_expectations",

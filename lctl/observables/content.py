@@ -8,22 +8,10 @@ import numpy as np
 
 from lctl.basis.level import LinkLevel
 from lctl.basis.patterns import all_patterns, orientations, pulled_back, symmetries
+from lctl.observables.partons import add_to_bins, partons_of
 from lctl.observables.sectors import observable
 from lctl.solver.result import Spectrum
 from lctl.terms import STEPS, terms_of
-
-
-def weighted_words(spectrum: Spectrum, p: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Probabilities [level, state], momenta k − 1/2 and patterns of the states of p links, in chunks."""
-    for level, vectors in _parts(spectrum, p):
-        for states, momenta, patterns in level.chunks():
-            yield vectors[:, states] ** 2, momenta, patterns
-
-
-def add_to_bins(totals: np.ndarray, bins: np.ndarray, weights: np.ndarray) -> None:
-    """totals[level, bins[state]] += weights[level, state]."""
-    for total, weight in zip(totals, weights, strict=True):
-        total += np.bincount(bins, weight, len(total))
 
 
 @observable
@@ -78,8 +66,8 @@ def shape_probabilities(spectrum: Spectrum, max_links: int = 6) -> dict[str, np.
         largest = np.max([symmetry.of(images, p, axes) for symmetry in group], axis=(0, 1))
         shapes, shape_of = np.unique(largest, return_inverse=True)
         totals = np.zeros((len(spectrum.M2), len(shapes)))
-        for weights, _, found in weighted_words(spectrum, p):
-            add_to_bins(totals, shape_of[np.searchsorted(patterns, found)], weights)
+        for words in partons_of(spectrum, p):
+            add_to_bins(totals, shape_of[np.searchsorted(patterns, words.patterns)], words.weights)
         names = ["".join(marks[s] for s in steps[::-1]) for steps in orientations(shapes, p, axes).tolist()]
         probabilities |= dict(sorted(zip(names, totals.T, strict=True), key=lambda named: named[0]))
     return probabilities

@@ -1,12 +1,11 @@
-"""Where a level's links are: in momentum fraction x = k/K, and across the transverse lattice."""
+"""Where a level's partons are: in momentum fraction x = k/K, and across the transverse lattice."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from lctl.basis.patterns import STEPS, link_bits
 from lctl.errors import InputError
-from lctl.observables.content import add_to_bins, weighted_words
+from lctl.observables.partons import add_to_bins, fractions, has_quarks, kinds_of, partons_of
 from lctl.observables.sectors import observable
 from lctl.solver.result import Spectrum
 
@@ -15,7 +14,7 @@ from lctl.solver.result import Spectrum
 def link_distribution(spectrum: Spectrum) -> tuple[np.ndarray, dict[int, np.ndarray]]:
     """x, and for each p the mean number n of links at each x, in words of p links.
 
-    Over all p, Σ x n = 1 and Σ n is the mean link number. The density in x is K n.
+    Over all p, Σ n is the mean link number, and in a glueball Σ x n = 1. The density in x is K n.
 
     >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
     >>> x, numbers = lctl.observables.link_distribution(found)
@@ -23,12 +22,11 @@ def link_distribution(spectrum: Spectrum) -> tuple[np.ndarray, dict[int, np.ndar
     [1.0, 1.0]
     """
     truncation = spectrum.basis.truncation
-    x = np.arange(0.5, truncation.K + 0.25) / truncation.K
+    x, links = fractions(truncation, "link"), kinds_of(truncation)["link"]
     numbers = {p: np.zeros((len(spectrum.M2), len(x))) for p in truncation.link_numbers}
-    for p, totals in numbers.items():
-        for weights, momenta, _ in weighted_words(spectrum, p):
-            for link in momenta.T:
-                add_to_bins(totals, link, weights)
+    for words in partons_of(spectrum):
+        for link in words.momenta[:, links].T:
+            add_to_bins(numbers[words.p], link, words.weights)
     return x, numbers
 
 
@@ -36,8 +34,8 @@ def link_distribution(spectrum: Spectrum) -> tuple[np.ndarray, dict[int, np.ndar
 def transverse_profile(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     """Distances y from the centre Y = Σ x_i y_i in units of a, and the share of P⁺ at each.
 
-    A link sits at its midpoint, so y comes in steps of 1/4K. The shares add up to 1. In 3+1 dimensions
-    this is the mean of the profiles along both axes.
+    A link sits at its midpoint and a quark on its site, so y comes in steps of 1/4K. The shares add up
+    to 1. In 3+1 dimensions this is the mean of the profiles along both axes.
 
     >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
     >>> y, shares = lctl.observables.transverse_profile(found)
@@ -48,16 +46,14 @@ def transverse_profile(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     if truncation.net_links:
         raise InputError("a loop of non-zero winding has no centre, and so no transverse profile")
     two_K, axes = truncation.two_K, len(truncation.net)
-    reach = two_K * (truncation.link_numbers[-1] - 2)
+    # A loop must come back, and an open word need not.
+    longest = truncation.link_numbers[-1]
+    reach = two_K * (2 * longest if has_quarks(truncation) else longest - 2)
     shares = np.zeros((len(spectrum.M2), 2 * reach + 1))
-    for p in truncation.link_numbers:
-        for weights, momenta, patterns in weighted_words(spectrum, p):
-            two_k = 2 * momenta.astype(np.int64) + 1
-            for signs in STEPS.T[:axes, link_bits(patterns, p, axes)]:
-                two_y = 2 * np.cumsum(signs, axis=1) - signs
-                steps = two_K * two_y - np.sum(two_k * two_y, axis=1, keepdims=True)
-                for link in range(p):
-                    add_to_bins(shares, reach + steps[:, link], weights * two_k[:, link] / (axes * two_K))
+    for words in partons_of(spectrum):
+        for along in words.places:
+            for place, two_k in zip(along.T, words.two_k.T, strict=True):
+                add_to_bins(shares, reach + place, words.weights * two_k / (axes * two_K))
     # Each state holds a word and its mirror image equally.
     return np.arange(-reach, reach + 1) / (2 * two_K), (shares + shares[:, ::-1]) / 2
 

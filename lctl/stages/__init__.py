@@ -29,6 +29,7 @@ ORDER = (
     "surfaces",
     "dispersion",
     "distributions",
+    "form_factors",
     "spin",
     "models",
     "comparison",

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from pydantic import Field, create_model
 
-from lctl.errors import InputError
+from lctl.errors import ArgumentError, InputError
+from lctl.parameters import Sector
 from lctl.settings.fields import Count, LevelCount, Section, Settings, Tolerance
 from lctl.settings.messages import validated
 from lctl.settings.truncations import Sectors, Truncations
@@ -27,6 +28,12 @@ SHARED: dict[str, Any] = {
         StringTensionSection,
         Field({}, description="Settings of the winding modes that give the lattice spacing."),
     ),
+}
+# These stand for one row of `sectors`.
+LABELS = {
+    "P1": "Only the sectors with this transverse parity, in 2+1 dimensions.",
+    "irrep": "Only the sectors with this irrep, in 3+1 dimensions.",
+    "C": "Only the sectors with this charge conjugation.",
 }
 # These choose among the points of a scan.
 NOT_FOR_ONE_POINT = ("enabled", "m2")
@@ -69,9 +76,15 @@ def question(section: type[Section], *shared: str) -> Callable[[Method], Method]
 def settings_of(method: Any, dimensions: str, keys: Mapping[str, Any]) -> Any:
     """The validated arguments of a call. `K` and `p_max` may stand in place of `truncation`."""
     kind, keys = method.settings, dict(keys)
+    for name in keys.keys() & getattr(kind, "refused", {}):
+        raise ArgumentError(f"{method.__name__} takes no {name}: {kind.refused[name]}")
     check_names(keys, {*_keys(kind), *kind.model_fields.keys() & {"truncation"}})
     if kind.flat_because:
         ONE_AXIS.require(dimensions, method.__name__, f": {kind.flat_because}")
+    if labels := {name: keys.pop(name) for name in LABELS if name in keys}:
+        if "sectors" in keys:
+            raise InputError(f"sectors and {' and '.join(labels)} are both given: keep one")
+        keys["sectors"] = Sector(**labels)
     if "truncation" in kind.model_fields and (
         cutoffs := {name: keys.pop(name) for name in ("K", "p_max") if name in keys}
     ):
@@ -91,4 +104,6 @@ def _keys(kind: type[Settings]) -> dict[str, tuple[Any, str | None]]:
             keys["p_max"] = each.default.p_max, "Most links in a state; None for any number."
         elif name not in NOT_FOR_ONE_POINT:
             keys[name] = inspect.Parameter.empty if each.is_required() else each.default, each.description
+        if name == "sectors":
+            keys |= {label: (None, meaning) for label, meaning in LABELS.items()}
     return keys

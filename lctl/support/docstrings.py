@@ -23,6 +23,8 @@ SHARED = {
     "aP_y": "its component along y, in 3+1 dimensions",
     "one_link": "whether to keep the one-link state of winding ±1",
     "aP": "transverse momentum, in 1/a",
+    "aQ": "transverse momentum transfers, in 1/a; above 2 there is a warning",
+    "charges": "those of a meson's quark and antiquark, such as (2/3, 1/3) for a π⁺",
     "levels": "how many of the lowest levels to find",
     "scheme": "how the vertices are discretised: exact, paper, dlcq or dressed",
     "counterterm": "Δ of scheme dressed, in g²N/a; None for its default",

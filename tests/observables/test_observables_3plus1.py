@@ -84,6 +84,32 @@ def test_profile_size_and_two_link_amplitude(sector):
 
 
 @each_sector
+def test_form_factors_and_transitions(sector):
+    found, aQ = solved(irrep=sector.irrep, C=sector.C), 1.7
+    words, M2, vectors = brute_force((0, 0))
+    along_x, binned = np.zeros(len(words), complex), np.zeros((len(words), K))
+    for row, word in enumerate(words):
+        moves, x = np.array([displacement((s,)) for s, _ in word]), np.array([k for _, k in word]) / K
+        distances = np.cumsum(moves, axis=0) - moves / 2
+        waves = np.exp(1j * aQ * (distances - x @ distances)[:, 0])
+        along_x[row] = x @ waves
+        np.add.at(binned[row], (K * x).astype(int), waves.real)
+    first, second = (vectors[:, np.abs(M2 - value) < 1e-7] for value in found.M2)
+    # Q along x, over both members of a doublet, stands for Q along both axes on one member.
+    expected = [np.mean(along_x.real @ each**2) for each in (first, second)]
+    assert observables.form_factor(found, aQ)[:, 0] == pytest.approx(expected, abs=1e-6)
+    H = observables.generalised_distribution(found, aQ)[1]
+    assert H[0, 0] == pytest.approx(np.mean(first**2, axis=1) @ binned, abs=1e-6)
+    # The brute force mixes a doublet's members at will, which leaves their relative sign open.
+    members = np.linalg.svd(first.T * along_x.real @ second)[1]
+    transition = abs(observables.form_factor(found, aQ, final_level=1)[0, 0])
+    assert (
+        min(abs(transition - abs(members[0] + sign * members[1:].sum()) / len(members)) for sign in (1, -1))
+        < 1e-6
+    )
+
+
+@each_sector
 def test_curvature_gives_the_level_at_a_small_momentum(sector):
     found, aP = solved(irrep=sector.irrep, C=sector.C), 2e-3
     basis = lctl.Basis(found.basis.truncation, lctl.Sector(C=sector.C))

@@ -38,6 +38,7 @@ BASE = {
     "density_of_states": {"K": [4, 5], "window": [0.5, 4], "hagedorn": {"K": 5, "probes": 4}},
     "dispersion": {"truncation": SMALL, "aP": 0.5},
     "distributions": {"truncation": SMALL},
+    "form_factors": {"truncation": SMALL},
     **dict.fromkeys(("spin", "models", "comparison", "figures"), False),
 }
 SCANS = {
