@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 from pydantic import Field, create_model
 
 from lctl.errors import ArgumentError, InputError
-from lctl.parameters import Sector
 from lctl.settings.fields import Count, LevelCount, Section, Settings, Tolerance
 from lctl.settings.messages import validated
 from lctl.settings.truncations import Sectors, Truncations
@@ -84,7 +83,7 @@ def settings_of(method: Any, dimensions: str, keys: Mapping[str, Any]) -> Any:
     if labels := {name: keys.pop(name) for name in LABELS if name in keys}:
         if "sectors" in keys:
             raise InputError(f"sectors and {' and '.join(labels)} are both given: keep one")
-        keys["sectors"] = Sector(**labels)
+        keys["sectors"] = {name: value for name, value in labels.items() if value is not None}
     if "truncation" in kind.model_fields and (
         cutoffs := {name: keys.pop(name) for name in ("K", "p_max") if name in keys}
     ):
