@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextvars import ContextVar
 from dataclasses import replace
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 from lctl.basis.counting import largest_sector
 from lctl.errors import ArgumentError, Doubt, InputError
@@ -48,13 +48,18 @@ from lctl.tables.columns import check_own_names
 from lctl.terms import (
     Term,
     beyond_the_paper,
+    check_has_mesons,
     check_lambda3,
     check_theory_has,
     checked_terms,
     named_couplings,
+    quark_couplings,
     takes_couplings,
 )
 from lctl.vertices import vertex_tables
+
+if TYPE_CHECKING:
+    from lctl.meson_model import Mesons
 
 Answered = TypeVar("Answered", bound=Answer)
 
@@ -170,6 +175,18 @@ class Model(Point):
         if model.dimensions == self.dimensions:
             vars(model)["cutoffs"] = self.cutoffs
         return model
+
+    def with_quarks(self, **couplings: float | None) -> Mesons:
+        """The mesons of this model, in 3+1 dimensions. Couplings that are left out are zero.
+
+        They are quark_mass, kappa_S, kappa_A, quark_shift, hyperfine, tensor and central. The antiquark has
+        the quark's mass unless it is given an antiquark_mass.
+        """
+        from lctl.meson_model import Mesons
+
+        check_has_mesons(self.scheme, self.dimensions)
+        with_quarks = quark_couplings(self.couplings, **couplings)
+        return Mesons.at(Point(self.source, self.theory, self.m2, with_quarks, self.scale))
 
     def spectrum(self, *, K: float | str | None = None, p_max: int | None = None, **options: Any) -> Levels:
         """The lowest levels at one cut-off, with their eigenvectors.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -244,7 +244,7 @@ class Truncation:
     def is_part_of(self, other: Truncation) -> bool:
         """Whether the two differ at most by `other` having longer words."""
         same = (self.K, self.net, self.one_link) == (other.K, other.net, other.one_link)
-        return same and self.link_numbers[-1] <= other.link_numbers[-1]
+        return same and type(self) is type(other) and self.link_numbers[-1] <= other.link_numbers[-1]
 
     def sectors(self, wanted: Sector | None = None, aP: float = 0.0, aP_y: float = 0.0) -> list[Sector]:
         """The fully labelled sectors that agree with the labels given in `wanted`."""
@@ -273,6 +273,54 @@ class Truncation:
         winding = f", winding {self._winding_text}" * bool(self.net_links)
         dimensions = f", {self.dimensions}" * (self.dimensions != DEFAULT_DIMENSIONS)
         return f"K = {self.K:g}, {links}{winding}{dimensions}"
+
+
+@dataclass(frozen=True, init=False)
+class MesonTruncation(Truncation):
+    """A quark, up to `p_max` links and an antiquark, in 3+1 dimensions. C needs `equal_masses`."""
+
+    winding: int = field(default=0, init=False, repr=False)
+    one_link: bool = field(default=False, init=False, repr=False)
+    dimensions: str = field(default=TWO_AXES.name, init=False, repr=False)
+    winding_y: int = field(default=0, init=False, repr=False)
+    equal_masses: bool = True
+
+    def __init__(
+        self, K: float | str | Fraction, p_max: int | None = None, equal_masses: bool = True
+    ) -> None:
+        if (K := checked_K(K)) % 1:
+            raise InputError(f"K = {K:g} is not allowed: the two quarks of a meson make it a whole number")
+        p_max = None if is_missing(p_max) else checked_at_least("p_max", p_max, 0)  # type: ignore[arg-type]
+        vars(self).update(K=K, p_max=p_max, equal_masses=flag("equal_masses", equal_masses))
+
+    @property
+    def fewest_links(self) -> int:
+        return 0
+
+    @property
+    def link_numbers(self) -> range:
+        return range(min(int(self.K), MAX_K if self.p_max is None else self.p_max + 1))
+
+    def spare(self, p: int) -> int:
+        """The momentum beyond the least, which is 1/2 for each quark and 1 for each of p links."""
+        return int(self.K) - 1 - p
+
+    def sectors(self, wanted: Sector | None = None, aP: float = 0.0, aP_y: float = 0.0) -> list[Sector]:
+        if wanted and wanted.reversal:
+            raise InputError("reversal labels loops that wind: for a meson give irrep and C")
+        sectors = super().sectors(wanted, aP, aP_y)
+        if self.equal_masses:
+            return sectors
+        if wanted and wanted.C:
+            raise InputError("C is no symmetry if the quark and the antiquark differ in mass: leave it out")
+        return list(dict.fromkeys(Sector(irrep=each.irrep) for each in sectors))
+
+    def parts(self, sector: Sector) -> list[Sector]:
+        # Without an irrep, one basis holds them all, as in motion.
+        return self.sectors(sector, aP=0.0 if sector.irrep else 1.0)
+
+    def __str__(self) -> str:
+        return super().__str__().removesuffix(self.dimensions) + "mesons"
 
 
 @documented
@@ -321,7 +369,7 @@ class Sector:
 
     def __str__(self) -> str:
         signs = [f"{name} = {value:+d}" for name, value in vars(self).items() if isinstance(value, int)]
-        return ", ".join([self.irrep, *signs] if self.irrep else signs)
+        return ", ".join([self.irrep, *signs] if self.irrep else signs) or "all states"
 
     def __repr__(self) -> str:
         irrep = f", irrep={self.irrep!r}" * bool(self.irrep)

@@ -7,9 +7,19 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from lctl.errors import InputError
-from lctl.parameters import Couplings, Theory, Truncation
+from lctl.parameters import Couplings, MesonTruncation, Theory, Truncation
 from lctl.spacetime import Spacetime, spacetime
-from lctl.terms import COUPLING_NAMES, Term, couplings_from, couplings_of
+from lctl.terms import (
+    ANTIQUARK_MASS,
+    COUPLING_NAMES,
+    QUARK_COUPLINGS,
+    Term,
+    couplings_from,
+    couplings_of,
+    links_of,
+    quark_couplings,
+    quarks_of,
+)
 from lctl.vertices import VertexTables, vertex_tables
 
 
@@ -43,17 +53,30 @@ class Point:
         theory = Theory.from_record(columns, terms)
         names = [*COUPLING_NAMES, *(term.name for term in theory.terms)]
         couplings = couplings_from({name: columns.get(name, 0.0) for name in names})
+        if quarks := {name: columns[name] for name in (*QUARK_COUPLINGS, ANTIQUARK_MASS) if name in columns}:
+            couplings = quark_couplings(couplings, **quarks)
         return Point(columns["source"], theory, columns["m2"], couplings, columns.get("scale"))
 
     @property
     def columns(self) -> dict[str, Any]:
         """The cells of `lctl.tables.columns.POINT_COLUMNS`, and those of its own terms."""
         known = {"source": self.source, **self.theory.columns, "m2": self.m2}
-        return {**known, **vars(couplings_of(self.theory.terms, self.couplings)), "scale": self.scale}
+        links = couplings_of(self.theory.terms, links_of(self.couplings))
+        return {**known, **vars(links), **quarks_of(self.couplings), "scale": self.scale}
 
     @property
     def record(self) -> dict[str, Any]:
         return self.columns | self.theory.record
+
+    @property
+    def has_quarks(self) -> bool:
+        return bool(quarks_of(self.couplings))
+
+    def cut_at(self, K: float | str, p_max: int | None) -> Truncation:
+        """The truncation of its hadrons: glueballs, or mesons if it has quarks."""
+        if self.has_quarks:
+            return MesonTruncation(K, p_max, ANTIQUARK_MASS not in vars(self.couplings))
+        return Truncation(K, p_max, dimensions=self.theory.dimensions)
 
     @property
     def tables(self) -> VertexTables:
@@ -65,7 +88,9 @@ class Point:
 
     @property
     def description(self) -> str:
-        values = {"m2": self.m2} | {name: value for name, value in vars(self.couplings).items() if value}
+        values = {"m2": self.m2} | {
+            name: value for name, value in vars(self.couplings).items() if value or name == ANTIQUARK_MASS
+        }
         values |= {
             name: value for name in ("scale", "counterterm") if (value := self.columns[name]) is not None
         }

@@ -9,9 +9,9 @@ from math import comb, gcd
 
 import numpy as np
 
-from lctl.basis.patterns import STEPS, Net, Symmetry, symmetries
+from lctl.basis.patterns import STEPS, Net, Symmetry, conjugated, meson_symmetries, symmetries
 from lctl.errors import TooLargeError
-from lctl.parameters import MAX_LINKS, MAX_STATES, Sector, Truncation
+from lctl.parameters import MAX_LINKS, MAX_STATES, MesonTruncation, Sector, Truncation
 from lctl.support.docstrings import public
 
 
@@ -29,6 +29,11 @@ def count_states(truncation: Truncation, sector: Sector | None = None) -> int:
 
 def count_by_links(truncation: Truncation, sector: Sector | None = None) -> dict[int, int]:
     sectors = truncation.parts(sector or Sector())
+    if isinstance(truncation, MesonTruncation):
+        return {
+            p: sum(_meson_count(p, truncation.spare(p), each) for each in sectors)
+            for p in truncation.link_numbers
+        }
     return {
         p: sum(_count(p, spare_momentum(truncation, p), truncation.net, each) for each in sectors)
         for p in truncation.link_numbers
@@ -66,6 +71,11 @@ def check_size(truncation: Truncation) -> None:
 @lru_cache(maxsize=4096)
 def index_bytes(truncation: Truncation) -> int:
     """The peak while the index tables of one sector are built."""
+    if isinstance(truncation, MesonTruncation):
+        lists = {p: compositions(truncation.spare(p), p + 2) for p in truncation.link_numbers}
+        tables = sum((1000 + 200 * p) * count + 3000 * 4**p for p, count in lists.items())
+        # The cells of the quarks' hops hold two vectors.
+        return tables + 16 * largest_sector(truncation)
     total = 0
     for p in truncation.link_numbers:
         spare = spare_momentum(truncation, p)
@@ -83,6 +93,13 @@ def spare_momentum(truncation: Truncation, p: int) -> int:
 def compositions(total: int, parts: int) -> int:
     """The number of ways to write `total` as an ordered sum of `parts` integers from 0 up."""
     return comb(total + parts - 1, total) if parts else int(total == 0)
+
+
+def palindromes(total: int, parts: int) -> int:
+    pairs, middle = divmod(parts, 2)
+    return sum(
+        compositions(half, pairs) * compositions(total - 2 * half, middle) for half in range(total // 2 + 1)
+    )
 
 
 def pattern_count(p: int, net: Net) -> int:
@@ -151,3 +168,17 @@ def _count(p: int, spare: int, net: Net, sector: Sector) -> int:
         )
         trace += sector.reversal_sign * reflections * momenta * _kept_patterns(pairs, 2, fixed, net, sector)
     return trace // (2 * p * len(symmetries(sector)))
+
+
+@lru_cache(maxsize=4096)
+def _meson_count(p: int, spare: int, sector: Sector) -> int:
+    letters, trace, group = np.arange(4), 0, meson_symmetries(sector)
+    for symmetry in group:
+        steps, (spins, signs) = symmetry.of(letters, 1, 2), symmetry.of_meson(letters, 1)
+        of_spin = symmetry.character * signs * (spins == letters)
+        trace += compositions(spare, p + 2) * int(of_spin.sum()) * int(np.sum(steps == letters)) ** p
+        # With C, the steps must match in pairs from both ends, and one in the middle must match itself.
+        pairs, middle = int(np.sum(steps[steps] == letters)), int(np.sum(steps == letters ^ 1))
+        kept = int(of_spin @ conjugated(letters, 0)[1]) * pairs ** (p // 2) * middle ** (p % 2)
+        trace += (sector.C or 0) * palindromes(spare, p + 2) * kept
+    return trace // (len(group) * (2 if sector.C else 1))

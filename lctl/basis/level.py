@@ -26,6 +26,9 @@ class LinkLevel:
         self.rows = momenta.rows(p)
         self.kinds = momenta.kinds(p)
         self.orbits = [pattern_orbits(p, self.net, tuple(moves), sector) for moves in momenta.stabilisers(p)]
+        self._number_states(start)
+
+    def _number_states(self, start: int) -> None:
         self.widths = np.array([len(orbit.first) for orbit in self.orbits])
         self.row_starts = start + np.concatenate([[0], np.cumsum(self.widths[self.kinds])])
         self.states = slice(start, int(self.row_starts[-1]))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lctl.basis.counting import check_size, compositions, spare_momentum
+from lctl.basis.counting import check_size, compositions, palindromes, spare_momentum
 from lctl.parameters import Truncation
 
 # The columns of `lines`.
@@ -86,13 +86,6 @@ def graded_lists(links: int, spare: int) -> np.ndarray:
         rest = np.concatenate([np.arange(count) for count in counts])
         lists = np.column_stack([np.repeat(np.arange(spare + 1), counts) - totals[rest], lists[rest]])
     return lists
-
-
-def palindromes(total: int, parts: int) -> int:
-    pairs, middle = divmod(parts, 2)
-    return sum(
-        compositions(half, pairs) * compositions(total - 2 * half, middle) for half in range(total // 2 + 1)
-    )
 
 
 def row_count(p: int, spare: int) -> int:

@@ -6,8 +6,9 @@ In 2+1 dimensions a link has one bit, set where s = +1. In 3+1 it has a second, 
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,10 @@ from lctl.parameters import Sector
 Net = tuple[int, ...]
 # The step of each link's bits.
 STEPS = np.array([[-1, 0], [1, 0], [0, -1], [0, 1]])
+
+# A meson's pattern starts with a letter for its spin: 1, σxσy, σx or σy. What each gains under x → −x, under
+# y → −y, under the swap, which also exchanges the last two, and under C.
+SPIN_SIGNS = np.array([[1, -1, -1, 1], [1, -1, 1, -1], [1, -1, 1, 1], [-1, 1, -1, -1]])
 
 
 class Symmetry(NamedTuple):
@@ -31,6 +36,13 @@ class Symmetry(NamedTuple):
         along_y = patterns >> 1 & ones if axes == 2 else 0
         return patterns ^ (ones ^ along_y) * self.flips_x ^ along_y * self.flips_y ^ 2 * ones * self.swaps
 
+    def of_meson(self, patterns: np.ndarray, letters: int, spin_at: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """The images of patterns in which one letter is a spin, and their signs."""
+        spin, images = patterns >> 2 * spin_at & 3, self.of(patterns, letters, 2)
+        new_spin = spin ^ spin >> 1 if self.swaps else spin
+        signs = np.prod(SPIN_SIGNS[:3].T ** self[:3], axis=1)
+        return images & ~(3 << 2 * spin_at) | new_spin << 2 * spin_at, signs[spin]
+
 
 @lru_cache(maxsize=64)
 def symmetries(sector: Sector) -> tuple[Symmetry, ...]:
@@ -45,6 +57,16 @@ def symmetries(sector: Sector) -> tuple[Symmetry, ...]:
             Symmetry(x, y, s, signs[0] ** (x + y) * signs[1] ** s) for x, y, s in np.ndindex(2, 2, 2)
         )
     return identity, Symmetry(1, 1, 0, sector.inversion)
+
+
+def meson_symmetries(sector: Sector) -> tuple[Symmetry, ...]:
+    return symmetries(sector)[: None if sector.irrep else 1]
+
+
+def conjugated(patterns: np.ndarray, p: int) -> tuple[np.ndarray, np.ndarray]:
+    """What C makes of the patterns of a meson of p links, and the signs. It reverses and flips the steps."""
+    steps = ((patterns >> 2 * (p - at) & 3 ^ 1) << 2 * (at + 1) for at in range(p))
+    return sum(steps, patterns & 3), SPIN_SIGNS[3, patterns & 3]
 
 
 class Orbits(NamedTuple):
@@ -95,18 +117,27 @@ def pulled_back(patterns: np.ndarray, moves: np.ndarray | int, p: int, axes: int
 def pattern_orbits(p: int, net: Net, stabiliser: tuple[int, ...], sector: Sector) -> Orbits:
     """Group the patterns of a row that the moves in `stabiliser` keep."""
     patterns, group = all_patterns(p, net), symmetries(sector)
+    images = (
+        (
+            symmetry.of(pulled_back(patterns, move, p, len(net)), p, len(net)),
+            symmetry.character * (sector.reversal_sign if move >= p else 1),
+        )
+        for move in stabiliser
+        for symmetry in group
+    )
+    return orbits_of(patterns, images, 2 * p * len(group))
+
+
+def orbits_of(patterns: np.ndarray, images: Iterable[tuple[np.ndarray, Any]], order: int) -> Orbits:
+    """`images` come with their signs, for those of `order` symmetries that keep the row of momenta."""
     lowest, sign = patterns.copy(), np.ones(len(patterns))
     # Summed over the symmetries that keep a word, the character is their number, or zero.
     character = np.zeros(len(patterns))
-    for move in stabiliser:
-        moved = pulled_back(patterns, move, p, len(net))
-        for symmetry in group:
-            image = symmetry.of(moved, p, len(net))
-            factor = symmetry.character * (sector.reversal_sign if move >= p else 1)
-            character += factor * (image == patterns)
-            sign[image < lowest] = factor
-            lowest = np.minimum(lowest, image)
+    for image, factor in images:
+        character += factor * (image == patterns)
+        sign = np.where(image < lowest, factor, sign)
+        lowest = np.minimum(lowest, image)
     allowed = character > 0
     first = patterns[allowed & (lowest == patterns)]
     state = np.where(allowed, np.searchsorted(first, lowest), 0).astype(np.uint32)
-    return Orbits(first, state, sign * np.sqrt(character / (2 * p * len(group))))
+    return Orbits(first, state, sign * np.sqrt(character / order))

@@ -12,7 +12,7 @@ from lctl.basis.level import LinkLevel
 from lctl.basis.momenta import MomentumTables, momentum_tables
 from lctl.basis.patterns import orientations
 from lctl.errors import InputError
-from lctl.parameters import Sector, Truncation
+from lctl.parameters import MesonTruncation, Sector, Truncation
 from lctl.support.arguments import checked, real_array
 from lctl.support.docstrings import documented
 from lctl.support.memory import require_memory
@@ -38,6 +38,10 @@ class Basis:
 
     @checked
     def __init__(self, truncation: Truncation, sector: Sector, momenta: MomentumTables | None = None) -> None:
+        if isinstance(truncation, MesonTruncation):
+            raise InputError(
+                "these are the cut-offs of mesons: take their basis from mesons.spectrum(...).basis"
+            )
         sectors = truncation.parts(sector)
         if len(sectors) > 1 and not sector.C:
             label = truncation.spacetime.symmetry

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Self
 
@@ -105,6 +106,10 @@ class LinkOperator(LinearOperator, ABC):
         other = self._weighted([float(name == each) for each in self._names], float(name == "counterterm"))
         other._term = name
         return other
+
+    def linear_parts(self, names: Sequence[str]) -> dict[tuple[str, ...], Self]:
+        """With only these couplings, it is the sum of these operators, each times the product of its key."""
+        return {(): self.term("gauge")} | {(name,): self.term(name) for name in names}
 
     def apply(self, rows: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """The product with one vector, or with each row of an array."""

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from lctl.support.arguments import refusal
 from lctl.terms import COUPLING_NAMES, POTENTIAL, Term, Walk
 from lctl.terms.elements import ONE_LINK, PAIR, SPLITTING, elements, shares
 from lctl.vertices import VertexTables
+
+if TYPE_CHECKING:
+    from lctl.vertices.mesons import MesonTables
 
 TERMS = ("gauge", *COUPLING_NAMES)
 # For the channels of a pair: (s,s); (s,−s) to itself, to (−s,s) and to (r,−r); a corner to itself, reversed.
@@ -60,7 +64,7 @@ def term_blocks(truncation: Truncation, tables: VertexTables) -> dict[str, np.nd
         lengths = [by_size[size].shape[1] if size in by_size else 0 for size in range(int(K) + 1)]
         blocks[name] = np.hstack([np.empty((len(one_link), 0)), *by_size.values()])
         blocks[f"{name}_starts"] = np.cumsum([0, *lengths])
-    counterterms = (_counterterm_block(K, kappa, axes) for kappa in pairs)
+    counterterms = (_counterterm_block(K, kappa, tables, axes) for kappa in pairs)
     blocks["counterterm"] = np.hstack([np.empty(0), *counterterms])
     return blocks
 
@@ -118,8 +122,8 @@ def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) 
     alone = K / 2 * np.transpose([_one_link(tables, 1, each) for each in k.tolist()])
     beside = np.multiply.outer(gauge[:, 0], S) + alone[:, :, None] * np.eye(len(k))
     pairs += [beside[:, :size, :size].reshape(len(gauge), -1) for size in sizes]
-    counterterms = [_counterterm_block(K, kappa, 1) for kappa in kappas]
-    counterterms += [np.diag(np.where(k > 1, K / (2 * k), 0)[:size]).ravel() for size in sizes]
+    counterterms = [_counterterm_block(K, kappa, tables, 1) for kappa in kappas]
+    counterterms += [np.diag(_half_counterterms(K, size, tables)).ravel() for size in sizes]
     starts = np.cumsum([0, *(block.shape[1] for block in pairs)])
     pair_starts = np.zeros((2, len(sizes) + 1), np.int64)
     pair_starts[0, kappas], pair_starts[1, sizes] = starts[: len(kappas)], starts[len(kappas) : -1]
@@ -135,6 +139,42 @@ def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) 
         "counterterm": np.hstack(counterterms) / delta,
         "splitting": np.hstack([*splittings, gauge * np.hstack(emitted)]) / delta,
         "splitting_starts": np.pad(starts, (0, 2 * len(sizes)), mode="edge"),
+    }
+
+
+@lru_cache(maxsize=4)
+def meson_blocks(K: int, longest: int, tables: MesonTables) -> dict[str, np.ndarray]:
+    """As `term_blocks`, for words of up to `longest` links.
+
+    `pair_starts` has a row for each number of quarks in the pair. A quark comes after the links in
+    `splitting`.
+    """
+    tables.check_terms()
+    gauge, kappas, sizes = _gauge(tables)[:, None], range(1, K - 1) if longest > 1 else (), range(1, K)
+    by_quarks = [{kappa: _pair_block(K, kappa, tables, 2) for kappa in kappas}, {}]
+    counterterms = [_counterterm_block(K, kappa, tables, 2) for kappa in kappas]
+    for size in sizes if longest else ():
+        # As with its mass, the quark holds half of what a link feels alone.
+        alone = K / 2 * np.transpose([_one_link(tables, 2, k + 1.0) for k in range(size)])
+        exchange = gauge * K / (size + 0.5) * tables.quark_pair(size, with_link=True).ravel()
+        by_quarks[1][size] = exchange + (alone[:, :, None] * np.eye(size)).reshape(len(gauge), -1)
+        counterterms.append(np.diag(_half_counterterms(K, size, tables)).ravel())
+    by_quarks.append({K: gauge * tables.quark_pair(K, with_link=False).ravel()})
+    lengths = [[own[size].shape[1] if size in own else 0 for size in range(K + 2)] for own in by_quarks]
+
+    splittings = [_splitting_block(K, kappa - 1, tables, 2) for kappa in kappas]
+    emitted = [np.empty(0)]
+    for kappa in kappas:
+        a = K * np.fliplr(tables.emission(kappa)).diagonal()
+        emitted += _channels(2, a, a, a, 0 * a, 0 * a)
+    starts = np.cumsum([0, *(block.shape[1] for block in splittings)])
+    return {
+        "one_link": np.zeros(len(gauge)),
+        "pair": np.hstack([block for own in by_quarks for block in own.values()]),
+        "pair_starts": np.cumsum(lengths).reshape(3, -1) - lengths,
+        "counterterm": np.hstack([*counterterms, np.zeros(K * K)]),
+        "splitting": np.hstack([*splittings, gauge * np.hstack(emitted)]),
+        "splitting_starts": np.pad(starts, (0, 2 * K), mode="edge"),
     }
 
 
@@ -175,15 +215,18 @@ def _channels(
 
 def _pair_block(K: float, kappa: int, tables: VertexTables, axes: int) -> np.ndarray:
     H, U, W = tables.pair(kappa)
-    c, gauge = K / (4 * np.pi * kappa), _gauge(tables)[:, None, None]
-    G, W = gauge * (K / (2 * kappa) * H + c * U), gauge * c * W
-    if kappa == K and tables.group == "SU":
+    k = np.arange(kappa) + tables.lowest
+    total = float(k[0] + k[-1])
+    c, gauge = K / (4 * np.pi * total), _gauge(tables)[:, None, None]
+    G, W = gauge * (K / (2 * total) * H + c * U), gauge * c * W
+    # In a meson the quarks take some momentum, so no pair has all of it.
+    rows, whole_loop = len(gauge), total == K
+    if whole_loop and tables.group == "SU":
         # A loop of two links is a singlet at both its sites, so it cannot annihilate into one gluon.
         W = np.zeros_like(W)
 
-    rows, whole_loop = len(gauge), kappa == K
     # A link lies in two pairs, so each pair holds half of what it feels alone.
-    alone = K / 2 * np.transpose([_one_link(tables, axes, j + 0.5, whole_loop) for j in range(kappa)])
+    alone = K / 2 * np.transpose([_one_link(tables, axes, each, whole_loop) for each in k.tolist()])
     G += (alone + alone[:, ::-1])[:, :, None] * np.eye(kappa)
 
     def contact(old: Walk, new: Walk) -> np.ndarray:
@@ -191,7 +234,7 @@ def _pair_block(K: float, kappa: int, tables: VertexTables, axes: int) -> np.nda
         # Two traces act only where the pair is the whole loop.
         block = np.multiply.outer(_weights(rows, new + back) + whole_loop * _weights(rows, new, back), c * U)
         for row, term in _by_vertex(tables, whole_loop):
-            block[row] = K * elements(term, tables.offered, axes, PAIR, kappa).get((old, new), 0)
+            block[row] = K * elements(term, tables.offered, axes, PAIR, total).get((old, new), 0)
         return block
 
     equal, kept, turned, across, corner, reverse = (contact(*change) for change in _PAIR_CHANGES)
@@ -208,22 +251,27 @@ def diagonal_blocks(block: np.ndarray) -> np.ndarray:
     return np.vstack(shared)[:, :, None] * np.eye(block.shape[1])
 
 
-def _counterterm_block(K: float, kappa: int, axes: int) -> np.ndarray:
+def _half_counterterms(K: float, count: int, tables: VertexTables) -> np.ndarray:
     """K/k of each link that can split. A link lies in two pairs, so each pair holds half of it."""
-    k = np.arange(kappa) + 0.5
-    half = np.where(k > 1, K / (2 * k), 0)
+    k = np.arange(count) + tables.lowest
+    return np.where(k >= 3 * tables.lowest, K / (2 * k), 0)
+
+
+def _counterterm_block(K: float, kappa: int, tables: VertexTables, axes: int) -> np.ndarray:
+    half = _half_counterterms(K, kappa, tables)
     own = np.diag(half + half[::-1])
     return np.ravel([own, *_channels(axes, own, 0 * own, 0 * own, own, 0 * own)])
 
 
 def _splitting_block(K: float, n: int, tables: VertexTables, axes: int) -> np.ndarray:
     """The half of v in which links 1 and 2 are the new pair; the other half is its mirror image."""
-    c, gauge = K / (4 * np.pi * (n + 1.5)), _gauge(tables)[:, None]
+    k, gauge = n + 3 * tables.lowest, _gauge(tables)[:, None]
+    c = K / (4 * np.pi * k)
     first, second, _ = np.array(shares(n + 1.5, 3), int).T
     D, A = c * tables.splitting(n)[:, first, second]
     half = np.multiply.outer([_weights(len(gauge), (*new, -1)) for new in _SPLITTING_SHARES], D)
     for row, term in _by_vertex(tables, whole_loop=False):
-        found = elements(term, tables.offered, axes, SPLITTING, n + 1.5)
+        found = elements(term, tables.offered, axes, SPLITTING, k)
         for walk, new in enumerate(_SPLITTING_SHARES):
             half[walk, row] = K * np.ravel(found.get(((1,), new), 0))
     half *= np.reshape(list(_SPLITTING_SHARES.values()), (-1, 1, 1))

@@ -12,7 +12,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cache
 from math import comb, pi
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,29 +22,12 @@ from lctl.basis.counting import spare_momentum
 from lctl.basis.momenta import graded_lists, graded_rank
 from lctl.basis.patterns import all_patterns, orientations
 from lctl.hamiltonian.layout import LANES
-from lctl.support.threads import run_together
+from lctl.hamiltonian.transfers import Transfer, joined, transfer_of
 from lctl.terms import POTENTIAL
 from lctl.vertices import VertexTables
 
 # The most heights that one link has in the patterns of a view, padded.
 CLASSES = 16
-
-
-class Transfer(NamedTuple):
-    """For each entry: target[cell + slot] += factor × weight[slot] × source[start + place[slot]].
-
-    Leading axes of `starts`, `places` and `weights` run over the planes. A `view` names a run of slots.
-    """
-
-    starts: np.ndarray  # −1 where the source has no states
-    owners: np.ndarray  # entries with different owners read different sources
-    cells: np.ndarray
-    views: np.ndarray
-    factors: np.ndarray  # a row of the table of factors, whose column is the slot's class
-    view_starts: np.ndarray
-    places: np.ndarray
-    weights: np.ndarray
-    classes: np.ndarray
 
 
 class _Layout:
@@ -69,9 +51,9 @@ class _Layout:
         # For each row of the table of factors: 2k of up to three links, and 4K Y of each class.
         self._two_k, self._centres = [np.empty((0, 3), np.int64)], [np.empty((0, CLASSES))]
         self.contractions = [
-            _joined([self._from_states(basis, p, a) for p, a in self.offset if a <= 3], self.planes),
+            joined([self._from_states(basis, p, a) for p, a in self.offset if a <= 3], self.planes),
             *(
-                _joined([self._one_more(basis, p, a) for p, a in self.offset if a == b], self.planes)
+                joined([self._one_more(basis, p, a) for p, a in self.offset if a == b], self.planes)
                 for b in (4, 5)
             ),
         ]
@@ -80,7 +62,7 @@ class _Layout:
         # Three links to three is its own adjoint.
         self.mixes = [
             (
-                _joined([each for _, a, parts, _ in mixes if (a == 3) == own for each in parts], self.planes),
+                joined([each for _, a, parts, _ in mixes if (a == 3) == own for each in parts], self.planes),
                 np.hstack([np.empty((len(POTENTIAL), 0)), *(w for _, a, _, w in mixes if (a == 3) == own)]),
             )
             for own in (True, False)
@@ -130,7 +112,7 @@ class _Layout:
         if a == 3:
             order, cell_of = self._mirrors[p]
             cells, kept = cell_of[cells], order[cells] >= 0
-        return _transfer(
+        return transfer_of(
             np.repeat(starts, 2 * p, axis=1)[:, kept],
             self.offset[p, a] + self.width[p] * cells[kept],
             (2 * p * kinds[:, None] + moves).ravel()[kept],
@@ -173,7 +155,7 @@ class _Layout:
         views, factors, places, weights, classes = rest
         cells = self.offset[target] + self.width[target[0]] * written
         both = (np.broadcast_to(each, (self.planes, *places.shape)) for each in (places, weights))
-        return _transfer(starts, cells, views, factors, *both, classes)
+        return transfer_of(starts, cells, views, factors, *both, classes)
 
     def _mix(self, p: int, a: int) -> tuple[list[Transfer], np.ndarray]:
         """From (p, a) to the longer words: a pass for each old pattern, and each term's weights."""
@@ -215,11 +197,8 @@ class Contact:
         )
 
     def add_product(self, vector: np.ndarray, result: np.ndarray, threads: int) -> None:
-        from lctl.hamiltonian.kernel import transfer
-
         def run(step: Transfer, adjoint: bool, source: np.ndarray, target: np.ndarray) -> None:
-            arguments = (source, target, adjoint, self.layout.size, *step, self.factors)
-            run_together(lambda part: transfer(part, threads, *arguments), threads)
+            step.add(self.factors, source, target, adjoint, threads, self.layout.size)
 
         contracted, mixed = np.zeros((2, self.layout.planes * self.layout.size))
         first, *further = self.layout.contractions
@@ -234,32 +213,12 @@ class Contact:
 
     def to_sparse(self) -> sparse.csr_array:
         first, *further = self.layout.contractions
-        contraction = self._matrix(first, self.states)
-        cells = contraction.shape[0]
+        cells = self.layout.planes * self.layout.size
+        contraction = first.matrix(self.factors, cells, self.states)
         for step in further:
-            contraction = contraction + self._matrix(step, cells) @ contraction
-        longer = self._matrix(self.longer, cells)
-        return contraction.T @ (self._matrix(self.same, cells) + longer + longer.T) @ contraction
-
-    def _matrix(self, step: Transfer, columns: int) -> sparse.csr_array:
-        widths = np.diff(step.view_starts)[step.views]
-        entry = np.repeat(np.arange(len(widths)), widths)
-        slot = np.arange(len(entry)) - (np.cumsum(widths) - widths)[entry]
-        at, planes = step.view_starts[step.views[entry]] + slot, self.layout.planes
-        real, imaginary = self.factors[:, step.factors[entry], step.classes[at]]
-        total = sparse.csr_array((planes * self.layout.size, columns))
-        for to, plane in np.ndindex(planes, planes):
-            starts = step.starts[plane, entry]
-            values = (
-                (real if to == plane else (to - plane) * imaginary) * step.weights[plane, at] * (starts >= 0)
-            )
-            kept = np.flatnonzero(values)
-            where = (
-                (to * self.layout.size + step.cells[entry] + slot)[kept],
-                (starts + step.places[plane, at])[kept],
-            )
-            total = total + sparse.csr_array((values[kept], where), shape=total.shape)
-        return total
+            contraction = contraction + step.matrix(self.factors, cells, cells) @ contraction
+        same, longer = (each.matrix(self.factors, cells, cells) for each in (self.same, self.longer))
+        return contraction.T @ (same + longer + longer.T) @ contraction
 
 
 def _slots(p: int, winding: int) -> np.ndarray:
@@ -286,43 +245,3 @@ def _mirror_pairs(links: int, spare: int) -> tuple[np.ndarray, np.ndarray]:
     mirror = graded_rank(graded_lists(links, spare)[:, ::-1], spare)
     own = np.arange(len(mirror))
     return np.sign(mirror - own), (np.cumsum(mirror >= own) - 1)[np.minimum(own, mirror)]
-
-
-def _transfer(
-    starts: np.ndarray, cells: np.ndarray, views: np.ndarray, factors: np.ndarray, *by_slot: np.ndarray
-) -> Transfer:
-    """`by_slot` are places and weights [plane, view, slot], and the classes [slot]."""
-    places, weights, classes = (
-        np.pad(each, [(0, 0)] * (each.ndim - 1) + [(0, -each.shape[-1] % LANES)]) for each in by_slot
-    )
-    planes, count, width = places.shape
-    return Transfer(
-        starts,
-        starts.max(axis=0),
-        cells,
-        views,
-        factors,
-        width * np.arange(count + 1),
-        places.reshape(planes, -1),
-        weights.reshape(planes, -1),
-        np.tile(classes, count),
-    )
-
-
-def _joined(parts: list[Transfer], planes: int) -> Transfer:
-    none = np.zeros(0, np.int64)
-    parts = [
-        _transfer(np.zeros((planes, 0), np.int64), none, none, none, *np.zeros((2, planes, 0, 0)), none),
-        *parts,
-    ]
-    views = np.cumsum([0, *(len(part.view_starts) - 1 for part in parts)])
-    slots = np.cumsum([0, *(part.view_starts[-1] for part in parts)])
-    shifted = [
-        part._replace(views=part.views + view, view_starts=part.view_starts[bool(index) :] + slot)
-        for index, (part, view, slot) in enumerate(zip(parts, views, slots, strict=False))
-    ]
-    kinds = (np.int64, np.int64, np.int64, np.int32, np.int32, np.int64, np.uint32, np.float64, np.uint32)
-    columns = zip(zip(*shifted, strict=True), kinds, strict=True)
-    return Transfer(
-        *(np.ascontiguousarray(np.concatenate(each, axis=-1), dtype=kind) for each, kind in columns)
-    )

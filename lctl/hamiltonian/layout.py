@@ -7,6 +7,7 @@ relate, one stands for all. Each up has a slot in each of the two parents.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
@@ -138,18 +139,33 @@ def _build(basis: Basis) -> _Known:
 def _slots(
     p: int, net: tuple[int, ...], sector: Sector
 ) -> tuple[int, np.ndarray, np.ndarray, _Slots, _Slots]:
-    """How many slots are equal, the bounds of the segments, the signs, and the slots of words and parents."""
-    group, axes = symmetries(sector), len(net)
+    def others(pair: tuple[int, int]) -> np.ndarray:
+        rests = all_patterns(p - 2, less(net, *pair))
+        return np.array([symmetry.of(rests, p - 2, len(net)) for symmetry in symmetries(sector)])
+
+    return pair_slots(p, len(net), others)
+
+
+def representatives(images: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of patterns that symmetries relate, the one that stands for all, and for how many."""
+    (kept,) = np.nonzero(images.max(axis=0) == images[0])
+    return images[0, kept], len(images) // np.sum(images[:, kept] == images[0, kept], axis=0)
+
+
+def pair_slots(
+    p: int, axes: int, others: Callable[[tuple[int, int]], np.ndarray]
+) -> tuple[int, np.ndarray, np.ndarray, _Slots, _Slots]:
+    """How many slots are equal, the bounds of the segments, the signs, and the slots of words and parents.
+
+    `others` gives the patterns that can follow a pair of steps, and in further rows their images.
+    """
 
     def table(twos: list) -> np.ndarray:
         """Rows of: the links of the up and of the down, the other links, and how many those stand for."""
         rows = [np.empty((0, 6), np.int64)]
         for up, down in twos if p > 1 else ():
-            rests = all_patterns(p - 2, less(net, *up))
-            images = np.array([symmetry.of(rests, p - 2, axes) for symmetry in group])
-            copies = len(group) // np.sum(images == rests, axis=0)
-            found = np.column_stack([np.tile([*up, *down], (len(rests), 1)), rests, copies])
-            rows.append(found[images.max(axis=0) == rests])
+            rests, copies = representatives(others(up))
+            rows.append(np.column_stack([np.tile([*up, *down], (len(rests), 1)), rests, copies]))
         return np.vstack([*rows, np.zeros((-sum(map(len, rows)) % LANES, 6), np.int64)])
 
     same, segments = table([((s, s),) * 2 for s in range(2**axes)]), list(map(table, _SEGMENTS[axes]))

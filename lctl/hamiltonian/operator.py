@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from lctl.hamiltonian.blocks import check_blocks, diagonal_blocks, term_blocks, 
 from lctl.hamiltonian.contact import Contact
 from lctl.hamiltonian.export import sparse_matrix
 from lctl.hamiltonian.layout import layout_of, phases_of
-from lctl.parameters import Couplings, Truncation
+from lctl.parameters import Couplings, MesonTruncation, Truncation
 from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.support.arguments import checked, real, whole
 from lctl.support.docstrings import documented
@@ -60,9 +61,13 @@ class Hamiltonian(LinkOperator):
         aP_y: float = 0.0,
     ) -> None:
         truncation = basis.truncation
+        if isinstance(truncation, MesonTruncation):
+            raise InputError(
+                "this is a basis of mesons: take their operator from mesons.spectrum(...).hamiltonian"
+            )
         truncation.sectors(basis.sector, aP, aP_y)
         self.aP, self.aP_y = aP, aP_y
-        tables = _tables_for(truncation, tables)
+        tables = tables_for(truncation, tables)
         if blocks is not None:
             check_blocks(blocks, truncation, tables)
         # Those that an earlier release stored lack the later terms.
@@ -210,18 +215,13 @@ class Hamiltonian(LinkOperator):
                 pair[where] = diagonal_blocks(self._summed["pair"][where].reshape(-1, kappa, kappa)).ravel()
         blocks = self._summed | {"pair": pair, "splitting": np.zeros_like(self._summed["splitting"])}
         diagonal = np.empty(self.basis.size)
-        self._multiply(
-            np.ones(self.basis.size), diagonal, blocks, phases_of(self.basis, (0.0,) * len(self._momentum))
-        )
+        self._multiply(np.ones(self.size), diagonal, blocks, self._phases((0.0,) * len(self._momentum)))
         return diagonal
 
     def to_sparse(self) -> sparse.csr_array:
         """The whole matrix, as a SciPy CSR array. It takes far more memory than the operator."""
-        matrix = sparse_matrix(self.basis, self._summed, self._momentum)
-        if self._contact:
-            matrix = matrix + self._contact.to_sparse()
-        if self._has_one_link:
-            matrix = matrix + sparse.csr_array(([self._summed["one_link"]], ([0], [0])), shape=self.shape)
+        lines = sparse_matrix(self._layout, self.size, self._summed, self._phases(self._momentum))
+        matrix = sum(self._other_matrices(), lines)
         if self.forbidden is not None:
             state = sparse.csr_array(np.pad(self.forbidden, (0, self.basis.size - len(self.forbidden)))[None])
             projector = state.T @ state
@@ -233,6 +233,16 @@ class Hamiltonian(LinkOperator):
         if matrix.nnz < 2**31:
             matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix, np.int32)
         return matrix
+
+    def _other_matrices(self) -> Iterator[sparse.csr_array]:
+        """Of all that the kernel's lines leave out."""
+        if self._contact:
+            yield self._contact.to_sparse()
+        if self._has_one_link:
+            yield sparse.csr_array(([self._summed["one_link"]], ([0], [0])), shape=self.shape)
+
+    def _phases(self, aP: tuple[float, ...]) -> np.ndarray:
+        return phases_of(self.basis, aP)
 
     def _set_couplings(self, couplings: Couplings) -> None:
         infinite = math.isinf(couplings.lambda3)
@@ -281,7 +291,7 @@ class Hamiltonian(LinkOperator):
         return self.basis.truncation.one_link and self.basis.sector.reversal == 1
 
     def matvec_into(self, vector: np.ndarray, result: np.ndarray) -> None:
-        self._multiply(vector, result, self._summed, phases_of(self.basis, self._momentum))
+        self._multiply(vector, result, self._summed, self._phases(self._momentum))
         if self._contact:
             self._contact.add_product(vector, result, useful_threads(self.threads, self.basis.size))
 
@@ -293,7 +303,7 @@ class Hamiltonian(LinkOperator):
             result[0] += blocks["one_link"] * vector[0]
 
 
-def _tables_for(truncation: Truncation, tables: VertexTables) -> VertexTables:
+def tables_for(truncation: Truncation, tables: VertexTables) -> VertexTables:
     """Tables of the default dimensions serve any. Those made for others must not lose their Δ."""
     adapted = tables.in_dimensions(truncation.dimensions)
     if tables.dimensions != DEFAULT_DIMENSIONS and adapted.counterterm != tables.counterterm:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lctl.basis import Basis
 from lctl.hamiltonian import Hamiltonian
+from lctl.hamiltonian.hadrons import hamiltonian_on
 from lctl.parameters import Couplings, Sector, Truncation
 from lctl.point import Point
 from lctl.solver.levels import Progress, Spectrum, every_eigenvalue, solve, solve_trial
@@ -21,9 +21,10 @@ def sector_hamiltonians(
     truncation: Truncation, tables: VertexTables, couplings: Couplings, threads: int | None = None
 ) -> list[Hamiltonian]:
     """M² on each sector that has states."""
-    bases = [Basis(truncation, sector) for sector in truncation.sectors()]
-    first = Hamiltonian(bases[0], tables, couplings, threads=threads)
-    return [first.on(basis) for basis in bases if basis.size]
+    every = (
+        hamiltonian_on(truncation, each, tables, couplings, threads=threads) for each in truncation.sectors()
+    )
+    return [each for each in every if each.size]
 
 
 def sector_spectra(
@@ -37,8 +38,8 @@ def sector_spectra(
 ) -> Iterator[Spectrum]:
     """The lowest levels of each sector in turn, with a warning for a tachyon."""
     for labels in sectors:
-        hamiltonian = Hamiltonian(
-            Basis(truncation, Sector(**labels)), point.tables, point.couplings, threads=threads
+        hamiltonian = hamiltonian_on(
+            truncation, Sector(**labels), point.tables, point.couplings, threads=threads
         )
         yield solve(hamiltonian, levels, tolerance, progress=progress)
 

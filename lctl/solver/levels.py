@@ -141,7 +141,8 @@ def _warn_of_tachyon(hamiltonian: Hamiltonian, M2: float) -> None:
     """A single term, or a multiple of M², may well be negative."""
     if hamiltonian.is_theory:
         quantity = "E" if hamiltonian.aP or hamiltonian.aP_y else "M²"
-        warn(tachyon(f"{hamiltonian.basis.sector} has a tachyon: {quantity} = {M2:.4g}"))
+        basis = hamiltonian.basis
+        warn(tachyon(f"{basis.sector} has a tachyon: {quantity} = {M2:.4g}", "", basis.truncation))
 
 
 def _checked_problem(operator: Any) -> Eigenproblem:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from lctl.basis import Basis, count_states
+from lctl.basis import count_states
 from lctl.basis.counting import check_size, index_bytes
-from lctl.hamiltonian import Hamiltonian
-from lctl.parameters import Sector, Truncation, checked_at_least
+from lctl.hamiltonian.hadrons import basis_of, hamiltonian_on
+from lctl.parameters import Couplings, Sector, Truncation, checked_at_least
 from lctl.solver.cost import solver_bytes
 from lctl.solver.levels import Progress, solve_trial
 from lctl.solver.result import Levels
@@ -22,7 +22,7 @@ from lctl.support.arguments import checked_callable
 from lctl.support.memory import require_memory
 from lctl.support.threads import thread_count
 from lctl.terms import Term, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
-from lctl.vertices import vertex_tables
+from lctl.vertices import VertexTables, vertex_tables
 
 
 @takes_couplings
@@ -69,6 +69,25 @@ def spectrum(
     strengths = named_couplings(spectrum, couplings, tables.terms)
     sectors = truncation.sectors(Sector(P1, C, reversal, irrep), aP, aP_y)
     check_theory_has(tables.scheme, truncation.dimensions, beyond_the_paper(strengths))
+    return lowest_levels(
+        truncation, sectors, tables, strengths, aP, aP_y, levels, tolerance, threads, progress, checkpoint
+    )
+
+
+def lowest_levels(
+    truncation: Truncation,
+    sectors: Sequence[Sector],
+    tables: VertexTables,
+    couplings: Couplings,
+    aP: float = 0.0,
+    aP_y: float = 0.0,
+    levels: int = 5,
+    tolerance: float = 1e-6,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    checkpoint: str | Path | None = None,
+) -> Levels:
+    """Of glueballs or of mesons, over these sectors."""
     levels, threads = checked_at_least("levels", levels, 1), thread_count(threads)
     checked_callable("progress", progress)
     check_size(truncation)
@@ -80,8 +99,8 @@ def spectrum(
     if progress is None and sys.stderr and sys.stderr.isatty():
         progress = print_progress
     with checkpoints_in(checkpoint) as kept:
-        bases = [Basis(truncation, sector) for sector in sectors]
-        first = Hamiltonian(bases[0], tables, strengths, aP, threads, aP_y=aP_y)
+        first = hamiltonian_on(truncation, sectors[0], tables, couplings, aP, threads, aP_y)
+        bases = [first.basis, *(basis_of(truncation, sector) for sector in sectors[1:])]
         warn_if_counterterm_is_far(first)
         by_sector = {
             basis.sector: solve_trial(first.on(basis), levels, tolerance, None, progress, kept)
@@ -94,7 +113,7 @@ def spectrum(
     result = Levels(M2[lowest], [labels[level] for level in lowest], residuals[lowest], by_sector)
     warn_if_fewer(len(result), levels)
     if result.tachyon:
-        warn(tachyon(f"tachyon: the lowest level has M2 = {result.M2[0]:.6g}", kind="tachyon"))
+        warn(tachyon(f"tachyon: the lowest level has M2 = {result.M2[0]:.6g}", "tachyon", truncation))
     return result
 
 

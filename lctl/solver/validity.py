@@ -8,7 +8,7 @@ import warnings
 
 from lctl.errors import Doubt, PhysicsWarning
 from lctl.hamiltonian.base import LinkOperator
-from lctl.parameters import Couplings, beta_from_m2
+from lctl.parameters import Couplings, MesonTruncation, Truncation, beta_from_m2
 from lctl.spacetime import spacetime
 
 # The negative eigenvalue of the expanded U goes as β². At this λ3 β², it lowers a level by about 2 %.
@@ -52,13 +52,12 @@ def scheme_notice(scheme: str) -> str:
     return f"no scheme is named, so this is scheme {scheme}; {others}, which gives other levels"
 
 
-def tachyon(text: str, kind: str = "") -> Doubt:
-    return Doubt(
-        text,
-        "The theory is unstable at these couplings, and its levels are not glueballs. Raise m2, lambda1 or "
-        "lambda2.",
-        kind,
-    )
+def tachyon(text: str, kind: str = "", truncation: Truncation | None = None) -> Doubt:
+    if isinstance(truncation, MesonTruncation):
+        cure = "mesons. Raise quark_mass or quark_shift, or lower hyperfine"
+    else:
+        cure = "glueballs. Raise m2, lambda1 or lambda2"
+    return Doubt(text, f"The theory is unstable at these couplings, and its levels are not {cure}.", kind)
 
 
 def warn_if_fewer(found: int, levels: int, where: str = "with these labels and cut-offs") -> None:

@@ -19,6 +19,7 @@ from lctl.support.code_digest import AS_IMPORTED, code_digest, edited
 AFTER_THE_KERNELS = (
     *("analytic", "config", "data", "extrapolation", "fitter", "inputs", "observables", "plots", "report"),
     *("runs", "settings", "stages", "tables", "cli.py", "fit_result.py", "fitting.py", "model.py"),
+    "meson_model.py",
 )
 
 

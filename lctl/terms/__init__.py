@@ -13,9 +13,11 @@ from lctl.terms.couplings import (
     takes_couplings,
 )
 from lctl.terms.potential import (
+    ANTIQUARK_MASS,
     COUPLING_NAMES,
     FIRST_COUPLINGS,
     POTENTIAL,
+    QUARK_COUPLINGS,
     STEPS,
     BuiltIn,
     Walk,
@@ -24,13 +26,16 @@ from lctl.terms.potential import (
     checked_terms,
     terms_of,
 )
+from lctl.terms.quarks import check_has_mesons, links_of, quark_couplings, quarks_of
 from lctl.terms.term import Term
 
 __all__ = [
+    "ANTIQUARK_MASS",
     "COUPLING_NAMES",
     "FIRST_COUPLINGS",
     "MAX_COUPLING",
     "POTENTIAL",
+    "QUARK_COUPLINGS",
     "STEPS",
     "BuiltIn",
     "Couplings",
@@ -38,14 +43,18 @@ __all__ = [
     "Walk",
     "beyond_the_paper",
     "changed",
+    "check_has_mesons",
     "check_lambda3",
     "check_theory_has",
     "checked_terms",
     "couplings_from",
     "couplings_of",
+    "links_of",
     "named_couplings",
     "own_names",
     "paper_part",
+    "quark_couplings",
+    "quarks_of",
     "takes_couplings",
     "terms_of",
 ]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from lctl.errors import InputError
 from lctl.support.arguments import Function, check_names, real, refusal
 from lctl.support.docstrings import documented
-from lctl.terms.potential import COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
+from lctl.terms.potential import ANTIQUARK_MASS, COUPLING_NAMES, FIRST_COUPLINGS, POTENTIAL
 from lctl.terms.term import Term
 
 MAX_COUPLING = 1e6
@@ -37,12 +37,14 @@ def _check(couplings: Any) -> None:
 
 
 def _shown(couplings: Any) -> str:
-    terms = [*FIRST_COUPLINGS, *beyond_the_paper(couplings)]
+    acting = dict(_acting(couplings))
+    terms = [name for name in vars(couplings) if name in FIRST_COUPLINGS or name in acting]
     return f"Couplings({', '.join(f'{name}={getattr(couplings, name)!r}' for name in terms)})"
 
 
 def _acting(couplings: Any) -> frozenset[tuple[str, float]]:
-    return frozenset(each for each in vars(couplings).items() if each[1])
+    # A massless antiquark is not one that has the quark's mass.
+    return frozenset(each for each in vars(couplings).items() if each[1] or each[0] == ANTIQUARK_MASS)
 
 
 _METHODS = {

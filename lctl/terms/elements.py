@@ -47,19 +47,20 @@ class _Element(NamedTuple):
 
 
 @cache
-def shares(total: float, links: int) -> tuple[Momenta, ...]:
+def shares(total: float, links: int, lowest: float = 0.5) -> tuple[Momenta, ...]:
     """The ways in which links share a momentum, in rising order of the first link's, and then the next's."""
     if links == 1:
         return ((float(total),),)
-    firsts = (j + 0.5 for j in range(math.ceil(total - (links - 1) / 2)))
-    return tuple((k, *rest) for k in firsts for rest in shares(total - k, links - 1))
+    firsts = (j + lowest for j in range(round(total - links * lowest) + 1))
+    return tuple((k, *rest) for k in firsts for rest in shares(total - k, links - 1, lowest))
 
 
 def elements(term: Term, tables: Any, axes: int, process: Process, total: float) -> Elements:
     """`tables` are those that a vertex may ask for."""
     term.require_vertex()
     # Equal terms agree only on a sample of their elements, so each has its own entries.
-    return _tabulated(id(term), term, tables if term.wants_tables else None, axes, process, total)
+    wanted = tables if term.wants_tables else None
+    return _tabulated(id(term), term, wanted, axes, process, total, tables.lowest if tables else 0.5)
 
 
 def check_small_momenta(term: Term, tables: Any, axes: int) -> bool:
@@ -93,8 +94,10 @@ def _acts(term: Term, tables: Any, axes: int, size: int) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _tabulated(_: int, term: Term, tables: Any, axes: int, process: Process, total: float) -> Elements:
-    before, after = (shares(total, links) for links in process)
+def _tabulated(
+    _: int, term: Term, tables: Any, axes: int, process: Process, total: float, lowest: float
+) -> Elements:
+    before, after = (shares(total, links, lowest) for links in process)
     named = {"tables": tables} if term.wants_tables else {}
     found = {
         (steps, new): np.array([[_value(term, named, steps, k, new, q) for k in before] for q in after])
@@ -102,7 +105,7 @@ def _tabulated(_: int, term: Term, tables: Any, axes: int, process: Process, tot
         if _net(steps) == _net(new)
     }
     if total <= SMALL_MOMENTUM:
-        _check_net_step(term, named, axes, process, total, found)
+        _check_net_step(term, named, axes, before, after, found)
     _check_symmetries(term, axes, before, after, found)
     for (steps, new), values in found.items() if term.whole_loop and process == SPLITTING else ():
         if np.abs(values).max() > ROUNDING:
@@ -143,11 +146,16 @@ def _net(steps: Walk) -> tuple[int, int]:
 
 
 def _check_net_step(
-    term: Term, named: dict[str, Any], axes: int, process: Process, total: float, found: Elements
+    term: Term,
+    named: dict[str, Any],
+    axes: int,
+    before: tuple[Momenta, ...],
+    after: tuple[Momenta, ...],
+    found: Elements,
 ) -> None:
     """A vertex need not test the net step, and then repeats its other values. A new value was meant."""
-    before, after = (enumerate(shares(total, links)) for links in process)
-    for (column, k), (row, new_k) in product(before, after):
+    process = len(before[0]), len(after[0])
+    for (column, k), (row, new_k) in product(enumerate(before), enumerate(after)):
         known = [0, *(abs(values[row, column]) for values in found.values())]
         for steps, new in (change for change in _changes(axes, process) if change not in found):
             element, value = _Element(steps, k, new, new_k), 0.0

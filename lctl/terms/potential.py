@@ -162,6 +162,19 @@ POTENTIAL = (
 COUPLING_NAMES = tuple(term.name for term in POTENTIAL)
 FIRST_COUPLINGS = tuple(term.name for term in POTENTIAL if term.since == 1)
 
+# Those of a meson's quarks. Masses are in √(g²N/a²), and the last four in g²N/a².
+QUARK_COUPLINGS = {
+    "quark_mass": "the mass of the quark, and of the antiquark unless that has its own",
+    "kappa_S": "the strength of a hop that keeps a quark's helicity",
+    "kappa_A": "the strength of a hop that flips it",
+    "quark_shift": "the counterterm of a quark's mass squared",
+    "hyperfine": "the spin-spin force at short distances",
+    "tensor": "the tensor force at short distances",
+    "central": "the force at short distances that does not depend on spin",
+}
+ANTIQUARK_MASS = "antiquark_mass"
+QUARK_NAMES = (*QUARK_COUPLINGS, ANTIQUARK_MASS)
+
 # What else a name could mean, as an argument beside the couplings or as a term of an operator.
 _RESERVED = (
     "C K L P1 aP aP_y beta checkpoint cls counterterm couplings dimensions gauge group irrep k_max levels m2 "
@@ -184,7 +197,7 @@ def _check_names(names: Sequence[str]) -> None:
     for place, name in enumerate(names):
         if name in names[:place]:
             raise InputError(f"there is a term named {name} already: choose another name")
-        if name in _RESERVED.split() or name.endswith("_error") or name.startswith("term_"):
+        if name in (*_RESERVED.split(), *QUARK_NAMES) or name.endswith("_error") or name.startswith("term_"):
             raise InputError(f"a term cannot be named {name}, which means something else to lctl")
 
 

@@ -18,6 +18,8 @@ class OfferedTables:
     """Each is read at momenta. H, U and W take those of two links before and after; D and A, of three."""
 
     m2: float
+    # The least momentum of a link: 1/2, or 1 in a meson.
+    lowest: float
     _scheme: str
     _tables: VertexTables = field(compare=False)
 
@@ -44,21 +46,21 @@ class OfferedTables:
 
     def f(self, k: float) -> float:
         """1/√k, averaged over its cell."""
-        (j,) = _indices((k,), 1)
+        (j,) = self._indices((k,), 1)
         return float(vars(self)["_contact"](j + 1)[j])
 
     def _of_pair(self, table: int, k: Momenta, new_k: Momenta) -> float:
-        old, new = _indices(k, 2), _indices(new_k, 2)
+        old, new = self._indices(k, 2), self._indices(new_k, 2)
         if sum(old) != sum(new):
             raise InputError(f"{k} and {new_k} differ in their total momentum")
         return float(vars(self)["_pair"](sum(old) + 1)[table, new[0], old[0]])
 
     def _of_splitting(self, table: int, new_k: Momenta) -> float:
-        new = _indices(new_k, 3)
+        new = self._indices(new_k, 3)
         return float(vars(self)["_splitting"](sum(new))[table, new[0], new[1]])
 
-
-def _indices(momenta: Momenta, links: int) -> list[int]:
-    if len(momenta) != links or any(k < 0 or k % 1 != 0.5 for k in momenta):
-        raise InputError(f"this table takes {links} of the momenta 1/2, 3/2, …, and not {momenta}")
-    return [int(k) for k in momenta]
+    def _indices(self, momenta: Momenta, links: int) -> list[int]:
+        if len(momenta) != links or any(k < self.lowest or (k - self.lowest) % 1 for k in momenta):
+            allowed = "1, 2" if self.lowest == 1 else "1/2, 3/2"
+            raise InputError(f"this table takes {links} of the momenta {allowed}, …, and not {momenta}")
+        return [int(k - self.lowest) for k in momenta]

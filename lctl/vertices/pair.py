@@ -19,8 +19,12 @@ def _fractions(kappa: int) -> np.ndarray:
     return (np.arange(kappa) + 0.5) / kappa
 
 
-def _projected_tables(beta: float, kappa: int, size: int) -> np.ndarray:
-    """H, U, W and the table of 1/w."""
+def projected_tables(beta: float, kappa: int, size: int, means: np.ndarray | None = None) -> np.ndarray:
+    """H, U, W and the table of 1/w. With `means`, momenta are whole, and those stand for each k^β."""
+    x, factors = _fractions(kappa), np.ones(kappa)
+    if means is not None:
+        k = np.arange(1, kappa + 1)
+        x, factors = k / (kappa + 1), means * means[::-1] / (k * k[::-1]) ** beta
     tables = np.zeros((4, kappa, kappa))
     # The levels alternate in parity, and samples of opposite parity are already orthogonal.
     for odd in (False, True):
@@ -31,7 +35,7 @@ def _projected_tables(beta: float, kappa: int, size: int) -> np.ndarray:
         # At a large m² the samples are nearly dependent, and rounding would mix in the other parity.
         mirrored = (np.eye(kappa) + (-1) ** odd * np.eye(kappa)[::-1])[:, :count]
         mirrored /= np.linalg.norm(mirrored, axis=0)
-        Q, R = np.linalg.qr(mirrored.T @ levels.sample(_fractions(kappa))[:, :count])
+        Q, R = np.linalg.qr(mirrored.T * factors @ levels.sample(x)[:, :count])
         Q = mirrored @ Q * np.sign(np.diag(R))
         contact = Q @ levels.contact[:count]
         tables[0] += Q * levels.energies[:count] @ Q.T
@@ -41,7 +45,7 @@ def _projected_tables(beta: float, kappa: int, size: int) -> np.ndarray:
 
 
 def exact_pair_table(m2: float, kappa: int, size: int | None = None) -> np.ndarray:
-    return _projected_tables(beta_from_m2(m2), kappa, size or basis_size(kappa))[:3]
+    return projected_tables(beta_from_m2(m2), kappa, size or basis_size(kappa))[:3]
 
 
 @lru_cache(maxsize=64)
@@ -49,7 +53,7 @@ def _expanded_tables(kappa: int) -> list[np.ndarray]:
     """Their coefficients through β², which serve every m²."""
 
     def analytic_parts(beta: float) -> np.ndarray:
-        tables = _projected_tables(beta, kappa, basis_size(kappa))
+        tables = projected_tables(beta, kappa, basis_size(kappa))
         tables[0] -= 2 * beta * np.tan(np.pi * beta) * tables[3]
         tables[3] *= beta
         return tables

@@ -18,7 +18,7 @@ _Rule = tuple[np.ndarray, np.ndarray]
 
 
 @lru_cache(maxsize=256)
-def _gauss(power: float = 0.0) -> _Rule:
+def gauss_rule(power: float = 0.0) -> _Rule:
     """Nodes and weights for ∫₀¹ f(t) dt, where f is t^power times a smooth function."""
     from scipy.special import roots_sh_jacobi
 
@@ -29,7 +29,7 @@ def _gauss(power: float = 0.0) -> _Rule:
 def _quadrilateral(corners: list[tuple[float, float]], powers: tuple[float, float] = (0, 0)) -> _Rule:
     """The bilinear image of the unit square, whose corners (s, t) = 00, 10, 11, 01 are given."""
     a, b, c, d = (np.array(corner)[:, None, None] for corner in corners)
-    (s, s_weights), (t, t_weights) = _gauss(powers[0]), _gauss(powers[1])
+    (s, s_weights), (t, t_weights) = gauss_rule(powers[0]), gauss_rule(powers[1])
     s, t = s[:, None], t[None, :]
     twist = a - b + c - d
     along_s, along_t = b - a + t * twist, d - a + s * twist

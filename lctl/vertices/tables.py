@@ -36,6 +36,8 @@ class VertexTables:
 
     # The user's own.
     terms: tuple[Term, ...] = ()
+    # The least momentum of a link. The tables count from it.
+    lowest = 0.5
 
     def __init__(
         self,
@@ -67,7 +69,7 @@ class VertexTables:
 
     @property
     def offered(self) -> OfferedTables:
-        return OfferedTables(self.m2, self._plain_scheme, self)
+        return OfferedTables(self.m2, self.lowest, self._plain_scheme, self)
 
     def check_terms(self) -> None:
         """Refuses an own term that is unfit at small momenta, or can never act."""
@@ -99,12 +101,12 @@ class VertexTables:
 
     def contact(self, count: int) -> np.ndarray:
         """f(k) of the sixth-order terms for k = 1/2, 3/2, …: 1/√k, averaged over its cell but in `dlcq`."""
-        j = np.arange(count, dtype=float)
         if self.scheme == "dlcq":
-            return (j + 0.5) ** -0.5
+            return (np.arange(count) + 0.5) ** -0.5
         beta = beta_from_m2(self.m2)
-        mean, norm = (((j + 1) ** power - j**power) / power for power in (beta + 0.5, 2 * beta + 1))
-        return mean / np.sqrt(norm)
+        return cell_integrals(beta + 0.5, count, self.lowest) / np.sqrt(
+            cell_integrals(2 * beta + 1, count, self.lowest)
+        )
 
     def source(self, count: int) -> np.ndarray:
         """S(k′, k) between a static source and the link beside it, for k = 1/2, 3/2, …."""
@@ -143,6 +145,11 @@ class VertexTables:
             self._known.setdefault(name, getattr(module, f"{self._plain_scheme}_{kind}_table")(self.m2, size))
         self._known[name].flags.writeable = False
         return self._known[name]
+
+
+def cell_integrals(power: float, count: int, lowest: float) -> np.ndarray:
+    """Of k^(power − 1) over the cell around each momentum. The first cell reaches down to 0."""
+    return np.diff(np.append(0, np.arange(count) + lowest + 0.5) ** power) / power
 
 
 @documented

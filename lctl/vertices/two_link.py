@@ -1,4 +1,4 @@
-"""The two-link equation (96), solved in the basis (x(1−x))^β × Jacobi polynomials.
+"""The two-link equation (96), solved in the basis (x(1−x))^β × Jacobi polynomials, and that of a quark.
 
 Its matrix elements are known in closed form only between monomials w^a, w = x(1−x), and the
 change to the orthonormal basis cancels about five bits per basis function. So that one step is
@@ -10,8 +10,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import accumulate
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 import mpmath
 import numpy as np
@@ -153,3 +154,48 @@ def _solved(fixed: _FixedPoint, beta: float, odd: bool, size: int) -> TwoLinkLev
     return TwoLinkLevels(
         float(exponent), odd, energies, vectors, contact @ vectors, vectors.T @ inverse_w @ vectors
     )
+
+
+class QuarkLevels(NamedTuple):
+    """The levels of a massless quark and its neighbour, whose fraction is z. Each is z^β × a polynomial."""
+
+    beta: float
+    energies: np.ndarray
+    coefficients: np.ndarray
+
+    def polynomials(self, z: np.ndarray) -> np.ndarray:
+        """As [z, level]."""
+        return _orthonormal_jacobi(len(self.energies), 2 * self.beta, 0, z) @ self.coefficients
+
+
+@lru_cache(maxsize=64)
+def quark_levels(beta: float | None, size: int) -> QuarkLevels:
+    """Beside a link of this β, and with half of its mass; or with None, beside a massless antiquark.
+
+    Between z^a and z^b the element is (H(a + b) − (g(a) + g(b)) / (a + b)) / π, where H is the harmonic
+    number. For an antiquark g(a) = a H(a), and a link adds its own exchange and mass.
+    """
+    with _computing, _context().workprec(bits := 6 * size + 200):
+        fixed, mp = _FixedPoint(bits), _context()
+        exponent = mp.mpf(max(beta or 0, SMALLEST_BETA))
+        polynomials = _monomial_coefficients(fixed, size, 2 * exponent, mp.mpf(0))
+
+        def digammas(first: Any) -> list[Any]:
+            return list(accumulate((1 / (first + i) for i in range(size - 1)), initial=mp.digamma(first)))
+
+        powers = [exponent + i for i in range(size)]
+        g = [a * (value + mp.euler) for a, value in zip(powers, digammas(exponent + 1), strict=True)]
+        if beta is not None:
+            half_mass = mp.pi * exponent * mp.tan(mp.pi * exponent) / 2
+            shifted = zip(g, powers, digammas(exponent + 0.5), digammas(exponent), strict=True)
+            g = [own + a * (above - below) - 1 - half_mass for own, a, above, below in shifted]
+        at_one, (shift,) = polynomials.sum(axis=1), fixed.encode([2 * exponent])
+        one_side = _between_polynomials(
+            fixed, polynomials, polynomials @ fixed.encode(g) >> bits, at_one, shift
+        )
+        # By orthogonality, H(a + b) sees only the lower polynomial's value at z = 1.
+        harmonic = fixed.encode([value + mp.euler for value in digammas(2 * exponent + 1)])
+        lower = np.tril(np.outer(fixed.decode(polynomials @ harmonic, 2), fixed.decode(at_one, 1)))
+        matrix = lower + np.tril(lower, -1).T - fixed.decode(one_side + one_side.T, 1)
+    # The polynomials have the norm √2.
+    return QuarkLevels(float(exponent), *np.linalg.eigh(matrix / (2 * np.pi)))
