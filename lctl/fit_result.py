@@ -15,11 +15,13 @@ from lctl.errors import Doubt, InputError, NoResult, PhysicsWarning
 from lctl.fitter.branches import Trajectory
 from lctl.fitter.budget import Recipe, estimate
 from lctl.fitter.estimate import Estimate
-from lctl.fitter.family import Family
+from lctl.fitter.family import Family, require_room
 from lctl.fitter.minima import Minimum
 from lctl.fitter.problem import FitProblem
+from lctl.fitter.quarks import held_links
 from lctl.fitter.states import lattice_doubts
 from lctl.inputs.lattice_level import LatticeLevel
+from lctl.meson_model import model_at
 from lctl.model import WATCH, Model, Watch
 from lctl.parameters import Theory
 from lctl.plots.captions import name_the_unit
@@ -37,6 +39,7 @@ from lctl.stages.glueballs.figure import draw_masses
 from lctl.stages.glueballs.names import level_rows
 from lctl.stages.glueballs.score import ROLES, missed_by, predictions, rms_miss, score
 from lctl.stages.glueballs.settings import GlueballsSection
+from lctl.stages.quark_fit import QuarkFitSection
 from lctl.store.files import write_bytes
 from lctl.store.results import PROVENANCE
 from lctl.support.arguments import as_path, check_names, checked_callable, real, refusal
@@ -44,7 +47,7 @@ from lctl.support.display import Columns, Tabular, with_error
 from lctl.support.latex import latex_number, latex_table, latex_text
 from lctl.support.threads import default_threads
 from lctl.tables.columns import Row
-from lctl.terms import POTENTIAL
+from lctl.terms import POTENTIAL, check_has_mesons
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -119,7 +122,7 @@ class FitResult(Tabular):
     @property
     def model(self) -> Model:
         """The model with the fitted couplings and scale. It keeps the fit's cut-offs."""
-        return Model.at(self._family.point(self._one_m2(), self._found))
+        return model_at(self._family.point(self._one_m2(), self._found))
 
     @property
     def minimum(self) -> Minimum:
@@ -169,7 +172,7 @@ class FitResult(Tabular):
         """Why an m² has no model, or one that should not be taken at face value."""
         notes = self.trajectory.gaps | self.trajectory.doubts
         own = [Doubt.of(notes[m2]).reworded(f"m2 = {m2:g}: {notes[m2]}") for m2 in self.m2 if m2 in notes]
-        return [*own, *lattice_doubts(self.lattice, self.theory.dimensions)]
+        return [*own, *lattice_doubts(() if self._family.of_quarks else self.lattice, self.theory.dimensions)]
 
     def estimate(
         self,
@@ -196,7 +199,7 @@ class FitResult(Tabular):
         def on_model(point: Point) -> Any:
             token = WATCH.set(watch)
             try:
-                return function(Model.at(point))
+                return function(model_at(point))
             finally:
                 WATCH.reset(token)
 
@@ -231,6 +234,43 @@ class FitResult(Tabular):
         for doubt in found.doubts:
             warnings.warn(doubt, PhysicsWarning, stacklevel=2)
         return found
+
+    def fit_quarks(
+        self,
+        *,
+        K: int | None = None,
+        p_max: int | None = None,
+        threads: int | None = None,
+        progress: Callable[[str], None] | None = None,
+        **keys: Any,
+    ) -> FitResult:
+        """Fits the quarks' couplings at each m², with the links held at this fit. Its models are `Mesons`.
+
+        It takes the keys of `quark_fit` in config.yaml, with `K` and `p_max` for the `truncation`. The errors
+        of the links' couplings and scale enter those of the result.
+        """
+        if self._family.of_quarks:
+            raise InputError("this is a fit of quarks already: call fit_quarks on the fit of the links")
+        check_has_mesons(self.theory.scheme, self.theory.dimensions)
+        check_names(keys, QuarkFitSection.model_fields.keys() - {"enabled", "truncation"})
+        cutoffs = {name: value for name, value in {"K": K, "p_max": p_max}.items() if value is not None}
+        section = validated(QuarkFitSection, self.theory.dimensions, keys | {"truncation": cutoffs})
+        require_room(section.problem({}, self.problem.criterion.windings), 1)
+        if not self._reached:
+            raise NoResult(f"the links have no model: {self.doubts[0]}")
+        tables, progress = self._family.tables, checked_callable("progress", progress)
+        with default_threads(threads):
+            links = {m2: held_links(self._family, m2) for m2 in self._reached}
+            problem = section.problem(links, self.problem.criterion.windings)
+            search = section.start_couplings, section.scattered_starts
+            fits = [problem.minima(tables(m2), *search, progress=progress) for m2 in links]
+            family = Family(
+                problem, self.theory, problem.trajectory(fits, tables, progress), section.lattice_levels
+            )
+        result = FitResult(family, tuple(links), section.lattice, {}, None)
+        for doubt in result.doubts:
+            warnings.warn(doubt, PhysicsWarning, stacklevel=2)
+        return result
 
     def save(self, path: str | Path) -> None:
         """Writes it for `lctl.load_fit`, with every refit so far. In a folder, the file is fit.json."""

@@ -60,3 +60,8 @@ class Mesons(Point):
         solving = levels, tolerance, threads, progress, checkpoint
         found = lowest_levels(truncation, sectors, self.tables, self.couplings, aP, aP_y, *solving)
         return replace(found, scale=self.scale)
+
+
+def model_at(point: Point) -> Any:
+    """The `Model` of a point, or its `Mesons` if it has quarks."""
+    return (Mesons if point.has_quarks else Model).at(point)

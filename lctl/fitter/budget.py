@@ -96,7 +96,8 @@ def estimate(
 
     if on_model and not of_masses:
         found = _budget(family, recipe, lambda member: flat(on_model(member.point)), strays)
-        found.reasons["model"] = "it is measured on masses, and this is not a function of masses alone"
+        if not family.of_quarks:
+            found.reasons["model"] = "it is measured on masses, and this is not a function of masses alone"
     else:
         found = _through_masses(family, recipe, lambda model: flat(function(model)), counts)
     return replace(found, value=found.value.reshape(shape)[()], names=names or None)
@@ -119,7 +120,7 @@ def _numbers(returned: Any) -> tuple[list[str], Array]:
 
 
 def _budget(family: Family, recipe: Recipe, quantity: Quantity, strays: Sized = ()) -> Estimate:
-    """With every part but the model's. Each element is extrapolated by itself."""
+    """Each element is extrapolated by itself. Only for quarks does it know the model's error."""
     minimum = family.listed(recipe.m2, recipe.levels)
     point, is_dressed = family.point(recipe.m2, minimum), family.theory.counterterm is not None
     value = centre = quantity(Member.of(point, minimum))
@@ -147,6 +148,14 @@ def _budget(family: Family, recipe: Recipe, quantity: Quantity, strays: Sized = 
     along, covariances["minima"], extremes = _over_minima(family, recipe, quantity, centre)
     if along:
         covariances["trajectory"] = _sum_of_squares(np.subtract(along, centre), size) / len(along)
+    if family.of_quarks:
+        reasons["model"] = "it takes a further coupling of the quarks, and a fit and a value with each freed"
+        if variants := _unless_failed("the model's error", family.variants, recipe.m2, recipe.levels):
+            members = (Member.of(family.point(recipe.m2, each.minimum), each.minimum) for each in variants)
+            moves = [quantity(member) - centre for member in members]
+            covariances["model"] = _sum_of_squares(
+                np.sqrt([[each.weight] for each in variants]) * moves, size
+            )
     return Estimate(
         point, value, covariances, reasons, None, caveats, extremes, not strays and len(values) > 1
     )
@@ -168,11 +177,8 @@ def _through_masses(
         return function(MassesOnly(lambda sector, n: M2[sector][:n], values[-1], family.theory.dimensions))
 
     base = _budget(family, recipe, squares)
-    if (
-        fraction := unexplained_fraction(
-            _unless_failed("the model's error", family.left_out, recipe.m2) or ()
-        )
-    ) is not None:
+    left_out = None if family.of_quarks else _unless_failed("the model's error", family.left_out, recipe.m2)
+    if (fraction := unexplained_fraction(left_out or ())) is not None:
         base.covariances["model"] = np.diag(np.append(2 * fraction * base.value[:-1], 0) ** 2)
         base.reasons["model"] = "it is measured on masses, and this does not depend on any"
     value, changes = of_squares(base.value), MASS_STEP * np.diag(np.maximum(np.abs(base.value), 1))
@@ -186,7 +192,7 @@ def _through_masses(
     for part, covariance in base.covariances.items():
         covariances[part] = slopes @ np.nan_to_num(covariance) @ slopes.T
         unknown = slopes[:, np.isnan(np.diag(covariance))].any(axis=1)
-        if part == "model":
+        if part == "model" and not family.of_quarks:
             unknown |= slopes.any(axis=1) & ~slopes[:, :-1].any(axis=1)
         covariances[part][unknown, :] = covariances[part][:, unknown] = np.nan
 

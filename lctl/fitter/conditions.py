@@ -454,6 +454,17 @@ class Prior(Condition):
 
 
 @dataclass(frozen=True)
+class Scale(Condition):
+    """The scale is `target`. A fit of quarks holds it at that of the links."""
+
+    quantity = "scale"
+    scale_power = 1
+
+    def value(self, measured: Measured, *states: State) -> Array:
+        return np.eye(1, 1 + len(measured.couplings))[0]
+
+
+@dataclass(frozen=True)
 class Function(Condition):
     """A user's `function` of a model is `target`. It is None in a stored fit, until it is given again.
 
@@ -472,7 +483,7 @@ class Function(Condition):
 
     def of(self, point: Point) -> float:
         # The one import that points upwards: a user's function is written for the public class.
-        from lctl.model import Model
+        from lctl.meson_model import model_at
 
         if self.function is None:
             raise InputError(
@@ -482,7 +493,7 @@ class Function(Condition):
         function = self.function.load() if isinstance(self.function, Reference) else self.function
         if not callable(function):
             raise refusal(f"the condition {self.state}", function, "a function of a model")
-        value = function(Model.at(point))
+        value = function(model_at(point))
         # In Python, that is what the root of a negative number is.
         return math.nan if isinstance(value, complex) else real(f"the value of {self.state}", value)
 
@@ -495,7 +506,7 @@ KINDS = {
     kind.quantity: kind
     for kind in (
         *(Mass, Speed, Doublet, MovingSpeed, Partner, Intercept, EqualTensions),
-        *(SourceTension, Round, Prior, Function),
+        *(SourceTension, Round, Prior, Scale, Function),
     )
 }
 

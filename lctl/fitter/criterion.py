@@ -277,7 +277,7 @@ class Criterion:
         ]
         return np.array([list(itertools.chain(*parts)) for parts in itertools.product(*choices)], dtype=int)
 
-    def check_fittable(self, free: Collection[str]) -> None:
+    def check_fittable(self, free: Collection[str], fits_scale: bool = True) -> None:
         """Refuses a fit of these couplings that would be undetermined, or would mislabel a level."""
         for prior in (each for each in self.conditions if isinstance(each, Prior) and each.state not in free):
             raise InputError(f"{prior.state} has a prior, but is not free")
@@ -290,7 +290,7 @@ class Criterion:
             raise InputError("equal tensions need windings along the diagonal too")
         for state in self.masses:
             self._check_none_passed_over(state)
-        parameters = len(free) + 1
+        parameters = len(free) + fits_scale
         if len(self.conditions) < parameters:
             raise InputError(
                 f"a fit of {parameters} parameters needs at least {parameters} levels or weights, "

@@ -20,6 +20,7 @@ from lctl.fitter.criterion import subspace_bytes
 from lctl.fitter.leave_one_out import LeftOut, leave_each_out
 from lctl.fitter.minima import Minimum
 from lctl.fitter.problem import FitProblem, Progress
+from lctl.fitter.quarks import QuarkProblem, Variant
 from lctl.fitter.states import Place
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.observables.all_sectors import sector_hamiltonians
@@ -65,6 +66,10 @@ class Family:
     vertices: Callable[[float], VertexTables] | None = None
     solves: bool = True
     progress: Progress = None
+
+    @property
+    def of_quarks(self) -> bool:
+        return isinstance(self.problem, QuarkProblem)
 
     def tables(self, m2: float) -> VertexTables:
         return self.vertices(m2) if self.vertices else vertex_tables(m2, *self.theory)
@@ -148,8 +153,21 @@ class Family:
 
         return [LeftOut(*each) for each in self.remembered(("left out", m2), solve)]
 
+    def variants(self, m2: float, levels: int) -> list[Variant]:
+        """For quarks: the fits with each further coupling freed."""
+
+        def solve() -> list[Any]:
+            assert isinstance(self.problem, QuarkProblem)
+            found = self.problem.variants(self.on_trajectory(m2), self.tables(m2), levels, self.progress)
+            return [[*each[:-1], each.minimum.to_dict()] for each in found]
+
+        stored = self.remembered(("variants", m2, levels), solve)
+        return [Variant._make([*first, Minimum.from_dict(last)]) for *first, last in stored]
+
     def without_potential(self, m2: float, levels: int) -> Mapping[Place, float]:
         """M² of the listed levels, at the fit's cut-offs and with every coupling zero."""
+        if self.of_quarks:
+            raise NoResult("quarks with no mass and no hops leave nothing to compare")
         places = [each.place for each in self.listed(m2, levels).levels]
 
         def solve() -> list[float]:

@@ -15,12 +15,12 @@ from lctl.observables.all_sectors import sector_spectra
 from lctl.parameters import Sector, checked_at_least, matching_sectors
 from lctl.point import Point
 from lctl.solver.result import Levels, Spectrum
-from lctl.terms import COUPLING_NAMES, changed
+from lctl.terms import COUPLING_NAMES, QUARK_COUPLINGS, changed
 
 # A step along the covariance, as a share of one error.
 STEP = 0.02
 # However large the errors, a step must stay where the levels are nearly linear.
-LONGEST_STEPS = dict.fromkeys(("scale", *COUPLING_NAMES), 0.01) | {INVERSE_LAMBDA3: 0.002}
+LONGEST_STEPS = dict.fromkeys(("scale", *COUPLING_NAMES, *QUARK_COUPLINGS), 0.01) | {INVERSE_LAMBDA3: 0.002}
 
 
 @dataclass(frozen=True)

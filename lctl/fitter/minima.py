@@ -11,10 +11,11 @@ from lctl.errors import Doubt
 from lctl.fitter.states import Place
 from lctl.parameters import Couplings, Sector
 from lctl.support.display import Columns, Tabular, with_error
-from lctl.terms import FIRST_COUPLINGS, couplings_from
+from lctl.terms import FIRST_COUPLINGS, couplings_from, quarks_of
 
 # The variable 1/(1 + λ3), in which the levels are smooth up to λ3 = ∞.
 INVERSE_LAMBDA3 = "inverse_lambda3"
+TIED_CHI2 = 0.01
 NO_GOOD_MINIMUM = Doubt(
     "no good minimum",
     "No couplings meet these conditions. Look for the largest pulls, and then free another coupling or drop "
@@ -31,7 +32,8 @@ class FittedLevel(NamedTuple):
     """The glueball `state`, such as `0++*`, taken to be `level` of its sector. It is empty if unlabelled.
 
     `M2` is in units of g²N/a. `error` is that of `M2_over_sigma`, from the fitted parameters alone.
-    `two_link` is the probability of two links in the finest truncation, and `c2` the speed of light squared.
+    `two_link` is the probability of two links in the finest truncation, or in a meson that of no link. `c2`
+    is the speed of light squared.
     """
 
     state: str
@@ -200,7 +202,13 @@ class Fit(Tabular):
 
         It prefers a lowest 2++ that is mostly two-link; then λ2 < 0, as the paper rejects its trajectory at
         λ2 ≈ 0.5; then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
+
+        Quarks can meet every condition at several minima. Of those it takes the one whose mesons most often
+        have no link, since p_max cuts least from them.
         """
+        if (rivals := self.rivals) and quarks_of(rivals[0].couplings):
+            tied = [each for each in rivals if each.chi2 < rivals[0].chi2 + TIED_CHI2]
+            return max(tied, key=lambda each: sum(level.two_link for level in each.levels if level.state))
         preferred = [each for each in self.rivals if each.follows_the_paper] or self.rivals[:1]
         return min(
             preferred, key=lambda each: (not each.obeys_rule, each.couplings.lambda2 > 0), default=None

@@ -53,6 +53,7 @@ class Objective:
     """Derivatives are by the couplings in `terms`.
 
     `more` asks for levels that no condition needs. `functions` has the user's own, by their indices.
+    `known` has levels that need no solving.
     """
 
     def __init__(
@@ -63,12 +64,15 @@ class Objective:
         terms: Sequence[str],
         more: Mapping[Block, int] | None = None,
         functions: Mapping[int, SampledFunction] | None = None,
+        known: Mapping[Block, SectorLevels] | None = None,
     ) -> None:
         self.criterion, self.terms, self.functions = criterion, terms, functions or {}
         counts = criterion.level_counts
         counts |= {block: max(counts.get(block, 0), count) for block, count in (more or {}).items()}
         unbounded = {block for each in criterion.conditions for block in each.unbounded}
-        self.subspaces = Subspaces(tables, truncations, counts, terms, criterion.curvature_counts, unbounded)
+        self.subspaces = Subspaces(
+            tables, truncations, counts, terms, criterion.curvature_counts, unbounded, known
+        )
         self.powers = np.array([condition.scale_power for condition in criterion.conditions])
         self._states = [condition.states for condition in criterion.conditions]
         self._solved_at = Couplings()

@@ -22,12 +22,13 @@ from lctl.fitter.region import Region, own_units
 from lctl.fitter.sampling import SampledFunction
 from lctl.fitter.speeds import with_speeds, with_tensions
 from lctl.observables.winding import default_loops, winding_truncation
-from lctl.parameters import SECTORS_AT_REST, Couplings, Theory, Truncation
+from lctl.parameters import SECTORS_AT_REST, Couplings, MesonTruncation, Theory, Truncation
 from lctl.point import Cutoffs, Point
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
-    from lctl.fitter.search import Search
+    from lctl.fitter.projection import SectorLevels
+    from lctl.fitter.search import DescentEnd, Search
 
 Progress = Callable[[str], None] | None
 
@@ -66,13 +67,14 @@ class FitProblem:
         cutoffs = [[each.K, each.p_max] for each in self.truncations]
         return vars(self) | {"criterion": self.criterion.to_dict(), "truncations": cutoffs}
 
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> FitProblem:
-        criterion = Criterion.from_dict(stored["criterion"])
-        cutoffs = [
-            Truncation(K, p_max, dimensions=criterion.dimensions) for K, p_max in stored["truncations"]
-        ]
-        return cls(**{**stored, "criterion": criterion, "truncations": cutoffs})
+    @staticmethod
+    def from_dict(stored: Mapping[str, Any]) -> FitProblem:
+        from lctl.fitter.quarks import QuarkProblem
+
+        criterion, of_quarks = Criterion.from_dict(stored["criterion"]), "links" in stored
+        cutoff = MesonTruncation if of_quarks else partial(Truncation, dimensions=criterion.dimensions)
+        rebuilt = {"criterion": criterion, "truncations": [cutoff(*each) for each in stored["truncations"]]}
+        return (QuarkProblem if of_quarks else FitProblem)(**{**stored, **rebuilt})
 
     @property
     def searched(self) -> FitProblem:
@@ -156,7 +158,7 @@ class FitProblem:
         search = self.new_search(tables, levels)
         if not (end := search.examine(search.region.point(minimum.couplings))):
             raise NoResult("a sector that was not fitted has a tachyon")
-        found = assess(end, search.region, self.max_chi2_per_dof, unlabelled=True)
+        found = self.assess(end, search.region, unlabelled=True)
         known = {level.place: level for level in minimum.levels}
         # An earlier release stored no gradients, and had no covariance at the largest λ3.
         return replace(
@@ -195,22 +197,30 @@ class FitProblem:
         from lctl.fitter.objective import Objective
         from lctl.fitter.search import Search
 
-        units = own_units(tables, self.cutoffs.finest)
-        region = Region(tables.m2, tables.scheme, self.free, self.fixed, tables.dimensions, units)
-        self.criterion.check_fittable(region.free)
+        region, criterion, known = self.posed(tables)
+        criterion.check_fittable(region.free)
         more: dict[Block, int] = dict.fromkeys(SECTORS_AT_REST[tables.dimensions] if levels else (), levels)
         functions = {
             index: SampledFunction(each.state, partial(self._value, each, tables), region)
-            for index, each in enumerate(self.criterion.conditions)
+            for index, each in enumerate(criterion.conditions)
             if isinstance(each, Function)
         }
-        objective = Objective(self.criterion, tables, self.truncations, region.terms, more, functions)
+        objective = Objective(criterion, tables, self.truncations, region.terms, more, functions, known)
         return Search(objective, region, progress)
+
+    def posed(self, tables: VertexTables) -> tuple[Region, Criterion, dict[Block, SectorLevels]]:
+        """At one m²: the couplings to search, the conditions, and any levels that those couplings leave."""
+        units = own_units(tables, self.cutoffs.finest)
+        region = Region(tables.m2, tables.scheme, self.free, self.fixed, tables.dimensions, units)
+        return region, self.criterion, {}
+
+    def assess(self, end: DescentEnd, region: Region, unlabelled: bool) -> Minimum:
+        return assess(end, region, self.max_chi2_per_dof, unlabelled)
 
     def assessed(self, search: Search, unlabelled: bool = False) -> Fit:
         for each in search.objective.functions.values():
             each.check()
-        minima = [assess(end, search.region, self.max_chi2_per_dof, unlabelled) for end in search.minima()]
+        minima = [self.assess(end, search.region, unlabelled) for end in search.minima()]
         return Fit(search.region.m2, tuple(minima))
 
     def _value(self, condition: Function, tables: VertexTables, couplings: Couplings, scale: float) -> float:

@@ -1,12 +1,13 @@
-"""The lowest levels and their curvatures as cheap functions of the couplings, on which M² depends linearly.
+"""The lowest levels and their curvatures as cheap functions of the couplings.
 
-Its terms are projected once on the solutions at a few couplings. With H = H₀ + aP H₁ + (aP)² H₂, a level v of
-mass E has the response r = (E − H₀)⁻¹ H₁ v, of the opposite parity, and the curvature v·H₂v + r·H₁v. A
-subspace that holds both v and r gives it exactly.
+M² is linear in the couplings, or for quarks in their products. Its parts are projected once on the solutions
+at a few couplings. With H = H₀ + aP H₁ + (aP)² H₂, a level v of mass E has the response r = (E − H₀)⁻¹ H₁ v,
+of the opposite parity, and the curvature v·H₂v + r·H₁v. A subspace that holds both v and r gives it exactly.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from lctl.errors import ConvergenceError, InputError
 from lctl.fitter.conditions import Array, Block, Moving, sector_of
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.base import LinkOperator
+from lctl.hamiltonian.hadrons import hamiltonian_on
 from lctl.hamiltonian.operator import MOMENTUM_STEP
 from lctl.observables.dispersion import curvature_matrix
 from lctl.parameters import Couplings, Sector, Truncation
@@ -53,23 +55,24 @@ class SectorLevels(NamedTuple):
 
 def block_hamiltonian(tables: VertexTables, truncation: Truncation, block: Sector | Moving) -> Hamiltonian:
     aP, aP_y = block[1:] if isinstance(block, Moving) else (0.0, 0.0)
-    return Hamiltonian(Basis(truncation, sector_of(block)), tables, aP=aP, aP_y=aP_y)
+    return hamiltonian_on(truncation, sector_of(block), tables, aP=aP, aP_y=aP_y)
 
 
 class ProjectedSector:
-    """`matrices[i]` is `vectors` × term i × `vectors`ᵀ. Term 0 is the part with no coupling."""
+    """`matrices[i]` is `vectors` × part i × `vectors`ᵀ, and the couplings in `products[i]` multiply it."""
 
     def __init__(self, hamiltonian: LinkOperator, block: Any, count: int, terms: Sequence[str]) -> None:
         self.hamiltonian, self.block, self.count, self.terms = hamiltonian, block, count, terms
         basis = hamiltonian.basis
         check_level_count(basis, count)
-        self.operators = {name: hamiltonian.term(name) for name in ("gauge", *terms)}
+        self.operators = hamiltonian.linear_parts(terms)
+        self.products = list(self.operators)
         self.vectors, self.matrices = np.empty((0, basis.size)), np.empty((len(self.operators), 0, 0))
         # λ3 acts on two-link states alone. With all of them in the subspace, a large λ3 does no harm.
         self.two_links = two_link_count(basis.parts[0]) if isinstance(basis, Basis) else 0
         self._append(np.eye(self.two_links, basis.size))
         if isinstance(basis, Basis) and len(basis.parts) == 1:
-            self.operators.pop("lambda3", None)
+            self.operators.pop(("lambda3",), None)
         self.diagonal: Array | None = None
         self.unchecked: tuple[Eigenproblem, Eigenpairs] | None = None
         self.has_missed = False
@@ -101,7 +104,7 @@ class ProjectedSector:
 
     def refinement(self, hamiltonian: LinkOperator) -> Refinement:
         """It starts from the lowest Ritz vectors."""
-        matrix = summed(self.matrices, self.terms, hamiltonian.couplings)
+        matrix = summed(self.matrices, self.products, hamiltonian.couplings)
         # The last Ritz vector could be the state that λ3 = ∞ forbids.
         kept = min(
             search_sizes(self.count + GUARD_LEVELS)[0], len(matrix) - (hamiltonian.forbidden is not None)
@@ -123,15 +126,17 @@ class ProjectedSector:
             return
         old, self.vectors = len(self.vectors), np.vstack([self.vectors, new])
         self.matrices = padded(self.matrices, len(self.vectors), len(self.vectors))
-        for name, matrix in zip(("gauge", *self.terms), self.matrices, strict=True):
-            if name in self.operators:
-                matrix[old:] = self.operators[name].apply(new) @ self.vectors.T
+        for names, matrix in zip(self.products, self.matrices, strict=True):
+            if names in self.operators:
+                matrix[old:] = self.operators[names].apply(new) @ self.vectors.T
                 matrix[:old, old:] = matrix[old:, :old].T
 
     def at(self, couplings: Couplings) -> dict[Block, SectorLevels]:
-        M2, vectors = lowest_of(summed(self.matrices, self.terms, couplings), self.count)
+        M2, vectors = lowest_of(summed(self.matrices, self.products, couplings), self.count)
         # Hellmann-Feynman.
         derivatives = _between(vectors, self.matrices[1:], vectors)
+        if len(self.products[-1]) > 1:
+            derivatives = _slopes(self.products[1:], self.terms, couplings) @ derivatives
         two_link = (vectors[: self.two_links] ** 2).sum(axis=0)
         return {self.block: SectorLevels(np.concatenate([M2[None], derivatives]).T, two_link)}
 
@@ -150,13 +155,25 @@ def padded(matrices: Array, rows: int, columns: int) -> Array:
     return larger
 
 
-def summed(matrices: Array, terms: Sequence[str], couplings: Couplings) -> Array:
-    strengths = np.array([1, *(min(getattr(couplings, name), STIFF_LAMBDA3) for name in terms)])
+def summed(matrices: Array, products: Sequence[tuple[str, ...]], couplings: Couplings) -> Array:
+    values = vars(couplings)
+    strengths = np.array([min(math.prod(map(values.__getitem__, each)), STIFF_LAMBDA3) for each in products])
     return (strengths @ matrices.reshape(len(matrices), -1)).reshape(matrices.shape[1:])
 
 
+def _slopes(products: Sequence[tuple[str, ...]], terms: Sequence[str], couplings: Couplings) -> Array:
+    """[term, product]: the derivative of each product of one or two couplings."""
+    slopes = np.zeros((len(terms), len(products)))
+    for column, names in enumerate(products):
+        for name, other in zip(names, names[::-1], strict=True):
+            slopes[terms.index(name), column] += getattr(couplings, other) if len(names) > 1 else 1
+    return slopes
+
+
 def two_link_count(basis: Basis) -> int:
-    return basis.levels[2].states.stop if 2 in basis.levels else 0
+    """For a meson, the states with no link."""
+    shortest = 0 if 0 in basis.levels else 2
+    return basis.levels[shortest].states.stop if shortest in basis.levels else 0
 
 
 def check_level_count(basis: Basis | OpenBasis, count: int) -> None:
@@ -182,7 +199,7 @@ class ProjectedMotion:
         curvatures: Mapping[Sector, int],
     ) -> None:
         basis = Basis(truncation, Sector(C=C))
-        self.terms = terms
+        self.terms, self.products = terms, [(), *((name,) for name in terms)]
         self.sides = [
             ProjectedSector(Hamiltonian(part, tables), part.sector, counts.get(part.sector, 0), terms)
             for part in basis.parts
@@ -205,8 +222,8 @@ class ProjectedMotion:
 
     def _responses(self, side: int, couplings: Couplings, tolerance: float) -> Array:
         own, other, count = self.sides[side], self.sides[1 - side], self.curvatures[side]
-        E, v = lowest_of(summed(own.matrices, self.terms, couplings), count)
-        masses, states = np.linalg.eigh(matrix := summed(other.matrices, self.terms, couplings))
+        E, v = lowest_of(summed(own.matrices, self.products, couplings), count)
+        masses, states = np.linalg.eigh(matrix := summed(other.matrices, self.products, couplings))
         rows = v.T @ own.vectors
         sources, _ = self.both.with_couplings(couplings).momentum_images(side, rows, subtract=False)
         guesses = (sources @ other.vectors.T @ states / (E[:, None] - masses)) @ states.T @ other.vectors
@@ -227,7 +244,7 @@ class ProjectedMotion:
         self.first[side], self.first[1 - side], self.second[side] = first, first.swapaxes(1, 2), second
 
     def at(self, couplings: Couplings) -> dict[Block, SectorLevels]:
-        spectra = [np.linalg.eigh(summed(each.matrices, self.terms, couplings)) for each in self.sides]
+        spectra = [np.linalg.eigh(summed(each.matrices, self.products, couplings)) for each in self.sides]
         return {
             own.block: self._levels(side, couplings, *spectra[side], *spectra[1 - side])
             for side, own in enumerate(self.sides)
@@ -247,7 +264,7 @@ class ProjectedMotion:
         count = own.count
         E, v = masses[:count], states[:, :count]
         H0, H1, H2 = own.matrices, self.first[side], self.second[side]
-        kick, drag = summed(H1, self.terms, couplings), summed(H2, self.terms, couplings)
+        kick, drag = summed(H1, self.products, couplings), summed(H2, self.products, couplings)
         pushed = kick @ v
         admixtures = others.T @ pushed / (E - other_masses[:, None])
         r = others @ admixtures

@@ -30,8 +30,8 @@ UNITS = {"lambda1": 0.5, "sextic4": 2, "sextic5": 2, "hopping": 4, "lambda5": 16
 # Eq. (50), in `coupling_units`.
 STABILITY_BOUNDS = {"lambda1": -1, "lambda2": -1}
 # The plaquette's sign only moves a winding loop's lowest state to the edge of the Brillouin zone.
-# The potential is nearly even in τ.
-FLOORS = STABILITY_BOUNDS | {"plaquette": 0, "tau": 0}
+# The potential is nearly even in τ, and a meson's levels are even in its quarks' mass and kappas.
+FLOORS = STABILITY_BOUNDS | {"plaquette": 0, "tau": 0, "quark_mass": 0, "kappa_S": 0, "kappa_A": 0}
 SCATTER = 0.6
 ANCHORS = ((-0.3, -0.35), (0.3, -0.6), (-0.6, 0.4), (0.45, 0.45), (1.6, -0.5), (-0.3, 1.6), (1.8, 1.8))
 

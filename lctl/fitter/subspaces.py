@@ -17,7 +17,7 @@ from lctl.fitter.long_loops import LongLoops
 from lctl.fitter.projection import ProjectedMotion, ProjectedSector, SectorLevels, block_hamiltonian
 from lctl.hamiltonian.base import LinkOperator
 from lctl.hamiltonian.sources import SourceHamiltonian
-from lctl.parameters import Couplings, Sector, Truncation
+from lctl.parameters import Couplings, MesonTruncation, Sector, Truncation
 from lctl.solver.tall import blas_threads
 from lctl.support.memory import require_memory
 from lctl.terms import FIRST_COUPLINGS, changed
@@ -29,7 +29,7 @@ WEIGHT_STEP = 1e-7
 class Subspaces:
     """The lowest `counts[block]` levels of each block. `curvatures` says how many need a curvature.
 
-    Only in the `unbounded` blocks may a level reach zero.
+    Only in the `unbounded` blocks may a level reach zero. The `known` ones depend on no free coupling.
     """
 
     def __init__(
@@ -40,11 +40,15 @@ class Subspaces:
         terms: Sequence[str],
         curvatures: Mapping[Sector, int],
         unbounded: Collection[Block] = (),
+        known: Mapping[Block, SectorLevels] | None = None,
     ) -> None:
-        self.unbounded = unbounded
+        self.unbounded, self.known = unbounded, dict(known or {})
         self.m2, self.dimensions, self.terms = tables.m2, tables.dimensions, terms
         self.truncations = sorted(set(truncations), key=lambda cut: (cut.K, cut.link_numbers[-1]))
         finest = self.truncations[-1]
+        if isinstance(finest, MesonTruncation):
+            # The pion is so light that most steps towards a minimum pass through a tachyon.
+            self.unbounded = set(counts)
         self.in_links = len({cut.link_numbers[-1] for cut in self.truncations}) > 1
         require_memory(
             subspace_bytes(self.truncations, counts, bool(curvatures)),
@@ -71,11 +75,13 @@ class Subspaces:
         self.own_cutoffs = [
             ProjectedSector(_own_operator(block, tables), block, count, terms)
             for block, count in counts.items()
-            if isinstance(block, Truncation | Sources)
+            if isinstance(block, Truncation | Sources) and block not in self.known
         ]
         # With the paper's terms alone, the region searched ends at the bound in closed form.
         has_closed_form = set(terms) <= set(FIRST_COUPLINGS) and finest.spacetime.axes == 1
-        self.long_loops = None if has_closed_form else LongLoops(tables, terms)
+        self.long_loops = (
+            None if has_closed_form or isinstance(finest, MesonTruncation) else LongLoops(tables, terms)
+        )
 
     def enlarge(self, couplings: Couplings, tolerance: float) -> None:
         """Solve in full here, and add the solution. It may lack a level until `confirm` says otherwise."""
@@ -107,7 +113,7 @@ class Subspaces:
             for parts in self.parts
         ]
         weights = self._weights(couplings)
-        limits = {}
+        limits = dict(self.known)
         for sector, finest in found[-1].items():
             masses = np.array([sectors[sector].M2 for sectors in found])
             M2 = _limit(weights, masses)
