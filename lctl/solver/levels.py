@@ -61,7 +61,9 @@ def solve(
     """
     found = solve_up_to(hamiltonian, 5 if levels is None else levels, tolerance, start, progress, checkpoint)
     if levels is not None:
-        name = hamiltonian.name if isinstance(hamiltonian, LinkOperator) else "the operator"
+        name = "the operator"
+        if isinstance(hamiltonian, LinkOperator):
+            name = f"a sector of {hamiltonian.basis.truncation}"
         warn_if_fewer(len(found.residuals), levels, f"in {name}")
     return found
 

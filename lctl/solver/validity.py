@@ -62,7 +62,7 @@ def tachyon(text: str, kind: str = "", truncation: Truncation | None = None) -> 
 
 def warn_if_fewer(found: int, levels: int, where: str = "with these labels and cut-offs") -> None:
     if found < levels:
-        warn(Doubt(f"there are only {found} states {where}, and levels = {levels}", kind="fewer levels"))
+        warn(f"there are only {found} states {where}, and levels = {levels}")
 
 
 def rough_counterterm(m2: float, couplings: Couplings) -> float:

@@ -108,7 +108,7 @@ def dispersion_curves(
     lowest = sorted((M2, side, i) for side, each in enumerate(at_rest) for i, M2 in enumerate(each.M2))[
         :levels
     ]
-    warn_if_fewer(len(lowest), levels, f"in {hamiltonian.name}")
+    warn_if_fewer(len(lowest), levels, f"in a sector of {truncation}")
     kept = [sum(side == wanted for _, side, _ in lowest) for wanted in (0, 1)]
     # One level more than is kept, since the last may be about to cross it.
     bends = [curvature(each.lowest(count and count + 1)) for each, count in zip(at_rest, kept, strict=True)]

@@ -34,10 +34,12 @@ def test_link_probabilities_add_up_and_small_or_empty_sectors_have_fewer_rows(tm
     assert tables["structure"].prob_more_links.max() > 0
     assert tables["spectrum"].groupby("K").size().to_dict() == {1: 1, 6: 12}
     assert tables["spectrum"].M2_over_sigma.isna().all()
+    (problem,) = tables["problems"].itertuples()
+    assert "states in a sector of K = 1" in problem.message and "levels = 3" in problem.message
 
 
 def test_a_tachyon_is_flagged_and_reported(tmp_path):
-    tables = run_plan(tmp_path, GRID | {"couplings": [ROW | {"lambda1": [-20, 0]}]})
+    tables = run_plan(tmp_path, GRID | {"levels": 2, "couplings": [ROW | {"lambda1": [-20, 0]}]})
     lowest = tables["spectrum"].query("level == 0")
     assert lowest.tachyon.any() and lowest.tachyon.equals(lowest.M2 < 0)
     assert tables["problems"]["count"].sum() == lowest.tachyon.sum()
