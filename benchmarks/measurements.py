@@ -39,21 +39,35 @@ CASES: dict[str, tuple[int, str, float, str, dict[str, float]]] = {
     "3+1": (13, "3+1", 0.0158, "dressed", {"lambda1": -0.25, "lambda2": 0.15, "lambda3": 100, **CORNERS}),
     "sextic": (20, "2+1", 0.0158, "dressed", {"lambda1": -0.09, "lambda2": -0.565, "lambda3": 6.2, **SEXTIC}),
 }
+PION = {"quark_mass": 0.64, "kappa_S": 0.45, "kappa_A": 0.1, "quark_shift": -0.1, "hyperfine": 0.3}
+PION_LINKS = {"lambda1": -0.23, "lambda2": 0.15, "lambda4": -0.23, "plaquette": 0.67}
+
+
+def pion_hamiltonian(K: int, threads: int) -> Any:
+    import lctl
+    from lctl.hamiltonian.hadrons import hamiltonian_on
+    from lctl.parameters import MesonTruncation
+
+    mesons = lctl.Model(dimensions="3+1", m2=0.0158, scheme="dressed", **PION_LINKS).with_quarks(**PION)
+    sector = lctl.Sector(C=1, irrep="A2")
+    return hamiltonian_on(MesonTruncation(K, 4), sector, mesons.tables, mesons.couplings, threads=threads)
 
 
 def hamiltonian(K: int | None, threads: int, aP: float = 0.0, case: str = "paper") -> Any:
-    """On the sector of the lightest glueball."""
+    """On the sector of the lightest glueball, or in case `pion` on the pion's."""
     import lctl
 
+    if case == "pion":
+        return pion_hamiltonian(K or 16, threads)
     usual_K, dimensions, m2, scheme, couplings = CASES[case]
     truncation = lctl.Truncation(K or usual_K, 8, dimensions=dimensions)
     basis = lctl.Basis(truncation, truncation.sectors(aP=aP)[0])
     return lctl.Hamiltonian(basis, lctl.vertex_tables(m2, scheme), lctl.Couplings(**couplings), aP, threads)
 
 
-def store_matrix(matrix: str, case: str) -> Result:
+def store_matrix(matrix: str, case: str, K: int | None = None) -> Result:
     """Sorted, with 32-bit indices and no stored zeros or duplicates."""
-    csr = hamiltonian(None, 1, case=case).to_sparse()
+    csr = hamiltonian(K, 1, case=case).to_sparse()
     sparse.save_npz(matrix, csr, compressed=False)
     # Writing it out would otherwise take a core from the next measurement.
     os.sync()
@@ -146,7 +160,7 @@ def _baseline(matrix: str, run: Callable[[LinearOperator, np.ndarray, np.ndarray
 def _solved(operator: Any, values: np.ndarray, columns: np.ndarray, seconds: float, products: int) -> Result:
     peak = peak_mb()
     residual = max(
-        np.linalg.norm(operator @ x - M2 * x) / M2 for M2, x in zip(values, columns.T, strict=True)
+        np.linalg.norm(operator @ x - M2 * x) / abs(M2) for M2, x in zip(values, columns.T, strict=True)
     )
     return {
         "seconds": seconds,

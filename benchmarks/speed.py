@@ -1,6 +1,7 @@
 """lctl against a stored CSR matrix with ARPACK, PRIMME or SLEPc, on the same cores and to the same residual.
 
     python benchmarks/speed.py [solvers] [product] [scaling] [load] [fit] [sextic] [own] [command] [large]
+    python benchmarks/speed.py mesons [--meson-K 16]
     python benchmarks/speed.py huge    # 10⁸ states, killed and resumed: only when named
 
 Every measurement is a process of its own, so that its peak memory is its own. PRIMME runs if installed,
@@ -19,7 +20,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,19 +44,30 @@ def typical(task: str, **settings: Any) -> dict[str, Any]:
     return sorted((measure(task, **settings) for _ in range(3)), key=lambda run: run["seconds"])[1]
 
 
-def solvers(matrix: str, case: str) -> None:
-    print("Six lowest levels; the matrix's build is not counted, lctl's set-up is")
+@contextmanager
+def stored(case: str, K: int | None = None) -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        matrix = str(Path(folder, "matrix.npz"))
+        built = measure("store_matrix", matrix=matrix, case=case, K=K)
+        print("Case {}: {states:,} states, each {entries:.0f} entries of CSR".format(case, **built))
+        yield matrix
+
+
+def solvers(matrix: str, case: str, levels: int = 6, K: int | None = None) -> None:
+    print(f"The {levels} lowest levels; the matrix's build is not counted, lctl's set-up is")
     runs = {
-        "lctl": typical("lctl_solve", case=case, levels=6, threads=THREADS),
-        "lctl, one thread": typical("lctl_solve", case=case, levels=6, threads=1),
-        "CSR + eigsh, ncv 20": measure("arpack_solve", matrix=matrix, levels=6, ncv=20),
-        "CSR + eigsh, ncv 40": measure("arpack_solve", matrix=matrix, levels=6, ncv=40),
+        "lctl": typical("lctl_solve", case=case, K=K, levels=levels, threads=THREADS),
+        "lctl, one thread": typical("lctl_solve", case=case, K=K, levels=levels, threads=1),
+        "CSR + eigsh, ncv 20": measure("arpack_solve", matrix=matrix, levels=levels, ncv=20),
+        "CSR + eigsh, ncv 40": measure("arpack_solve", matrix=matrix, levels=levels, ncv=40),
     }
     if importlib.util.find_spec("primme"):
         for method in ("DYNAMIC", "DEFAULT_MIN_MATVECS"):
-            runs[f"CSR + PRIMME, {method}"] = measure("primme_solve", matrix=matrix, levels=6, method=method)
+            runs[f"CSR + PRIMME, {method}"] = measure(
+                "primme_solve", matrix=matrix, levels=levels, method=method
+            )
     if "SLEPC_PYTHON" in os.environ:
-        runs["SLEPc, Krylov-Schur"] = measure("slepc_solve", matrix=matrix, levels=6)
+        runs["SLEPc, Krylov-Schur"] = measure("slepc_solve", matrix=matrix, levels=levels)
     ours = runs["lctl"]
     for name, run in runs.items():
         apart = max(abs(a - b) for a, b in zip(run["M2"], ours["M2"], strict=True))
@@ -153,6 +166,13 @@ def large() -> None:
         )
 
 
+def mesons(K: int) -> None:
+    print(f"The pion's sector at K = {K}, p ≤ 4")
+    measure("lctl_solve", case="pion", K=8, levels=1, threads=1)  # compiles the hops
+    with stored("pion", K) as matrix:
+        solvers(matrix, "pion", 4, K)
+
+
 def huge() -> None:
     words = "--K 42 --p-max 8 --m2 0.11 --lambda1 -0.3 --lambda2 -0.6 --lambda3 100 --P1 1 --C 1 --levels 1"
     with tempfile.TemporaryDirectory(dir=".") as folder:
@@ -170,23 +190,23 @@ def huge() -> None:
 
 def main() -> None:
     with_matrix, alone = (solvers, product), (scaling, load, fit, sextic, own, command, large, huge)
-    names = [part.__name__ for part in (*with_matrix, *alone)]
+    names = [part.__name__ for part in (*with_matrix, mesons, *alone)]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=names[:-1], help=", ".join(names))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES), help="for the first two")
+    parser.add_argument("--meson-K", type=int, default=16, help="for mesons (default 16)")
     arguments = parser.parse_args()
     wanted = arguments.parts
     if unknown := set(wanted) - set(names):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     measure("lctl_solve", K=10, levels=1, threads=1)  # compiles the kernel
     for case in arguments.cases if {"solvers", "product"} & set(wanted) else ():
-        with tempfile.TemporaryDirectory() as folder:
-            matrix = str(Path(folder, "matrix.npz"))
-            built = measure("store_matrix", matrix=matrix, case=case)
-            print("Case {}: {states:,} states, each {entries:.0f} entries of CSR".format(case, **built))
+        with stored(case) as matrix:
             for part in with_matrix:
                 if part.__name__ in wanted:
                     part(matrix, case)
+    if "mesons" in wanted:
+        mesons(arguments.meson_K)
     for standalone in alone:
         if standalone.__name__ in wanted:
             standalone()

@@ -14,6 +14,9 @@ INTRODUCTION = """# Commands
 `lctl spectrum` and `lctl potential` use scheme `exact` unless you name another, so add `--scheme dressed`
 for new work. `lctl run --config` takes several settings, and may be repeated.
 Targets can stand before or after them.
+
+`lctl mesons` also takes a flag with the underscores of its column, as in `--quark_mass`, and leaves out a
+flag whose value is empty. It needs scheme `dressed` or `exact`. In 3+1 dimensions, read g²N/a² for g²N/a.
 """
 
 
@@ -31,6 +34,7 @@ def generated():
     lines = [INTRODUCTION]
     for entry in commands._choices_actions:
         actions = [each for each in commands.choices[entry.dest]._actions if each.dest != "help"]
+        actions = [each for each in actions if each.help != argparse.SUPPRESS]
         lines += [f"## lctl {entry.dest}", "", f"{entry.help[0].upper()}{entry.help[1:]}.", ""]
         lines += ["| Argument | Needed | Meaning |", "| --- | --- | --- |", *map(row, actions), ""]
     return "\n".join(lines)

@@ -18,7 +18,17 @@ from lctl.support.code_digest import AS_IMPORTED, code_digest, edited
 # No kernel imports these parts of lctl, so an edit to one compiles nothing.
 AFTER_THE_KERNELS = (
     *("analytic", "config", "data", "extrapolation", "fitter", "inputs", "observables", "plots", "report"),
-    *("runs", "settings", "stages", "tables", "cli.py", "fit_result.py", "fitting.py", "model.py"),
+    *(
+        "runs",
+        "settings",
+        "stages",
+        "tables",
+        "cli.py",
+        "commands.py",
+        "fit_result.py",
+        "fitting.py",
+        "model.py",
+    ),
     "meson_model.py",
 )
 
