@@ -20,9 +20,10 @@ from lctl.fitter.minima import Minimum
 from lctl.fitter.problem import FitProblem
 from lctl.fitter.quarks import held_links
 from lctl.fitter.states import lattice_doubts
+from lctl.hadrons import WATCH, Watch
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.meson_model import model_at
-from lctl.model import WATCH, Model, Watch
+from lctl.model import Model
 from lctl.parameters import Theory
 from lctl.plots.captions import name_the_unit
 from lctl.plots.style import LABELS, series

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from contextvars import ContextVar
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from lctl.basis.counting import largest_sector
-from lctl.errors import ArgumentError, Doubt, InputError
+from lctl.errors import ArgumentError, InputError
+from lctl.hadrons import Hadrons, warned
 from lctl.observables.winding import loop_settings, winding_truncation
-from lctl.parameters import Sector, Theory, Truncation, checked_K
+from lctl.parameters import Theory, Truncation
 from lctl.point import Point
 from lctl.solver.cost import require_full_spectrum, require_solvable, require_sources
 from lctl.solver.sectors import Levels, spectrum
@@ -21,10 +21,8 @@ from lctl.stages import (
     all_tables,
     counterterm_check,
     density_of_states,
-    dispersion,
     distributions,
     form_factors,
-    grid,
     hagedorn,
     potential,
     spin,
@@ -34,14 +32,12 @@ from lctl.stages.counterterm_check import CountertermEstimate
 from lctl.stages.density_of_states import DensityOfStates, DensityOfStatesSection
 from lctl.stages.dispersion import Dispersion, DispersionSection
 from lctl.stages.distributions import Distributions, DistributionsSection
-from lctl.stages.extrapolation import stage as extrapolation
 from lctl.stages.extrapolation.stage import Extrapolation, ExtrapolationSection
 from lctl.stages.form_factors import FormFactors, FormFactorsSection
 from lctl.stages.hagedorn import Hagedorn, HagedornSection
 from lctl.stages.potential import PotentialSection, StaticPotential
-from lctl.stages.questions import question, settings_of
+from lctl.stages.questions import question
 from lctl.stages.spin import Spin, SpinSection
-from lctl.stages.stage import Answer
 from lctl.stages.string_tension import StringTension, StringTensionSection
 from lctl.support.arguments import is_missing, real, whole
 from lctl.tables.columns import check_own_names
@@ -61,21 +57,9 @@ from lctl.vertices import vertex_tables
 if TYPE_CHECKING:
     from lctl.meson_model import Mesons
 
-Answered = TypeVar("Answered", bound=Answer)
-
-
-class Watch(NamedTuple):
-    """The models that an estimate's function asked for other cut-offs than a fit's, or for winding loops."""
-
-    strays: list[Model]
-    loops: list[Model]
-
-
-WATCH: ContextVar[Watch | None] = ContextVar("watch", default=None)
-
 
 @takes_couplings
-class Model(Point):
+class Model(Hadrons):
     """The theory at one point: m², the couplings, the scale, the scheme, the group and the dimensions.
 
     Each method answers one question. Its arguments are the keys of that stage in config.yaml, with the same
@@ -116,43 +100,6 @@ class Model(Point):
             raise InputError(f"scale = {scale} is not allowed: it must be above 0, and finite")
         theory = Theory(tables.scheme, tables.counterterm, tables.group, tables.dimensions, tables.terms)
         super().__init__(str(source), theory, tables.m2, strengths, scale)
-
-    @property
-    def scheme(self) -> str:
-        return self.theory.scheme
-
-    @property
-    def counterterm(self) -> float | None:
-        """The Δ in use. `estimate_counterterm` finds the best one."""
-        return self.theory.counterterm
-
-    @property
-    def group(self) -> str:
-        return self.theory.group
-
-    @property
-    def dimensions(self) -> str:
-        return self.theory.dimensions
-
-    @property
-    def terms(self) -> tuple[Term, ...]:
-        """Your own. Their strengths are among the `couplings`."""
-        return self.theory.terms
-
-    @property
-    def truncation(self) -> Truncation | None:
-        """The cut-offs at which it was fitted, or the finest of several. None unless it comes from a fit."""
-        return self.cutoffs.finest if self.cutoffs else None
-
-    @classmethod
-    def at(cls, point: Point) -> Self:
-        """The model of a point whose values have been checked already."""
-        model = object.__new__(cls)
-        vars(model).update(vars(point))
-        return model
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"a model cannot be changed: use model.replace({name}=...)")
 
     def __repr__(self) -> str:
         return f"<Model: {self.description}" + f"; fitted at {self.truncation}" * bool(self.cutoffs) + ">"
@@ -198,32 +145,15 @@ class Model(Point):
             raise ArgumentError(
                 f"{min(own)} belongs to the model: use model.replace({min(own)}=...).spectrum"
             )
-        own_K, own_p_max = self._cutoffs_of(options.get("winding", 0), options.get("winding_y", 0))
-        if K is None:
-            if own_K is None:
-                raise ArgumentError("spectrum needs K: only a model from a fit has cut-offs of its own")
-            K, p_max = own_K, own_p_max if p_max is None else p_max
-            self._warn_if_extrapolated()
-        if (checked_K(K), p_max) != (own_K, own_p_max):
-            self._leaves_its_cutoffs()
+        fitted = self._truncation_at(options.get("winding", 0), options.get("winding_y", 0))
+        K, p_max = self._spectrum_cutoffs(K, p_max, fitted)
         theory = self.theory._asdict() | vars(self.couplings)
         return replace(spectrum(K=K, p_max=p_max, m2=self.m2, **theory, **options), scale=self.scale)
 
     @question(ExtrapolationSection, "truncations", "sectors", "levels")
     def extrapolation(self, **keys: Any) -> Extrapolation:
         """The lowest levels at K, p → ∞, from `truncations` such as {"K": [8, 10], "p_max": [4, 6]}."""
-        asked = self._asked(Model.extrapolation, keys)
-        for each in asked.truncations:
-            require_solvable(each, asked.levels, asked.sectors)
-        solved = {
-            each: grid.lowest_levels(self, each, levels=asked.levels, **asked.solving)
-            for each in asked.truncations
-        }
-        by_wavefunction = asked.tracking == "wavefunction"
-        found = extrapolation.extrapolated(self, solved, asked.form, by_wavefunction, asked.hold_out_above)
-        for doubt in extrapolation.untested(found.predictions, asked.hold_out_above):
-            warn(doubt)
-        return _warned(found)
+        return self._extrapolation(Model.extrapolation, keys)
 
     @question(StringTensionSection)
     def string_tension(self, **keys: Any) -> StringTension:
@@ -232,7 +162,7 @@ class Model(Point):
         self._require_loops(asked)
         loops = (asked.K, asked.windings, asked.extra_links)
         found = string_tension.winding_levels(self, *loops, asked.tolerance, asked.threads)
-        return _warned(StringTension(self, **found))
+        return warned(StringTension(self, **found))
 
     @question(DensityOfStatesSection)
     def density_of_states(self, **keys: Any) -> DensityOfStates:
@@ -245,7 +175,7 @@ class Model(Point):
         spectra = dict(
             zip(asked.K, density_of_states.full_spectra(self, asked.K, asked.threads)["M2"], strict=True)
         )
-        return _warned(DensityOfStates(self, spectra, asked.window))
+        return warned(DensityOfStates(self, spectra, asked.window))
 
     @question(HagedornSection)
     def hagedorn(self, **keys: Any) -> Hagedorn:
@@ -263,41 +193,22 @@ class Model(Point):
             )
             for loop in asked.loops()
         )
-        return _warned(hagedorn.gathered(self, asked, traces))
+        return warned(hagedorn.gathered(self, asked, traces))
 
     @question(DispersionSection, "sectors", "string_tension")
     def dispersion(self, **keys: Any) -> Dispersion:
         """The energy of each level at transverse momentum, and its speed of light."""
-        asked = self._asked(Model.dispersion, keys)
-        solving = asked.solving
-        charges = list(dict.fromkeys(sector["C"] for sector in solving.pop("sectors")))
-        require_solvable(asked.truncation, asked.levels, [Sector(C=C) for C in charges])
-        if len(asked.sectors) < sum(len(asked.truncation.sectors(Sector(C=C))) for C in charges):
-            warn(f"{self.spacetime.symmetry} in sectors has no effect: momentum mixes all levels of one C")
-        self._require_spacing(asked, keys)
-        found = dispersion.moving_levels(self, asked.truncation, charges, asked.aP, asked.levels, **solving)
-        return Dispersion(self, asked.truncation, found["sectors"], self._spacing(asked))
+        return self._dispersion(Model.dispersion, keys, Dispersion)
 
     @question(DistributionsSection, "sectors", "string_tension")
     def distributions(self, **keys: Any) -> Distributions:
         """Inside each level: how its links share the momentum, how wide it is, and the terms of its mass."""
-        asked = self._asked(Model.distributions, keys)
-        require_solvable(asked.truncation, asked.levels, asked.sectors)
-        self._require_spacing(asked, keys)
-        found = distributions.partons(self, asked.truncation, levels=asked.levels, **asked.solving)
-        return Distributions(self, asked.truncation, found["sectors"], self._spacing(asked))
+        return self._inside(Model.distributions, keys, distributions.partons, Distributions)
 
     @question(FormFactorsSection, "sectors", "string_tension")
     def form_factors(self, **keys: Any) -> FormFactors:
         """The gravitational form factor of each level, its transitions within a sector, and its radius."""
-        asked = self._asked(Model.form_factors, keys)
-        require_solvable(asked.truncation, asked.levels, asked.sectors)
-        self._require_spacing(asked, keys)
-        found = form_factors.probed_levels(
-            self, asked.truncation, aQ=asked.aQ, levels=asked.levels, **asked.solving
-        )
-        units = self._spacing(asked), asked.sqrt_sigma_MeV
-        return _warned(FormFactors(self, asked.truncation, found["sectors"], *units))
+        return self._inside(Model.form_factors, keys, form_factors.probed_levels, FormFactors)
 
     @question(SpinSection, "sectors")
     def spin(self, **keys: Any) -> Spin:
@@ -318,97 +229,20 @@ class Model(Point):
         levels = {
             each: potential.levels_at(self, **each._asdict(), **solving)["V"] for each in asked.solves()
         }
-        return _warned(StaticPotential(self, levels, asked.model_dump(), self._spacing(asked)))
+        return warned(StaticPotential(self, levels, asked.model_dump(), self._spacing(asked)))
 
     def estimate_counterterm(self, *, threads: int | None = None) -> CountertermEstimate:
         """The Δ that best stops the drift in K at these couplings, with a warning if the model's is far."""
         self._leaves_its_cutoffs()
         return counterterm_check.checked_estimate(self, threads)
 
-    def _asked(self, method: Any, keys: dict[str, Any]) -> Any:
-        """The validated arguments of a question, with a fit's cut-offs for those that are left out."""
+    def _truncation_at(self, winding: int, winding_y: int) -> Truncation | None:
+        """The cut-offs that the fit had for loops of this winding."""
         if not self.cutoffs:
-            self._leaves_its_cutoffs()
-            return settings_of(method, self.dimensions, keys)
-        own, loops, fields = (
-            self.cutoffs.finest,
-            loop_settings(self.cutoffs.loops),
-            method.settings.model_fields,
-        )
-        if method is Model.string_tension:
-            self._uses_its_loops()
-            keys = loops | keys
-        if "string_tension" in fields and isinstance(given := keys.get("string_tension", {}), Mapping):
-            keys = keys | {"string_tension": loops | dict(given)}
-        if "truncations" in fields:
-            keys = {"truncations": self.cutoffs.truncations} | keys
-        if "truncation" in fields and "truncation" not in keys:
-            if "K" not in keys:
-                self._warn_if_extrapolated()
-            keys = {"K": own.K, "p_max": own.p_max} | keys
-        asked = settings_of(method, self.dimensions, keys)
-        if method is Model.string_tension:
-            is_own = tuple(asked.loops()) == self.cutoffs.loops
-        else:
-            is_own = getattr(asked, "truncation", None) == own
-        if not is_own:
-            self._leaves_its_cutoffs()
-        return asked
-
-    def _cutoffs_of(self, winding: int, winding_y: int) -> tuple[float | None, int | None]:
-        """The K and p_max that the fit had for loops of this winding."""
-        if not self.cutoffs:
-            return None, None
-        own, net = self.cutoffs.finest, (whole("winding", winding), whole("winding_y", winding_y))
-        if any(net):
-            self._uses_its_loops()
-            loops = loop_settings(self.cutoffs.loops)
-            own = winding_truncation(net[0], loops["K"], loops["extra_links"], False, self.dimensions, net[1])
-        return own.K, own.p_max
-
-    def _warn_if_extrapolated(self) -> None:
-        """An estimate takes only differences there."""
-        if self.cutoffs and len(self.cutoffs.truncations) > 1 and not WATCH.get():
-            doubt = Doubt(
-                f"the couplings were fitted to extrapolated levels, and this answer is at {self.truncation}",
-                "Its masses differ from the fitted ones, which `extrapolation` gives.",
-            )
-            warn(doubt)
-
-    def _leaves_its_cutoffs(self) -> None:
-        """Called when a question is answered at other cut-offs than the fit's. An estimate must know."""
-        if watch := WATCH.get():
-            watch.strays.append(self)
-
-    def _uses_its_loops(self) -> None:
-        if watch := WATCH.get():
-            watch.loops.append(self)
-
-    def _require_loops(self, asked: StringTensionSection) -> None:
-        for loop in string_tension.loop_truncations(
-            asked.K, [*asked.windings], asked.extra_links, self.dimensions
-        ):
-            require_solvable(loop, 1)
-
-    def _require_spacing(self, asked: Any, keys: Mapping[str, Any]) -> None:
-        """`_spacing` comes last in a question, and this comes first."""
-        if not asked.string_tension.enabled:
-            return
-        if self.scale is not None:
-            self._require_loops(asked.string_tension)
-        elif "string_tension" in keys:
-            warn("string_tension has no effect, since a model without a scale has no lattice spacing")
-
-    def _spacing(self, asked: Any) -> float | None:
-        """a²σ, if it is wanted, there is a scale, and the string tension is positive."""
-        if self.scale is None or not asked.string_tension.enabled:
             return None
-        loops = asked.string_tension.model_dump(exclude={"enabled"})
-        a2_sigma = self.string_tension(**loops, tolerance=asked.tolerance, threads=asked.threads).a2_sigma
-        return a2_sigma if a2_sigma > 0 else None
-
-
-def _warned(answer: Answered) -> Answered:
-    for doubt in answer.doubts:
-        warn(doubt)
-    return answer
+        x, y = whole("winding", winding), whole("winding_y", winding_y)
+        if not (x or y):
+            return self.truncation
+        self._uses_its_loops()
+        loops = loop_settings(self.cutoffs.loops)
+        return winding_truncation(x, loops["K"], loops["extra_links"], False, self.dimensions, y)

@@ -10,10 +10,11 @@ import numpy as np
 
 from lctl.analytic.paper_terms import closed_form
 from lctl.errors import InputError
+from lctl.extrapolation.mesons import MESON_LINK_RATE
 from lctl.parameters import Couplings, beta_from_m2
 from lctl.spacetime import spacetime
 from lctl.support.docstrings import public
-from lctl.terms import paper_part
+from lctl.terms import paper_part, quarks_of
 
 
 @closed_form
@@ -115,5 +116,7 @@ def _remaining_drift(last_three: list[float]) -> float:
 
 
 def link_rate(m2: float, couplings: Couplings, dimensions: str) -> float:
-    """The c that an extrapolation in link number assumes."""
+    """The c that an extrapolation in link number assumes: for mesons, if the couplings have quarks."""
+    if quarks_of(couplings):
+        return MESON_LINK_RATE
     return spacetime(dimensions).link_rate or convergence_rate(m2, paper_part(couplings))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lctl.errors import InputError
-from lctl.parameters import Truncation
+from lctl.parameters import MesonTruncation, Truncation
 
 Array = NDArray[np.float64]
 POWER_RANGE = (0.1, 4.0)
@@ -49,7 +49,13 @@ def cutoffs(truncations: Sequence[Truncation]) -> tuple[Array, Array]:
     """K and the largest number of links of each truncation; p is inf where no link number is left out."""
     if not truncations:
         raise InputError("there are no truncations to extrapolate")
-    links = [t.link_numbers[-1] if t.link_numbers[-1] < t.two_K else math.inf for t in truncations]
+    # A meson's links each take a whole unit of K. With none anywhere, the theory meant is 't Hooft's.
+    has_links = any(t.link_numbers[-1] for t in truncations)
+    most = [t.K - 1 if isinstance(t, MesonTruncation) else t.two_K for t in truncations]
+    links = [
+        t.link_numbers[-1] if has_links and t.link_numbers[-1] < limit else math.inf
+        for t, limit in zip(truncations, most, strict=True)
+    ]
     return np.array([t.K for t in truncations], dtype=float), np.array(links, dtype=float)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,13 +51,13 @@ def measured_power(K: Array, p: Array, M2: Array, noise: float = 1e-9) -> float:
 def measured_rate(K: Array, p: Array, M2: Array) -> float:
     """The c in e^(cp) from the last two steps p → p + 2 → p + 4, at the largest p and then K that has them.
 
-    NaN if no K has three consecutive p, or if the two steps differ in sign.
+    Mesons may step by 1. NaN if no K has three consecutive p, or if the two steps differ in sign.
     """
     level = {(links, k): value for k, links, value in zip(K, p, M2, strict=True) if math.isfinite(links)}
-    for links, k in sorted(level, reverse=True):
-        if (links - 2, k) in level and (links - 4, k) in level:
-            last, before = level[links, k] - level[links - 2, k], level[links - 2, k] - level[links - 4, k]
-            return math.log(last / before) / 2 if last * before > 0 else math.nan
+    for (links, k), step in product(sorted(level, reverse=True), (1, 2)):
+        if (links - step, k) in level and (links - 2 * step, k) in level:
+            before, last = np.diff([level[links - back * step, k] for back in (2, 1, 0)])
+            return math.log(last / before) / step if last * before > 0 else math.nan
     return math.nan
 
 

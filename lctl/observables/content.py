@@ -8,10 +8,10 @@ import numpy as np
 
 from lctl.basis.level import LinkLevel
 from lctl.basis.patterns import all_patterns, orientations, pulled_back, symmetries
-from lctl.observables.partons import add_to_bins, partons_of
+from lctl.observables.partons import add_to_bins, has_quarks, partons_of, require_loops
 from lctl.observables.sectors import observable
 from lctl.solver.result import Spectrum
-from lctl.terms import STEPS, terms_of
+from lctl.terms import STEPS, quarks_of, terms_of
 
 
 @observable
@@ -53,6 +53,7 @@ def shape_probabilities(spectrum: Spectrum, max_links: int = 6) -> dict[str, np.
     >>> lctl.observables.shape_probabilities(found)["+-+-"].round(3).tolist()
     [0.003, 0.012]
     """
+    require_loops(spectrum, "shape_probabilities", "link_probabilities")
     truncation = spectrum.basis.truncation
     axes, group = len(truncation.net), symmetries(truncation.sectors()[0])
     # With both axes, the largest image starts along y, and is named as if it were along x.
@@ -83,6 +84,8 @@ def term_expectations(spectrum: Spectrum) -> dict[str, np.ndarray]:
     """
     tables = spectrum.hamiltonian.tables
     names = ("gauge", *terms_of(tables.dimensions), *(term.name for term in tables.terms))
+    if has_quarks(spectrum.basis.truncation):
+        names += tuple(quarks_of(spectrum.hamiltonian.couplings))
     terms = {name: spectrum.hamiltonian.term(name) for name in names}
     return {
         name: np.array([vector @ term.apply(vector) for vector in spectrum.vectors])

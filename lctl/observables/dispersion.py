@@ -13,6 +13,7 @@ import numpy as np
 from lctl.basis import Basis
 from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
+from lctl.observables.partons import require_loops
 from lctl.observables.sectors import observable
 from lctl.parameters import Sector
 from lctl.solver.levels import Spectrum, solve_trial
@@ -23,6 +24,9 @@ from lctl.support.display import Columns, as_html, as_text
 NEAR_CROSSING = 0.25
 _DEGENERATE = 1e-7
 _TOLERANCE = 1e-7
+# The aP of a finite difference, and the change on doubling it beyond which a level has no curvature.
+_STEP = 0.005
+_NO_PARABOLA = 0.05
 
 
 class Curvature(NamedTuple):
@@ -58,6 +62,7 @@ def curvature(spectrum: Spectrum) -> Curvature:
     >>> lctl.observables.curvature(found).values.round(3).tolist()
     [0.007, 0.011]
     """
+    require_loops(spectrum, "curvature", "mesons.dispersion()")
     basis, at_rest = spectrum.basis, spectrum.hamiltonian
     if not (inversion := basis.sector.inversion):
         raise InputError(
@@ -93,6 +98,28 @@ def curvature(spectrum: Spectrum) -> Curvature:
     near_opposite = coupled & (2 * NEAR_CROSSING * np.abs(elements) > np.abs(gaps))
     near_own = 2 * NEAR_CROSSING**2 * np.abs(effective) > spacings
     return Curvature(values, near_opposite.any(axis=1) | near_own.any(axis=1), response)
+
+
+def curvature_by_differences(at_rest: Hamiltonian, M2: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`values` and `near_crossing` of mesons, from two small aP. `M2` has the lowest levels of one C."""
+    slopes, moving = [], None
+    for aP in (_STEP, 2 * _STEP):
+        moving = solve_trial(in_motion(at_rest, aP), len(M2), _TOLERANCE, start=moving)
+        slopes.append((moving.M2 - M2) / aP**2)
+    # E = M² + values × (aP)² + fourth × (aP)⁴.
+    fourth = (slopes[1] - slopes[0]) / (3 * _STEP**2)
+    values = slopes[0] - fourth * _STEP**2
+    noticeable = np.abs(slopes[0]) * _STEP**2 > _DEGENERATE * np.maximum(1, np.abs(M2))
+    # Two levels that mix fully at aP have fourth/values = −1/(2 aP)².
+    near = noticeable & (np.abs(fourth) * (2 * NEAR_CROSSING) ** 2 > np.abs(values))
+    overtaken = np.diff(M2 + values * NEAR_CROSSING**2) < -_DEGENERATE
+    near |= np.append(overtaken, False)[: len(M2)] | np.append(False, overtaken)[: len(M2)]
+    values[noticeable & (np.abs(slopes[1] - slopes[0]) > _NO_PARABOLA * np.abs(slopes[0]))] = np.nan
+    return values, near
+
+
+def in_motion(at_rest: Hamiltonian, aP: float, aP_y: float = 0.0) -> Hamiltonian:
+    return type(at_rest)(at_rest.basis, at_rest.tables, at_rest.couplings, aP, at_rest.threads, aP_y=aP_y)
 
 
 def curvature_matrix(direct: np.ndarray, pushed: np.ndarray, response: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lctl.errors import InputError
-from lctl.observables.partons import add_to_bins, fractions, has_quarks, kinds_of, partons_of
+from lctl.observables.partons import add_to_bins, fractions, has_quarks, kinds_of, partons_of, require_loops
 from lctl.observables.sectors import observable
 from lctl.solver.result import Spectrum
 
@@ -81,6 +81,7 @@ def two_link_amplitude(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     >>> (psi**2).mean(axis=1).round(3).tolist()
     [0.996, 0.975]
     """
+    require_loops(spectrum, "two_link_amplitude", "distribution_amplitude")
     basis = spectrum.basis
     if basis.truncation.net_links or len(basis.parts) > 1:
         raise InputError("the two-link amplitude needs winding 0 and a sector at rest with all its labels")

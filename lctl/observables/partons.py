@@ -10,7 +10,7 @@ import numpy as np
 
 from lctl.basis.patterns import STEPS, link_bits
 from lctl.errors import InputError
-from lctl.parameters import Truncation
+from lctl.parameters import MesonTruncation, Truncation
 from lctl.solver.result import Spectrum
 
 # Which partons of a word are of each kind.
@@ -20,7 +20,7 @@ SPIN_BITS = 2
 
 
 def has_quarks(truncation: Truncation) -> bool:
-    return 0 in truncation.link_numbers
+    return isinstance(truncation, MesonTruncation)
 
 
 def kinds_of(truncation: Truncation) -> dict[str, slice]:
@@ -96,6 +96,11 @@ def require_rest(spectrum: Spectrum, quantity: str) -> None:
             f"{quantity} is defined in the state at rest: it needs a spectrum at aP = 0, in a sector with "
             f"a definite {basis.truncation.spacetime.symmetry}"
         )
+
+
+def require_loops(spectrum: Spectrum, quantity: str, instead: str) -> None:
+    if has_quarks(spectrum.basis.truncation):
+        raise InputError(f"{quantity} is for loops of links: for a meson, use {instead}")
 
 
 def require_quarks(spectrum: Spectrum, quantity: str) -> None:

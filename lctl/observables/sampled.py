@@ -14,8 +14,9 @@ from lctl.basis.counting import spare_momentum
 from lctl.basis.patterns import all_patterns
 from lctl.errors import InputError
 from lctl.observables.content import link_probabilities
+from lctl.observables.partons import has_quarks
 from lctl.observables.sectors import observable
-from lctl.parameters import Truncation
+from lctl.parameters import MesonTruncation, Truncation
 from lctl.solver.result import Spectrum
 from lctl.spacetime import ONE_AXIS
 
@@ -54,10 +55,10 @@ def fingerprints(spectrum: Spectrum) -> np.ndarray:
     >>> lctl.observables.fingerprints(found).shape
     (2, 1408)
     """
-    fewest, probabilities = spectrum.basis.truncation.fewest_links, link_probabilities(spectrum)
+    links, probabilities = spectrum.basis.truncation.link_numbers, link_probabilities(spectrum)
     pieces = []
     for step, samples in enumerate(_FINGERPRINT_SAMPLES):
-        p, piece = fewest + 2 * step, np.zeros((len(spectrum.M2), samples))
+        p, piece = links.start + links.step * step, np.zeros((len(spectrum.M2), samples))
         if p in probabilities:
             patterns, momenta, *_ = _random_words(spectrum.basis.truncation, p, samples)
             piece = _amplitudes(spectrum, momenta, patterns)
@@ -71,21 +72,20 @@ def fingerprints(spectrum: Spectrum) -> np.ndarray:
 def _random_words(truncation: Truncation, p: int, count: int) -> tuple[np.ndarray, ...]:
     """Patterns, the momenta nearest to a uniform x and to its image under P2f, and the map's Jacobian."""
     random = np.random.default_rng(p)
-    x, patterns = (
-        random.dirichlet(np.ones(p), count),
-        random.choice(all_patterns(p, truncation.net), count),
-    )
+    if isinstance(truncation, MesonTruncation):
+        least, spare, every = np.array([0.5, *[1] * p, 0.5]), truncation.spare(p), np.arange(4 ** (p + 1))
+    else:
+        least, spare, every = np.full(p, 0.5), spare_momentum(truncation, p), all_patterns(p, truncation.net)
+    x, patterns = random.dirichlet(np.ones(len(least)), count), random.choice(every, count)
     image = 1 / x / np.sum(1 / x, axis=1, keepdims=True)
-    nearest = [
-        _nearest_momenta(each * truncation.K - 0.5, spare_momentum(truncation, p)) for each in (x, image)
-    ]
+    nearest = [_nearest_momenta(each * truncation.K - least, spare) for each in (x, image)]
     return patterns, *nearest, np.prod(image / x, axis=1)
 
 
 def _amplitudes(spectrum: Spectrum, momenta: np.ndarray, patterns: np.ndarray) -> np.ndarray:
-    if len(spectrum.basis.parts) > 1:
+    if not (spectrum.basis.sector.inversion or spectrum.basis.sector.reversal):
         raise InputError("sampling a wavefunction needs a sector with both P1 (or irrep) and C")
-    level = spectrum.basis.levels[momenta.shape[1]]
+    level = spectrum.basis.levels[momenta.shape[1] - 2 * has_quarks(spectrum.basis.truncation)]
     if level.states.start == level.states.stop:
         return np.zeros((len(spectrum.M2), len(momenta)))
     states, weights = level.locate(momenta, patterns)

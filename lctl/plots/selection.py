@@ -179,6 +179,8 @@ def truncation_label(rows: pd.DataFrame) -> str:
 def sector_label(rows: pd.DataFrame) -> str:
     parity, C = list(signs(rows.P1.iloc[0], rows.C.iloc[0]))
     irrep = rows.irrep.iloc[0] if "irrep" in rows else None
+    if isinstance(irrep, str) and pd.isna(rows.C.iloc[0]):
+        return f"${irrep_symbol(irrep)}$"
     return f"$({irrep_symbol(irrep) if isinstance(irrep, str) else '{' + parity + '}'},{{{C}}})$"
 
 

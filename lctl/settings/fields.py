@@ -71,15 +71,16 @@ def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(sorted(set(values), key=lambda value: (value is None, value)))
 
 
-def _link_limit(value: object) -> int | None:
+def _link_limit(value: object, least: int = 1) -> int | None:
     if value is None or numbers.plain(value) in ("none", "any", "inf", ".inf"):
         return None
     try:
         limit = numbers.whole_number(value)
     except ValueError:
-        limit = 0
-    if limit < 1:
-        raise ValueError("it must be a positive whole number, or null for any number of links")
+        limit = -1
+    if limit < least:
+        kind = "a positive whole number" if least else "a whole number from 0"
+        raise ValueError(f"it must be {kind}, or null for any number of links")
     return limit
 
 
@@ -103,6 +104,7 @@ Resolution = Annotated[
     ),
 ]
 LinkLimit = Annotated[int | None, BeforeValidator(_link_limit)]
+MesonLinkLimit = Annotated[int | None, BeforeValidator(lambda value: _link_limit(value, 0))]
 MassSquared = Annotated[Number, _requiring(lambda m2: 0 <= m2 <= MAX_M2, f"from 0 to {MAX_M2:g}")]
 Beta = Annotated[Number, _requiring(lambda beta: 0 <= beta < 0.5, "at least 0 and below 0.5")]
 Lambda = Annotated[Number, _requiring(lambda value: abs(value) <= MAX_COUPLING, f"within ±{MAX_COUPLING:g}")]

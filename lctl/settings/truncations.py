@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
 from lctl.basis.counting import check_size
 from lctl.errors import InputError, TooLargeError
-from lctl.parameters import MAX_LINKS, SECTORS_AT_REST, Sector, Truncation, matching_sectors
-from lctl.settings.fields import DIMENSIONS, Axis, LinkLimit, Resolution, Settings, Sign
+from lctl.parameters import MAX_LINKS, SECTORS_AT_REST, MesonTruncation, Sector, Truncation, matching_sectors
+from lctl.settings.fields import (
+    DIMENSIONS,
+    Axis,
+    LinkLimit,
+    MesonLinkLimit,
+    Resolution,
+    Settings,
+    Sign,
+)
 from lctl.spacetime import DEFAULT_DIMENSIONS
+
+# The default of each question to mesons.
+MESON_CUTOFFS = MesonTruncation(8, 3)
 
 
 def require_indexable(truncation: Truncation) -> None:
@@ -41,6 +52,21 @@ class TruncationRow(Settings):
         return self
 
 
+class MesonRow(Settings):
+    """Every combination of its K and p_max, for mesons of equal masses. `Point.cut_at` gives the others."""
+
+    K: Axis[Resolution] = Field(description="Total longitudinal momentum: an integer.")
+    p_max: Axis[MesonLinkLimit] = Field(description="Most links in a meson, from 0, or null for any number.")
+
+    def truncations(self) -> list[Truncation]:
+        return [MesonTruncation(K, p_max) for K in self.K for p_max in self.p_max]
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> MesonRow:
+        require_indexable(self.truncations()[-1])
+        return self
+
+
 def _capitals(written: object) -> object:
     return written.strip().upper() if isinstance(written, str) else written
 
@@ -58,6 +84,7 @@ class SectorRow(Settings):
 _TRUNCATION_ROWS: TypeAdapter[list[TruncationRow]] = TypeAdapter(
     Annotated[list[TruncationRow], Field(fail_fast=True)]
 )
+_MESON_ROWS: TypeAdapter[list[MesonRow]] = TypeAdapter(Annotated[list[MesonRow], Field(fail_fast=True)])
 _SECTOR_ROWS: TypeAdapter[list[SectorRow]] = TypeAdapter(Annotated[list[SectorRow], Field(fail_fast=True)])
 
 
@@ -81,11 +108,11 @@ def _as_row(written: object) -> object:
     return _as_written(written)
 
 
-def _truncations(written: object) -> tuple[Truncation, ...]:
+def _truncations(written: object, kind: TypeAdapter[Any] = _TRUNCATION_ROWS) -> tuple[Truncation, ...]:
     rows = list(map(_as_row, as_rows(written)))
     if rows in ([], [None]):
         raise ValueError("it leaves the grid empty, so give at least one entry such as {K: 10, p_max: 6}")
-    found = {truncation for row in _TRUNCATION_ROWS.validate_python(rows) for truncation in row.truncations()}
+    found = {truncation for row in kind.validate_python(rows) for truncation in row.truncations()}
     # p_max = 6 and 7 hold the same states, and would count twice in an extrapolation.
     distinct: dict[tuple[float, int], Truncation] = {}
     for truncation in sorted(found, key=lambda each: (each.K, each.p_max is None, each.p_max)):
@@ -93,8 +120,8 @@ def _truncations(written: object) -> tuple[Truncation, ...]:
     return tuple(distinct.values())
 
 
-def _truncation(written: object) -> Truncation:
-    first, *others = TruncationRow.model_validate(_as_row(written)).truncations()
+def _truncation(written: object, kind: type[TruncationRow | MesonRow] = TruncationRow) -> Truncation:
+    first, *others = kind.model_validate(_as_row(written)).truncations()
     if others:
         raise ValueError("it must be one truncation, such as {K: 10, p_max: 6}")
     return first
@@ -122,6 +149,14 @@ OneTruncation = Annotated[Truncation, PlainValidator(_truncation), PlainSerializ
 Truncations = Annotated[
     tuple[Truncation, ...],
     PlainValidator(_truncations),
+    PlainSerializer(lambda truncations: [_as_written(truncation) for truncation in truncations]),
+]
+OneMesonTruncation = Annotated[
+    Truncation, PlainValidator(lambda written: _truncation(written, MesonRow)), PlainSerializer(_as_written)
+]
+MesonTruncations = Annotated[
+    tuple[Truncation, ...],
+    PlainValidator(lambda written: _truncations(written, _MESON_ROWS)),
     PlainSerializer(lambda truncations: [_as_written(truncation) for truncation in truncations]),
 ]
 Sectors = Annotated[

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from lctl.basis import Basis
-from lctl.hamiltonian import Hamiltonian
+from lctl.hamiltonian.hadrons import basis_of, hamiltonian_on
 from lctl.observables.all_sectors import merged_levels
-from lctl.observables.dispersion import curvature
-from lctl.parameters import Couplings, Sector, Truncation
+from lctl.observables.dispersion import curvature, curvature_by_differences, in_motion
+from lctl.parameters import Couplings, MesonTruncation, Sector, Truncation
 from lctl.plots.drawing import Drawing, panel_for_each_point
 from lctl.plots.selection import (
     STATE,
@@ -29,14 +28,15 @@ from lctl.plots.selection import (
 from lctl.plots.style import GREY, INPUT, series
 from lctl.point import Point
 from lctl.settings.fields import Axis, Count, Number, Section
-from lctl.settings.truncations import OneTruncation
+from lctl.settings.truncations import MESON_CUTOFFS, OneMesonTruncation, OneTruncation
 from lctl.solver.levels import Progress, solve_trial, solve_up_to
+from lctl.solver.result import Spectrum
 from lctl.solver.validity import warn_if_fewer
 from lctl.stages.fit.inputs import INPUT_TABLES, Tables, has_fitted_speed
 from lctl.stages.stage import Answer, Findings, Stage, Stored, table_rows
 from lctl.stages.string_tension import lattice_spacings
 from lctl.store.csv_tables import Column, Table
-from lctl.tables.columns import LEVEL_COLUMNS, Row, common, level_cells
+from lctl.tables.columns import LEVEL_COLUMNS, Row, common, for_mesons, level_cells
 from lctl.tables.headlines import by_source, place, span
 from lctl.vertices import VertexTables
 
@@ -65,6 +65,17 @@ class DispersionSection(Section):
     )
 
 
+class MesonDispersionSection(DispersionSection):
+    """E = 2P⁺P⁻ of mesons at transverse momentum, its curvature, and the speed of light."""
+
+    four_dimensional: ClassVar = {}
+
+    truncation: OneMesonTruncation = Field(MESON_CUTOFFS, description="The cut-offs K and p_max.")
+    levels: Annotated[Count, Field(le=100)] = Field(
+        4, description="Levels of each C. Momentum mixes the irreps, so they count together."
+    )
+
+
 @dataclass(frozen=True)
 class Curves:
     """The lowest levels of one C, by rising M², in units of g²N/a. `P1` or `irrep`, and `level`,
@@ -87,7 +98,7 @@ class Curves:
 
 def dispersion_curves(
     truncation: Truncation,
-    C: int,
+    C: int | None,
     tables: VertexTables,
     couplings: Couplings,
     momenta: Sequence[float],
@@ -100,41 +111,38 @@ def dispersion_curves(
 
     In 3+1 dimensions they lie along x, as does the curvature, and then again along the diagonal.
     """
-    basis = Basis(truncation, Sector(C=C))
-    hamiltonian = Hamiltonian(basis, tables, couplings, threads=threads)
-    at_rest = [
-        solve_up_to(hamiltonian.on(part), levels + 1, tolerance, None, progress) for part in basis.parts
-    ]
-    lowest = sorted((M2, side, i) for side, each in enumerate(at_rest) for i, M2 in enumerate(each.M2))[
-        :levels
-    ]
-    warn_if_fewer(len(lowest), levels, f"in a sector of {truncation}")
-    kept = [sum(side == wanted for _, side, _ in lowest) for wanted in (0, 1)]
-    # One level more than is kept, since the last may be about to cross it.
-    bends = [curvature(each.lowest(count and count + 1)) for each, count in zip(at_rest, kept, strict=True)]
-    M2 = np.array([value for value, _, _ in lowest])
-    sectors = {each.basis.sector: each.M2 for each in at_rest}
-    vectors = [(aP, 0.0) for aP in momenta]
+    at_rest = hamiltonian_on(truncation, Sector(C=C), tables, couplings, threads=threads)
+    of_mesons, vectors = isinstance(truncation, MesonTruncation), [(aP, 0.0) for aP in momenta]
     if truncation.spacetime.axes > 1:
-        bases = [Basis(truncation, sector) for sector in truncation.sectors(Sector(C=C))]
-        sectors = {
-            each.sector: solve_trial(hamiltonian.on(each), levels, tolerance, None, progress).M2
-            for each in bases
-        }
         vectors += [(aP / 2**0.5,) * 2 for aP in momenta if aP]
+    parts = [basis_of(truncation, each) for each in truncation.sectors(Sector(C=C))]
+    # One level more than is kept, since the last may be about to cross it.
+    spectra = [
+        solve_up_to(at_rest.on(part), levels + 1, tolerance, None, progress)
+        for part in (parts if of_mesons else at_rest.basis.parts)
+    ]
+    sectors = {each.basis.sector: each.M2 for each in spectra}
+    if truncation.spacetime.axes > 1 and not of_mesons:
+        sectors = {
+            each.sector: solve_trial(at_rest.on(each), levels, tolerance, None, progress).M2 for each in parts
+        }
+    if of_mesons:
+        M2 = np.array([value for value, _, _ in merged_levels(sectors)])[: levels + 1]
+        M2, bends, near = (each[:levels] for each in (M2, *curvature_by_differences(at_rest, M2)))
+    else:
+        M2, bends, near = _by_perturbation(spectra, levels)
+    warn_if_fewer(len(M2), levels, f"in a sector of {truncation}")
     labels, sizes = merged_levels(sectors)[: len(M2)], [(abs(x), abs(y)) for x, y in vectors]
     E, moving = {(0.0, 0.0): M2}, None
     for x, y in sorted(set(sizes) - set(E)):
-        moving = solve_up_to(
-            Hamiltonian(basis, tables, couplings, x, threads, aP_y=y), levels, tolerance, moving, progress
-        )
+        moving = solve_up_to(in_motion(at_rest, x, y), levels, tolerance, moving, progress)
         E[x, y] = moving.M2
     return Curves(
         P1=np.array([sector.P1 or 0 for _, sector, _ in labels], dtype=int),
         level=np.array([level for _, _, level in labels], dtype=int),
         M2=M2,
-        curvature=np.array([bends[side].values[i] for _, side, i in lowest]),
-        near_crossing=np.array([bends[side].near_crossing[i] for _, side, i in lowest], dtype=bool),
+        curvature=bends,
+        near_crossing=near,
         aP=np.array([x for x, _ in vectors], dtype=float),
         E=np.array([E[size] for size in sizes]).reshape(len(vectors), len(M2)).T,
         irrep=np.array([sector.irrep or "" for _, sector, _ in labels], dtype="U2"),
@@ -142,10 +150,24 @@ def dispersion_curves(
     )
 
 
+def _by_perturbation(halves: Sequence[Spectrum], levels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """M², curvature and `near_crossing` of the lowest levels of both parities."""
+    lowest = sorted((M2, side, i) for side, each in enumerate(halves) for i, M2 in enumerate(each.M2))[
+        :levels
+    ]
+    kept = [sum(side == wanted for _, side, _ in lowest) for wanted in (0, 1)]
+    bends = [curvature(each.lowest(count and count + 1)) for each, count in zip(halves, kept, strict=True)]
+    return (
+        np.array([value for value, _, _ in lowest]),
+        np.array([bends[side].values[i] for _, side, i in lowest]),
+        np.array([bends[side].near_crossing[i] for _, side, i in lowest], dtype=bool),
+    )
+
+
 def moving_levels(
     point: Point,
     truncation: Truncation,
-    C: Sequence[int],
+    C: Sequence[int | None],
     aP: Sequence[float],
     levels: int,
     tolerance: float,
@@ -228,6 +250,13 @@ class Dispersion(Answer):
 
     def _draw(self, panel: Axes, results: Results) -> None:
         _draw_dispersion(panel, _lightest_levels(results))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MesonDispersion(Dispersion):
+    """The `Dispersion` of mesons. Its table is `meson_dispersion`."""
+
+    tables = (for_mesons(DISPERSION),)
 
 
 def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], tables: Tables) -> Findings:

@@ -78,6 +78,11 @@ def partons(
 
 
 def parton_summary(spectrum: Spectrum) -> dict[str, Any]:
+    return link_summary(spectrum) | {"amplitudes": two_link_amplitude(spectrum)[1]}
+
+
+def link_summary(spectrum: Spectrum) -> dict[str, Any]:
+    """What glueballs and mesons both have."""
     sector, K = spectrum.basis.sector, spectrum.basis.truncation.K
     x, numbers = link_distribution(spectrum)
     distances, shares = transverse_profile(spectrum)
@@ -90,7 +95,6 @@ def parton_summary(spectrum: Spectrum) -> dict[str, Any]:
         "x": x,
         "link_numbers": list(numbers),
         "densities": K * np.stack(list(numbers.values()), axis=1),
-        "amplitudes": two_link_amplitude(spectrum)[1],
         "y": y,
         "step": PROFILE_STEP,
         "weights": weights,

@@ -232,7 +232,7 @@ class FormFactors(Answer):
         return f"{self.truncation}; transitions are within a sector"
 
     def _draw(self, panel: Axes, results: Results) -> None:
-        draw_form_factors(panel, lightest_sectors(*(results.tables[each.name] for each in self.tables[:2])))
+        draw_form_factors(panel, lightest_sectors(results.tables["form_factors"], results.tables["radii"]))
 
 
 def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], sqrt_sigma_MeV: float | None) -> Findings:

@@ -13,7 +13,9 @@ from lctl.basis.momenta import MomentumTables
 from lctl.errors import ConvergenceError, PartFailed
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.blocks import term_blocks
+from lctl.hamiltonian.hadrons import hamiltonian_on
 from lctl.observables.content import link_probabilities, shape_probabilities
+from lctl.observables.partons import has_quarks
 from lctl.observables.sampled import fingerprints
 from lctl.parameters import SHAPE_COLUMNS, Sector, Truncation
 from lctl.point import Point
@@ -57,14 +59,10 @@ def lowest_levels(
     checkpoints: Checkpoints | None = None,
 ) -> dict[str, Any]:
     """Arrays with a row for each level. A scan hands in the `basis` and the `matrix` that it has stored."""
-    momenta = MomentumTables(truncation, known=basis.data() if basis else None)
-    blocks = matrix.data() if matrix else term_blocks(truncation, point.tables)
     parts, saved, failures = [], [], []
-    for labels in sectors:
-        states = Basis(truncation, Sector(**labels), momenta)
+    for hamiltonian in _operators(point, truncation, sectors, threads, basis, matrix):
         if progress:
-            progress(f"{states.sector}: {states.size:,} states")
-        hamiltonian = Hamiltonian(states, point.tables, point.couplings, threads=threads, blocks=blocks)
+            progress(f"{hamiltonian.basis.sector}: {hamiltonian.size:,} states")
         try:
             spectrum = solve(hamiltonian, levels, tolerance, None, progress, checkpoints)
         except ConvergenceError as failure:
@@ -82,14 +80,36 @@ def lowest_levels(
     return arrays | {"link_numbers": list(truncation.link_numbers), "wavefunctions": saved}
 
 
+def _operators(
+    point: Point,
+    truncation: Truncation,
+    sectors: Sequence[Row],
+    threads: int | None,
+    basis: Stored | None,
+    matrix: Stored | None,
+) -> Iterator[Hamiltonian]:
+    if point.has_quarks:
+        for labels in sectors:
+            yield hamiltonian_on(truncation, Sector(**labels), point.tables, point.couplings, threads=threads)
+        return
+    momenta = MomentumTables(truncation, known=basis.data() if basis else None)
+    blocks = matrix.data() if matrix else term_blocks(truncation, point.tables)
+    for labels in sectors:
+        states = Basis(truncation, Sector(**labels), momenta)
+        yield Hamiltonian(states, point.tables, point.couplings, threads=threads, blocks=blocks)
+
+
 def level_summary(spectrum: Spectrum) -> dict[str, np.ndarray]:
     basis, count = spectrum.basis, len(spectrum.M2)
-    links, shapes = link_probabilities(spectrum), shape_probabilities(spectrum)
+    links, shapes = (
+        link_probabilities(spectrum),
+        {} if has_quarks(basis.truncation) else shape_probabilities(spectrum),
+    )
     absent = np.zeros(count)
     return {
         "P1": np.full(count, basis.sector.P1 or 0),
         "irrep": np.full(count, basis.sector.irrep or "", "U2"),
-        "C": np.full(count, basis.sector.C),
+        "C": np.full(count, basis.sector.C or 0),
         "level": np.arange(count),
         "states": np.full(count, basis.size),
         "M2": spectrum.M2,

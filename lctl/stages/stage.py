@@ -25,8 +25,8 @@ from lctl.store.csv_tables import Table
 from lctl.support.arguments import one_of
 from lctl.support.display import Columns, Tabular
 from lctl.support.latex import Quoted, latex_number, latex_results, latex_text
-from lctl.tables.columns import Row, TextRow, with_own_columns
-from lctl.terms import own_names
+from lctl.tables.columns import MESON_PREFIX, Row, TextRow, with_own_columns
+from lctl.terms import ANTIQUARK_MASS, own_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -120,6 +120,12 @@ def _latex_point(point: Point) -> str:
     return latex_text(f"{theory}, in units where {point.spacetime.unit} = 1") + f": {values}."
 
 
+def _chosen(tables: Iterable[Table], name: str | None) -> Table:
+    """The first, or the one named. A table of mesons also goes by the name that it has for glueballs."""
+    known = {key: each for each in tables for key in (each.name, each.name.removeprefix(MESON_PREFIX))}
+    return known[one_of("table", next(iter(known)) if name is None else name, known)]
+
+
 def table_rows(table: Table, answers: Iterable[Answer]) -> Iterator[Row]:
     for answer in answers:
         cells = answer.point.columns
@@ -147,21 +153,20 @@ class Answer(Tabular):
 
     def to_frame(self, table: str | None = None) -> pd.DataFrame:
         """The rows of its first table, or of the one named, without the columns that describe the model."""
-        known = {each.name: each for each in self.tables}
-        chosen = known[one_of("table", self.tables[0].name if table is None else table, known)]
-        return self._frame(chosen).drop(columns=list(self.point.columns))
+        frame = self._frame(_chosen(self.tables, table))
+        return frame.drop(columns=[*self.point.columns, ANTIQUARK_MASS], errors="ignore")
 
     def to_latex(self, table: str | None = None) -> str:
         """Its main table, or the one named, for a paper: 4.09(39), with the model and any doubts below."""
         quoted = self.quoted or {self.tables[0]: [Quoted(name, latex_text(name)) for name in self.printed]}
-        known = {each.name: each for each in quoted}
-        chosen = known[one_of("table", next(iter(known)) if table is None else table, known)]
+        chosen = _chosen(quoted, table)
         return latex_results(list(self.rows(chosen)), quoted[chosen], _latex_point(self.point), self.doubts)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws it on `ax`, or on a new figure, and returns the axes."""
+        frames = {each.name.removeprefix(MESON_PREFIX): self._frame(each) for each in self.tables}
         with drawing_on(ax) as ax:
-            self._draw(ax, Results({each.name: self._frame(each) for each in self.tables}, self.point.m2))
+            self._draw(ax, Results(frames, self.point.m2))
             ax.set_title("")
             if ax.get_legend_handles_labels()[0] and not ax.get_legend():
                 ax.legend()

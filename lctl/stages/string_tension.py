@@ -112,7 +112,7 @@ def loop_truncations(
 
 
 def winding_levels(
-    point: Point, K: float, windings: list[int], extra_links: int, tolerance: float, threads: int | None
+    point: Point, K: float, windings: Sequence[int], extra_links: int, tolerance: float, threads: int | None
 ) -> dict[str, list[Row]]:
     problem = (point.tables, point.couplings, tolerance, threads)
     loops = loop_truncations(K, windings, extra_links, point.theory.dimensions)

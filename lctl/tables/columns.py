@@ -10,7 +10,7 @@ from typing import Any
 from lctl.errors import InputError
 from lctl.parameters import Truncation
 from lctl.store.csv_tables import Column, Table
-from lctl.terms import COUPLING_NAMES, POTENTIAL
+from lctl.terms import ANTIQUARK_MASS, COUPLING_NAMES, POTENTIAL, QUARK_COUPLINGS
 
 Row = dict[str, Any]
 # As it is read from a CSV file.
@@ -69,6 +69,20 @@ POINT_COLUMNS = (*common("source"), *THEORY_COLUMNS, *common("m2", *COUPLING_NAM
 LEVEL_COLUMNS = (*POINT_COLUMNS, *common("K", "p_max", "P1", "irrep", "C", "level"))
 
 
+QUARK_COLUMNS = (
+    *(Column(name, f"{text[0].upper()}{text[1:]}.", since=3) for name, text in QUARK_COUPLINGS.items()),
+    Column(ANTIQUARK_MASS, "The mass of the antiquark. Empty if it is the quark's.", since=3),
+)
+MESON_PREFIX = "meson_"
+
+
+def for_mesons(table: Table, *added: Column, description: str = "") -> Table:
+    """A table of glueballs with the quarks' couplings, and with these columns, new or redefined."""
+    columns = {column.name: column for column in (*table.columns, *QUARK_COLUMNS, *added)}
+    description = description or f"As {table.name}.csv, for mesons. `C` is empty for unequal masses."
+    return Table(MESON_PREFIX + table.name, description, tuple(columns.values()))
+
+
 def with_own_columns(table: Table, own: Sequence[str]) -> Table:
     """With the columns that a built-in coupling has for each of these too, and `terms` to list them."""
     known, added = table.column_names, []
@@ -88,9 +102,9 @@ def check_own_names(own: Sequence[str], tables: Iterable[Table]) -> None:
             raise InputError(f"a term cannot be named {name}, which is a column of lctl's tables or figures")
 
 
-def sector_cells(P1: int | None, C: int, irrep: str | None) -> dict[str, Any]:
+def sector_cells(P1: int | None, C: int | None, irrep: str | None) -> dict[str, Any]:
     """A stored array has 0 or no text for the label that does not exist."""
-    return {"P1": P1 or None, "irrep": irrep or None, "C": C}
+    return {"P1": P1 or None, "irrep": irrep or None, "C": C or None}
 
 
 def level_cells(truncation: Truncation, P1: int, C: int, level: int, irrep: str | None = None) -> Row:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from lctl.analytic.link_convergence import link_rate
 from lctl.errors import Doubt
 from lctl.extrapolation.budget import AT_ONE_K, AT_ONE_P, NEGATIVE_LIMIT, NO_LIMIT, Extrapolated
 from lctl.extrapolation.forms import PAPER_FORM, POWER_RANGE, Form
+from lctl.extrapolation.mesons import meson_power
 from lctl.parameters import Truncation
 from lctl.plots.captions import cut_offs
 from lctl.plots.drawing import Drawing, panel_for_each_point
@@ -36,11 +37,12 @@ from lctl.plots.style import LABELS, series
 from lctl.point import Point
 from lctl.settings import numbers
 from lctl.settings.fields import AnyCase, Flag, Resolution, Section
+from lctl.settings.truncations import MesonTruncations
 from lctl.stages.extrapolation.sector import SectorLevels, follow_levels, predict_held_out
 from lctl.stages.stage import Answer, Caveat, Findings, Stage, Stored, table_rows
 from lctl.store.csv_tables import Column, Table
 from lctl.support.latex import Quoted, latex_sign, latex_state
-from lctl.tables.columns import POINT_COLUMNS, Row, common, sector_cells
+from lctl.tables.columns import POINT_COLUMNS, Row, common, for_mesons, sector_cells
 from lctl.tables.grouping import grouped, merged, wording
 from lctl.tables.headlines import MAY_DRIFT, by_source, middle
 
@@ -92,10 +94,37 @@ class ExtrapolationSection(Section):
     def form(self) -> Form:
         return Form(None if self.power == "fit" else self.power, self.mixed, self.next_order)
 
+    def form_at(self, point: Point, truncations: Sequence[Truncation]) -> Form:
+        return self.form
+
     @model_validator(mode="after")
     def _a_valid_form(self) -> Self:
         _ = self.form
         return self
+
+
+class MesonExtrapolationSection(ExtrapolationSection):
+    """Extrapolation of mesons in K and link number."""
+
+    power: Annotated[float | Literal["fit"], BeforeValidator(_power)] | None = Field(  # type: ignore[assignment]
+        None, description="The q in 1/K^q, or `fit`. Left out: 2β with no links, and otherwise `fit`."
+    )
+    next_order: Flag | None = Field(  # type: ignore[assignment]
+        None, description="Adds c4/K^2q. Left out: only with no links, a fixed power and four values of K."
+    )
+    truncations: MesonTruncations = Field(description="The cut-offs at which the levels are solved.")
+
+    @property
+    def form(self) -> Form:
+        return Form(None if self.power == "fit" else self.power or 1.0, self.mixed, bool(self.next_order))
+
+    def form_at(self, point: Point, truncations: Sequence[Truncation]) -> Form:
+        form, links = self.form, any(each.link_numbers[-1] for each in truncations)
+        if self.power is None:
+            form = replace(form, power=meson_power(point.couplings, links))
+        if self.next_order is None and form.power:
+            form = replace(form, next_order=not links and len(truncations) > 3)
+        return form
 
 
 _LEVEL = Column("level", "Index in the sector at the largest K that is fitted, from 0.")
@@ -194,7 +223,7 @@ class Extrapolation(Answer):
         return [caveat.message for caveat in _caveats([self])]
 
     def rows(self, table: Table) -> list[Row]:
-        return self.limits if table is EXTRAPOLATED else self.predictions
+        return self.limits if table is self.tables[0] else self.predictions
 
     def _headline(self) -> str:
         return f"M² at K, p → ∞, in {self.point.spacetime.unit}"
@@ -212,6 +241,19 @@ class Extrapolation(Answer):
         panel.set(xlabel="$1/K$", ylabel=LABELS[mass_column(table)])
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class MesonExtrapolation(Extrapolation):
+    """The `Extrapolation` of mesons. Its tables are `meson_extrapolated` and `meson_hold_out`."""
+
+    tables = (for_mesons(EXTRAPOLATED), for_mesons(HOLD_OUT))
+    quoted: ClassVar = {tables[0]: Extrapolation.quoted[EXTRAPOLATED]}
+
+    def _headline(self) -> str:
+        if any(each.link_numbers[-1] for track in self.tracks for each in track):
+            return super()._headline()
+        return f"M² at K → ∞ with no links, which is 't Hooft's model, in {self.point.spacetime.unit}"
+
+
 def extrapolated(
     point: Point,
     solved: Mapping[Truncation, Mapping[str, np.ndarray]],
@@ -221,7 +263,7 @@ def extrapolated(
 ) -> Extrapolation:
     """From the `LEVEL_ARRAYS` of each truncation."""
     found, rate = (
-        Extrapolation(point, [], [], []),
+        (MesonExtrapolation if point.has_quarks else Extrapolation)(point, [], [], []),
         link_rate(point.m2, point.couplings, point.theory.dimensions),
     )
     for sector, spectra in _by_sector(solved).items():
