@@ -136,10 +136,11 @@ def test_the_published_levels_of_t_hoofts_model():
 
 
 def test_the_power_of_K_is_that_of_the_end_point():
-    with pytest.warns(PhysicsWarning):
-        found = LINKS.with_quarks(quark_mass=1, antiquark_mass=2).extrapolation(
-            truncations={"K": [12, 24, 48], "p_max": 0}, irrep="A2", levels=1
-        )
+    ladder = {"truncations": {"K": [12, 24, 48], "p_max": 0}, "irrep": "A2", "levels": 1}
+    with pytest.warns(PhysicsWarning) as warned:
+        LINKS.with_quarks(quark_mass=0.01).extrapolation(**ladder, C=1)
+    assert "so light a quark" in str(warned[0].message)
+    found = LINKS.with_quarks(quark_mass=2, antiquark_mass=1).extrapolation(**ladder)
     row = found.to_frame().iloc[0]
     assert math.pi * row.power / 2 / math.tan(math.pi * row.power / 2) == pytest.approx(1 - math.pi)
     assert row.measured_power == pytest.approx(row.power, abs=0.25)
