@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import lctl
+from lctl.meson_model import Mesons
 from lctl.point import Point
 from lctl.stages import all_stages, extrapolation
 from lctl.stages import counterterm_check as counterterm
@@ -32,8 +33,9 @@ ANSWERS = {
     for each in (
         Answer,
         *sorted(Answer.__subclasses__(), key=lambda kind: kind.__name__),
+        *sorted((kind for each in Answer.__subclasses__() for kind in each.__subclasses__()), key=str),
     )
-}
+} | {"Mesons": Mesons}
 RESULTS = {
     *("Levels", "Potential", "Spectrum", "CountertermEstimate", "Curvature", "ConvergenceFit"),
     *("Estimate", "Fit", "FitResult", "Minimum", "Chi2Map", "Extrapolated"),
@@ -106,7 +108,11 @@ def entry(name, target):
     lines = [f"### {name}", "", *[heading, ""] * bool(heading), text.replace("Args:\n", "").strip(), ""]
     listed = members(target) if inspect.isclass(target) and name != "Criterion" else {}
     # A `Model`'s methods have entries of their own.
-    apart = {key: listed.pop(key) for key in list(listed) if name == "Model" and not is_property(listed[key])}
+    apart = {
+        key: listed.pop(key)
+        for key in list(listed)
+        if name in ("Model", "Mesons") and not is_property(listed[key])
+    }
     if listed:
         said = {key: " ".join((inspect.getdoc(each) or "").split()) for key, each in listed.items()}
         items = (f"- {call(f'.{key}', each)}: {said[key]}".removesuffix(": ") for key, each in listed.items())

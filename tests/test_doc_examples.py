@@ -28,6 +28,12 @@ def test_the_page_on_models_runs_from_a_fit_to_a_tension():
     assert names["tension"].a2_sigma == pytest.approx(names["fit"].minimum.a2_sigma, rel=1e-3)
 
 
+def test_the_page_on_form_factors_runs_from_a_glueball_to_the_pion():
+    names, page = {}, (ROOT / "docs/form-factors.md").read_text("utf-8")
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    assert names["found"].A[:, 0] == pytest.approx(1) and names["inside"].phi.mean() == pytest.approx(1)
+
+
 def test_method_example_moves_along_its_term():
     _, names = run_first_example("docs/method.md")
     ground = names["first"].vectors[0]

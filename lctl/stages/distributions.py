@@ -181,7 +181,16 @@ class Distributions(Answer):
     a2_sigma: float | None
 
     tables = (EXPECTATIONS, DISTRIBUTIONS, PROFILES, AMPLITUDES)
-    printed = ("P1", "irrep", "C", "level", "M2", "mean_links", "rms_size", "rms_size_sqrt_sigma")
+    printed: ClassVar[tuple[str, ...]] = (
+        "P1",
+        "irrep",
+        "C",
+        "level",
+        "M2",
+        "mean_links",
+        "rms_size",
+        "rms_size_sqrt_sigma",
+    )
 
     def rows(self, table: Table) -> Iterator[Row]:
         makers = (self._expectations, self._distribution, self._profile, self._amplitude)

@@ -169,7 +169,16 @@ class FormFactors(Answer):
     sqrt_sigma_MeV: float | None = None
 
     tables = (FORM_FACTORS, RADII, GENERALISED)
-    printed = ("P1", "irrep", "C", "level", "final_level", "aQ", "Q_over_sqrt_sigma", "A")
+    printed: ClassVar[tuple[str, ...]] = (
+        "P1",
+        "irrep",
+        "C",
+        "level",
+        "final_level",
+        "aQ",
+        "Q_over_sqrt_sigma",
+        "A",
+    )
 
     @property
     def A(self) -> np.ndarray:

@@ -246,7 +246,10 @@ def draw_partons(panel: Axes, rows: pd.DataFrame) -> None:
     for index, own in enumerate(groups(totals, ["parton"])):
         panel.plot(own.x, own.density, **_curve(index, own), label=own.parton.iloc[0])
     panel.set(xlabel="momentum fraction $x$", ylabel="partons per unit $x$", xlim=(0, 1), ylim=(0, None))
-    panel.legend(title=f"{sector_label(rows)}, level {rows.level.iloc[0]}", title_fontsize=8)
+    panel.set_ylim(top=1.3 * panel.get_ylim()[1])
+    panel.legend(
+        loc="upper right", title=f"{sector_label(rows)}, level {rows.level.iloc[0]}", title_fontsize=8
+    )
 
 
 def draw_amplitudes(panel: Axes, rows: pd.DataFrame) -> None:

@@ -115,7 +115,7 @@ def winding_levels(
     point: Point, K: float, windings: Sequence[int], extra_links: int, tolerance: float, threads: int | None
 ) -> dict[str, list[Row]]:
     problem = (point.tables, point.couplings, tolerance, threads)
-    loops = loop_truncations(K, windings, extra_links, point.theory.dimensions)
+    loops = loop_truncations(K, [*windings], extra_links, point.theory.dimensions)
     return {"levels": [{**vars(loop), "M2": lowest_M2(loop, *problem)} for loop in loops]}
 
 
