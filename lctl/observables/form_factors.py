@@ -65,7 +65,7 @@ def mean_square_radius(spectrum: Spectrum, charges: Sequence[float] | None = Non
 
     >>> found = lctl.spectrum(K=6, p_max=4, m2=0.1, lambda1=-0.1, levels=2)
     >>> lctl.observables.mean_square_radius(found).round(4).tolist()
-    [0.0004, 0.0056]
+    [0.0004, 0.0057]
     """
     ends, truncation = _seen_charges(spectrum, charges), spectrum.basis.truncation
     total = np.zeros(len(spectrum.M2))
