@@ -93,7 +93,7 @@ def test_a_missed_level_fails_the_check_and_is_then_found():
     projected = ProjectedSector(hamiltonian, sector, 3, TERMS)
     # Exact levels have no residual that could lead to the lowest, which the subspace lacks.
     projected.vectors, projected.matrices = projected.vectors[:0], projected.matrices[:, :0, :0]
-    projected.operators["lambda3"], projected.diagonal = (
+    projected.operators["lambda3",], projected.diagonal = (
         hamiltonian.term("lambda3"),
         np.ones(hamiltonian.size),
     )
