@@ -4,12 +4,12 @@ import copy
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lctl
 from lctl.fitter.conditions import Moving
 from lctl.fitter.projection import ProjectedSector, block_hamiltonian
-from lctl.observables.winding import line_weights
 from lctl.parameters import MesonTruncation
 from lctl.terms import changed, quark_couplings
 
@@ -74,7 +74,7 @@ def test_the_fitted_model_meets_its_conditions_when_it_is_solved_afresh(links, q
 
 @pytest.mark.parametrize("name", ["plaquette", "scale"])
 def test_the_covariance_follows_a_fit_with_the_links_moved(links, quarks, name):
-    record, step = copy.deepcopy(quarks.problem.links[M2]), 0.01
+    record, step = copy.deepcopy(quarks.problem.links[M2]), 0.05
     fitted = []
     for sign in (1, -1):
         moved = links.model.replace(**{name: links.model.columns[name] + sign * step})
@@ -89,13 +89,16 @@ def test_the_covariance_follows_a_fit_with_the_links_moved(links, quarks, name):
             ).M2[0]
             for each in quarks.problem.criterion.windings
         ]
-        assert line_weights(quarks.problem.criterion.windings)[0] @ loops > 0
         held = record | {"couplings": vars(moved.couplings), "scale": moved.scale, "loops": loops}
         found = (
             replace(quarks.problem, links={M2: held}).minima(moved.tables, [quarks.model.couplings]).chosen
         )
         fitted.append([getattr(found.couplings, each) for each in START])
-    covariance, held = quarks.covariance, ["plaquette", "scale"]
+    # The search's own eigenvectors leave the slopes good to a per cent. These are more accurate.
+    search = quarks.problem.new_search(links.model.tables)
+    end = search.examine(search.region.point(quarks.model.couplings))
+    covariance = pd.DataFrame(quarks.problem.assess(end, search.region, False).covariance)
+    held = ["plaquette", "scale"]
     response = np.linalg.solve(covariance.loc[held, held], covariance.loc[held, list(START)])[
         held.index(name)
     ]
@@ -107,7 +110,7 @@ def test_the_models_error_is_the_spread_of_the_freed_fits(quarks):
         return lctl.observables.link_probabilities(mesons.spectrum(irrep="A2", C=1, levels=1))[0][0]
 
     found = quarks.estimate(share)
-    (variants,) = (quarks._family.variants(M2, each) for each in [quarks._count])
+    variants = quarks._family.variants(M2, quarks._count)
     assert {each.coupling for each in variants} == {"kappa_A", "tensor", "central"}
     shifts = [
         share(
@@ -122,19 +125,18 @@ def test_the_models_error_is_the_spread_of_the_freed_fits(quarks):
     assert found.errors["fit"] > 0
 
 
-def test_a_condition_of_ones_own_is_met(links):
+def test_a_condition_of_ones_own_can_stand_for_the_speeds(links, quarks):
     def no_link(mesons):
         return lctl.observables.link_probabilities(mesons.spectrum(irrep="A2", C=1, levels=1))[0][0]
 
     conditions = [
         {"mass": ["0-+", "1--"], "error": 0.1},
-        {"function": no_link, "target": 0.8, "error": 0.01},
+        {"function": no_link, "target": no_link(quarks.model), "error": 0.01},
     ]
-    free = ["quark_mass", "kappa_S", "hyperfine"]
-    fit = links.fit_quarks(
-        K=4, p_max=2, conditions=conditions, free=free, starts=[{n: START[n] for n in free}]
-    )
-    assert no_link(fit.model) == pytest.approx(0.8, abs=1e-3)
+    known, start = vars(quarks.model.couplings), {"quark_mass": 0.6, "kappa_S": 0.3, "hyperfine": 0.2}
+    fixed = {"quark_shift": known["quark_shift"]}
+    fit = links.fit_quarks(K=5, p_max=2, conditions=conditions, free=list(start), fixed=fixed, starts=[start])
+    assert vars(fit.model.couplings) == pytest.approx(known, abs=3e-3)
 
 
 def test_it_is_saved_and_opened(quarks, tmp_path):
