@@ -32,6 +32,7 @@ ATTEMPTS = {
     "as shipped": ({}, []),
     "p ≤ 5": ({"p_max": 5}, []),
     "K = 12": ({"K": 12}, []),
+    "more speeds, round b1": ({"conditions": [*CONDITIONS[:2], *MORE_SPEEDS, ROUND_P_WAVE]}, []),
     "more speeds, round b1, central free": (
         {"conditions": [*CONDITIONS[:2], *MORE_SPEEDS, ROUND_P_WAVE], "free": [*FOUR, "central"]},
         [],
@@ -75,4 +76,9 @@ if __name__ == "__main__":
             found = predictions(lctl.meson_model.Mesons.at(model(M2, minimum)))
             found = {key + "*" * (key in ["ρ", *inputs]): value for key, value in found.items()}
             rows.append({"χ²": minimum.chi2, "dof": minimum.dof, **couplings, **found, "note": minimum.note})
-        print(f"\n{name}", pd.DataFrame(rows).round(3).to_string(index=False), sep="\n", flush=True)
+        print(
+            f"\n{name}: central = {fit.minima[0].shown_parameters.get('central', 0)}",
+            pd.DataFrame(rows).round(3).to_string(index=False),
+            sep="\n",
+            flush=True,
+        )

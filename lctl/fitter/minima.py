@@ -203,12 +203,12 @@ class Fit(Tabular):
         It prefers a lowest 2++ that is mostly two-link; then λ2 < 0, as the paper rejects its trajectory at
         λ2 ≈ 0.5; then the lower χ². `caveat` says if the minimum taken lacks one of the two properties.
 
-        Quarks can meet every condition at several minima. Of those it takes the one whose mesons most often
-        have no link, since p_max cuts least from them.
+        Quarks can meet every condition at several minima. Of those it takes the one with the heaviest quark,
+        since the levels of a very light one drift with K.
         """
         if (rivals := self.rivals) and quarks_of(rivals[0].couplings):
             tied = [each for each in rivals if each.chi2 < rivals[0].chi2 + TIED_CHI2]
-            return max(tied, key=lambda each: sum(level.two_link for level in each.levels if level.state))
+            return max(tied, key=lambda each: each.couplings.quark_mass)
         preferred = [each for each in self.rivals if each.follows_the_paper] or self.rivals[:1]
         return min(
             preferred, key=lambda each: (not each.obeys_rule, each.couplings.lambda2 > 0), default=None
