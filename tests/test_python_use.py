@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -132,17 +133,23 @@ def rows_of(result, level):
         return np.hstack([rows_of(each, level) for each in result.values()])
     if isinstance(result, observables.Curvature):
         return np.hstack([each[level] for each in result])
-    return np.hstack([result[0], rows_of(result[1], level)]) if isinstance(result, tuple) else result[level]
+    return np.append(result[0], rows_of(result[1], level)) if isinstance(result, tuple) else result[level]
 
 
 @pytest.mark.parametrize("name", [name for name in observables.__all__ if name != "Curvature"])
 def test_an_observable_follows_the_order_of_the_levels(name):
     found, observable = lctl.spectrum(**POINT), getattr(observables, name)
+    if observable.__module__.endswith("quarks"):
+        mesons = lctl.Model(m2=0.1, dimensions="3+1").with_quarks(quark_mass=0.7, kappa_S=0.3, kappa_A=0.2)
+        found = mesons.spectrum(K=3, p_max=1, C=1, levels=7)
+    elif "aQ" in inspect.signature(observable).parameters:
+        observable = partial(observable, aQ=1.5)
     assert 1 < len(set(found.sectors)) < len(found)
     merged = observable(found)
     for place, (M2, sector) in enumerate(zip(found.M2, found.sectors, strict=True)):
         own = found.by_sector[sector]
-        assert rows_of(merged, place) == pytest.approx(rows_of(observable(own), own.M2.tolist().index(M2)))
+        expected = rows_of(observable(own), own.M2.tolist().index(M2))
+        assert rows_of(merged, place) == pytest.approx(expected, nan_ok=True)
     with pytest.raises(InputError, match=r"^spectrum = "):
         observable(found.M2)
 

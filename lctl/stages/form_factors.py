@@ -274,7 +274,7 @@ def draw_form_factors(panel: Axes, rows: pd.DataFrame, current: str = "A") -> No
         own, name = sector[sector.final_level == 0], sector_label(sector)
         panel.plot(own[Q], own[current], **series(index), label=f"{name}, level 0")
         if not index and len(raised := sector[sector.final_level == 1]):
-            style = series(index, markerfacecolor="none", linestyle=":")
+            style = series(index, marker=".", linestyle=":")
             panel.plot(raised[Q], raised[current].abs(), **style, label=rf"{name}, $|0 \to 1|$")
     if (rows.aQ > LARGEST_AQ).any():
         edge = LARGEST_AQ * rows[Q].max() / rows.aQ.max()
@@ -312,7 +312,7 @@ FIGURES = (
         draw_form_factors,
         ("final_level", "A"),
         "The gravitational form factor A of the lowest level in each of the lightest sectors, against the "
-        "transverse momentum transfer Q. Open markers show the size of the lightest glueball's transition "
+        "transverse momentum transfer Q. Small dots show the size of the lightest glueball's transition "
         "to the next level of its sector.",
     ),
     _figure(

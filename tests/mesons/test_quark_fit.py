@@ -143,7 +143,7 @@ def test_it_is_saved_and_opened(quarks, tmp_path):
     quarks.save(tmp_path / "quarks.json")
     opened = lctl.load_fit(tmp_path / "quarks.json")
     assert opened.model == quarks.model
-    assert opened.model.spectrum(levels=1).M2 == pytest.approx(quarks.model.spectrum(levels=1).M2)
+    assert pytest.approx(quarks.model.spectrum(levels=1).M2) == opened.model.spectrum(levels=1).M2
     assert opened.covariance.equals(quarks.covariance)
 
 

@@ -63,6 +63,7 @@ def results():
             MODEL.hagedorn(K=5, probes=4),
             MODEL.dispersion(truncation=SMALL, aP=[0.5], levels=2, string_tension=LOOPS),
             MODEL.distributions(truncation=SMALL, levels=1, string_tension=LOOPS),
+            MODEL.form_factors(truncation=SMALL, aQ=[0, 1], string_tension=LOOPS),
             MODEL.spin(truncation=SMALL, levels=2),
             MODEL.potential(n=[0, 1], L=[2, 3], delta=0.5, k_max=1, extra_links=0, string_tension=LOOPS),
         ]
