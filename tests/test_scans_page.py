@@ -1,18 +1,16 @@
 """Follows docs/scans.md block by block, and compares what is printed with what the page shows."""
 
-import os
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
+
+from workflow.warm import warm_lctl
 
 PAGE = (Path(__file__).parent.parent / "docs" / "scans.md").read_text(encoding="utf-8")
 
 
 def test_the_scan_runs_as_written(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("MPLBACKEND", "agg")
     names = {}
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE):
@@ -28,7 +26,7 @@ def test_the_scan_runs_as_written(tmp_path, monkeypatch, capsys):
                     monkeypatch.chdir(command[1])
                     names.clear()  # The reader has left Python for a shell.
                 else:
-                    done = subprocess.run(command, capture_output=True, text=True)
-                    assert done.returncode == 0, done.stderr
+                    status, printed = warm_lctl(*command[1:]), capsys.readouterr()
+                    assert command[0] == "lctl" and status == 0, printed.err
     for picture in ("lambda2/figures/levels.png", "lambda2/figures/link_distributions.png", "size.png"):
         assert Path(picture).read_bytes().startswith(b"\x89PNG")

@@ -29,7 +29,9 @@ def test_couplings_are_a_value():
     assert repr(couplings) == "Couplings(lambda1=1.0, lambda2=0.0, lambda3=2.0)"
 
 
-def test_the_guides_new_term_needs_its_one_line(tmp_path):
+def test_the_guides_new_term_needs_its_one_line(tmp_path, monkeypatch):
+    # The edit compiles the kernels again, and these problems are too small to repay optimising them.
+    monkeypatch.setenv("NUMBA_OPT", "0")
     guide = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
     line, command = (
         re.search(pattern, guide, re.M)[0] for pattern in (r"^BuiltIn\(.*", r"^lctl spectrum .*")
@@ -52,10 +54,11 @@ assert "kappa" in columns["spectrum"] and "kappa_error" in columns["trajectory"]
 assert "term_kappa" in columns["expectations"]
 fit = fit_couplings(config.fit.criterion(), 0.065, config.truncations, free=config.fit.free_couplings())
 assert fit.minima[0].couplings.kappa < 0 < fit.minima[0].errors["kappa"]
+import runpy
+runpy.run_module("lctl", run_name="__main__")
 """
-    subprocess.run([sys.executable, "-c", checks], cwd=tmp_path, check=True)
     printed = subprocess.check_output(
-        [sys.executable, "-m", *command.split(), "--csv"], cwd=tmp_path, text=True
+        [sys.executable, "-c", checks, *command.split()[1:], "--csv"], cwd=tmp_path, text=True
     )
     same = lctl.spectrum(K=6, p_max=4, m2=0.065, lambda1=-0.2, lambda2=-0.2)
     assert list(pd.read_csv(io.StringIO(printed)).M2) == pytest.approx(list(same.M2))

@@ -12,7 +12,7 @@ import lctl
 from lctl.cli import main
 from lctl.solver.levels import solve_trial
 from lctl.solver.validity import rough_counterterm
-from lctl.stages.counterterm_check import best_counterterm
+from lctl.stages.counterterm_check import FIRST, best_counterterm
 
 LIGHT = {"m2": 0.0158, "lambda1": -0.310, "lambda2": -0.193, "lambda3": 100}
 MIDDLE = {"m2": 0.065, "lambda1": -0.470, "lambda2": -0.253, "lambda3": 100}
@@ -84,7 +84,9 @@ def test_no_warning_near_the_trajectory_or_from_the_trial_solves_of_a_search():
     assert not caught
 
 
-def test_the_command_says_when_the_estimate_fails(capsys):
+def test_the_command_says_when_the_estimate_fails(capsys, monkeypatch):
+    # The estimate fails at these smaller K too.
+    monkeypatch.setitem(FIRST, "2+1", lctl.Truncation(4, 6))
     words = "counterterm --beta 0.3 --lambda1 -1 --lambda2 -0.3 --lambda3 100 --csv"
     assert main(words.split()) == 0
     out, err = capsys.readouterr()

@@ -10,6 +10,7 @@ from unittest.mock import patch
 from snakemake.api import SnakemakeApi
 from snakemake.scheduling.greedy import SchedulerSettings
 from snakemake.settings import types as settings
+from workflow.translation import parse
 
 from lctl.runs import calls
 from lctl.runs.scan import Scan
@@ -51,6 +52,7 @@ def _snakemake(folder, config, stage, executor):
         chdir(folder.parent),
         patch("snakemake.executors.local.run_wrapper", _run_job),
         patch("lctl.runs.workers.start"),
+        patch("snakemake.workflow.parse", parse),
         # The lock would last as long as this process, and keep out its next run.
         patch("lctl.runs.folder.lock"),
         SnakemakeApi(settings.OutputSettings(quiet={settings.Quietness.RULES})) as api,

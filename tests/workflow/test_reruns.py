@@ -61,7 +61,8 @@ def test_another_scheme_or_tolerance_leaves_no_stale_number(project):
 def test_a_change_to_the_numerical_code_leaves_no_stale_number(project, tmp_path):
     first = project.tables()["spectrum"]
     checkout = tmp_path / "checkout"
-    blocks = shutil.copytree(ROOT / "lctl", checkout / "lctl") / "hamiltonian/blocks.py"
+    # No kernel imports this file, so the copy need not compile them again.
+    blocks = shutil.copytree(ROOT / "lctl", checkout / "lctl") / "stages/grid.py"
     shutil.copytree(ROOT / "workflow", checkout / "workflow")
     doubled = """
 _single = term_blocks

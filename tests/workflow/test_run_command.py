@@ -15,9 +15,7 @@ import psutil
 import pytest
 from workflow.project import OUTPUT, finish
 from workflow.test_interruptions import SLOW, running_job
-from workflow.warm import WarmSnakemake
-
-from lctl.cli import main
+from workflow.warm import warm_lctl
 
 
 def start(project, *arguments, **options):
@@ -30,18 +28,12 @@ def start(project, *arguments, **options):
 def lctl_run(project, monkeypatch, capsys):
     """The command in this process, over a warm Snakemake. It returns what was printed."""
 
-    def warm(command, env, **_):
-        assert command[:3] == [sys.executable, "-m", "snakemake"]
-        return WarmSnakemake(command[3:], project.folder, env)
-
     def lctl_run(*arguments, succeeds=True):
-        status, printed = main(["run", *arguments]), "".join(capsys.readouterr())
+        status, printed = warm_lctl("run", *arguments), "".join(capsys.readouterr())
         assert (status == 0) == succeeds, printed
         return printed
 
     monkeypatch.chdir(project.folder)
-    monkeypatch.setattr(subprocess, "Popen", warm)
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
     return lctl_run
 
 

@@ -14,6 +14,8 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
+from workflow.translation import parse
+
 from lctl.runs import workers
 
 FORKS = multiprocessing.get_context("forkserver")
@@ -56,6 +58,18 @@ class WarmSnakemake:
         return printed, None
 
 
+def warm_lctl(*arguments):
+    """The command in this process, over a warm Snakemake. It returns the status."""
+    from lctl.cli import main
+
+    def warm(command, env, **_):
+        assert command[:3] == [sys.executable, "-m", "snakemake"]
+        return WarmSnakemake(command[3:], Path.cwd(), env)
+
+    with patch("subprocess.Popen", warm), patch("signal.signal"):
+        return main(list(arguments))
+
+
 def _run(arguments, folder, environment, output, first):
     if first:
         first()
@@ -68,7 +82,7 @@ def _run(arguments, folder, environment, output, first):
     sys.argv[1:] = arguments
     _fork_server()
     try:
-        with patch.object(workers, "start"):
+        with patch.object(workers, "start"), patch("snakemake.workflow.parse", parse):
             runpy.run_module("snakemake", run_name="__main__", alter_sys=True)
     finally:
         # multiprocessing would leave without them.
