@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import sys
 from collections import Counter
 
 import pytest
@@ -51,10 +50,9 @@ def test_deleting_the_matrices_costs_no_spectrum(project):
     assert jobs_run(project.configure(**ONLY_K4).run()) == AGGREGATES
 
 
-def test_deleted_provenance_comes_back_with_a_python_whose_path_has_a_space(finished, project, tmp_path):
-    (tmp_path / "my venv").symlink_to(sys.prefix)
+def test_deleted_provenance_comes_back(finished, project):
     (project.results / "provenance.json").unlink()
-    printed = project.run(python=tmp_path / "my venv" / os.path.relpath(sys.executable, sys.prefix))
+    printed = project.run()
     assert jobs_run(printed) == Counter(["run_summary", "front_page", "all"])
     assert project.tables()["spectrum"].attrs == finished.tables()["spectrum"].attrs != {}
 

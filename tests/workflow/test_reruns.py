@@ -3,6 +3,7 @@
 import math
 import os
 import shutil
+import sys
 from collections import Counter
 
 import numpy as np
@@ -70,7 +71,10 @@ def term_blocks(*arguments):
     return {name: 2 * b if b.dtype == float else b for name, b in _single(*arguments).items()}
 """
     blocks.write_text(blocks.read_text(encoding="utf-8") + doubled, encoding="utf-8")
-    printed = project.run(env=os.environ | {"PYTHONPATH": str(checkout)})
+    # A cold start is dear, so this one also tries a Python whose path has a space.
+    (tmp_path / "my venv").symlink_to(sys.prefix)
+    python = tmp_path / "my venv" / os.path.relpath(sys.executable, sys.prefix)
+    printed = project.run(python=python, env=os.environ | {"PYTHONPATH": str(checkout)})
     assert jobs_run(printed) == Counter(vertices=1, basis=2, matrix=2, spectrum=2) + AGGREGATES
     assert np.allclose(project.tables()["spectrum"].M2, 2 * first.M2)
 

@@ -192,7 +192,8 @@ def test_a_run_that_nobody_reads_still_finishes(project, ending):
 def test_no_job_outlives_a_run_that_a_script_started(project, how):
     # What a job puts in the background is deaf to Ctrl-C, as in any shell.
     nap = "sleep 600" + " & wait" * (how != "ctrl-c")
-    project.configure(**SLOW).append("Snakefile", f'\nrule nap:\n    priority: 9\n    shell: "{nap}"\n')
+    one_solve = SLOW | {"truncations": {"K": 14, "p_max": 8}}
+    project.configure(**one_solve).append("Snakefile", f'\nrule nap:\n    priority: 9\n    shell: "{nap}"\n')
     script = subprocess.Popen(
         ["bash", "-c", 'trap : INT; "$0" -m lctl run --cores 2 grid $1 & wait $! || wait $!', sys.executable]
         + ["nap"] * ("kill" not in how),
