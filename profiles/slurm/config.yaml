@@ -60,6 +60,7 @@ group-components:
   surface_point: 16
   momentum: 32
   partons: 32
+  probed_levels: 32
   parity: 32
   transverse_model: 16
   two_link_model: 16
