@@ -138,7 +138,9 @@ class QuarkProblem(FitProblem):
         for level in minimum.levels:
             slopes = evaluation.blocks[level.sector].M2[level.level, 1:][columns]
             levels.append(level._replace(error=error(np.append(level.M2, minimum.scale * slopes))))
-            gradients.append(dict(zip(names[1:], slopes.tolist(), strict=True)))
+            # No meson feels λ3, which a gradient would have to give by its inverse.
+            by_name = zip(names[1:], slopes.tolist(), strict=True)
+            gradients.append({name: slope for name, slope in by_name if name != "lambda3"})
         spread = dict(zip(names, np.sqrt(np.diag(covariance)).tolist(), strict=True))
         rows = (dict(zip(names, row, strict=True)) for row in covariance.tolist())
         return replace(

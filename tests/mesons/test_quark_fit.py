@@ -29,8 +29,9 @@ def links():
         conditions=[
             {"mass": ["0++", "2++", "1+-"], "error": 0.1},
             {"prior": "plaquette", "centre": 0.7, "error": 0.05},
+            {"prior": "lambda3", "centre": 100, "error": 20},
         ],
-        free=["plaquette"],
+        free=["plaquette", "lambda3"],
         fixed={"lambda1": -0.23, "lambda2": 0.15, "lambda4": -0.23},
         starts=[{"lambda1": 0, "lambda2": 0, "plaquette": 0.7}],
         string_tension={"K": 5, "windings": [2, 3], "extra_links": 2},
@@ -98,7 +99,7 @@ def test_the_covariance_follows_a_fit_with_the_links_moved(links, quarks, name):
     search = quarks.problem.new_search(links.model.tables)
     end = search.examine(search.region.point(quarks.model.couplings))
     covariance = pd.DataFrame(quarks.problem.assess(end, search.region, False).covariance)
-    held = ["plaquette", "scale"]
+    held = ["plaquette", "scale", "lambda3"]
     response = np.linalg.solve(covariance.loc[held, held], covariance.loc[held, list(START)])[
         held.index(name)
     ]
