@@ -1,6 +1,7 @@
 # Masses with an error budget, from the fit repeated at each cut-off.
 
 from lctl.stages.fit.saved import MEMBERS
+from lctl.stages.glueballs.jobs import recipe_record
 
 if scan.config.fits and scan.enabled("glueballs"):
 
@@ -93,8 +94,7 @@ if scan.config.fits and scan.enabled("glueballs"):
             published("glueball_table", "glueballs", ["glueballs", "leave_one_out"], [MEMBERS]),
         params:
             call="lctl.stages.glueballs.jobs.tabulate",
-            recipe=RECIPE._asdict()
-            | {"truncations": list(map(vars, RECIPE.truncations)), "form": vars(RECIPE.form)},
+            recipe=recipe_record(RECIPE),
             sqrt_sigma_MeV=config["glueballs"]["sqrt_sigma_MeV"],
             lattice=MEASURED,
             spin_threshold=config["spin"]["threshold"],

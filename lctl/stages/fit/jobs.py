@@ -60,11 +60,9 @@ def followed_branch(fits: Sequence[Stored], vertices: Vertices, problem: Row, pr
 def family_of(
     branch: Stored, vertices: Vertices | None = None, progress: Progress = None, lattice: Sequence[Any] = ()
 ) -> Family:
-    """From the result of `followed_branch`."""
-    problem, theory = (
-        FitProblem.from_dict(branch.settings["problem"]),
-        Theory.from_record(branch.settings["theory"]),
-    )
+    """From the result of `followed_branch`, which for quarks also has the `links`."""
+    problem = FitProblem.from_dict(branch.settings["problem"] | branch.data("links"))
+    theory = Theory.from_record(branch.settings["theory"])
     trajectory, measured = (
         Trajectory.from_dict(branch["trajectory"]),
         [LatticeLevel(*each) for each in lattice],

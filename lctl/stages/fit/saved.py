@@ -26,10 +26,12 @@ from lctl.version import __version__
 
 # In a results folder: what the stage `fit` found, and the members of its family that `glueballs` solved for.
 FIT, MEMBERS = "fit.json", "store/fit_members.json"
+# The same from `quark_fit` and `mesons`.
+QUARK_FIT, QUARK_MEMBERS = "quark_fit.json", "store/quark_fit_members.json"
 
 
 class SavedFit(NamedTuple):
-    """`defaults` has the keys of `glueballs` and of `extrapolation` that an estimate starts from."""
+    """`defaults` has the keys of `glueballs` or `mesons`, and of `extrapolation` that an estimate starts from."""
 
     family: Family
     m2: tuple[float, ...]
@@ -51,18 +53,13 @@ def read_fit(path: Path, terms: Iterable[Term], functions: Mapping[str, Callable
     """From a file of `fit_file`, or from a results folder."""
     if not path.exists():
         raise InputError(f"{path} does not exist: give the `output` folder of a run, or a saved fit")
-    if not path.is_dir():
-        stored = _read(path)
-    elif (path / FIT).exists():
-        stored = _read(path / FIT)
-        members = _read(path / MEMBERS) if (path / MEMBERS).exists() else {}
-        if members.get("of") == _identity(stored["family"]):
-            stored["kept"] |= members["kept"]
-    else:
-        stored = _of_format_2(path)
+    file = path / FIT if path.is_dir() else path
+    stored = _read(file) if file.exists() else _of_format_2(path)
     if "family" not in stored:
         raise InputError(f"{path} is not a saved fit")
-    record = stored["family"]
+    record, beside = stored["family"], file.parent / (QUARK_MEMBERS if file.name == QUARK_FIT else MEMBERS)
+    if file.exists() and beside.exists() and (members := _read(beside))["of"] == _identity(record):
+        stored["kept"] |= members["kept"]
     family = Family(
         _with_functions(FitProblem.from_dict(record["problem"]), functions),
         Theory.from_record(record["theory"], terms),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from lctl.fitter.family import Family
 from lctl.fitter.minima import Minimum
 from lctl.fitter.states import lattice_doubts
 from lctl.stages.fit.jobs import family_of
@@ -105,11 +106,23 @@ def tabulate(
     defaults: Row,
 ) -> Findings:
     family = family_of(followed, lattice=lattice)
-    found, objective = family.trajectory, family.problem.criterion.name
+    title = f"Fit ({family.problem.criterion.name})"
+    findings = trajectory_findings(family, described, masses, "fit", title)
+    findings.files[FIT] = fit_file(SavedFit(family, tuple(masses), lattice_name, defaults))
+    for doubt in lattice_doubts(family.lattice, family.theory.dimensions):
+        findings.warn(doubt, point=lattice_name, grave=True)
+    return findings
+
+
+def trajectory_findings(
+    family: Family, described: Sequence[Stored], masses: Sequence[float], stage: str, title: str
+) -> Findings:
+    """The rows of `TABLES`, and the m² that have no point or a doubtful one."""
+    found = family.trajectory
     with_speeds = {
         each.settings["m2"]: data["minimum"] for each in described if (data := each.data("minimum"))
     }
-    known = {"source": "fit", "objective": objective, **family.theory.columns}
+    known = {"source": "fit", "objective": family.problem.criterion.name, **family.theory.columns}
     trajectory, levels, pulls, points = [], [], [], found.points
     gaps, doubts = found.gaps, found.doubts
     for fit, numbers in zip(found.fits, found.branches, strict=True):
@@ -131,16 +144,11 @@ def tabulate(
     cutoffs: Row = {"K": truncations[-1].K, "p_max": truncations[-1].p_max, "truncations": len(truncations)}
     ordered = sorted((row | cutoffs for row in trajectory), key=lambda row: row["m2"])
     findings = Findings({TRAJECTORY: ordered, LEVELS: levels, PULLS: pulls})
-    findings.files[FIT] = fit_file(SavedFit(family, tuple(masses), lattice_name, defaults))
-    for doubt in lattice_doubts(family.lattice, family.theory.dimensions):
-        findings.warn(doubt, point=lattice_name, grave=True)
     for severity, notes in (("warning" if points else "failed", gaps), ("warning", doubts)):
         for note in dict.fromkeys(notes.values()):
             where = ", ".join(f"{m2:.12g}" for m2 in notes if notes[m2] == note)
-            findings.warn(note, point=f"fit, m2 = {where}", severity=severity)
-    findings.leads.append(
-        _headline(points, objective, len(masses)) + f"; {len(doubts)} in doubt" * bool(doubts)
-    )
+            findings.warn(note, point=f"{stage}, m2 = {where}", severity=severity)
+    findings.leads.append(_headline(points, title, len(masses)) + f"; {len(doubts)} in doubt" * bool(doubts))
     return findings
 
 
@@ -160,12 +168,12 @@ def _minimum_cells(minimum: Minimum) -> dict[str, Any]:
     }
 
 
-def _headline(points: dict[float, Minimum], objective: str, planned: int) -> str:
+def _headline(points: dict[float, Minimum], title: str, planned: int) -> str:
     if not points:
-        return f"Fit ({objective}): no trajectory, as none of the {planned} m² has a good minimum"
+        return f"{title}: no trajectory, as none of the {planned} m² has a good minimum"
     reach = " to ".join(dict.fromkeys(f"{m2:g}" for m2 in (min(points), max(points))))
     chi2, dof = span([each.chi2 for each in points.values()], decimals=1), points[min(points)].dof
     return (
-        f"Fit ({objective}): one trajectory, at m² = {reach} ({len(points)} of the {planned} scanned), "
+        f"{title}: one trajectory, at m² = {reach} ({len(points)} of the {planned} scanned), "
         f"with χ² = {chi2} for {dof} dof"
     )

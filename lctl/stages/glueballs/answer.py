@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from lctl.stages.glueballs.figure import draw_masses, states
 from lctl.stages.glueballs.names import level_rows, speeds_and_parities, spin_cells
 from lctl.stages.glueballs.score import (
     ROLES,
+    Wording,
     beside_baseline,
     compared,
     coverage,
@@ -44,29 +45,19 @@ if TYPE_CHECKING:
 
 # A mass whose range over the acceptable minima is wider than this share of its middle is undetermined.
 WIDEST_RANGE = 0.2
+NO_MODEL_ERROR = "error_model is empty, so the errors leave out the terms that the potential lacks: "
+LARGER_ERRORS = "The true errors are larger than those shown. Say so when you quote them"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Glueballs(Answer):
-    """Each glueball's M/√σ at K, p → ∞, with its error budget. Tables: `glueballs`, `leave_one_out`.
-
-    `estimate` is the `Estimate` of the masses, in the order of the rows, and has their covariance.
-    """
+class Masses(Answer):
+    """What glueballs and mesons share. The first of its `tables` has the masses."""
 
     masses: list[Row]
     lattice_name: str = ""
-    left_out: tuple[LeftOut, ...] = ()
-    estimate: Estimate | None = None
-    lattice_doubts: Sequence[Doubt] = ()
+    estimate: Estimate | None = field(default=None, kw_only=True)
+    lattice_doubts: Sequence[Doubt] = field(default=(), kw_only=True)
 
-    tables = (GLUEBALLS, LEAVE_ONE_OUT)
-    quoted: ClassVar = {
-        LEAVE_ONE_OUT: [
-            Quoted("state", "state", typeset=latex_state),
-            Quoted("M_over_sqrt_sigma", "predicted", "error_fit"),
-            Quoted("lattice", "lattice", "lattice_error"),
-        ]
-    }
     printed = (
         "P1",
         "irrep",
@@ -81,28 +72,16 @@ class Glueballs(Answer):
         "warning",
     )
 
-    def rows(self, table: Table) -> list[Row]:
-        if table is GLUEBALLS:
-            return self.masses
-        return [each._asdict() | {"miss": each.miss, "counts": each.counts} for each in self.left_out]
-
     @property
     def findings(self) -> list[str]:
-        """How well it predicts the lattice's masses, and how well its errors cover the misses."""
+        """How well it predicts the measured masses, and how well its errors cover the misses."""
         rows = self.masses
         # A pickle from an earlier release has no χ².
-        lines = [score(rows, rows[0]["chi2"], rows[0]["dof"])] if "chi2" in rows[0] else []
+        lines = [score(rows, rows[0]["chi2"], rows[0]["dof"], self._words)] if "chi2" in rows[0] else []
         determined = [row for row in predictions(rows) if not row.get("undetermined")]
         if 0 < len(determined) < len(predictions(rows)):
             lines.append(f"The {len(determined)} that are determined miss it by {missed_by(determined)}.")
-        lines.append(coverage(rows))
-        if (fraction := unexplained_fraction(self.left_out)) is not None:
-            misses = {each.state: each.miss for each in self.left_out if each.counts}
-            missed = beside_baseline(rms(list(misses.values())), left_out_baseline(rows, misses))
-            lines.append(
-                f"Each error includes {100 * fraction:.1f} % for the model: left out in turn, "
-                f"{len(misses)} inputs are missed by {missed}."
-            )
+        lines += [coverage(rows, self._words), *self._model_findings()]
         return list(filter(None, lines))
 
     @property
@@ -119,19 +98,15 @@ class Glueballs(Answer):
                 f"them by over {100 * WIDEST_RANGE:.0f} %",
                 "Do not quote these. More conditions are needed to tell the minima apart.",
             )
-        if unexplained_fraction(self.left_out) is None:
-            doubt(
-                "error_model is empty, so the errors leave out the terms that the potential lacks: "
-                + self._lack(),
-                "The true errors are larger than those shown. Say so when you quote them, or fit more "
-                "masses.",
-            )
+        doubts += self._model_doubts()
         with_errors = [row for row in compared(rows) if row["error"] > 0]
         if far := sum(distance > 2 for distance in errors_away(with_errors)):
+            genitive = "'s" * (self._words.heading == "lattice")
             worst = max(abs(row["M_over_sqrt_sigma"] / row["lattice"] - 1) for row in with_errors)
             doubt(
-                f"{far} of {len(with_errors)} masses lie over two errors from the lattice's, which they miss "
-                f"by up to {100 * worst:.0f} %: the errors do not cover all that the potential leaves out",
+                f"{far} of {len(with_errors)} masses lie over two errors from {self._words.reference}{genitive}, which "
+                f"they miss by up to {100 * worst:.0f} %: the errors do not cover all that the potential leaves "
+                "out",
                 "Larger cut-offs will not mend this. Quote the rms miss of the predictions beside any mass.",
             )
         named = [row for row in rows if row["status"] == "predicted" and row["state"]]
@@ -159,8 +134,9 @@ class Glueballs(Answer):
 
     def to_latex(self, table: str | None = None) -> str:
         """The masses, or the table named, for a paper: 4.09(39), with the score and any doubts below."""
-        if table in (None, GLUEBALLS.name):
-            return latex_masses(self.masses, [*self.findings, *(f"Warning: {each}." for each in self.doubts)])
+        if table in (None, self.tables[0].name):
+            notes = [*self.findings, *(f"Warning: {each}." for each in self.doubts)]
+            return latex_masses(self.masses, notes, self._words)
         return super().to_latex(table)
 
     def to_gvar(self, parts: Sequence[str] | None = None) -> Any:
@@ -170,6 +146,72 @@ class Glueballs(Answer):
                 "these masses are from a release that kept no covariance: call fit.glueballs again"
             )
         return self.estimate.to_gvar(parts)
+
+    @property
+    def _words(self) -> Wording:
+        return Wording(self.tables[0].name, self.lattice_name)
+
+    def _model_findings(self) -> list[str]:
+        """How the error of the model was measured."""
+        raise NotImplementedError
+
+    def _model_doubts(self) -> list[Doubt]:
+        raise NotImplementedError
+
+    def _headline(self) -> str:
+        return f"masses M/√σ at m² = {self.point.m2:g}, for K, p → ∞"
+
+    def _parts(self) -> list[str | Columns]:
+        title, point, cells, *doubts = super()._parts()
+        assert not isinstance(cells, str)
+        roles = [
+            ROLES[row["status"]] + ", undetermined" * bool(row.get("undetermined")) for row in self.masses
+        ]
+        cells = {**cells, "state": list(map(self._words.name, cells["state"])), "status": roles}
+        headed = {self._words.heading if name == "lattice" else name: own for name, own in cells.items()}
+        return [title, *self.findings, point, headed, *doubts]
+
+    def _draw(self, panel: Axes, results: Results) -> None:
+        draw_masses(panel, states(results, self._words.stage), self._words)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Glueballs(Masses):
+    """Each glueball's M/√σ at K, p → ∞, with its error budget. Tables: `glueballs`, `leave_one_out`.
+
+    `estimate` is the `Estimate` of the masses, in the order of the rows, and has their covariance.
+    """
+
+    left_out: tuple[LeftOut, ...] = ()
+
+    tables = (GLUEBALLS, LEAVE_ONE_OUT)
+    quoted: ClassVar = {
+        LEAVE_ONE_OUT: [
+            Quoted("state", "state", typeset=latex_state),
+            Quoted("M_over_sqrt_sigma", "predicted", "error_fit"),
+            Quoted("lattice", "lattice", "lattice_error"),
+        ]
+    }
+
+    def rows(self, table: Table) -> list[Row]:
+        if table is GLUEBALLS:
+            return self.masses
+        return [each._asdict() | {"miss": each.miss, "counts": each.counts} for each in self.left_out]
+
+    def _model_findings(self) -> list[str]:
+        if (fraction := unexplained_fraction(self.left_out)) is None:
+            return []
+        misses = {each.state: each.miss for each in self.left_out if each.counts}
+        missed = beside_baseline(rms(list(misses.values())), left_out_baseline(self.masses, misses))
+        return [
+            f"Each error includes {100 * fraction:.1f} % for the model: left out in turn, "
+            f"{len(misses)} inputs are missed by {missed}."
+        ]
+
+    def _model_doubts(self) -> list[Doubt]:
+        if unexplained_fraction(self.left_out) is not None:
+            return []
+        return [Doubt(NO_MODEL_ERROR + self._lack(), f"{LARGER_ERRORS}, or fit more masses.")]
 
     def _lack(self) -> str:
         inputs = len({row["state"] for row in self.masses if row["status"] == "fitted"})
@@ -181,20 +223,6 @@ class Glueballs(Answer):
             f"and this fit gave {counted}"
         )
 
-    def _headline(self) -> str:
-        return f"masses M/√σ at m² = {self.point.m2:g}, for K, p → ∞"
-
-    def _parts(self) -> list[str | Columns]:
-        title, point, cells, *doubts = super()._parts()
-        assert not isinstance(cells, str)
-        roles = [
-            ROLES[row["status"]] + ", undetermined" * bool(row.get("undetermined")) for row in self.masses
-        ]
-        return [title, *self.findings, point, {**cells, "status": roles}, *doubts]
-
-    def _draw(self, panel: Axes, results: Results) -> None:
-        draw_masses(panel, states(results), self.lattice_name)
-
 
 def glueballs(
     family: Family,
@@ -203,13 +231,22 @@ def glueballs(
     lattice_name: str = "",
     spin_threshold: float = THRESHOLD,
 ) -> Glueballs:
-    """The estimate of the listed masses, with what else is known of each."""
+    rows, found = estimated_masses(family, recipe, sqrt_sigma_MeV, spin_threshold)
+    left_out = []
+    with suppress(NoResult):
+        left_out = family.left_out(recipe.m2)
+    doubts = lattice_doubts(family.lattice, family.theory.dimensions)
+    return Glueballs(found.point, rows, lattice_name, tuple(left_out), estimate=found, lattice_doubts=doubts)
+
+
+def estimated_masses(
+    family: Family, recipe: Recipe, sqrt_sigma_MeV: float | None, spin_threshold: float = THRESHOLD
+) -> tuple[list[Row], Estimate]:
+    """The estimate of the listed masses in rising order, and a row with what else is known of each."""
     m2, quoted = recipe.m2, family.listed(recipe.m2, recipe.levels)
-    rows, described, left_out = level_rows(family, m2, recipe.levels, quoted), {}, []
+    rows, described = level_rows(family, m2, recipe.levels, quoted), {}
     with suppress(NoResult):
         described = dict(speeds_and_parities(family, m2, recipe.levels))
-    with suppress(NoResult):
-        left_out = family.left_out(m2)
 
     def masses(model: Any) -> list[float]:
         asked = ((vars(each.sector), each.level) for each in quoted.levels)
@@ -238,13 +275,10 @@ def glueballs(
         if sqrt_sigma_MeV:
             row |= {"M_MeV": sqrt_sigma_MeV * M, "error_MeV": sqrt_sigma_MeV * row["error"]}
     order = np.argsort([row["M_over_sqrt_sigma"] for row in rows], kind="stable")
-    doubts = lattice_doubts(family.lattice, family.theory.dimensions)
-    return Glueballs(
-        found.point, [rows[at] for at in order], lattice_name, tuple(left_out), found.taken(order), doubts
-    )
+    return [rows[at] for at in order], found.taken(order)
 
 
-def latex_masses(rows: Sequence[Row], notes: Sequence[str]) -> str:
+def latex_masses(rows: Sequence[Row], notes: Sequence[str], words: Wording) -> str:
     def mass(row: Row) -> str:
         if row.get("undetermined"):
             return f"${row['M_lowest']:.1f}$ to ${row['M_highest']:.1f}$"
@@ -255,9 +289,9 @@ def latex_masses(rows: Sequence[Row], notes: Sequence[str]) -> str:
     columns = {
         "sector": [f"${sector_name(row)}$" for row in rows],
         "level": [str(row["level"]) for row in rows],
-        "state": [latex_state(row["state"]) for row in rows],
+        "state": [latex_state(words.name(row["state"])) for row in rows],
         r"$M/\sqrt{\sigma}$": list(map(mass, rows)),
-        "lattice": [latex_number(row["lattice"] or math.nan, row["lattice_error"]) for row in rows],
+        words.heading: [latex_number(row["lattice"] or math.nan, row["lattice_error"]) for row in rows],
         "": [ROLES[row["status"]] + ", undetermined" * bool(row.get("undetermined")) for row in rows],
     }
     caveats = dict.fromkeys(f"† {row['warning']}." for row in rows if row.get("warning"))

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from lctl.inputs.mesons import EXPERIMENT
 from lctl.plots.drawing import Drawing
 from lctl.plots.selection import (
     Results,
@@ -18,7 +20,7 @@ from lctl.plots.selection import (
     mark_doubtful,
 )
 from lctl.plots.style import COLOURS, GREY, LATTICE, panels, plain, series
-from lctl.stages.glueballs.score import ROLES, coverage, score, sector_name
+from lctl.stages.glueballs.score import ROLES, Wording, coverage, score, sector_name
 from lctl.tables.columns import TextRow, plus_minus
 
 if TYPE_CHECKING:
@@ -38,25 +40,23 @@ PARTS = {
 NOTES = {"†": "has a warning", "±?": "has an unknown error", "J?": "$(-1)^J$ disagrees with the name"}
 
 
-def states(results: Results) -> pd.DataFrame:
-    return (
-        results.tables["glueballs"]
-        .dropna(subset="M_over_sqrt_sigma")
-        .assign(lattice_name=results.lattice_name)
-    )
+def states(results: Results, stage: str) -> pd.DataFrame:
+    return results.tables[stage].dropna(subset="M_over_sqrt_sigma").assign(lattice_name=results.lattice_name)
 
 
 # More names than this do not fit side by side.
 MOST_LEVEL_NAMES = 20
 
 
-def _label(row: pd.DataFrame) -> str:
+def _label(row: pd.DataFrame, words: Wording) -> str:
     """The sector and the level come first, since the name of a prediction is only assumed."""
     cells = {"P1": 0, "irrep": None, "state": ""} | row.iloc[0].dropna().to_dict()
     sector = "".join(f"{{{mark}}}" for mark in sector_name(cells))
     state, place = cells["state"], rf"$\mathrm{{{sector}}}_{{{cells['level']:g}}}$"
     if not state:
         return place
+    if words.name(state) != state:
+        return f"{place}\n{words.name(state)}"
     J = state.rstrip("+-*")
     return f"{place}\n{plain(J)}$^{{" + "".join(f"{{{mark}}}" for mark in state[len(J) :]) + "}$"
 
@@ -74,7 +74,7 @@ def _notes(row: Mapping[Any, Any]) -> list[str]:
     return [note for note, applies in shown.items() if applies]
 
 
-def draw_masses(axes: Axes, table: pd.DataFrame, lattice_name: str) -> None:
+def draw_masses(axes: Axes, table: pd.DataFrame, words: Wording) -> None:
     """A column for each state, with its mass and the lattice's."""
     numbers = dict.fromkeys(["error", "lattice", "lattice_error"], float)
     table = table.astype(numbers).assign(place=np.arange(len(table)))
@@ -84,7 +84,7 @@ def draw_masses(axes: Axes, table: pd.DataFrame, lattice_name: str) -> None:
             measured.lattice,
             measured.lattice_error,
             **LATTICE,
-            label=lattice_label(lattice_name),
+            label=EXPERIMENT if words.heading == EXPERIMENT else lattice_label(words.lattice_name),
         )
     ours, undetermined = table.assign(place=table.place + 0.1), _undetermined(table)
     for index, (status, fill) in enumerate({"fitted": "white", "predicted": None}.items()):
@@ -95,24 +95,25 @@ def draw_masses(axes: Axes, table: pd.DataFrame, lattice_name: str) -> None:
         label = "undetermined: range of the minima"
         axes.vlines(rows.place, rows.M_lowest, rows.M_highest, color="#bbbbbb", linewidth=6, label=label)
     axes.set(ylabel=r"$M/\sqrt{\sigma}$", xlim=(-0.5, len(table) - 0.4))
-    axes.set_xticks(table.place, map(_label, groups(table, ["place"])), size=7)
+    axes.set_xticks(table.place, [_label(row, words) for row in groups(table, ["place"])], size=7)
 
 
-def draw_glueballs(table: pd.DataFrame) -> Figure:
+def draw_budget(table: pd.DataFrame, stage: str) -> Figure:
+    words = Wording(stage, table.lattice_name.iloc[0])
     figure, (masses, errors) = panels(2, columns=1, height=2.6, sharex=True, height_ratios=(5, 3))
     figure.set_figwidth(2 * figure.get_figwidth())
     # Where the model's error is empty it is no part of the total, and so not an unknown one.
     parts = [name for name in PARTS if name in table and (name != "error_model" or table[name].notna().any())]
     numbers = dict.fromkeys(["error", *parts, "lattice"], float)
     table = table.astype(numbers).assign(place=np.arange(len(table)))
-    draw_masses(masses, table, table.lattice_name.iloc[0])
+    draw_masses(masses, table, words)
     ours = table.assign(place=table.place + 0.1)
     records: list[Any] = ours.to_dict("records")
     for row in records:
         at = (row["place"], row["M_over_sqrt_sigma"])
         masses.annotate("\n".join(_notes(row)), at, (4, 0), textcoords="offset points", size=8, va="center")
     if "chi2" in table:
-        title = score(records, table.chi2.iloc[0], table.dof.iloc[0])
+        title = score(records, table.chi2.iloc[0], table.dof.iloc[0], words)
         masses.set_title(textwrap.fill(title, 90), size=9)
     mark_doubtful(masses, ours, "place", "M_over_sqrt_sigma")
     # The axis follows the masses, and a bar that is far longer runs off it.
@@ -136,7 +137,7 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
             errors.text(place, 0, "?", ha="center", va="bottom", size=7)
     errors.hlines(percent.error, table.place - 0.4, table.place + 0.4, color=GREY, label="total")
     errors.set(
-        xlabel="(irrep, $C$)$_\\mathrm{level}$ and $J^{PC}$"
+        xlabel="(irrep, $C$)$_\\mathrm{level}$ and " + ("name" if words.of_mesons else "$J^{PC}$")
         if in_four_dimensions(table)
         else "$(P_1, C)_\\mathrm{level}$ and $|J|^{P_1 C}$",
         ylabel="error of $M$  [%]",
@@ -158,41 +159,50 @@ def draw_glueballs(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def _glueball_rows(rows: Sequence[TextRow]) -> tuple[list[dict[str, str]], str]:
+def _short_rows(rows: Sequence[TextRow], stage: str) -> tuple[list[dict[str, str]], str]:
+    words = Wording(stage, rows[0].get("lattice_name", "") if rows else "")
     short = [
         {
             "sector": sector_name({**row, "P1": float(row["P1"] or 0), "C": float(row["C"])}),
             "level": row["level"],
-            "state": row["state"] + " J?" * (row.get("spin_verdict") == "differs"),
+            "state": words.name(row["state"]) + " J?" * (row.get("spin_verdict") == "differs"),
             "M/√σ": "undetermined"
             if row.get("undetermined") == "true"
             else plus_minus(row["M_over_sqrt_sigma"], row["error"]) + " †" * bool(row["warning"]),
-            "lattice": plus_minus(row["lattice"], row["lattice_error"]),
+            words.heading: plus_minus(row["lattice"], row["lattice_error"]),
             "status": ROLES[row["status"]],
         }
         for row in rows
     ]
-    lines = ["From tables/glueballs.csv. † has a warning there."]
+    lines = [f"From tables/{words.stage}.csv. † has a warning there."]
     if any(row.get("spin_verdict") == "differs" for row in rows):
         lines.append("J? marks a name that the estimate of (−1)^J disagrees with.")
     if rows and "chi2" in rows[0]:
         numbers = ("M_over_sqrt_sigma", "error", "lattice", "lattice_error", "M_no_potential")
         read = [{**row, **{name: float(row.get(name) or "nan") for name in numbers}} for row in rows]
-        lines = [score(read, float(rows[0]["chi2"]), float(rows[0]["dof"])), coverage(read), *lines]
+        quality = score(read, float(rows[0]["chi2"]), float(rows[0]["dof"]), words)
+        lines = [quality, coverage(read, words), *lines]
     return short, " ".join(filter(None, lines))
 
 
-FIGURE = Drawing(
+def masses_figure(stage: str, caption: str) -> Drawing:
+    return Drawing(
+        stage,
+        (stage,),
+        partial(states, stage=stage),
+        partial(draw_budget, stage=stage),
+        caption,
+        lambda _: "extrapolated in K and p",
+        excerpt=partial(_short_rows, stage=stage),
+    )
+
+
+FIGURE = masses_figure(
     "glueballs",
-    ("glueballs",),
-    states,
-    draw_glueballs,
     "M/√σ of each glueball, beside the Euclidean lattice's measurement. Open circles are inputs of "
     "the fit, so only the filled squares test the theory. A grey bar is the range of a mass on which the "
     "acceptable minima disagree by over 20 %. Below, the parts of each error and "
     "their total, in per cent of M. A question mark is a part that is unknown, which leaves the state"
     " without an error. † marks a state with a warning in glueballs.csv, and J? a name that the "
     "level's own estimate of (−1)^J disagrees with.",
-    lambda _: "extrapolated in K and p",
-    excerpt=_glueball_rows,
 )

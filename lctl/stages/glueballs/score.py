@@ -4,12 +4,43 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from lctl.fitter.leave_one_out import rms
+from lctl.inputs.mesons import EXPERIMENT, NAMES
 from lctl.tables.columns import Row, signs
 
 # What people read for each `status`.
 ROLES = {"fitted": "input", "predicted": "predicted"}
+
+
+class Wording(NamedTuple):
+    """The words for the masses of a stage, `glueballs` or `mesons`, and for those that they are set beside."""
+
+    stage: str = "glueballs"
+    lattice_name: str = ""
+
+    @property
+    def of_mesons(self) -> bool:
+        return self.stage == "mesons"
+
+    @property
+    def heading(self) -> str:
+        return EXPERIMENT if self.of_mesons and self.lattice_name == EXPERIMENT else "lattice"
+
+    @property
+    def reference(self) -> str:
+        return EXPERIMENT if self.heading == EXPERIMENT else "the lattice"
+
+    @property
+    def mass(self) -> str:
+        return "measured mass" if self.heading == EXPERIMENT else "lattice mass"
+
+    def name(self, state: str) -> str:
+        return NAMES.get(state, state) if self.of_mesons else state
+
+
+OF_GLUE = Wording()
 
 
 def predictions(rows: Iterable[Row]) -> list[Row]:
@@ -63,23 +94,25 @@ def errors_away(rows: Iterable[Row]) -> list[float]:
     ]
 
 
-def score(rows: Sequence[Row], chi2: float, dof: float) -> str:
+def score(rows: Sequence[Row], chi2: float, dof: float, words: Wording = OF_GLUE) -> str:
     """The rms miss of the predictions, with the χ² of the fit beside it."""
     predicted, inputs = predictions(rows), len({row["state"] for row in rows if row["status"] == "fitted"})
-    given = {0: "no lattice mass", 1: "1 lattice mass"}.get(inputs, f"{inputs} lattice masses")
+    mass = words.mass
+    given = {0: f"no {mass}", 1: f"1 {mass}"}.get(inputs, f"{inputs} {mass}es")
     quality = f"fit, with {given} as input, has χ² = {chi2:.1f} for {dof:g} dof"
     if not predicted:
-        return f"No predicted level has a lattice mass to test it. The {quality}."
+        return f"No predicted level has a {mass} to test it. The {quality}."
     subject = "1 predicted level misses" if len(predicted) == 1 else f"{len(predicted)} predicted levels miss"
-    return f"{subject} the lattice by {missed_by(predicted)}. The {quality}."
+    return f"{subject} {words.reference} by {missed_by(predicted)}. The {quality}."
 
 
-def coverage(rows: Sequence[Row]) -> str:
+def coverage(rows: Sequence[Row], words: Wording = OF_GLUE) -> str:
     """How many predictions their errors cover. Empty if none has an error."""
     if not (distances := errors_away(predictions(rows))):
         return ""
     one, two = (sum(distance <= errors for distance in distances) for errors in (1, 2))
-    return f"{one} of {len(distances)} predictions lie within one error of the lattice, and {two} within two."
+    within = f"within one error of {words.reference}, and {two} within two"
+    return f"{one} of {len(distances)} predictions lie {within}."
 
 
 def sector_name(row: Row) -> str:
