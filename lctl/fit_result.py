@@ -20,7 +20,7 @@ from lctl.fitter.minima import Minimum
 from lctl.fitter.problem import FitProblem
 from lctl.fitter.quarks import held_links
 from lctl.fitter.states import lattice_doubts
-from lctl.hadrons import WATCH, Watch
+from lctl.hadrons import WATCH, Watch, warned
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.meson_model import model_at
 from lctl.model import Model
@@ -34,12 +34,14 @@ from lctl.settings.messages import validated
 from lctl.solver.validity import warn
 from lctl.spacetime import spacetime
 from lctl.stages.extrapolation.stage import ExtrapolationSection
-from lctl.stages.fit.saved import FIT, SavedFit, fit_file
+from lctl.stages.fit.saved import FIT, QUARK_FIT, SavedFit, fit_file
 from lctl.stages.glueballs.answer import Glueballs, glueballs, latex_masses
 from lctl.stages.glueballs.figure import draw_masses
 from lctl.stages.glueballs.names import level_rows
-from lctl.stages.glueballs.score import ROLES, missed_by, predictions, rms_miss, score
-from lctl.stages.glueballs.settings import GlueballsSection
+from lctl.stages.glueballs.score import ROLES, Wording, missed_by, predictions, rms_miss, score
+from lctl.stages.glueballs.settings import GlueballsSection, MassesSection
+from lctl.stages.mesons.answer import MesonMasses, mesons
+from lctl.stages.mesons.settings import MesonMassesSection
 from lctl.stages.quark_fit import QuarkFitSection
 from lctl.store.files import write_bytes
 from lctl.store.results import PROVENANCE
@@ -48,7 +50,7 @@ from lctl.support.display import Columns, Tabular, with_error
 from lctl.support.latex import latex_number, latex_table, latex_text
 from lctl.support.threads import default_threads
 from lctl.tables.columns import Row
-from lctl.terms import POTENTIAL, check_has_mesons
+from lctl.terms import POTENTIAL, QUARK_COUPLINGS, check_has_mesons
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +66,8 @@ class FitResult(Tabular):
     """What `lctl.fit` found. Its rows are the glueballs, at the fit's own cut-offs.
 
     Their errors are from the fitted parameters alone: `glueballs` and `estimate` give the whole budget. Along
-    a list of m², `fit[m2]` is the result at one of them.
+    a list of m², `fit[m2]` is the result at one of them. A fit from `fit_quarks` has mesons for its rows,
+    and `mesons` in place of `glueballs`.
     """
 
     _family: Family
@@ -187,7 +190,7 @@ class FitResult(Tabular):
         """Any function of a model at K, p → ∞, with the error budget of a mass and the covariance.
 
         The function returns a number, an array, or a dict of numbers, and leaves the cut-offs to the model.
-        The other arguments are those of `glueballs`. The refits are kept, so a second estimate is quick.
+        The other arguments are those of `glueballs` or `mesons`. Refits are kept, so a second one is quick.
         """
         if not callable(function):
             raise refusal("function", function, "a function of a model")
@@ -229,12 +232,32 @@ class FitResult(Tabular):
         of a run, they default to that run's. The whole budget needs three K at one p_max, two p_max, and a
         fit along two m² or more. The model's error needs three fitted masses.
         """
+        if self._family.of_quarks:
+            raise InputError("this is a fit of quarks: call its mesons(), or glueballs() of the links' fit")
         family, recipe, asked = self._asked(keys, extrapolation, progress)
         with default_threads(threads):
-            found = glueballs(family, recipe, asked.sqrt_sigma_MeV, self.lattice_name)
-        for doubt in found.doubts:
-            warnings.warn(doubt, PhysicsWarning, stacklevel=2)
-        return found
+            return warned(glueballs(family, recipe, asked.sqrt_sigma_MeV, self.lattice_name))
+
+    def mesons(
+        self,
+        *,
+        extrapolation: Mapping[str, Any] | None = None,
+        threads: int | None = None,
+        progress: Callable[[str], None] | None = None,
+        **keys: Any,
+    ) -> MesonMasses:
+        """For a fit of quarks: the masses at K, p → ∞ with their error budget, as `glueballs` gives them.
+
+        It takes `m2`, `truncations`, `levels` and `counterterm_shift`, as `mesons` does in config.yaml. The
+        model's error comes from freeing each further coupling of the quarks.
+        """
+        if not self._family.of_quarks:
+            raise InputError(
+                "this is a fit of the links: call fit_quarks() first, and mesons() of its result"
+            )
+        family, recipe, _ = self._asked(keys, extrapolation, progress)
+        with default_threads(threads):
+            return warned(mesons(family, recipe, self._defaults.get("sqrt_sigma_MeV"), self.lattice_name))
 
     def fit_quarks(
         self,
@@ -268,16 +291,21 @@ class FitResult(Tabular):
             family = Family(
                 problem, self.theory, problem.trajectory(fits, tables, progress), section.lattice_levels
             )
-        result = FitResult(family, tuple(links), section.lattice, {}, None)
+        result = FitResult(
+            family, tuple(links), section.lattice, {"sqrt_sigma_MeV": section.sqrt_sigma_MeV}, None
+        )
         for doubt in result.doubts:
             warnings.warn(doubt, PhysicsWarning, stacklevel=2)
         return result
 
     def save(self, path: str | Path) -> None:
-        """Writes it for `lctl.load_fit`, with every refit so far. In a folder, the file is fit.json."""
+        """Writes it for `lctl.load_fit`, with every refit so far.
+
+        In a folder the file is fit.json, or for quarks quark_fit.json.
+        """
         path = as_path("path", path)
-        path = path / FIT if path.is_dir() else path
-        if path.name == FIT and path.with_name(PROVENANCE).exists():
+        path = path / (QUARK_FIT if self._family.of_quarks else FIT) if path.is_dir() else path
+        if path.name in (FIT, QUARK_FIT) and path.with_name(PROVENANCE).exists():
             raise InputError(f"{path} belongs to a run: save this fit elsewhere")
         write_bytes(
             path, fit_file(SavedFit(self._family, self.m2, self.lattice_name, self._defaults, self._levels))
@@ -291,7 +319,8 @@ class FitResult(Tabular):
         ]
         if len(self.m2) == 1:
             rows = self._rows(self.m2[0])
-            return latex_masses(rows, [f"{self._title}.", score(rows, self.chi2, self.dof), *notes])
+            quality = score(rows, self.chi2, self.dof, self._words)
+            return latex_masses(rows, [f"{self._title}.", quality, *notes], self._words)
         points = [self._family.on_trajectory(m2) for m2 in self._reached]
         symbols = {term.name: term.symbol for term in POTENTIAL}
         columns = {"$m^2$": [latex_number(m2) for m2 in self._reached]}
@@ -307,12 +336,12 @@ class FitResult(Tabular):
         table = self.to_frame()
         with drawing_on(ax) as ax:
             if len(self.m2) == 1:
-                draw_masses(ax, table, self.lattice_name)
+                draw_masses(ax, table, self._words)
                 ax.legend()
             else:
                 labels = ["state", spacetime(self.theory.dimensions).symmetry]
                 for index, (names, rows) in enumerate(table[table.state != ""].groupby(labels, sort=False)):
-                    label = " ".join(name for name in names if isinstance(name, str))
+                    label = " ".join(self._words.name(name) for name in names if isinstance(name, str))
                     ax.errorbar(rows.m2, rows.M_over_sqrt_sigma, rows.error, **series(index, label=label))
                 ax.set(xlabel=LABELS["m2"], ylabel=r"$M/\sqrt{\sigma}$")
                 ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small")
@@ -321,9 +350,9 @@ class FitResult(Tabular):
 
     def _asked(
         self, keys: Row, extrapolation: Mapping[str, Any] | None, progress: Callable[[str], None] | None
-    ) -> tuple[Family, Recipe, GlueballsSection]:
-        check_names(keys, GlueballsSection.model_fields.keys() - {"enabled"})
-        asked = self._section(GlueballsSection, "glueballs", keys)
+    ) -> tuple[Family, Recipe, Any]:
+        check_names(keys, self._keys.model_fields.keys() - {"enabled"})
+        asked = self._section(self._keys, self._words.stage, keys)
         limit = {} if extrapolation is None else extrapolation
         if not isinstance(limit, Mapping):
             raise refusal("extrapolation", limit, "a dict")
@@ -352,8 +381,16 @@ class FitResult(Tabular):
     @property
     def _count(self) -> int:
         return (
-            self._section(GlueballsSection, "glueballs", {}).levels if self._levels is None else self._levels
+            self._section(self._keys, self._words.stage, {}).levels if self._levels is None else self._levels
         )
+
+    @property
+    def _keys(self) -> type[MassesSection]:
+        return MesonMassesSection if self._family.of_quarks else GlueballsSection
+
+    @property
+    def _words(self) -> Wording:
+        return Wording("mesons" if self._family.of_quarks else "glueballs", self.lattice_name)
 
     @property
     def _title(self) -> str:
@@ -383,13 +420,18 @@ class FitResult(Tabular):
         names += ["lattice", "lattice_error", "J", spacetime(self.theory.dimensions).symmetry, "C", "level"]
         return {name: [row[name] for row in rows] for name in names}
 
+    def _fitted(self, minimum: Minimum) -> dict[str, str]:
+        """A fit of quarks does not repeat the couplings of its links."""
+        shown = minimum.shown_parameters
+        return {name: shown[name] for name in shown if name in QUARK_COUPLINGS or not self._family.of_quarks}
+
     def _parts(self) -> list[str | Columns]:
         points, title = {m2: self._family.on_trajectory(m2) for m2 in self._reached}, self._title
         doubts = [f"Warning: {doubt}." for doubt in self.doubts]
         if not points:
             return [f"{title}: NOT valid", *doubts]
         lines = [
-            {"m2": m2, **each.shown_parameters, "χ²": f"{each.chi2:.1f}", "dof": each.dof}
+            {"m2": m2, **self._fitted(each), "χ²": f"{each.chi2:.1f}", "dof": each.dof}
             for m2, each in points.items()
         ]
         parameters = {name: [line.get(name) for line in lines] for name in lines[0]}
@@ -406,20 +448,19 @@ class FitResult(Tabular):
             return [title, lead | parameters, note, *doubts]
         masses = self._columns()
         shown = {
-            **{
-                name: masses[name]
-                for name in (spacetime(self.theory.dimensions).symmetry, "C", "level", "state")
-            },
+            **{name: masses[name] for name in (spacetime(self.theory.dimensions).symmetry, "C", "level")},
+            "state": list(map(self._words.name, masses["state"])),
             "M/√σ": list(map(with_error, masses["M_over_sqrt_sigma"], masses["error"])),
             "status": [ROLES[status] for status in masses["status"]],
-            "lattice": [
+            self._words.heading: [
                 M and with_error(M, error)
                 for M, error in zip(masses["lattice"], masses["lattice_error"], strict=True)
             ],
         }
         extent = "extrapolated from" if len(self.problem.truncations) > 1 else "at"
         note = f"The masses are {extent} the fit's cut-offs. Errors are from the fitted parameters alone."
-        return [title, score(self._rows(self.m2[0]), self.chi2, self.dof), parameters, shown, note, *doubts]
+        quality = score(self._rows(self.m2[0]), self.chi2, self.dof, self._words)
+        return [title, quality, parameters, shown, note, *doubts]
 
 
 def _latex_parameter(minimum: Minimum, name: str) -> str:

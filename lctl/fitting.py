@@ -130,7 +130,7 @@ def load_fit(
     them again.
 
     Args:
-        path: the `output` folder of a run, or a file from `FitResult.save`
+        path: the `output` folder of a run, its quark_fit.json for the quarks, or a file from `FitResult.save`
         terms: the terms of your own that the fit had
         functions: the functions among its conditions: a list, or a dict by the conditions' names
 

@@ -31,7 +31,7 @@ HEAD = """<!doctype html>
 <meta http-equiv="Content-Security-Policy"
 content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>lctl report</title><style>{style}</style></head>
-<body><h1>Glueballs on the transverse lattice</h1>"""
+<body><h1>{hadrons} on the transverse lattice</h1>"""
 
 
 def write_report(job: Job) -> Findings:
@@ -56,7 +56,8 @@ def page(files: Files) -> str:
     sections = {title: parts for title, parts in sections.items() if parts}
     links = " ".join(f'<a href="#{title.split()[0]}">{title}</a>' for title in sections)
     style = resources.files("lctl.report").joinpath("page.css").read_text(encoding="utf-8")
-    lines = [HEAD.format(style=style), f"<nav>{links}</nav>", *opening]
+    hadrons = "Mesons" if all_stages()["mesons"].tables[0].file in files else "Glueballs"
+    lines = [HEAD.format(style=style, hadrons=hadrons), f"<nav>{links}</nav>", *opening]
     for title, parts in sections.items():
         lines += [f'<h2 id="{title.split()[0]}">{title}</h2>', *parts]
     return "\n".join([*lines, "</body></html>\n"])

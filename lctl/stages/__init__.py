@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 ORDER = (
     "fit",
     "glueballs",
+    "quark_fit",
+    "mesons",
     "chi2_map",
     "grid",
     "extrapolation",

@@ -43,6 +43,16 @@ group-components:
   left_out: 16
   rival_minima: 16
   level_parities: 16
+  held_links: 16
+  quark_minima: 16
+  quark_branch: 16
+  quark_point: 16
+  meson_levels: 16
+  quark_refit: 16
+  quark_variants: 16
+  quark_rivals: 16
+  meson_speeds: 16
+  meson_inside: 16
   chi2_grid: 16
   winding: 32
   sources: 32

@@ -41,7 +41,7 @@ if scan.enabled("figures"):
                     stage=name,
                     names=[each.name for each in drawings],
                     m2=config["figures"]["m2"],
-                    lattice=LATTICE,
+                    lattice=LATTICE | ({"name": MESONS_FROM} if name == "mesons" else {}),
                     fit_truncations=[[each.K, each.p_max] for each in scan.config.fit_truncations],
                 message:
                     "{rule}"

@@ -13,8 +13,9 @@ from lctl.fitter.criterion import subspace_bytes
 from lctl.fitter.family import Family
 from lctl.fitter.minima import Fit
 from lctl.fitter.problem import FEWEST_REFITTED, SCATTERED_STARTS, FitProblem, Progress
+from lctl.fitter.quarks import QuarkProblem
 from lctl.inputs.lattice_level import LatticeLevel
-from lctl.parameters import SOURCE_KAPPAS, Sector, Theory, Truncation
+from lctl.parameters import SECTORS_AT_REST, SOURCE_KAPPAS, Sector, Theory, Truncation
 from lctl.solver.cost import refinement_bytes
 from lctl.stages.costs import Cost, solve_cost
 from lctl.stages.stage import Stored
@@ -88,24 +89,29 @@ def largest_K(problem: FitProblem) -> float:
     return max([*(each.K for each in (*problem.truncations, *problem.criterion.windings)), *sources])
 
 
-def fit_cost(problem: FitProblem, descents: float | None = None) -> Cost:
-    """Of so many descents from a nearby start, or else of a survey of the whole region."""
+def fit_cost(problem: FitProblem, descents: float | None = None, levels: int = 0) -> Cost:
+    """Of so many descents from a nearby start, or else of a survey. It lists `levels` of every sector."""
     criterion, truncations = problem.criterion, problem.truncations
     counts = {block: n for block, n in criterion.level_counts.items() if isinstance(block, Sector | Moving)}
+    for sector in SECTORS_AT_REST[criterion.dimensions] if levels else ():
+        counts[sector] = max(levels, counts.get(sector, 0))
     windings = [block for block in criterion.level_counts if isinstance(block, Truncation)]
+    # The quarks' fit is given its winding loops.
+    windings *= not isinstance(problem, QuarkProblem)
     glueballs = [(each, sector_of(block), count) for each in truncations for block, count in counts.items()]
     solved = [*glueballs, *((loop, Sector(reversal=1), 1) for loop in windings)]
     costs = [(solve_cost(each, (sector,), count), count + 1) for each, sector, count in solved]
-    elements = [cost.states * levels for cost, levels in costs]
+    elements = [cost.states * count for cost, count in costs]
     # A response costs about as much as its level.
     responses = sum(elements[: len(glueballs)]) if criterion.curvature_counts else 0
     descent = SECONDS_PER_SECTOR * len(glueballs) + SECONDS_PER_ELEMENT * (sum(elements) + responses)
     descents = descents or (SEARCH_DESCENTS if criterion.masses else LORENTZ_DESCENTS)
     states = max((cost.states for cost, _ in costs), default=0)
-    working = max((cost.memory + refinement_bytes(cost.states, levels) for cost, levels in costs), default=0)
+    working = max((cost.memory + refinement_bytes(cost.states, count) for cost, count in costs), default=0)
     return Cost(
         descents * (SECONDS_PER_DESCENT + descent * (1 + len(problem.free)) / 4),
-        working + subspace_bytes(truncations, criterion.level_counts, bool(criterion.curvature_counts)),
+        working
+        + subspace_bytes(truncations, {**criterion.level_counts, **counts}, bool(criterion.curvature_counts)),
         states,
         # Most of the work on a small basis is serial.
         threaded=states > 100_000,

@@ -111,7 +111,10 @@ def masses_findings(
     members: str,
 ) -> Findings:
     """`members` is the file for what the family has kept."""
-    findings, stage = Findings({table: [] for table in tables}, {members: members_file(family)}), tables[0].name
+    findings, stage = (
+        Findings({table: [] for table in tables}, {members: members_file(family)}),
+        tables[0].name,
+    )
     try:
         found = answer(family, recipe_for(family, recipe, stage))
     except NoResult as reason:
@@ -153,6 +156,4 @@ def _summary_line(row: Row, words: Wording) -> str:
     beside = f"   {words.heading} {row['lattice']:5.2f}" if row["lattice"] else ""
     beside += f"   {row['M_MeV']:.0f} MeV" if "M_MeV" in row and not row["undetermined"] else ""
     beside += "   (−1)^J disagrees with the name" * (row.get("spin_verdict") == "differs")
-    return (
-        f"    {sector_name(row):6} {row['level']:<2} {words.name(row['state']):{8 if words.of_mesons else 7}} {mass:12}   {role:9}{beside}".rstrip()
-    )
+    return f"    {sector_name(row):6} {row['level']:<2} {words.name(row['state']):{8 if words.of_mesons else 7}} {mass:12}   {role:9}{beside}".rstrip()

@@ -15,8 +15,8 @@ from lctl.settings.truncations import Truncations
 from lctl.spacetime import TWO_AXES
 
 
-class GlueballsSection(Section):
-    """Glueball masses with an error budget, from the fit's trajectory."""
+class MassesSection(Section):
+    """The keys of an estimate, for glueballs or for mesons."""
 
     m2: MassSquared | None = Field(
         None, description="Masses are quoted at the scanned m² nearest to this. Left out: the middle one."
@@ -29,6 +29,19 @@ class GlueballsSection(Section):
         0.015, le=1, description="The change of Δ that gives `error_counterterm`, in units of g²N/a."
     )
 
+    def quoted(self, scanned: tuple[float, ...]) -> float:
+        return nearest(scanned, self.m2)
+
+    def recipe(self, scanned: tuple[float, ...], truncations: Sequence[Truncation], form: Form) -> Recipe:
+        """`truncations` serve if it lists none."""
+        return Recipe(
+            self.quoted(scanned), self.truncations or truncations, self.levels, self.counterterm_shift, form
+        )
+
+
+class GlueballsSection(MassesSection):
+    """Glueball masses with an error budget, from the fit's trajectory."""
+
     sqrt_sigma_MeV: Positive | None = Field(
         None, description="In 3+1 dimensions, the √σ that gives masses in MeV. Left out: 440, by convention."
     )
@@ -39,15 +52,6 @@ class GlueballsSection(Section):
         if self.sqrt_sigma_MeV:
             TWO_AXES.require(self._dimensions, "sqrt_sigma_MeV")
         return self
-
-    def quoted(self, scanned: tuple[float, ...]) -> float:
-        return nearest(scanned, self.m2)
-
-    def recipe(self, scanned: tuple[float, ...], truncations: Sequence[Truncation], form: Form) -> Recipe:
-        """`truncations` serve if it lists none."""
-        return Recipe(
-            self.quoted(scanned), self.truncations or truncations, self.levels, self.counterterm_shift, form
-        )
 
     def notices(self, config: Any) -> list[str]:
         if not config.fits:

@@ -1,4 +1,4 @@
-"""The fit of the quarks' couplings, on the links' trajectory."""
+"""Settings of the `quark_fit` stage."""
 
 from __future__ import annotations
 
@@ -15,15 +15,14 @@ from lctl.fitter.problem import MAX_CHI2_PER_DOF, MOST_SCATTERED_STARTS
 from lctl.fitter.quarks import Links, QuarkProblem
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.inputs.lattice_level import LatticeLevel
-from lctl.inputs.mesons import measured_mesons
+from lctl.inputs.mesons import EXPERIMENT, measured_mesons
 from lctl.parameters import Couplings, MesonTruncation, Truncation
 from lctl.settings.fields import Count, Lambda, Positive, Section, Settings, Text
 from lctl.settings.truncations import as_rows
 from lctl.spacetime import TWO_AXES
 from lctl.stages.fit.settings import MOST_STARTS, ConditionRow, SourceCutoffs
-from lctl.terms import QUARK_COUPLINGS, quark_couplings
+from lctl.terms import QUARK_COUPLINGS, check_has_mesons, quark_couplings
 
-EXPERIMENT = "experiment"
 # The errors are those that configs/four_dimensions.yaml gives the same conditions on glueballs.
 CONDITIONS: Any = (
     {"mass": ["0-+", "1--"], "error": 0.1},
@@ -88,6 +87,16 @@ class QuarkFitSection(Section):
     @property
     def start_couplings(self) -> list[Couplings]:
         return [quark_couplings(Couplings(), **each) for each in self.starts]
+
+    def check_against(self, config: Any) -> None:
+        check_has_mesons(config.scheme, config.dimensions)
+        if not config.fits:
+            raise InputError("quark_fit needs the links' fit: switch `fit` on, and give it its truncations")
+
+    def notices(self, config: Any) -> list[str]:
+        unset = QuarkFitSection.model_fields["scattered_starts"].default
+        is_idle = bool(self.starts) and self.scattered_starts != unset
+        return ["quark_fit.scattered_starts has no effect, since starts are given"] * is_idle
 
     def problem(self, links: Mapping[float, Links], windings: Sequence[Truncation] | None) -> QuarkProblem:
         """`windings` are the loops that the links' records were made with."""
