@@ -111,7 +111,7 @@ def fit_cost(problem: FitProblem, descents: float | None = None, levels: int = 0
     return Cost(
         descents * (SECONDS_PER_DESCENT + descent * (1 + len(problem.free)) / 4),
         working
-        + subspace_bytes(truncations, {**criterion.level_counts, **counts}, bool(criterion.curvature_counts)),
+        + subspace_bytes(truncations, criterion.level_counts | counts, bool(criterion.curvature_counts)),
         states,
         # Most of the work on a small basis is serial.
         threaded=states > 100_000,

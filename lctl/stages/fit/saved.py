@@ -31,7 +31,7 @@ QUARK_FIT, QUARK_MEMBERS = "quark_fit.json", "store/quark_fit_members.json"
 
 
 class SavedFit(NamedTuple):
-    """`defaults` has the keys of `glueballs` or `mesons`, and of `extrapolation` that an estimate starts from."""
+    """`defaults` has what an estimate starts from: of `glueballs` or `mesons`, and `extrapolation`."""
 
     family: Family
     m2: tuple[float, ...]

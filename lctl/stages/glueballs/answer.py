@@ -101,12 +101,11 @@ class Masses(Answer):
         doubts += self._model_doubts()
         with_errors = [row for row in compared(rows) if row["error"] > 0]
         if far := sum(distance > 2 for distance in errors_away(with_errors)):
-            genitive = "'s" * (self._words.heading == "lattice")
+            theirs = self._words.reference + "'s" * (self._words.heading == "lattice")
             worst = max(abs(row["M_over_sqrt_sigma"] / row["lattice"] - 1) for row in with_errors)
             doubt(
-                f"{far} of {len(with_errors)} masses lie over two errors from {self._words.reference}{genitive}, which "
-                f"they miss by up to {100 * worst:.0f} %: the errors do not cover all that the potential leaves "
-                "out",
+                f"{far} of {len(with_errors)} masses lie over two errors from {theirs}, which they miss "
+                f"by up to {100 * worst:.0f} %: the errors do not cover all that the potential leaves out",
                 "Larger cut-offs will not mend this. Quote the rms miss of the predictions beside any mass.",
             )
         named = [row for row in rows if row["status"] == "predicted" and row["state"]]

@@ -156,4 +156,5 @@ def _summary_line(row: Row, words: Wording) -> str:
     beside = f"   {words.heading} {row['lattice']:5.2f}" if row["lattice"] else ""
     beside += f"   {row['M_MeV']:.0f} MeV" if "M_MeV" in row and not row["undetermined"] else ""
     beside += "   (−1)^J disagrees with the name" * (row.get("spin_verdict") == "differs")
-    return f"    {sector_name(row):6} {row['level']:<2} {words.name(row['state']):{8 if words.of_mesons else 7}} {mass:12}   {role:9}{beside}".rstrip()
+    name = words.name(row["state"]).ljust(8 if words.of_mesons else 7)
+    return f"    {sector_name(row):6} {row['level']:<2} {name} {mass:12}   {role:9}{beside}".rstrip()

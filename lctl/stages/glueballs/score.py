@@ -15,7 +15,7 @@ ROLES = {"fitted": "input", "predicted": "predicted"}
 
 
 class Wording(NamedTuple):
-    """The words for the masses of a stage, `glueballs` or `mesons`, and for those that they are set beside."""
+    """The words for the masses of a stage, `glueballs` or `mesons`, and for those set beside them."""
 
     stage: str = "glueballs"
     lattice_name: str = ""

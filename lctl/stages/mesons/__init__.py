@@ -1,4 +1,4 @@
-"""Meson masses and the inside of the π and ρ, with error budgets, from quarks fitted afresh at each cut-off."""
+"""Meson masses and the inside of the π and ρ, with error budgets, from a refit at each cut-off."""
 
 from __future__ import annotations
 

@@ -142,8 +142,8 @@ def _figure(table: Table, draw: Callable[[pd.DataFrame], Figure], caption: str, 
 FIGURES = (
     masses_figure(
         "mesons",
-        "M/√σ of each meson, beside the measured mass. Open circles are inputs of the fit, so only the filled "
-        "squares test the theory. A meson of spin J has a level for each helicity. Predicted levels are named "
+        "M/√σ of each meson, beside the measured mass. Open circles are inputs of the fit, so only the "
+        "filled squares test the theory. A meson has a level for each helicity. Predicted levels are named "
         "by their order in the sector. Below, the parts of each error and their total, in per cent of M. A "
         "question mark is a part that is unknown, and † marks a state with a warning in mesons.csv.",
     ),
@@ -156,8 +156,8 @@ FIGURES = (
         tables.FORM_FACTORS,
         draw_form_factors,
         "The form factors of the π⁺ against the transverse momentum transfer Q, with their whole errors. The "
-        "black curve stands for experiment: it is the monopole 1/(1 + r²Q²/6) with the measured charge radius, "
-        "and not data. The transition leads to the next level of the pion's sector.",
+        "black curve stands for experiment: it is the monopole 1/(1 + r²Q²/6) with the measured charge "
+        "radius, and not data. The transition leads to the next level of the pion's sector.",
     ),
     _figure(
         tables.PROPERTIES,

@@ -19,7 +19,7 @@ from lctl.stages.mesons.tables import AMPLITUDE, FORM_FACTORS, GENERALISED, INSI
 from lctl.store.csv_tables import Table
 from lctl.tables.columns import Row
 
-SECTORS = {"pi": {"irrep": "A2", "C": 1}, "rho": {"irrep": "A1", "C": -1}}
+SECTORS: dict[str, Row] = {"pi": {"irrep": "A2", "C": 1}, "rho": {"irrep": "A1", "C": -1}}
 EXPECTED = ("f_over_sqrt_sigma", "f_MeV", "xi2", "no_link", "x_quarks", "prob_aligned")
 RADII = ("charge_radius_fm", "radius_fm")
 # Rounding must not give an error, or a doubtful limit, to what a sum rule fixes.

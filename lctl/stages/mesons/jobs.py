@@ -97,7 +97,7 @@ def tabulate(
     if lost := sorted(
         {row["x"] for own in rows.values() for row in own if "x" in row and math.isnan(row["value"])}
     ):
-        message = f"at x = {', '.join(map(str, lost))} a distribution has no limit: that is too near 0 or 1 for the smallest K"
+        message = f"x = {', '.join(map(str, lost))} is too near 0 or 1 for the smallest K, so it has no limit"
         findings.warn(Doubt(message, "Change `mesons.x`, or leave the smallest K out."), point="mesons.x")
     return findings
 

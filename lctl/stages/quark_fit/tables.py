@@ -25,7 +25,7 @@ def _shared(table: Table) -> tuple[Column, ...]:
 
 QUARK_TRAJECTORY = Table(
     "quark_trajectory",
-    "A row for each local minimum of the quarks' χ² at each m². The links' couplings are held at their own fit.",
+    "A row for each local minimum of the quarks' χ² at each m². The links are held at their own fit.",
     (
         *_shared(TRAJECTORY),
         *(column for column in QUARK_COLUMNS if column.name in QUARK_COUPLINGS),
