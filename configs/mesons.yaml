@@ -19,9 +19,9 @@ fit:
   free: [lambda1, lambda2, lambda3, lambda3_odd, lambda4, lambda5, plaquette]
   truncations: {K: 8, p_max: 6}
   max_chi2_per_dof: 6
-  # Near the trajectory that its search finds.
+  # Its search takes longer, and finds the same trajectory.
   starts:
-    - {lambda1: -0.25, lambda2: 0.12, lambda3: 1000, lambda3_odd: 1.5, lambda4: -0.2, plaquette: 0.75}
+    - {lambda1: -0.196, lambda2: 0.089, lambda3: 1000, lambda3_odd: 0.54, lambda4: -0.171, plaquette: 0.583}
 string_tension: {K: 8}
 
 quark_fit:

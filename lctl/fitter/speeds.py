@@ -9,14 +9,17 @@ from dataclasses import replace
 from lctl.basis import Basis
 from lctl.fitter.minima import Fit, Minimum
 from lctl.hamiltonian import Hamiltonian
+from lctl.hamiltonian.hadrons import hamiltonian_on
 from lctl.observables import curvature
 from lctl.observables.all_sectors import merged_levels
 from lctl.observables.winding import line_weights
-from lctl.parameters import Sector, Truncation
+from lctl.parameters import MesonTruncation, Sector, Truncation
 from lctl.solver.levels import solve_trial
 from lctl.vertices import VertexTables
 
 TOLERANCE = 1e-5
+# Mesons have no perturbative curvature, so without a condition on their speed this serves.
+MESON_AP = 0.5
 # By the number of transverse axes. With two, higher levels lie too close to be matched by their order.
 MOST_MERGED = {1: math.inf, 2: 12}
 
@@ -44,6 +47,8 @@ def with_speeds(minimum: Minimum, tables: VertexTables, truncation: Truncation, 
     """
     if not minimum.a2_sigma or minimum.a2_sigma < 0:
         return minimum
+    if isinstance(truncation, MesonTruncation):
+        aP = aP or MESON_AP
     missing = [level for level in minimum.levels if level.c2 is None]
     rises: dict[tuple[Sector, int], float] = {}
     for C in {level.C for level in missing}:
@@ -51,7 +56,7 @@ def with_speeds(minimum: Minimum, tables: VertexTables, truncation: Truncation, 
             sector: 1 + max((each.level for each in missing if each.sector == sector), default=-1)
             for sector in truncation.sectors(Sector(C=C))
         }
-        rises |= _rises(Hamiltonian(Basis(truncation, Sector(C=C)), tables, minimum.couplings, aP), counts)
+        rises |= _rises(hamiltonian_on(truncation, Sector(C=C), tables, minimum.couplings, aP), counts)
     unit = minimum.scale * minimum.a2_sigma
     speeds = {place: unit * rise for place, rise in rises.items() if not math.isnan(rise)}
     levels = [
@@ -64,7 +69,7 @@ def with_speeds(minimum: Minimum, tables: VertexTables, truncation: Truncation, 
 def _rises(moving: Hamiltonian, counts: dict[Sector, int]) -> dict[tuple[Sector, int], float]:
     """ΔE/aP² by sector and level, for at least `counts[sector]` levels. A doublet has its mean."""
     truncation = moving.basis.truncation
-    at_rest = {each: Hamiltonian(Basis(truncation, each), moving.tables, moving.couplings) for each in counts}
+    at_rest = {each: hamiltonian_on(truncation, each, moving.tables, moving.couplings) for each in counts}
     if not moving.aP:
         values = {
             each: curvature(solve_trial(at_rest[each], n, TOLERANCE)).values

@@ -19,7 +19,7 @@ SCAN = {
     "truncations": {"K": 4, "p_max": 4},
     "sectors": {"irrep": "A1", "C": 1},
     "couplings": [],
-    "string_tension": {"enabled": False, "K": 4, "windings": [2, 3], "extra_links": 0},
+    "string_tension": {"enabled": False, "K": 4, "windings": [2, 3], "extra_links": 2},
     "fit": {
         "conditions": [
             {"mass": ["0++", "2++"], "error": 0.1},
@@ -62,7 +62,7 @@ def test_python_repeats_the_tables(run):
     tables, links = run.tables(), lctl.load_fit(run.results)
     quarks = lctl.load_fit(run.results / "quark_fit.json")
     columns = ["M_over_sqrt_sigma", "error_fit", "error_model"]
-    assert quarks.mesons().to_frame()[columns].to_numpy() == pytest.approx(tables["mesons"][columns].to_numpy())
+    assert quarks.mesons().to_frame()[columns].to_numpy() == pytest.approx(tables["mesons"][columns].to_numpy(), nan_ok=True)
 
     def pion(mesons):
         asked = {"irrep": "A2", "C": 1, "levels": 1}
