@@ -17,11 +17,9 @@ fit:
     - {moving: [0, 1], C: -1, direction: [axis, diagonal], error: 0.28}
     - {prior: lambda5, error: 30}
   free: [lambda1, lambda2, lambda3, lambda3_odd, lambda4, lambda5, plaquette]
+  search_truncation: {K: 6, p_max: 6}
   truncations: {K: 8, p_max: 6}
   max_chi2_per_dof: 6
-  # Its search takes longer, and finds the same trajectory.
-  starts:
-    - {lambda1: -0.196, lambda2: 0.089, lambda3: 1000, lambda3_odd: 0.54, lambda4: -0.171, plaquette: 0.583}
 string_tension: {K: 8}
 
 quark_fit:
@@ -38,8 +36,8 @@ quark_fit:
 mesons:
   m2: 0.0158
   truncations:
-    - {K: [7, 8, 9, 10], p_max: 3}
-    - {K: [7, 8], p_max: 4}
+    - {K: [7, 8, 9, 10, 11, 12], p_max: 3}
+    - {K: [7, 8, 9, 10], p_max: 4}
 
 # Every run solves for glueballs. Here that is only the lightest, at the cut-offs of the links' fit.
 truncations: {K: 8, p_max: 6}
