@@ -38,13 +38,14 @@ mesons:
   truncations:
     - {K: [7, 8, 9, 10, 11, 12], p_max: 3}
     - {K: [7, 8, 9, 10], p_max: 4}
+# Several levels drift faster than 1/K, so the limits have a term in 1/K² too.
+extrapolation: {enabled: false, next_order: true}
 
 # Every run solves for glueballs. Here that is only the lightest, at the cut-offs of the links' fit.
 truncations: {K: 8, p_max: 6}
 sectors: {irrep: A1, C: 1}
 levels: 1
 figures: {m2: 0.0158}
-extrapolation: false
 counterterm_check: false
 density_of_states: false
 dispersion: false

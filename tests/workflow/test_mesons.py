@@ -50,7 +50,11 @@ def test_the_masses_have_the_glueballs_columns_and_only_the_pi_and_rho_as_inputs
     masses = run.tables()["mesons"]
     assert list(masses.columns) == [*GLUEBALLS.column_names, *QUARK_COUPLINGS]
     inputs = masses[masses.status == "fitted"]
-    assert sorted(zip(inputs.state, inputs.irrep, strict=True)) == [("0-+", "A2"), ("1--", "A1"), ("1--", "E")]
+    assert sorted(zip(inputs.state, inputs.irrep, strict=True)) == [
+        ("0-+", "A2"),
+        ("1--", "A1"),
+        ("1--", "E"),
+    ]
     assert inputs.M_MeV.tolist() == pytest.approx([139.6, 775.3, 775.3], rel=0.01)
     summary = (run.results / "summary.txt").read_text()
     assert "miss experiment by" in summary and "x = 0.01 is too near 0 or 1" in summary
@@ -62,7 +66,9 @@ def test_python_repeats_the_tables(run):
     tables, links = run.tables(), lctl.load_fit(run.results)
     quarks = lctl.load_fit(run.results / "quark_fit.json")
     columns = ["M_over_sqrt_sigma", "error_fit", "error_model"]
-    assert quarks.mesons().to_frame()[columns].to_numpy() == pytest.approx(tables["mesons"][columns].to_numpy(), nan_ok=True)
+    assert quarks.mesons().to_frame()[columns].to_numpy() == pytest.approx(
+        tables["mesons"][columns].to_numpy(), nan_ok=True
+    )
 
     def pion(mesons):
         asked = {"irrep": "A2", "C": 1, "levels": 1}
@@ -72,7 +78,7 @@ def test_python_repeats_the_tables(run):
     found = quarks.estimate(pion).to_frame()
     rows = (
         tables["meson_properties"].query("meson == 'pi' and quantity == 'xi2'"),
-        tables["pion_form_factors"].query("current == 'F' and final_level == 0 and Q_over_sqrt_sigma == 1"),
+        tables["pion_form_factors"].query("current == 'F' and not transition and Q_over_sqrt_sigma == 1"),
     )
     for column in ("value", "error_fit", "error_model"):
         assert found[column].tolist() == pytest.approx([row[column].item() for row in rows], rel=1e-3)

@@ -55,8 +55,8 @@ def _label(row: pd.DataFrame, words: Wording) -> str:
     state, place = cells["state"], rf"$\mathrm{{{sector}}}_{{{cells['level']:g}}}$"
     if not state:
         return place
-    if words.name(state) != state:
-        return f"{place}\n{words.name(state)}"
+    if words.of_mesons:
+        return f"{place}  {plain(words.name(state))}"
     J = state.rstrip("+-*")
     return f"{place}\n{plain(J)}$^{{" + "".join(f"{{{mark}}}" for mark in state[len(J) :]) + "}$"
 
@@ -95,7 +95,8 @@ def draw_masses(axes: Axes, table: pd.DataFrame, words: Wording) -> None:
         label = "undetermined: range of the minima"
         axes.vlines(rows.place, rows.M_lowest, rows.M_highest, color="#bbbbbb", linewidth=6, label=label)
     axes.set(ylabel=r"$M/\sqrt{\sigma}$", xlim=(-0.5, len(table) - 0.4))
-    axes.set_xticks(table.place, [_label(row, words) for row in groups(table, ["place"])], size=7)
+    labels = [_label(row, words) for row in groups(table, ["place"])]
+    axes.set_xticks(table.place, labels, size=7, rotation=90 * words.of_mesons)
 
 
 def draw_budget(table: pd.DataFrame, stage: str) -> Figure:
@@ -147,7 +148,8 @@ def draw_budget(table: pd.DataFrame, stage: str) -> Figure:
         errors.set_yscale("symlog", linthresh=5)
         errors.yaxis.set_major_formatter("{x:g}")
         errors.set_yticks([tick for tick in (0, 2, 5, 10, 30, 100, 1000) if tick < errors.get_ylim()[1]])
-    errors.tick_params(axis="x", labelsize=7, labelrotation=90 * (len(table) > MOST_LEVEL_NAMES))
+    upright = words.of_mesons or len(table) > MOST_LEVEL_NAMES
+    errors.tick_params(axis="x", labelsize=7 + words.of_mesons, labelrotation=90 * upright)
     errors.legend(
         loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=8, columnspacing=0.8, handlelength=1.4
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +34,8 @@ QUANTITIES = {
     "prob_aligned": "helicities aligned",
 }
 LIMIT = r"$K, p \to \infty$"
+# So far apart in x are the bars of two curves.
+ASIDE = 0.015
 X_LABEL = "momentum fraction $x$"
 ON_THE_GRID = (
     "Open markers show the finest cut-off, with no error. Filled ones are the limit with its whole error: "
@@ -76,13 +79,16 @@ def _property_rows(rows: Sequence[TextRow]) -> tuple[list[dict[str, str]], str]:
 
 
 def draw_form_factors(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(2, sharey=True)
-    for panel, current in zip(axes, "FA", strict=True):
-        for index, label in enumerate((r"$\pi^+$, predicted", "size of its transition to level 1")):
-            rows = table[(table.current == current) & (table.final_level == index)]
-            panel.errorbar(rows.Q_MeV, rows.value, rows.error, **series(index), label=label)
-        panel.set(xlabel="$Q$  [MeV]", ylabel=f"${current}(Q)$")
-        panel.set_title("electromagnetic" if current == "F" else "gravitational")
+    figure, axes = panels(4, height=2.3, sharex=True, sharey="row")
+    for panel, (transition, current) in zip(axes, product((False, True), "FA"), strict=True):
+        rows = table[(table.current == current) & (table.transition == transition)]
+        panel.errorbar(rows.Q_MeV, rows.value, rows.error, **series(1), label=r"$\pi^+$, predicted")
+        if transition:
+            panel.set(xlabel="$Q$  [MeV]", ylabel=f"$|{current}|$ to levels 1 and 2")
+        else:
+            panel.set(
+                ylabel=f"${current}(Q)$", title="electromagnetic" if current == "F" else "gravitational"
+            )
     Q, radius = np.linspace(0, table.Q_MeV.max(), 101), CHARGE_RADIUS.measured
     label = f"monopole with the measured radius, {radius:g} fm"
     axes[0].plot(Q, 1 / (1 + (Q * radius / HBAR_C_MEV_FM) ** 2 / 6), color="black", label=label)
@@ -95,7 +101,7 @@ def _draw_in_x(panel: Axes, rows: pd.DataFrame, index: int, label: str) -> None:
     style = series(index, markerfacecolor="none", linewidth=0.6)
     panel.plot(grid.x, grid.value, **style, label=f"{label}, {truncation_label(grid)}")
     style = series(index, linestyle="none", label=f"{label}, {LIMIT}")
-    panel.errorbar(limit.x, limit.value, limit.error.astype(float), **style)
+    panel.errorbar(limit.x + ASIDE * index, limit.value, limit.error.astype(float), **style)
     panel.set(xlabel=X_LABEL, xlim=(0, 1))
 
 
@@ -157,7 +163,8 @@ FIGURES = (
         draw_form_factors,
         "The form factors of the π⁺ against the transverse momentum transfer Q, with their whole errors. The "
         "black curve stands for experiment: it is the monopole 1/(1 + r²Q²/6) with the measured charge "
-        "radius, and not data. The transition leads to the next level of the pion's sector.",
+        "radius, and not data. Below, the transitions to the next two levels of the pion's sector, added in "
+        "quadrature because those levels cross.",
     ),
     _figure(
         tables.PROPERTIES,
@@ -174,7 +181,8 @@ FIGURES = (
     _figure(
         tables.GENERALISED,
         draw_generalised,
-        f"The pion's generalised distributions H(x, Q), with no skewness. {ON_THE_GRID}",
+        f"The pion's generalised distributions H(x, Q), with no skewness. {ON_THE_GRID} The bars at larger "
+        "Q are moved a little to the right.",
     ),
 )
 OPENING = tuple(each.name for each in FIGURES[:4])

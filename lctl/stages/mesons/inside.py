@@ -54,7 +54,7 @@ def entries(model: Any, Q: Sequence[float], sqrt_sigma_MeV: float) -> Iterator[E
         if partons.a2_sigma is None:
             raise NoResult("the string tension is not positive, so there is no lattice spacing")
         aQ = [math.sqrt(partons.a2_sigma) * each for each in (Q if meson == "pi" else [0])]
-        probed = model.form_factors(levels=2 if meson == "pi" else 1, aQ=aQ, **asked)
+        probed = model.form_factors(levels=3 if meson == "pi" else 1, aQ=aQ, **asked)
         known = dict(partons.to_frame().iloc[0]) | dict(probed.to_frame("meson_radii").iloc[0])
         for name in (*EXPECTED, *RADII):
             yield Entry(PROPERTIES, {"meson": meson, "quantity": name}, known[name])
@@ -66,10 +66,12 @@ def entries(model: Any, Q: Sequence[float], sqrt_sigma_MeV: float) -> Iterator[E
 def _curves(partons: Any, probed: Row, transfers: Sequence[Row]) -> Iterator[Entry]:
     K = partons.truncation.K
     grids = {"quark": partons.x, "link": np.arange(1, K) / K}
-    for current, final in (("F", 0), ("A", 0), ("F", 1), ("A", 1)):
-        for transfer, value in zip(transfers, probed[current][0, final], strict=True):
-            cells = {"current": current, "final_level": final} | transfer
-            yield Entry(FORM_FACTORS, cells, abs(value) if final else value)
+    for current in "FA":
+        # The two levels above the pion cross as the cut-offs change, which leaves their sum as it is.
+        own, onward = probed[current][0, 0], np.linalg.norm(probed[current][0, 1:], axis=0)
+        for transition, values in ((False, own), (True, onward)):
+            for transfer, value in zip(transfers, values, strict=True):
+                yield Entry(FORM_FACTORS, {"current": current, "transition": transition} | transfer, value)
     yield Entry(AMPLITUDE, {}, partons.phi[0], grids["quark"])
     for parton, grid in grids.items():
         yield Entry(PARTONS, {"parton": parton}, getattr(partons, parton)[0], grid)

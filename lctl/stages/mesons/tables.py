@@ -79,9 +79,9 @@ PROPERTIES = _estimated(
 )
 FORM_FACTORS = _estimated(
     "pion_form_factors",
-    "The form factors of the π⁺ at K, p → ∞, and its transitions to the next level of its sector.",
+    "The form factors of the π⁺ at K, p → ∞, and its transitions to the next levels of its sector.",
     Column("current", "`F` for the electromagnetic form factor, or `A` for the gravitational one."),
-    Column("final_level", "0 for the pion itself, or 1 for the size of the transition."),
+    Column("transition", "Whether it is that to levels 1 and 2, which cross, added in quadrature."),
     *_Q,
     Column("value", "The form factor."),
 )
