@@ -35,6 +35,8 @@ ANSWERS = {
         *sorted(Answer.__subclasses__(), key=lambda kind: kind.__name__),
         *sorted((kind for each in Answer.__subclasses__() for kind in each.__subclasses__()), key=str),
     )
+    # Only the shared part of two answers.
+    if each.__name__ != "Masses"
 } | {"Mesons": Mesons}
 RESULTS = {
     *("Levels", "Potential", "Spectrum", "CountertermEstimate", "Curvature", "ConvergenceFit"),

@@ -59,8 +59,8 @@ class MesonMasses(Masses):
             lines.append(
                 f"At the fit's own cut-offs they miss by {100 * self.unextrapolated_miss:.1f} % rms."
             )
-        if row["dof"] and row["chi2"] < TIED_CHI2:
-            lines.append("A χ² of 0 tests nothing: the spare conditions then hold by a symmetry.")
+        if row["dof"] and row["chi2"] < TIED_CHI2 and not self.point.columns["kappa_A"]:
+            lines.append("A χ² of 0 is no test: with kappa_A = 0, a symmetry meets the spare conditions.")
         return [*lines, *others]
 
     def _model_findings(self) -> list[str]:
