@@ -89,7 +89,10 @@ class QuarkFitSection(Section):
         return [quark_couplings(Couplings(), **each) for each in self.starts]
 
     def check_against(self, config: Any) -> None:
-        check_has_mesons(config.scheme, config.dimensions)
+        try:
+            check_has_mesons(config.scheme, config.dimensions)
+        except InputError as reason:
+            raise InputError(f"quark_fit is not allowed: {reason}") from None
         if not config.fits:
             raise InputError("quark_fit needs the links' fit: switch `fit` on, and give it its truncations")
 
