@@ -31,10 +31,10 @@ SCAN = {
         "max_chi2_per_dof": 100,
     },
     "quark_fit": {
-        "truncation": {"K": 5, "p_max": 1},
+        "truncation": {"K": 6, "p_max": 1},
         "starts": {"quark_mass": 0.6, "kappa_S": 0.5, "quark_shift": -0.1, "hyperfine": 0.35},
     },
-    "mesons": {"truncations": {"K": [5, 6], "p_max": 1}, "levels": 1, "Q": [0, 1], "x": [0.01, 0.5]},
+    "mesons": {"truncations": {"K": [6, 7], "p_max": 1}, "levels": 1, "Q": [0, 1], "x": [0.01, 0.5]},
     "figures": True,
 }
 
