@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from lctl.errors import Doubt
 from lctl.fitter.budget import Recipe
 from lctl.fitter.conditions import Function
 from lctl.fitter.problem import FitProblem, Progress
-from lctl.parameters import Sector
+from lctl.parameters import Sector, Theory
 from lctl.point import Point
 from lctl.stages.costs import Cost, lowest_levels_cost, solve_cost
 from lctl.stages.fit.jobs import Vertices, family_of, fit_cost
@@ -24,7 +25,7 @@ from lctl.stages.mesons.tables import INSIDE, PROPERTIES
 from lctl.stages.stage import Findings, Stored
 from lctl.support.display import with_error
 from lctl.tables.columns import Row
-from lctl.terms import QUARK_COUPLINGS
+from lctl.terms import QUARK_COUPLINGS, Term
 
 # About: two steps for each parameter of the links and the quarks, the other m², and the variants.
 MEMBERS_AT_OWN_CUTOFFS = 32
@@ -63,8 +64,9 @@ def inside(
     Q: Sequence[float],
     x: Sequence[float],
     sqrt_sigma_MeV: float,
+    terms: Sequence[Term],
 ) -> Row:
-    family = gathered(branch, members)
+    family = replace(gathered(branch, members), theory=Theory.from_record(branch.settings["theory"], terms))
     return inside_rows(family, recipe_for(family, recipe, "mesons"), Q, x, sqrt_sigma_MeV)
 
 
