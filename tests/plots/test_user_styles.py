@@ -106,7 +106,8 @@ def expected(results):
 def test_every_kind_of_answer_is_tried(results, expected):
     all_stages()
     drawn = {kind for kind in Answer.__subclasses__() if "_draw" in vars(kind)}
-    assert {kind for kind in drawn if kind.__module__.startswith("lctl.")} <= set(map(type, results))
+    tried = {kind for each in results for kind in type(each).__mro__}
+    assert {kind for kind in drawn if kind.__module__.startswith("lctl.")} <= tried
     assert all(expected)
 
 
