@@ -54,7 +54,7 @@ def scheme_notice(scheme: str) -> str:
 
 def tachyon(text: str, kind: str = "", truncation: Truncation | None = None) -> Doubt:
     if isinstance(truncation, MesonTruncation):
-        cure = "mesons. Raise quark_mass or quark_shift, or lower hyperfine"
+        cure = "mesons. Raise quark_mass, quark_shift or central, lower hyperfine, or check the links alone"
     else:
         cure = "glueballs. Raise m2, lambda1 or lambda2"
     return Doubt(text, f"The theory is unstable at these couplings, and its levels are not {cure}.", kind)
