@@ -57,10 +57,10 @@ def print_basis(arguments: argparse.Namespace) -> None:
 def print_spectrum(arguments: argparse.Namespace) -> None:
     # The solver has its own threads; an idle pool of BLAS threads only slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from lctl.solver.sectors import print_progress, spectrum
+    from lctl.solver.sectors import spectrum
 
     options = _options(arguments)
-    found = spectrum(**options, progress=print_progress)
+    found = spectrum(**options)
     truncation = _truncation(arguments)
     settings = {name: options[name] for name in ("aP", "m2", *FIRST_COUPLINGS, "scheme")}
     # Columns that a release adds go last, so that the others keep their places.
@@ -84,7 +84,7 @@ def print_spectrum(arguments: argparse.Namespace) -> None:
 
 def print_mesons(arguments: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from lctl.solver.sectors import lowest_levels, print_progress
+    from lctl.solver.sectors import lowest_levels
     from lctl.terms import check_has_mesons, couplings_from, quark_couplings
     from lctl.vertices import vertex_tables
 
@@ -100,7 +100,7 @@ def print_mesons(arguments: argparse.Namespace) -> None:
     sectors = truncation.sectors(Sector(C=arguments.C, irrep=arguments.irrep), arguments.aP, arguments.aP_y)
     counterterm = checked_counterterm(arguments.counterterm, arguments.scheme, arguments.dimensions)
     tables = vertex_tables(options["m2"], arguments.scheme, counterterm, terms=terms)
-    solving = arguments.levels, arguments.tolerance, arguments.threads, print_progress, arguments.checkpoint
+    solving = arguments.levels, arguments.tolerance, arguments.threads, None, arguments.checkpoint
     found = lowest_levels(truncation, sectors, tables, couplings, arguments.aP, arguments.aP_y, *solving)
 
     settings = {name: options[name] for name in ("aP", "m2", "quark_mass", "scheme")}
@@ -163,10 +163,10 @@ def _latest_couplings(options: Row) -> dict[str, float]:
 
 def print_potential(arguments: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from lctl.solver.potential import potential, print_progress
+    from lctl.solver.potential import potential
 
     options = _options(arguments)
-    found = potential(**options, progress=print_progress)
+    found = potential(**options)
     if arguments.csv:
         point = {name: options[name] for name in ("n", "L", "k_max", "K", "p_max", "m2", "scheme")}
         point["K"] = f"{checked_K(arguments.K):g}"

@@ -48,6 +48,7 @@ from lctl.store.results import PROVENANCE
 from lctl.support.arguments import as_path, check_names, checked_callable, real, refusal
 from lctl.support.display import Columns, Tabular, with_error
 from lctl.support.latex import latex_number, latex_table, latex_text
+from lctl.support.progress_bar import in_turn, progress_bar
 from lctl.support.threads import default_threads
 from lctl.tables.columns import Row
 from lctl.terms import POTENTIAL, QUARK_COUPLINGS, check_has_mesons
@@ -207,7 +208,11 @@ class FitResult(Tabular):
             finally:
                 WATCH.reset(token)
 
-        with default_threads(threads), warnings.catch_warnings(record=True) as raised:
+        with (
+            default_threads(threads),
+            progress_bar("estimate", progress),
+            warnings.catch_warnings(record=True) as raised,
+        ):
             warnings.simplefilter("always", PhysicsWarning)
             found = estimate(family, function, recipe, on_model, watch.strays)
         if watch.loops and found.extrapolated:
@@ -235,7 +240,7 @@ class FitResult(Tabular):
         if self._family.of_quarks:
             raise InputError("this is a fit of quarks: call its mesons(), or glueballs() of the links' fit")
         family, recipe, asked = self._asked(keys, extrapolation, progress)
-        with default_threads(threads):
+        with default_threads(threads), progress_bar("glueballs", progress):
             return warned(glueballs(family, recipe, asked.sqrt_sigma_MeV, self.lattice_name))
 
     def mesons(
@@ -256,7 +261,7 @@ class FitResult(Tabular):
                 "this is a fit of the links: call fit_quarks() first, and mesons() of its result"
             )
         family, recipe, _ = self._asked(keys, extrapolation, progress)
-        with default_threads(threads):
+        with default_threads(threads), progress_bar("mesons", progress):
             return warned(mesons(family, recipe, self._defaults.get("sqrt_sigma_MeV"), self.lattice_name))
 
     def fit_quarks(
@@ -283,11 +288,12 @@ class FitResult(Tabular):
         if not self._reached:
             raise NoResult(f"the links have no model: {self.doubts[0]}")
         tables, progress = self._family.tables, checked_callable("progress", progress)
-        with default_threads(threads):
+        with default_threads(threads), progress_bar("fit_quarks", progress):
             links = {m2: held_links(self._family, m2) for m2 in self._reached}
             problem = section.problem(links, self.problem.criterion.windings)
             search = section.start_couplings, section.scattered_starts
-            fits = [problem.minima(tables(m2), *search, progress=progress) for m2 in links]
+            scan = in_turn(links, name="m2 = {:g}".format)
+            fits = [problem.minima(tables(m2), *search, progress=progress) for m2 in scan]
             family = Family(
                 problem, self.theory, problem.trajectory(fits, tables, progress), section.lattice_levels
             )

@@ -24,6 +24,7 @@ from lctl.stages.glueballs.settings import GlueballsSection
 from lctl.stages.string_tension import StringTensionSection
 from lctl.support.arguments import as_path, check_names, checked_callable
 from lctl.support.docstrings import documented
+from lctl.support.progress_bar import in_turn, progress_bar
 from lctl.support.threads import default_threads
 from lctl.tables.columns import Row
 from lctl.terms import Term, checked_terms, couplings_from
@@ -100,8 +101,9 @@ def fit(
     for notice in section.passed_over(masses, scheme):
         warnings.warn(notice, PhysicsWarning, stacklevel=2)
 
-    with default_threads(threads):
-        fits = [problem.minima(tables[each], *search, progress=progress) for each in masses]
+    with default_threads(threads), progress_bar("fit", progress):
+        scan = in_turn(masses, name="m2 = {:g}".format)
+        fits = [problem.minima(tables[each], *search, progress=progress) for each in scan]
         family = Family(
             problem, theory, problem.trajectory(fits, tables.__getitem__, progress), section.lattice_levels
         )

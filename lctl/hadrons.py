@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple, Self, TypeVar
 
+from lctl.basis.counting import count_states
 from lctl.errors import ArgumentError, Doubt
 from lctl.observables.winding import loop_settings
 from lctl.parameters import Sector, Truncation, checked_K
@@ -19,6 +20,7 @@ from lctl.stages.extrapolation import stage as extrapolation
 from lctl.stages.questions import settings_of
 from lctl.stages.stage import Answer
 from lctl.stages.string_tension import StringTension, StringTensionSection
+from lctl.support.progress_bar import in_turn
 from lctl.tables.columns import Row
 from lctl.terms import Term, links_of
 
@@ -82,7 +84,7 @@ class Hadrons(Point):
         form = asked.form_at(self, asked.truncations)
         solved = {
             each: grid.lowest_levels(self, each, levels=asked.levels, **asked.solving)
-            for each in asked.truncations
+            for each in in_turn(asked.truncations, count_states)
         }
         by_wavefunction = asked.tracking == "wavefunction"
         found = extrapolation.extrapolated(self, solved, form, by_wavefunction, asked.hold_out_above)

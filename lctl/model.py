@@ -28,6 +28,7 @@ from lctl.stages import (
     spin,
     string_tension,
 )
+from lctl.stages.costs import sources_cost
 from lctl.stages.counterterm_check import CountertermEstimate
 from lctl.stages.density_of_states import DensityOfStates, DensityOfStatesSection
 from lctl.stages.dispersion import Dispersion, DispersionSection
@@ -40,6 +41,7 @@ from lctl.stages.questions import question
 from lctl.stages.spin import Spin, SpinSection
 from lctl.stages.string_tension import StringTension, StringTensionSection
 from lctl.support.arguments import is_missing, real, whole
+from lctl.support.progress_bar import in_turn, progress_bar
 from lctl.tables.columns import check_own_names
 from lctl.terms import (
     Term,
@@ -191,7 +193,7 @@ class Model(Hadrons):
                 loop,
                 hagedorn.winding_traces(self, loop.K, loop.winding, loop.winding_y, settings, asked.threads),
             )
-            for loop in asked.loops()
+            for loop in in_turn(asked.loops(), lambda loop: hagedorn.traces_cost(loop, asked)[0])
         )
         return warned(hagedorn.gathered(self, asked, traces))
 
@@ -226,15 +228,19 @@ class Model(Hadrons):
             require_sources(sources.truncation, asked.levels)
         self._require_spacing(asked, keys)
         solving = {name: getattr(asked, name) for name in ("levels", "tolerance", "threads")}
-        levels = {
-            each: potential.levels_at(self, **each._asdict(), **solving)["V"] for each in asked.solves()
-        }
+        solves = in_turn(
+            asked.solves(),
+            lambda each: sources_cost(each.truncation, asked.levels).seconds,
+            lambda each: f"n = {each.n}, L = {each.L:g}",
+        )
+        levels = {each: potential.levels_at(self, **each._asdict(), **solving)["V"] for each in solves}
         return warned(StaticPotential(self, levels, asked.model_dump(), self._spacing(asked)))
 
     def estimate_counterterm(self, *, threads: int | None = None) -> CountertermEstimate:
         """The Δ that best stops the drift in K at these couplings, with a warning if the model's is far."""
         self._leaves_its_cutoffs()
-        return counterterm_check.checked_estimate(self, threads)
+        with progress_bar("estimate_counterterm"):
+            return counterterm_check.checked_estimate(self, threads)
 
     def _truncation_at(self, winding: int, winding_y: int) -> Truncation | None:
         """The cut-offs that the fit had for loops of this winding."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lctl.basis.counting import count_states
 from lctl.errors import Doubt, InputError, NoResult, PartFailed
 from lctl.extrapolation.budget import ROOT_SERIES, extrapolate
 from lctl.extrapolation.forms import POWER_RANGE, Form, cutoffs, limit_weights
@@ -22,6 +23,7 @@ from lctl.fitter.minima import Minimum
 from lctl.parameters import Sector, Truncation, beta_from_m2
 from lctl.point import Point
 from lctl.support.arguments import real_array
+from lctl.support.progress_bar import in_turn
 
 # Refits scatter by a few tenths of a per cent of M², from which no power of K can be told.
 REFIT_NOISE = 0.01
@@ -238,7 +240,7 @@ def _over_minima(
 def _refits(family: Family, recipe: Recipe) -> tuple[dict[Truncation, Member], dict[Truncation, Member]]:
     """The members at each cut-off that could be fitted, and those with the counterterm shifted."""
     members: dict[str, dict[Truncation, Member]] = {"minimum": {}, "shifted": {}}
-    for truncation in recipe.truncations:
+    for truncation in in_turn(recipe.truncations, count_states):
         asked = (recipe.m2, truncation, recipe.levels, recipe.shift)
         for name, minimum in (_unless_failed(str(truncation), family.refits, *asked) or {}).items():
             point = replace(family.point(recipe.m2, minimum), cutoffs=family.problem.at(truncation).cutoffs)

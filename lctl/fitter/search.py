@@ -13,6 +13,7 @@ from scipy.optimize import least_squares
 from lctl.fitter.conditions import Array
 from lctl.fitter.objective import Evaluation, Objective
 from lctl.fitter.region import Region
+from lctl.support.progress_bar import now_doing
 
 # Lengths are in the coordinates of Region, where a standard error is about 0.03.
 SAME_POINT = 0.02
@@ -313,6 +314,7 @@ class Search:
             moved = self.landscape.descend(end.point, self.ends, probed=end)
             if moved is None:
                 return None
+            now_doing(f"chi2 = {moved.evaluation.chi2:.3f}")
             if self.progress:
                 self.progress(f"χ² = {moved.evaluation.chi2:.3f} at {self.region.couplings(moved.point)}")
             if distance(moved.point, end.point) < SETTLED and self.objective.confirm():

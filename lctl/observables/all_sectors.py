@@ -14,6 +14,7 @@ from lctl.parameters import Couplings, Sector, Truncation
 from lctl.point import Point
 from lctl.solver.levels import Progress, Spectrum, every_eigenvalue, solve, solve_trial
 from lctl.solver.validity import warn_if_counterterm_is_far
+from lctl.support.progress_bar import in_turn
 from lctl.vertices import VertexTables
 
 
@@ -37,7 +38,7 @@ def sector_spectra(
     progress: Progress | None = None,
 ) -> Iterator[Spectrum]:
     """The lowest levels of each sector in turn, with a warning for a tachyon."""
-    for labels in sectors:
+    for labels in in_turn(sectors, name=lambda labels: str(Sector(**labels))):
         hamiltonian = hamiltonian_on(
             truncation, Sector(**labels), point.tables, point.couplings, threads=threads
         )

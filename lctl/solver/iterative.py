@@ -19,6 +19,7 @@ from lctl.solver.protocol import Eigenproblem
 from lctl.solver.tall import combine
 from lctl.store.checkpoints import Checkpoints
 from lctl.support.memory import require_memory
+from lctl.support.progress_bar import now_doing
 
 Progress = Callable[[str], None]
 _SECONDS_BETWEEN_REPORTS = 2.0
@@ -151,6 +152,7 @@ class Iteration:
 
     def _report(self, state: str, steps: int = 1) -> None:
         self.steps += steps
+        now_doing(f"{self.problem.size:,} states: {state}")
         if self.progress and time.monotonic() - self.reported >= _SECONDS_BETWEEN_REPORTS:
             self.reported = time.monotonic()
             self._say(f"{state}, {self.steps} steps, {self.reported - self.began:.0f} s")

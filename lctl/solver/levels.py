@@ -24,6 +24,7 @@ from lctl.store.checkpoints import Checkpoints, checkpoints_in
 from lctl.support.arguments import checked_callable, real, real_array, refusal
 from lctl.support.docstrings import documented
 from lctl.support.memory import require_memory
+from lctl.support.progress_bar import progress_bar
 
 Guess = Spectrum | Levels | Eigenpairs | np.ndarray
 
@@ -94,7 +95,7 @@ def solve_trial(
     problem = _checked_problem(operator)
     first_rows = None if start is None else _checked_start(start, problem)
     require_memory(solver_bytes(problem.size, levels), problem.size, f"{problem.name},")
-    with blas_threads(1), checkpoints_in(checkpoint) as kept:
+    with blas_threads(1), checkpoints_in(checkpoint) as kept, progress_bar("solve", progress):
         if is_dense(problem.size, levels):
             found = lowest_by_diagonalising(problem, levels)
         else:
@@ -135,7 +136,7 @@ def every_eigenvalue(hamiltonian: Hamiltonian | Operator | np.ndarray) -> np.nda
     require_full_spectrum(problem.size, problem.name)
     if isinstance(hamiltonian, LinkOperator):
         warn_if_counterterm_is_far(hamiltonian)
-    with blas_threads(1):
+    with blas_threads(1), progress_bar("full_spectrum"):
         return np.linalg.eigvalsh(allowed_matrix(problem)[0])
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -22,11 +21,11 @@ from lctl.solver.diagram import level_diagram
 from lctl.solver.eigenpairs import IN_DOUBT
 from lctl.solver.levels import Progress, solve_trial
 from lctl.solver.result import ROUNDING
-from lctl.solver.sectors import print_progress
 from lctl.solver.tall import blas_threads
 from lctl.solver.validity import LIFTING_LAMBDA3, tachyon, warn, warn_if_counterterm_is_far, warn_if_fewer
 from lctl.support.arguments import checked_callable, real
 from lctl.support.display import Columns, Tabular
+from lctl.support.progress_bar import progress_bar
 from lctl.support.threads import thread_count
 from lctl.terms import (
     Couplings,
@@ -110,9 +109,8 @@ def potential(
     truncation = OpenTruncation(n, K, p_max)  # type: ignore[arg-type]
     tables = vertex_tables(m2, scheme, counterterm, terms=terms)
     strengths = named_couplings(potential, couplings, tables.terms)
-    if progress is None and sys.stderr and sys.stderr.isatty():
-        progress = print_progress
-    found = levels_between(truncation, L, k_max, tables, strengths, levels, tolerance, threads, progress)
+    with progress_bar("potential", progress):
+        found = levels_between(truncation, L, k_max, tables, strengths, levels, tolerance, threads, progress)
     warn_if_fewer(len(found), levels)
     return found
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -20,6 +19,7 @@ from lctl.spacetime import DEFAULT_DIMENSIONS
 from lctl.store.checkpoints import checkpoints_in
 from lctl.support.arguments import checked_callable
 from lctl.support.memory import require_memory
+from lctl.support.progress_bar import in_turn, progress_bar
 from lctl.support.threads import thread_count
 from lctl.terms import Term, beyond_the_paper, check_theory_has, named_couplings, takes_couplings
 from lctl.vertices import VertexTables, vertex_tables
@@ -55,7 +55,7 @@ def spectrum(
     """The lowest levels of all sectors that carry the labels given. At aP ≠ 0, M² is E = 2P⁺P⁻.
 
     A doublet of irrep E is listed once.
-    A long solve reports to `progress`, or to standard error if that is a terminal.
+    A long solve reports to `progress`, or else shows a bar on a terminal and in a notebook.
 
     Args:
         p_max: most links in a word; None or an empty cell for no limit
@@ -96,15 +96,13 @@ def lowest_levels(
     needed = len(sectors) * index_bytes(truncation) + solver_bytes(largest, levels) + held
     require_memory(needed, largest, f"a sector of {truncation},")
 
-    if progress is None and sys.stderr and sys.stderr.isatty():
-        progress = print_progress
-    with checkpoints_in(checkpoint) as kept:
+    with checkpoints_in(checkpoint) as kept, progress_bar("spectrum", progress):
         first = hamiltonian_on(truncation, sectors[0], tables, couplings, aP, threads, aP_y)
         bases = [first.basis, *(basis_of(truncation, sector) for sector in sectors[1:])]
         warn_if_counterterm_is_far(first)
         by_sector = {
             basis.sector: solve_trial(first.on(basis), levels, tolerance, None, progress, kept)
-            for basis in bases
+            for basis in in_turn(bases, lambda basis: basis.size, lambda basis: str(basis.sector))
         }
     M2 = np.concatenate([found.M2 for found in by_sector.values()])
     residuals = np.concatenate([found.residuals for found in by_sector.values()])
@@ -115,7 +113,3 @@ def lowest_levels(
     if result.tachyon:
         warn(tachyon(f"tachyon: the lowest level has M2 = {result.M2[0]:.6g}", "tachyon", truncation))
     return result
-
-
-def print_progress(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)

@@ -23,6 +23,7 @@ from lctl.stages.stage import Findings, Stage, Stored
 from lctl.store.csv_tables import Column, Table
 from lctl.support.display import Columns, Tabular
 from lctl.support.latex import Quoted, latex_results
+from lctl.support.progress_bar import progress_bar
 from lctl.tables.columns import POINT_COLUMNS, Row
 from lctl.tables.headlines import span
 from lctl.terms import Term, named_couplings, takes_couplings
@@ -110,7 +111,9 @@ def estimate_counterterm(
     >>> counterterm = best.counterterm if best.reliable else None
     """
     tables = vertex_tables(m2, "dressed", dimensions=dimensions, terms=terms)
-    found = best_counterterm(tables, named_couplings(estimate_counterterm, couplings, tables.terms), threads)
+    strengths = named_couplings(estimate_counterterm, couplings, tables.terms)
+    with progress_bar("estimate_counterterm"):
+        found = best_counterterm(tables, strengths, threads)
     if not found.reliable:
         warn(f"do not use this estimate: {found.reason}")
     return found

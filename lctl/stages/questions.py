@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping
+from functools import wraps
 from typing import Any, TypeVar
 
 from pydantic import Field, create_model
@@ -15,6 +16,7 @@ from lctl.settings.truncations import Sectors, Truncations
 from lctl.spacetime import ONE_AXIS
 from lctl.stages.string_tension import StringTensionSection
 from lctl.support.arguments import check_names
+from lctl.support.progress_bar import progress_bar
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -50,7 +52,10 @@ class _Solving(Settings):
 
 
 def question(section: type[Section], *shared: str) -> Callable[[Method], Method]:
-    """Gives a method the keys of `section`, and these of `SHARED`, for `help` and for `settings_of`."""
+    """Gives a method the keys of `section`, and these of `SHARED`, for `help` and for `settings_of`.
+
+    The method also gets its progress bar.
+    """
 
     def decorate(method: Any) -> Any:
         own = {name: SHARED[name] for name in shared}
@@ -67,7 +72,13 @@ def question(section: type[Section], *shared: str) -> Callable[[Method], Method]
             + "\n\nArgs:\n"
             + "\n".join(f"    {name}: {meaning}" for name, (_, meaning) in keys.items())
         )
-        return method
+
+        @wraps(method)
+        def with_a_bar(*model: Any, **keys: Any) -> Any:
+            with progress_bar(method.__name__):
+                return method(*model, **keys)
+
+        return with_a_bar
 
     return decorate
 
