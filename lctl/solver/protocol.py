@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from lctl.errors import InputError
 from lctl.parameters import checked_at_least
 from lctl.support.arguments import real_array, refusal
+from lctl.support.progress_bar import now_doing
 
 # Rounding leaves x·Ay − y·Ax near 1e-16 of the products' lengths.
 _LARGEST_ASYMMETRY = 1e-11
@@ -51,6 +52,7 @@ class Eigenproblem:
             wanted = "a Hamiltonian, a real symmetric matrix, or an operator with `size` and `matvec`"
             raise refusal("hamiltonian", operator, wanted)
         self.operator, self.size = operator, checked_at_least("size", size, 0)
+        now_doing(f"{self.size:,} states")
         self.name: str = getattr(operator, "name", type(operator).__name__)
         self.threads: int = getattr(operator, "threads", None) or 1
         self.forbidden: np.ndarray | None = getattr(operator, "forbidden", None)

@@ -65,6 +65,7 @@ def progress_bar(title: str, progress: object = None) -> Iterator[None]:
             yield
         finally:
             outer.inner_calls -= 1
+            outer.detail = ""
         return
     bar, screen = _Bar(title), _screen() if progress is None else None
     # A notebook's kernel finds the cell in the context.
