@@ -16,9 +16,11 @@ from lctl.basis import Basis
 from lctl.basis.open_words import OpenBasis
 from lctl.errors import InputError
 from lctl.hamiltonian.blocks import term_names
-from lctl.hamiltonian.layout import Layout
+from lctl.hamiltonian.layout import Layout, columns_of
+from lctl.hamiltonian.pieces import pieces_of
+from lctl.hamiltonian.side_by_side import in_blocks, one_stream
 from lctl.support.arguments import checked, one_of, real_array
-from lctl.support.threads import run_together, spare_vector, thread_count, useful_threads
+from lctl.support.threads import aligned_zeros, run_together, spare_array, thread_count, useful_threads
 from lctl.terms import (
     COUPLING_NAMES,
     POTENTIAL,
@@ -62,7 +64,7 @@ class LinkOperator(LinearOperator, ABC):
 
     @abstractmethod
     def matvec_into(self, vector: np.ndarray, result: np.ndarray) -> None:
-        """For the solver: one vector of float64, with no checks and no regard to a forbidden state."""
+        """For the solver: a vector or a block of float64, with no checks and no regard to a forbidden state."""
 
     @abstractmethod
     def _block_starts(self) -> tuple[np.ndarray, np.ndarray]:
@@ -124,8 +126,7 @@ class LinkOperator(LinearOperator, ABC):
             out = np.empty_like(rows)
         elif out.shape != rows.shape or np.may_share_memory(out, rows) or out.dtype != np.float64:
             raise InputError("out must be a separate array of float64 with the shape of the input")
-        for vector, result in zip(np.atleast_2d(rows), np.atleast_2d(out), strict=True):
-            self._product(vector, result)
+        in_blocks(self._product, np.atleast_2d(rows).T, np.atleast_2d(out).T)
         return out
 
     def _product(self, vector: np.ndarray, result: np.ndarray) -> None:
@@ -139,12 +140,7 @@ class LinkOperator(LinearOperator, ABC):
 
     def to_dense(self) -> np.ndarray:
         """The whole matrix, as a NumPy array."""
-        matrix, unit = np.empty(self.shape), np.zeros(self.size)
-        for state in range(self.size):
-            unit[state] = 1
-            self.apply(unit, matrix[state])
-            unit[state] = 0
-        return matrix
+        return self.apply(np.eye(self.size))
 
     def smaller(self, fewest: int, most: int) -> tuple[LinkOperator, np.ndarray] | None:
         """The operator of the largest p_max with so many states, and where those lie in this basis."""
@@ -221,11 +217,23 @@ class LinkOperator(LinearOperator, ABC):
         # Imported at the first product, since that loads numba and compiles.
         from lctl.hamiltonian.kernel import COUNTERS, multiply
 
-        *indices, streams = self._layout
-        results = [result, *(spare_vector(len(result)) for _ in streams[1:])]
+        columns, layout = columns_of(vector), self._layout
+        streams = layout.tasks if columns == 1 else [one_stream(layout.tasks)]
+        results = [result, *(spare_array("stream", result.shape) for _ in streams[1:])]
+        indices = (columns, *pieces_of(layout, columns), layout.lines, layout.entry_views, layout.shapes)
+        seen = layout.entry_starts, layout.view_starts, layout.places, layout.weights
         tables = [blocks[name] for name in ("pair", "pair_starts", "splitting", "splitting_starts")]
         calls = [
-            (vector, own, np.zeros(COUNTERS, np.int64), *indices, tasks, *tables, phases)
+            (
+                vector.ravel(),
+                own.ravel(),
+                np.zeros(COUNTERS, np.int64),
+                *indices,
+                *seen,
+                tasks,
+                *tables,
+                phases,
+            )
             for own, tasks in zip(results, streams, strict=True)
         ]
 
@@ -233,7 +241,7 @@ class LinkOperator(LinearOperator, ABC):
             for arguments in calls[:: -1 if thread % 2 else 1]:
                 multiply(*arguments)
 
-        run_together(take_tasks, useful_threads(self.threads, self.size))
+        run_together(take_tasks, useful_threads(self.threads, vector.size))
         for other in results[1:]:
             result += other
 
@@ -241,7 +249,12 @@ class LinkOperator(LinearOperator, ABC):
         return self._matmat(np.reshape(vector, (-1, 1)))
 
     def _matmat(self, columns: np.ndarray) -> np.ndarray:
-        return self.apply(np.asarray(columns).T).T
+        if np.iscomplexobj(columns):
+            return self._matmat(np.real(columns)) + 1j * self._matmat(np.imag(columns))
+        columns = real_array("columns", columns)
+        result = aligned_zeros(columns.shape)
+        in_blocks(self._product, columns, result)
+        return result
 
     def _adjoint(self) -> Self:
         return self

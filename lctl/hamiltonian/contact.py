@@ -23,6 +23,7 @@ from lctl.basis.momenta import graded_lists, graded_rank
 from lctl.basis.patterns import all_patterns, orientations
 from lctl.hamiltonian.layout import LANES
 from lctl.hamiltonian.transfers import Transfer, joined, transfer_of
+from lctl.support.threads import aligned_zeros
 from lctl.terms import POTENTIAL
 from lctl.vertices import VertexTables
 
@@ -200,7 +201,7 @@ class Contact:
         def run(step: Transfer, adjoint: bool, source: np.ndarray, target: np.ndarray) -> None:
             step.add(self.factors, source, target, adjoint, threads, self.layout.size)
 
-        contracted, mixed = np.zeros((2, self.layout.planes * self.layout.size))
+        contracted, mixed = aligned_zeros((2, self.layout.planes * self.layout.size, *vector.shape[1:]))
         first, *further = self.layout.contractions
         run(first, False, vector, contracted)
         for step in further:

@@ -17,7 +17,7 @@ from lctl.basis.patterns import SPIN_SIGNS, STEPS, Symmetry
 from lctl.hamiltonian.layout import LANES
 from lctl.hamiltonian.transfers import Transfer, joined, transfer_of
 from lctl.parameters import Sector
-from lctl.support.threads import spare_vector
+from lctl.support.threads import spare_array
 from lctl.terms import ANTIQUARK_MASS
 
 # B is linear in these.
@@ -44,7 +44,7 @@ class Hops:
         self, left: Strengths, right: Strengths, vector: np.ndarray, result: np.ndarray, threads: int
     ) -> None:
         """Each of the two B has its own strengths, so that this also gives derivatives."""
-        cells = spare_vector(self.cells)
+        cells = spare_array("cells", (self.cells, *vector.shape[1:]))
         cells.fill(0)
         for transfer, table in self._terms(right):
             transfer.add(table, vector, cells, False, threads)

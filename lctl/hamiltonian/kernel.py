@@ -20,15 +20,18 @@ from lctl.hamiltonian.lanes import (
     keep_loops_rolled,
     load,
     load_and_spread,
+    load_block,
     prefetch,
     read,
     scatter_add,
     shifted,
     spread,
+    spread_block,
     store,
     yield_core,
 )
-from lctl.hamiltonian.layout import BOUNDS, LANES, OPPOSITE, PHASES_START, SAME, SIGNS_START
+from lctl.hamiltonian.layout import BLOCK, BOUNDS, LANES, OPPOSITE, PHASES_START, SAME, SIGNS_START
+from lctl.hamiltonian.pieces import SLOTS_START
 from lctl.support.compiled import array_of, compiled
 
 Pointer = Any
@@ -40,6 +43,8 @@ _CLEARED_AT_ONCE = 1 << 14
 _ENTRIES_AHEAD = 6
 # In a transfer, the threads take turns at runs of 2^this elements.
 _SHARED_BITS = 12
+# For lines without parents: two rows for each segment, as long as the longest line.
+_NO_SPLITTING = np.zeros(6 * 256)
 _step = njit(forceinline=True)
 
 
@@ -118,75 +123,91 @@ def _opposite_pair_by(lanes: int) -> Any:
 
 # Wide tiles share each element of a block among as many sums as the registers hold. Each returns where it
 # stopped, and narrow ones do the rest.
-_equal_wide, _equal_narrow = map(_equal_pair_by, (4 * LANES, LANES))
-_opposite_wide, _opposite_narrow = map(_opposite_pair_by, (3 * LANES, LANES))
+_equal_widest, _equal_wide, _equal_narrow = map(_equal_pair_by, (4 * BLOCK, 4 * LANES, LANES))
+_opposite_widest, _opposite_wide, _opposite_narrow = map(_opposite_pair_by, (2 * BLOCK, 3 * LANES, LANES))
 
 
 @_step
 def _gather_row(
-    x: Pointer, start: int, places: Pointer, weights: Pointer, view: int, slots: Pointer, count: int, _: Any
+    states: Pointer,
+    places: Pointer,
+    weights: Pointer,
+    chosen: Pointer,
+    slots: Pointer,
+    count: int,
+    columns: int,
+    _: float,
 ) -> None:
     keep_loops_rolled()
-    if start < 0:
+    if columns == 1:
         for slot in range(0, count, LANES):
-            store(slots, slot, spread(0.0))
-        return
-    states, places, weights = shifted(x, start), shifted(places, view), shifted(weights, view)
-    for slot in range(0, count, LANES):
-        store(slots, slot, gather(states, shifted(places, slot)) * load(weights, slot))
+            at = chosen[slot]
+            store(slots, slot, gather(states, shifted(places, at)) * load(weights, at))
+    else:
+        for slot in range(count):
+            at = chosen[slot]
+            store(slots, BLOCK * slot, load_block(states, BLOCK * places[at]) * spread_block(weights[at]))
 
 
 @_step
 def _scatter_row(
-    y: Pointer,
-    start: int,
+    states: Pointer,
     places: Pointer,
     weights: Pointer,
-    view: int,
+    chosen: Pointer,
     slots: Pointer,
     count: int,
-    copies: Any,
+    columns: int,
+    copies: float,
 ) -> None:
     keep_loops_rolled()
-    if start < 0:
-        return
-    states, places, weights = shifted(y, start), shifted(places, view), shifted(weights, view)
-    for slot in range(0, count, LANES):
-        scatter_add(states, shifted(places, slot), copies * load(weights, slot) * load(slots, slot))
+    if columns == 1:
+        for slot in range(0, count, LANES):
+            at = chosen[slot]
+            scatter_add(states, shifted(places, at), spread(copies) * load(weights, at) * load(slots, slot))
+    else:
+        for slot in range(count):
+            at = chosen[slot]
+            state, added = (
+                BLOCK * places[at],
+                spread_block(copies * weights[at]) * load_block(slots, BLOCK * slot),
+            )
+            store(states, state, load_block(states, state) + added)
 
 
-def _for_each_row(move: Any) -> Any:
+def _for_each_row(move: Any, clears: bool) -> Any:
     @_step
-    def move_line(vector: Pointer, slots: Pointer, tables: tuple, line: tuple, plane: int) -> None:
-        """Between one plane of a line's slots and the states. Words and parents differ in width."""
+    def move_piece(
+        vector: Pointer, slots: Pointer, tables: tuple, line: tuple, piece: tuple, plane: int
+    ) -> None:
+        """Between one plane of a piece's slots and the states. Words and parents differ in width."""
         keep_loops_rolled()
-        starts, entries, views, view_starts, places, weights, viewed = tables
-        entry, kappa, same, opposite, copies = line
+        starts, entries, views, view_starts, places, weights, viewed, columns = tables
+        entry, kappa, all_same, all_opposite, copies = line
+        chosen, same, opposite = piece
         starts, views = shifted(starts, plane * entries + entry), shifted(views, entry)
         places, weights = shifted(places, plane * viewed), shifted(weights, plane * viewed)
         width, last = same + 2 * opposite, entries - 1 - entry
-        for row in range(kappa):
-            prefetch(shifted(vector, starts[min(row + _ENTRIES_AHEAD, last)]))
-            view = view_starts[views[row]]
-            move(vector, starts[row], places, weights, view, shifted(slots, row * width), width, copies)
-        for row in range(kappa, kappa + 2):
-            prefetch(shifted(vector, starts[min(row + _ENTRIES_AHEAD, last)]))
-            view = view_starts[max(views[row], 0)] + (row - kappa) * opposite
-            move(
-                vector,
-                starts[row],
-                places,
-                weights,
-                view,
-                shifted(slots, row * width + same),
-                opposite,
-                copies,
-            )
+        for row in range(kappa + 2):
+            prefetch(shifted(vector, columns * starts[min(row + _ENTRIES_AHEAD, last)]))
+            view, first, count = view_starts[max(views[row], 0)], 0, width
+            if row >= kappa:
+                view, first, count = view + (row - kappa) * all_opposite - all_same, same, opposite
+            own = shifted(slots, columns * (row * width + first))
+            if starts[row] >= 0:
+                states, seen = (
+                    shifted(vector, columns * starts[row]),
+                    (shifted(places, view), shifted(weights, view)),
+                )
+                move(states, *seen, shifted(chosen, first), own, count, columns, copies)
+            elif clears:
+                for slot in range(0, columns * count, LANES):
+                    store(own, slot, spread(0.0))
 
-    return move_line
+    return move_piece
 
 
-_gather_line, _scatter_line = map(_for_each_row, (_gather_row, _scatter_row))
+_gather_piece, _scatter_piece = _for_each_row(_gather_row, True), _for_each_row(_scatter_row, False)
 
 
 @_step
@@ -203,29 +224,80 @@ def _butterfly(slots: Pointer, bounds: Pointer, kappa: int, opposite: int, width
 
 
 @_step
+def _multiply_piece(
+    source: Pointer,
+    target: Pointer,
+    blocks: tuple,
+    signs: Pointer,
+    bounds: Pointer,
+    segments: int,
+    kappa: int,
+    same: int,
+) -> None:
+    """From one plane of gathered slots to those that are scattered. Here each vector's slot counts as one."""
+    keep_loops_rolled()
+    (block, third, last), opposite = blocks, bounds[segments]
+    width = same + 2 * opposite
+    done = _equal_widest(source, target, block, kappa, 0, same, width)
+    done = _equal_wide(source, target, block, kappa, done, same, width)
+    _equal_narrow(source, target, block, kappa, done, same, width)
+    source, target = shifted(source, same), shifted(target, same)
+    if segments > 1:
+        _butterfly(source, bounds, kappa, opposite, width)
+    for segment in range(segments):
+        pair, split = shifted(block, (1 + 2 * segment) * kappa * kappa), 2 * segment * kappa
+        operands = source, target, pair, shifted(third, split), shifted(last, split), signs, kappa
+        stop = bounds[segment + 1]
+        done = _opposite_widest(*operands, bounds[segment], stop, opposite, width)
+        done = _opposite_wide(*operands, done, stop, opposite, width)
+        _opposite_narrow(*operands, done, stop, opposite, width)
+    if segments > 1:
+        _butterfly(target, bounds, kappa, opposite, width)
+
+
+@_step
+def _turn(real: Pointer, imaginary: Pointer, at: int, load: Any, c: Any, s: Any) -> None:
+    a, b = load(real, at), load(imaginary, at)
+    store(real, at, c * a - s * b)
+    store(imaginary, at, c * b + s * a)
+
+
+@_step
 def _shift_centres(
     real: Pointer,
     room: int,
     direction: float,
     phases: Pointer,
-    line: Pointer,
-    same: int,
-    opposite: int,
+    beside: Pointer,
+    line: tuple,
+    piece: tuple,
+    columns: int,
 ) -> None:
     """Multiply by exp(i × direction × aP·Y), from the table of `phases_of`."""
     keep_loops_rolled()
-    width, kappa = same + 2 * opposite, _widen(line[KAPPA])
+    (_, kappa, all_same, all_opposite, _), (chosen, same, opposite) = line, piece
+    all_width = all_same + 2 * all_opposite
     for row in range(kappa + 2):
-        n, j, count, slot, column = kappa - 1, row, width, row * width, 0
+        n, j, first, count, column = kappa - 1, row, 0, same + 2 * opposite, 0
         if row >= kappa:
-            n, j, count = n + _widen(line[THIRD + row - kappa]), n, opposite
-            slot, column = slot + same, width + (row - kappa) * opposite
-        cosines = shifted(phases, (n * (n + 1) + 2 * j) * (width + 2 * opposite) + column)
-        for at in range(0, count, LANES):
-            c, s = load(cosines, at), spread(direction) * load(cosines, width + 2 * opposite + at)
-            a, b = load(real, slot + at), load(real, room + slot + at)
-            store(real, slot + at, c * a - s * b)
-            store(real, room + slot + at, c * b + s * a)
+            n, j, first, count = n + _widen(beside[row - kappa]), n, same, opposite
+            column = all_width + (row - kappa) * all_opposite - all_same
+        cosines = shifted(phases, (n * (n + 1) + 2 * j) * (all_width + 2 * all_opposite) + column)
+        sines, own = (
+            shifted(cosines, all_width + 2 * all_opposite),
+            shifted(real, columns * row * (same + 2 * opposite)),
+        )
+        if columns == 1:
+            for slot in range(first, first + count, LANES):
+                c, s = load(cosines, chosen[slot]), spread(direction) * load(sines, chosen[slot])
+                _turn(own, shifted(own, room), slot, load, c, s)
+        else:
+            for slot in range(first, first + count):
+                cosine, sine = (
+                    spread_block(cosines[chosen[slot]]),
+                    spread_block(direction * sines[chosen[slot]]),
+                )
+                _turn(own, shifted(own, room), BLOCK * slot, load_block, cosine, sine)
 
 
 _REALS, _INTEGERS, _INTEGER_ROWS = array_of(types.float64), array_of(types.int64), array_of(types.int64, 2)
@@ -234,8 +306,8 @@ _REALS, _INTEGERS, _INTEGER_ROWS = array_of(types.float64), array_of(types.int64
 @compiled(
     types.void(
         *(_REALS, array_of(types.float64, writable=True), array_of(types.int64, writable=True), types.int64),
-        *(array_of(types.uint8, 2), array_of(types.int32)),
-        *(_INTEGER_ROWS, _REALS, _INTEGER_ROWS, _INTEGERS),
+        *(types.int64, _INTEGERS, _INTEGER_ROWS, array_of(types.uint32), _REALS),
+        *(array_of(types.uint8, 2), array_of(types.int32), _INTEGER_ROWS, _INTEGER_ROWS, _INTEGERS),
         *(array_of(types.uint32, 2), array_of(types.float64, 2), _INTEGER_ROWS),
         *(_REALS, _INTEGER_ROWS, _REALS, _INTEGERS, _REALS),
     ),
@@ -244,11 +316,15 @@ def multiply(
     vector: np.ndarray,
     result: np.ndarray,
     counters: np.ndarray,
-    room: int,
+    columns: int,
+    widest: int,
+    first_pieces: np.ndarray,
+    pieces: np.ndarray,
+    chosen: np.ndarray,
+    signs: np.ndarray,
     lines: np.ndarray,
     entry_views: np.ndarray,
     shapes: np.ndarray,
-    signs: np.ndarray,
     entry_starts: np.ndarray,
     view_starts: np.ndarray,
     places: np.ndarray,
@@ -260,13 +336,14 @@ def multiply(
     splitting_starts: np.ndarray,
     phases: np.ndarray,
 ) -> None:
-    """result = M² vector. `counters` starts as zeros, and `room` holds the slots of the largest line."""
+    """result = M² vector. `counters` starts as zeros, and `columns` is 1 or BLOCK."""
     keep_loops_rolled()
     planes, entries = entry_starts.shape
-    scratch = np.zeros((2 * planes + 1) * room + 8)
+    room = columns * widest * (pair_starts.shape[1] + 1)
+    scratch = np.empty(2 * planes * room + 8)
     # Aligned to a cache line, so that no group of lanes straddles two.
     sources = shifted(address(scratch), -np.int64(scratch.ctypes.data // 8) % 8)
-    targets, zeros = shifted(sources, planes * room), shifted(sources, 2 * planes * room)
+    targets, zeros = shifted(sources, planes * room), address(_NO_SPLITTING)
     segments = shapes.shape[1] - BOUNDS - 1
     x, y, views = address(vector), address(result), address(entry_views)
     tables = (
@@ -277,6 +354,7 @@ def multiply(
         address(places),
         address(weights),
         places.shape[1],
+        columns,
     )
     taken, finished = address(counters), shifted(address(counters), _FINISHED)
     clearings = (len(result) + _CLEARED_AT_ONCE - 1) // _CLEARED_AT_ONCE
@@ -296,78 +374,111 @@ def multiply(
         entry = tasks[task, 2]
         for line in range(tasks[task, 0], tasks[task, 1]):
             p, kappa = _widen(lines[line, LINKS]), _widen(lines[line, KAPPA])
-            same, opposite = shapes[p, SAME], shapes[p, OPPOSITE]
-            width = same + 2 * opposite
-            line_signs = shifted(address(signs), shapes[p, SIGNS_START])
-
-            this_line = entry, kappa, same, opposite, spread(np.float64(p * lines[line, MULTIPLICITY]))
-            for plane in range(planes):
-                _gather_line(x, shifted(sources, plane * room), tables, this_line, plane)
-
-            bounds = shifted(address(shapes), p * shapes.shape[1] + BOUNDS)
-            turned = (
-                shifted(address(phases), shapes[p, PHASES_START]),
-                shifted(address(lines), line * lines.shape[1]),
-                same,
-                opposite,
-            )
-            if planes == 2:
-                _shift_centres(sources, room, -1.0, *turned)
-            block = shifted(address(pair), pair_starts[p, kappa])
+            copies = np.float64(p * lines[line, MULTIPLICITY])
+            this_line = entry, kappa, shapes[p, SAME], shapes[p, OPPOSITE], copies
             third = last = zeros
             if views[entry + kappa] >= 0:
                 within = shifted(address(splitting), segments * kappa * (kappa - 1))
                 third = shifted(within, splitting_starts[kappa - 1 + lines[line, THIRD]])
                 last = shifted(within, splitting_starts[kappa - 1 + lines[line, LAST]])
-            for plane in range(planes):
-                source, target = shifted(sources, plane * room), shifted(targets, plane * room)
-                rest = _equal_wide(source, target, block, kappa, 0, same, width)
-                _equal_narrow(source, target, block, kappa, rest, same, width)
-                source, target = shifted(source, same), shifted(target, same)
-                if segments > 1:
-                    _butterfly(source, bounds, kappa, opposite, width)
-                for segment in range(segments):
-                    operands = (
-                        source,
-                        target,
-                        shifted(block, (1 + 2 * segment) * kappa * kappa),
-                        shifted(third, 2 * segment * kappa),
-                        shifted(last, 2 * segment * kappa),
-                        line_signs,
-                        kappa,
-                    )
-                    rest = _opposite_wide(*operands, bounds[segment], bounds[segment + 1], opposite, width)
-                    _opposite_narrow(*operands, rest, bounds[segment + 1], opposite, width)
-                if segments > 1:
-                    _butterfly(target, bounds, kappa, opposite, width)
-            if planes == 2:
-                _shift_centres(targets, room, 1.0, *turned)
+            blocks = shifted(address(pair), pair_starts[p, kappa]), third, last
+            beside = shifted(address(lines), line * lines.shape[1] + THIRD)
 
-            for plane in range(planes):
-                _scatter_line(y, shifted(targets, plane * room), tables, this_line, plane)
+            for number in range(first_pieces[p], first_pieces[p + 1]):
+                shape = shifted(address(pieces), number * pieces.shape[1])
+                piece = shifted(address(chosen), shape[SLOTS_START]), shape[SAME], shape[OPPOSITE]
+                turned = shifted(address(phases), shapes[p, PHASES_START]), beside, this_line, piece, columns
+                sizes = shifted(shape, BOUNDS), segments, kappa, columns * shape[SAME]
+                for plane in range(planes):
+                    _gather_piece(x, shifted(sources, plane * room), tables, this_line, piece, plane)
+                if planes == 2:
+                    _shift_centres(sources, room, -1.0, *turned)
+                for plane in range(planes):
+                    source, target = shifted(sources, plane * room), shifted(targets, plane * room)
+                    _multiply_piece(
+                        source, target, blocks, shifted(address(signs), shape[SIGNS_START]), *sizes
+                    )
+                if planes == 2:
+                    _shift_centres(targets, room, 1.0, *turned)
+                for plane in range(planes):
+                    _scatter_piece(y, shifted(targets, plane * room), tables, this_line, piece, plane)
             entry += kappa + 2
         increment(finished)
     # numba frees an array after its last use by name, which the pointers above do not count as.
     scratch[0] = 0.0
 
 
+def _transfer_by(columns: int) -> Any:
+    """One entry of a transfer. Its helpers take LANES slots of one vector, or one slot of a block."""
+    wide, spread_wide = (load, spread) if columns == 1 else (load_block, spread_block)
+    step = LANES if columns == 1 else 1
+    if columns == 1:
+        take, give, each, picked = (
+            _step(lambda x, at: gather(x, at)),
+            _step(lambda y, at, value: scatter_add(y, at, value)),
+            load,
+            gather,
+        )
+    else:
+        take = _step(lambda x, at: load_block(x, BLOCK * at[0]))
+        give = _step(lambda y, at, value: store(y, BLOCK * at[0], load_block(y, BLOCK * at[0]) + value))
+        each = _step(lambda values, slot: spread_block(values[slot]))
+        picked = _step(lambda values, at: spread_block(values[at[0]]))
+
+    @_step
+    def real_entry(states: Pointer, cell: Pointer, adjoint: bool, seen: tuple, factor: float) -> None:
+        keep_loops_rolled()
+        places, weights, width = seen
+        if adjoint:
+            for slot in range(0, width, step):
+                added = spread_wide(factor) * each(weights, slot) * wide(cell, columns * slot)
+                give(states, shifted(places, slot), added)
+        else:
+            for slot in range(0, width, step):
+                added = spread_wide(factor) * each(weights, slot) * take(states, shifted(places, slot))
+                store(cell, columns * slot, wide(cell, columns * slot) + added)
+
+    @_step
+    def complex_entry(
+        vector: Pointer, starts: tuple, cells: tuple, adjoint: bool, seen: tuple, slots: int, factors: tuple
+    ) -> None:
+        """The second plane's places and weights come `slots` after the first's."""
+        keep_loops_rolled()
+        (places, weights, width), (real, imaginary), (cosines, sines, classes) = seen, cells, factors
+        first, second = (
+            shifted(vector, columns * max(starts[0], 0)),
+            shifted(vector, columns * max(starts[1], 0)),
+        )
+        for slot in range(0, width, step):
+            c, s = picked(cosines, shifted(classes, slot)), picked(sines, shifted(classes, slot))
+            here, there, at = shifted(places, slot), shifted(places, slots + slot), columns * slot
+            if adjoint:
+                a, b = wide(real, at), wide(imaginary, at)
+                if starts[0] >= 0:
+                    give(first, here, each(weights, slot) * (c * a + s * b))
+                if starts[1] >= 0:
+                    give(second, there, each(weights, slots + slot) * (c * b - s * a))
+            else:
+                a, b = (
+                    each(weights, slot) * take(first, here),
+                    each(weights, slots + slot) * take(second, there),
+                )
+                store(real, at, wide(real, at) + c * a - s * b)
+                store(imaginary, at, wide(imaginary, at) + c * b + s * a)
+
+    return real_entry, complex_entry
+
+
+(_real_entry, _complex_entry), (_real_block, _complex_block) = map(_transfer_by, (1, BLOCK))
+
+
 @compiled(
     types.void(
-        *(
-            types.int64,
-            types.int64,
-            _REALS,
-            array_of(types.float64, writable=True),
-            types.boolean,
-            types.int64,
-        ),
+        *(types.int64, types.int64, _REALS, array_of(types.float64, writable=True)),
+        *(types.int64, types.boolean, types.int64),
         *(_INTEGER_ROWS, _INTEGERS, _INTEGERS, array_of(types.int32), array_of(types.int32), _INTEGERS),
-        *(
-            array_of(types.uint32, 2),
-            array_of(types.float64, 2),
-            array_of(types.uint32),
-            array_of(types.float64, 3),
-        ),
+        *(array_of(types.uint32, 2), array_of(types.float64, 2), array_of(types.uint32)),
+        array_of(types.float64, 3),
     )
 )
 def transfer(
@@ -375,6 +486,7 @@ def transfer(
     parts: int,
     source: np.ndarray,
     target: np.ndarray,
+    columns: int,
     adjoint: bool,
     plane_size: int,
     starts: np.ndarray,
@@ -388,51 +500,41 @@ def transfer(
     classes: np.ndarray,
     table: np.ndarray,
 ) -> None:
-    """One `Transfer` of the sixth-order terms, or its adjoint. Each thread writes its own `part`."""
+    """One `Transfer`, or its adjoint. Each thread writes its own `part`."""
     keep_loops_rolled()
-    x, y, (planes, entries), slots = address(source), address(target), starts.shape, places.shape[1]
-    written, first = address(owners if adjoint else cells), address(starts)
+    vector, all_cells = (address(target), address(source)) if adjoint else (address(source), address(target))
+    (planes, entries), written, first = starts.shape, address(owners if adjoint else cells), address(starts)
     for entry in range(entries):
         if parts > 1 and np.uint32(written[entry] >> _SHARED_BITS) % np.uint32(parts) != part:
             continue
-        cell, start, view = cells[entry], first[entry], view_starts[views[entry]]
+        cell, start, view = (
+            shifted(all_cells, columns * cells[entry]),
+            first[entry],
+            view_starts[views[entry]],
+        )
         width = view_starts[views[entry] + 1] - view
-        place, weight = shifted(address(places), view), shifted(address(weights), view)
+        seen = shifted(address(places), view), shifted(address(weights), view), width
         cosines = shifted(address(table), factors[entry] * table.shape[2])
-        if planes == 1:
-            if start < 0:
-                continue
-            factor = spread(cosines[0])
-            if adjoint:
-                for slot in range(0, width, LANES):
-                    scatter_add(
-                        shifted(y, start),
-                        shifted(place, slot),
-                        factor * load(weight, slot) * load(x, cell + slot),
-                    )
-            else:
-                for slot in range(0, width, LANES):
-                    added = factor * load(weight, slot) * gather(shifted(x, start), shifted(place, slot))
-                    store(y, cell + slot, load(y, cell + slot) + added)
-            continue
-        other, sines = first[entries + entry], shifted(cosines, table.shape[1] * table.shape[2])
-        for slot in range(0, width, LANES):
-            which = shifted(address(classes), view + slot)
-            c, s = gather(cosines, which), gather(sines, which)
-            real, imaginary, here, there = (
-                cell + slot,
-                plane_size + cell + slot,
-                shifted(place, slot),
-                shifted(place, slots + slot),
+        if planes == 2:
+            both = (start, first[entries + entry]), (cell, shifted(cell, columns * plane_size))
+            phases = (
+                cosines,
+                shifted(cosines, table.shape[1] * table.shape[2]),
+                shifted(address(classes), view),
             )
-            if adjoint:
-                a, b = load(x, real), load(x, imaginary)
-                if start >= 0:
-                    scatter_add(shifted(y, start), here, load(weight, slot) * (c * a + s * b))
-                if other >= 0:
-                    scatter_add(shifted(y, other), there, load(weight, slots + slot) * (c * b - s * a))
+            if columns == 1:
+                _complex_entry(vector, *both, adjoint, seen, places.shape[1], phases)
             else:
-                a = load(weight, slot) * gather(shifted(x, max(start, 0)), here)
-                b = load(weight, slots + slot) * gather(shifted(x, max(other, 0)), there)
-                store(y, real, load(y, real) + c * a - s * b)
-                store(y, imaginary, load(y, imaginary) + c * b + s * a)
+                _complex_block(vector, *both, adjoint, seen, places.shape[1], phases)
+        elif start >= 0 and columns == 1:
+            _real_entry(shifted(vector, start), cell, adjoint, seen, cosines[0])
+        elif start >= 0:
+            _real_block(shifted(vector, BLOCK * start), cell, adjoint, seen, cosines[0])
+
+
+@compiled(types.void(types.Array(types.float64, 2, "A", readonly=True), types.Array(types.float64, 2, "A")))
+def copy_columns(source: np.ndarray, target: np.ndarray) -> None:
+    """State by state. Between rows and a block, NumPy would pass over the block once for each row."""
+    for state in range(source.shape[0]):
+        for column in range(source.shape[1]):
+            target[state, column] = source[state, column]

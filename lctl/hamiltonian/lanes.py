@@ -14,32 +14,36 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from lctl.hamiltonian.layout import LANES
+from lctl.hamiltonian.layout import BLOCK, LANES
 
 # Its type stub keeps the first parameter, which numba supplies itself.
 intrinsic: Any = extending.intrinsic
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT = ir.IntType(32)
 _FUSED = ("contract",)
 _BYTES_FETCHED = range(0, 320, 64)
 
 
 class _Lanes(types.Type):
-    """LANES doubles in each of a few registers, with +, − and ×."""
+    """So many doubles in a few registers, with +, − and ×. LLVM halves those too wide for the processor."""
 
-    def __init__(self, registers: int) -> None:
-        super().__init__(f"lanes{registers}")
-        self.registers = registers
+    def __init__(self, lanes: int) -> None:
+        super().__init__(f"lanes{lanes}")
+        self.width = LANES if lanes % BLOCK else BLOCK
+        self.registers = lanes // self.width
+
+    @property
+    def register(self) -> ir.VectorType:
+        return ir.VectorType(ir.DoubleType(), self.width)
 
 
-_lanes = _Lanes(1)
+_lanes = _Lanes(LANES)
 
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, ir.ArrayType(_VECTOR, numba_type.registers))
+        super().__init__(manager, numba_type, ir.ArrayType(numba_type.register, numba_type.registers))
 
 
 def _define(operation: Any, instruction: str) -> None:
@@ -77,19 +81,19 @@ def shifted(typing: Any, pointer: Any, offset: Any) -> Any:
     return pointer(pointer, types.int64), emit
 
 
-def _vectors_at(builder: Any, pointer: Any, offset: Any, registers: int) -> list[Any]:
-    first = builder.bitcast(builder.gep(pointer, [offset]), _VECTOR.as_pointer())
-    return [builder.gep(first, [_INT(register)]) for register in range(registers)]
+def _vectors_at(builder: Any, pointer: Any, offset: Any, kind: _Lanes) -> list[Any]:
+    first = builder.bitcast(builder.gep(pointer, [offset]), kind.register.as_pointer())
+    return [builder.gep(first, [_INT(register)]) for register in range(kind.registers)]
 
 
 def load_and_spread(lanes: int) -> tuple[Any, Any]:
     """Two ways to fill a multiple of LANES: from memory, and with one number in all."""
-    kind = _Lanes(lanes // LANES)
+    kind = _Lanes(lanes)
 
     @intrinsic
     def load(typing: Any, pointer: Any, offset: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            places = _vectors_at(builder, arguments[0], arguments[1], kind.registers)
+            places = _vectors_at(builder, arguments[0], arguments[1], kind)
             return cgutils.pack_array(builder, [builder.load(place, align=8) for place in places])
 
         return kind(pointer, types.int64), emit
@@ -97,8 +101,8 @@ def load_and_spread(lanes: int) -> tuple[Any, Any]:
     @intrinsic
     def spread(typing: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            vector = _VECTOR(ir.Undefined)
-            for lane in range(LANES):
+            vector = kind.register(ir.Undefined)
+            for lane in range(kind.width):
                 vector = builder.insert_element(vector, arguments[0], _INT(lane))
             return cgutils.pack_array(builder, [vector] * kind.registers)
 
@@ -108,12 +112,13 @@ def load_and_spread(lanes: int) -> tuple[Any, Any]:
 
 
 load, spread = load_and_spread(LANES)
+load_block, spread_block = load_and_spread(BLOCK)
 
 
 @intrinsic
 def store(typing: Any, pointer: Any, offset: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        places = _vectors_at(builder, arguments[0], arguments[1], value.registers)
+        places = _vectors_at(builder, arguments[0], arguments[1], value)
         for vector, place in zip(cgutils.unpack_tuple(builder, arguments[2]), places, strict=True):
             builder.store(vector, place, align=8)
 
@@ -131,7 +136,7 @@ def gather(typing: Any, pointer: Any, places: Any) -> Any:
     """pointer[places[lane]] in each lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = _VECTOR(ir.Undefined)
+        vector = _lanes.register(ir.Undefined)
         for lane, element in _elements(builder, *arguments):
             vector = builder.insert_element(vector, builder.load(element), lane)
         return cgutils.pack_array(builder, [vector])

@@ -24,6 +24,8 @@ from lctl.parameters import Sector
 
 # Channels are padded to whole groups of this many slots, which the kernel handles at once.
 LANES = 4
+# A block is so many vectors side by side. Each state then fills one cache line.
+BLOCK = 8
 # The columns of `shapes`. Those from BOUNDS on are where each segment starts among the ups, and their end.
 SAME, OPPOSITE, SIGNS_START, PHASES_START, BOUNDS = range(5)
 _TASK_SLOTS = 24_000
@@ -79,6 +81,11 @@ def _known(basis: Basis) -> _Known:
     if basis not in _KNOWN:
         _KNOWN[basis] = _build(basis)
     return _KNOWN[basis]
+
+
+def columns_of(vectors: np.ndarray) -> int:
+    """1 for a vector, and BLOCK for a block [state, vector]."""
+    return vectors.shape[1] if vectors.ndim == 2 else 1
 
 
 def layout_of(basis: Basis) -> Layout:

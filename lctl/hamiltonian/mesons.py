@@ -115,10 +115,10 @@ class MesonHamiltonian(Hamiltonian):
         else:
             result.fill(0)
         for left, right in self._products:
-            self._hops.add_product(left, right, vector, result, useful_threads(self.threads, self.size))
+            self._hops.add_product(left, right, vector, result, useful_threads(self.threads, vector.size))
         no_link, can_emit = slice(len(self._head)), slice(len(self._diagonal))
         result[no_link] += self._head @ vector[no_link]
-        result[can_emit] += self._diagonal * vector[can_emit]
+        result[can_emit] += (self._diagonal * vector[can_emit].T).T
 
     def _other_matrices(self) -> Iterator[sparse.csr_array]:
         yield from (self._hops.to_sparse(*sides) for sides in self._products)

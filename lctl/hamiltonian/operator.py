@@ -280,11 +280,11 @@ class Hamiltonian(LinkOperator):
         """Turn H·vector into (Π H Π + FORBIDDEN_M2 (1 − Π))·vector."""
         head = slice(len(forbidden))
         overlap = forbidden @ vector[head]
-        if abs(overlap) > 1e-15 * np.abs(vector[head]).max():
-            result -= overlap * self._forbidden_image
-            result[head] += (FORBIDDEN_M2 * overlap - forbidden @ result[head]) * forbidden
+        if np.abs(overlap).max() > 1e-15 * np.abs(vector[head]).max():
+            result -= np.multiply.outer(self._forbidden_image, overlap)
+            result[head] += np.multiply.outer(forbidden, FORBIDDEN_M2 * overlap - forbidden @ result[head])
         else:
-            self.remove_forbidden(result)
+            self.remove_forbidden(result.T)
 
     @property
     def _has_one_link(self) -> bool:
@@ -293,7 +293,7 @@ class Hamiltonian(LinkOperator):
     def matvec_into(self, vector: np.ndarray, result: np.ndarray) -> None:
         self._multiply(vector, result, self._summed, self._phases(self._momentum))
         if self._contact:
-            self._contact.add_product(vector, result, useful_threads(self.threads, self.basis.size))
+            self._contact.add_product(vector, result, useful_threads(self.threads, vector.size))
 
     def _multiply(
         self, vector: np.ndarray, result: np.ndarray, blocks: dict[str, np.ndarray], phases: np.ndarray

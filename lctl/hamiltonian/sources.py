@@ -87,14 +87,18 @@ class SourceHamiltonian(LinkOperator):
             result[0] += gauge * abs(self.L) / 2 * vector[0]
             if (tau := self._strengths[TERMS.index("tau")]) and 2 in basis.sizes:
                 result[0] += tau * self._made_by_flux @ vector[basis.states(2)]
-                result[basis.states(2)] += tau * vector[0] * self._made_by_flux
+                result[basis.states(2)] += tau * np.multiply.outer(self._made_by_flux, vector[0])
         if self._has_sextic_terms:
             for old, new, by_term in self._words.contact:
                 weights = np.tensordot(strengths, by_term, 1) / (2 * self.delta * (4 * np.pi) ** 2)
                 steps = [(old, new, weights), (new, old, weights.T)][: 1 + (old.states != new.states)]
                 for source, target, mixing in steps:
-                    cells = source.matrix @ vector[source.states].reshape(-1, len(mixing))
-                    result[target.states] += (target.matrix.T @ (cells @ mixing)).ravel()
+                    cells = source.matrix @ vector[source.states].reshape(source.matrix.shape[1], -1)
+                    mixed = np.einsum(
+                        "cov,on->cnv", cells.reshape(len(cells), len(mixing), -1), mixing, optimize=True
+                    )
+                    added = target.matrix.T @ mixed.reshape(len(cells), -1)
+                    result[target.states] += added.reshape(-1, *vector.shape[1:])
 
     @cached_property
     def _made_by_flux(self) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from lctl.hamiltonian.layout import LANES
+from lctl.hamiltonian.layout import LANES, columns_of
 from lctl.support.threads import run_together
 
 
@@ -39,7 +39,7 @@ class Transfer(NamedTuple):
         """`table` has the factors' real and imaginary parts. The second plane of cells starts at `plane`."""
         from lctl.hamiltonian.kernel import transfer
 
-        arguments = (source, target, adjoint, plane, *self, table)
+        arguments = (source.ravel(), target.ravel(), columns_of(source), adjoint, plane, *self, table)
         run_together(lambda part: transfer(part, threads, *arguments), threads)
 
     def matrix(self, table: np.ndarray, cells: int, columns: int) -> sparse.csr_array:

@@ -9,6 +9,8 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from lctl.errors import InputError
+from lctl.hamiltonian.base import LinkOperator
+from lctl.hamiltonian.side_by_side import in_blocks
 from lctl.parameters import checked_at_least
 from lctl.support.arguments import real_array, refusal
 from lctl.support.progress_bar import now_doing
@@ -69,10 +71,19 @@ class Eigenproblem:
         self._matvec_into(vector, result)
         self.remove_forbidden(result)
 
+    def multiply_rows(self, rows: np.ndarray, results: np.ndarray) -> None:
+        """lctl's own operators take them side by side, which is quicker."""
+        if isinstance(self.operator, LinkOperator):
+            in_blocks(self.multiply, rows.T, results.T)
+        else:
+            for vector, result in zip(rows, results, strict=True):
+                self.multiply(vector, result)
+
     def remove_forbidden(self, vector: np.ndarray) -> None:
+        """From a vector, or from each column of a block."""
         if self.forbidden is not None:
             head = vector[: len(self.forbidden)]
-            head -= (head @ self.forbidden) * self.forbidden
+            head -= np.multiply.outer(self.forbidden, self.forbidden @ head)
 
     def check(self) -> None:
         """Refuse what breaks the protocol, since the iteration would give plausible numbers all the same."""

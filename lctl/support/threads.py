@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import threading
 import time
@@ -19,6 +20,7 @@ from lctl.parameters import checked_integer
 MAX_THREADS = 1024
 # Waking a thread costs about as much as applying the Hamiltonian to a few thousand states.
 STATES_PER_THREAD = 12_000
+_LARGEST_KEPT = 1 << 23
 _DEFAULT: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
@@ -104,11 +106,20 @@ def run_together(work: Callable[[int], object], parts: int) -> None:
 _own = threading.local()
 
 
-def spare_vector(size: int) -> np.ndarray:
-    """Room for the calling thread, kept between calls since fresh pages are slow."""
-    if len(getattr(_own, "room", ())) < size:
-        _own.room = np.empty(size)
-    return _own.room[:size]
+def aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
+    """It starts on a cache line, so that no state of a block straddles two."""
+    room = np.zeros(math.prod(shape) + 8)
+    return room[-room.ctypes.data // 8 % 8 :][: math.prod(shape)].reshape(shape)
+
+
+def spare_array(use: str, shape: tuple[int, ...]) -> np.ndarray:
+    """Room for one use in the calling thread. Unless large, it is kept between calls: fresh pages are slow."""
+    size, kept = math.prod(shape), vars(_own)
+    if len(room := kept.get(use, ())) < size or not size:
+        room = aligned_zeros((size,))
+        if size <= _LARGEST_KEPT:
+            kept[use] = room
+    return room[:size].reshape(shape)
 
 
 @cache
