@@ -21,7 +21,7 @@ from lctl.hamiltonian.lanes import (
     load,
     load_and_spread,
     load_block,
-    prefetch,
+    prefetcher,
     read,
     scatter_add,
     shifted,
@@ -40,12 +40,12 @@ _widen: Any = np.int64
 # The two counters lie in different cache lines.
 COUNTERS, _FINISHED = 32, 16
 _CLEARED_AT_ONCE = 1 << 14
-_ENTRIES_AHEAD = 6
 # In a transfer, the threads take turns at runs of 2^this elements.
 _SHARED_BITS = 12
 # For lines without parents: two rows for each segment, as long as the longest line.
 _NO_SPLITTING = np.zeros(6 * 256)
 _step = njit(forceinline=True)
+_fetch_row, _fetch_state = prefetcher(5), prefetcher(1)
 
 
 def _equal_pair_by(lanes: int) -> Any:
@@ -129,45 +129,37 @@ _opposite_widest, _opposite_wide, _opposite_narrow = map(_opposite_pair_by, (2 *
 
 @_step
 def _gather_row(
-    states: Pointer,
-    places: Pointer,
-    weights: Pointer,
-    chosen: Pointer,
-    slots: Pointer,
-    count: int,
-    columns: int,
-    _: float,
+    states: Pointer, seen: tuple, slots: Pointer, count: int, columns: int, ahead: Pointer, _: float
 ) -> None:
     keep_loops_rolled()
+    places, weights, chosen = seen
     if columns == 1:
+        _fetch_row(ahead)
         for slot in range(0, count, LANES):
             at = chosen[slot]
             store(slots, slot, gather(states, shifted(places, at)) * load(weights, at))
     else:
         for slot in range(count):
             at = chosen[slot]
+            _fetch_state(shifted(ahead, BLOCK * at))
             store(slots, BLOCK * slot, load_block(states, BLOCK * places[at]) * spread_block(weights[at]))
 
 
 @_step
 def _scatter_row(
-    states: Pointer,
-    places: Pointer,
-    weights: Pointer,
-    chosen: Pointer,
-    slots: Pointer,
-    count: int,
-    columns: int,
-    copies: float,
+    states: Pointer, seen: tuple, slots: Pointer, count: int, columns: int, ahead: Pointer, copies: float
 ) -> None:
     keep_loops_rolled()
+    places, weights, chosen = seen
     if columns == 1:
+        _fetch_row(ahead)
         for slot in range(0, count, LANES):
             at = chosen[slot]
             scatter_add(states, shifted(places, at), spread(copies) * load(weights, at) * load(slots, slot))
     else:
         for slot in range(count):
             at = chosen[slot]
+            _fetch_state(shifted(ahead, BLOCK * at))
             state, added = (
                 BLOCK * places[at],
                 spread_block(copies * weights[at]) * load_block(slots, BLOCK * slot),
@@ -178,28 +170,29 @@ def _scatter_row(
 def _for_each_row(move: Any, clears: bool) -> Any:
     @_step
     def move_piece(
-        vector: Pointer, slots: Pointer, tables: tuple, line: tuple, piece: tuple, plane: int
+        vector: Pointer, slots: Pointer, tables: tuple, line: tuple, piece: tuple, plane: int, columns: int
     ) -> None:
         """Between one plane of a piece's slots and the states. Words and parents differ in width."""
         keep_loops_rolled()
-        starts, entries, views, view_starts, places, weights, viewed, columns = tables
+        starts, entries, views, view_starts, places, weights, viewed = tables
         entry, kappa, all_same, all_opposite, copies = line
         chosen, same, opposite = piece
         starts, views = shifted(starts, plane * entries + entry), shifted(views, entry)
         places, weights = shifted(places, plane * viewed), shifted(weights, plane * viewed)
+        # While it moves a row, the processor fetches one of the next line.
         width, last = same + 2 * opposite, entries - 1 - entry
         for row in range(kappa + 2):
-            prefetch(shifted(vector, columns * starts[min(row + _ENTRIES_AHEAD, last)]))
             view, first, count = view_starts[max(views[row], 0)], 0, width
             if row >= kappa:
                 view, first, count = view + (row - kappa) * all_opposite - all_same, same, opposite
             own = shifted(slots, columns * (row * width + first))
             if starts[row] >= 0:
-                states, seen = (
+                states, ahead = (
                     shifted(vector, columns * starts[row]),
-                    (shifted(places, view), shifted(weights, view)),
+                    shifted(vector, columns * starts[min(row + kappa + 2, last)]),
                 )
-                move(states, *seen, shifted(chosen, first), own, count, columns, copies)
+                seen = shifted(places, view), shifted(weights, view), shifted(chosen, first)
+                move(states, seen, own, count, columns, ahead, copies)
             elif clears:
                 for slot in range(0, columns * count, LANES):
                     store(own, slot, spread(0.0))
@@ -300,6 +293,34 @@ def _shift_centres(
                 _turn(own, shifted(own, room), BLOCK * slot, load_block, cosine, sine)
 
 
+@_step
+def _apply_piece(
+    x: Pointer,
+    y: Pointer,
+    sources: Pointer,
+    room: int,
+    planes: int,
+    tables: tuple,
+    turned: tuple,
+    mixing: tuple,
+    columns: int,
+) -> None:
+    keep_loops_rolled()
+    (_, _, line, piece), targets = turned, shifted(sources, planes * room)
+    for plane in range(planes):
+        _gather_piece(x, shifted(sources, plane * room), tables, line, piece, plane, columns)
+    if planes == 2:
+        _shift_centres(sources, room, -1.0, *turned, columns)
+    for plane in range(planes):
+        _multiply_piece(
+            shifted(sources, plane * room), shifted(targets, plane * room), *mixing, columns * piece[1]
+        )
+    if planes == 2:
+        _shift_centres(targets, room, 1.0, *turned, columns)
+    for plane in range(planes):
+        _scatter_piece(y, shifted(targets, plane * room), tables, line, piece, plane, columns)
+
+
 _REALS, _INTEGERS, _INTEGER_ROWS = array_of(types.float64), array_of(types.int64), array_of(types.int64, 2)
 
 
@@ -343,7 +364,6 @@ def multiply(
     scratch = np.empty(2 * planes * room + 8)
     # Aligned to a cache line, so that no group of lanes straddles two.
     sources = shifted(address(scratch), -np.int64(scratch.ctypes.data // 8) % 8)
-    targets, zeros = shifted(sources, planes * room), address(_NO_SPLITTING)
     segments = shapes.shape[1] - BOUNDS - 1
     x, y, views = address(vector), address(result), address(entry_views)
     tables = (
@@ -354,7 +374,6 @@ def multiply(
         address(places),
         address(weights),
         places.shape[1],
-        columns,
     )
     taken, finished = address(counters), shifted(address(counters), _FINISHED)
     clearings = (len(result) + _CLEARED_AT_ONCE - 1) // _CLEARED_AT_ONCE
@@ -376,7 +395,7 @@ def multiply(
             p, kappa = _widen(lines[line, LINKS]), _widen(lines[line, KAPPA])
             copies = np.float64(p * lines[line, MULTIPLICITY])
             this_line = entry, kappa, shapes[p, SAME], shapes[p, OPPOSITE], copies
-            third = last = zeros
+            third = last = address(_NO_SPLITTING)
             if views[entry + kappa] >= 0:
                 within = shifted(address(splitting), segments * kappa * (kappa - 1))
                 third = shifted(within, splitting_starts[kappa - 1 + lines[line, THIRD]])
@@ -387,21 +406,20 @@ def multiply(
             for number in range(first_pieces[p], first_pieces[p + 1]):
                 shape = shifted(address(pieces), number * pieces.shape[1])
                 piece = shifted(address(chosen), shape[SLOTS_START]), shape[SAME], shape[OPPOSITE]
-                turned = shifted(address(phases), shapes[p, PHASES_START]), beside, this_line, piece, columns
-                sizes = shifted(shape, BOUNDS), segments, kappa, columns * shape[SAME]
-                for plane in range(planes):
-                    _gather_piece(x, shifted(sources, plane * room), tables, this_line, piece, plane)
-                if planes == 2:
-                    _shift_centres(sources, room, -1.0, *turned)
-                for plane in range(planes):
-                    source, target = shifted(sources, plane * room), shifted(targets, plane * room)
-                    _multiply_piece(
-                        source, target, blocks, shifted(address(signs), shape[SIGNS_START]), *sizes
-                    )
-                if planes == 2:
-                    _shift_centres(targets, room, 1.0, *turned)
-                for plane in range(planes):
-                    _scatter_piece(y, shifted(targets, plane * room), tables, this_line, piece, plane)
+                turned = shifted(address(phases), shapes[p, PHASES_START]), beside, this_line, piece
+                mixing = (
+                    blocks,
+                    shifted(address(signs), shape[SIGNS_START]),
+                    shifted(shape, BOUNDS),
+                    segments,
+                    kappa,
+                )
+                arguments = x, y, sources, room, planes, tables, turned, mixing
+                # Written twice, so that the compiler knows the number of columns in each.
+                if columns == 1:
+                    _apply_piece(*arguments, 1)
+                else:
+                    _apply_piece(*arguments, BLOCK)
             entry += kappa + 2
         increment(finished)
     # numba frees an array after its last use by name, which the pointers above do not count as.

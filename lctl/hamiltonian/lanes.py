@@ -21,7 +21,6 @@ intrinsic: Any = extending.intrinsic
 
 _INT = ir.IntType(32)
 _FUSED = ("contract",)
-_BYTES_FETCHED = range(0, 320, 64)
 
 
 class _Lanes(types.Type):
@@ -156,23 +155,21 @@ def scatter_add(typing: Any, pointer: Any, places: Any, value: Any) -> Any:
     return types.void(pointer, places, _lanes), emit
 
 
-@intrinsic
-def prefetch(typing: Any, pointer: Any) -> Any:
-    """Ask for the cache lines that a row of states from here on would take."""
+def prefetcher(lines: int) -> Any:
+    """A function that asks for so many cache lines from a pointer on."""
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        first, writes, keep, data = (
-            builder.bitcast(arguments[0], cgutils.voidptr_t),
-            _INT(0),
-            _INT(3),
-            _INT(1),
-        )
-        for offset in _BYTES_FETCHED:
-            builder.call(function, [builder.gep(first, [_INT(offset)]), writes, keep, data])
+    @intrinsic
+    def prefetch(typing: Any, pointer: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+            function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            first, writes, data = builder.bitcast(arguments[0], cgutils.voidptr_t), _INT(0), _INT(1)
+            for line in range(lines):
+                builder.call(function, [builder.gep(first, [_INT(64 * line)]), writes, _INT(3), data])
 
-    return types.void(pointer), emit
+        return types.void(pointer), emit
+
+    return prefetch
 
 
 @intrinsic

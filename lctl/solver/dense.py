@@ -14,14 +14,10 @@ def allowed_matrix(problem: Eigenproblem) -> tuple[np.ndarray, np.ndarray]:
     allowed = np.empty((0, 0)) if problem.forbidden is None else linalg.null_space(problem.forbidden[None])
     head, replacements = allowed.shape
     dropped = head - replacements
-    matrix = np.empty((problem.size - dropped, problem.size))
-    for row, image in enumerate(matrix):
-        state = np.zeros(problem.size)
-        if row < replacements:
-            state[:head] = allowed[:, row]
-        else:
-            state[row + dropped] = 1
-        problem.multiply(state, image)
+    states = np.eye(problem.size - dropped, problem.size, dropped)
+    states[:replacements, :head] = allowed.T
+    problem.multiply_rows(states, matrix := np.empty_like(states))
+    del states
     matrix[:, dropped:head] = matrix[:, :head] @ allowed
     return matrix[:, dropped:], allowed
 

@@ -1,12 +1,12 @@
-"""The compiled loop of `tall.mix`. Importing this loads numba and compiles."""
+"""The compiled loops of `tall.mix` and of the traces. Importing this loads numba and compiles."""
 
 from __future__ import annotations
 
 import numpy as np
 from numba import types
 
-from lctl.hamiltonian.lanes import address, increment, load, shifted, spread, store
-from lctl.hamiltonian.layout import LANES
+from lctl.hamiltonian.lanes import address, increment, load, load_block, shifted, spread, spread_block, store
+from lctl.hamiltonian.layout import BLOCK, LANES
 from lctl.support.compiled import array_of, compiled
 
 
@@ -61,3 +61,35 @@ def mix_pieces(
                 for at in range(whole, length):
                     total += x[at] * new[at]
                 sums[run, index] += total
+
+
+_BLOCK, _EACH = array_of(types.float64, 2), array_of(types.float64)
+_WRITTEN = array_of(types.float64, 2, writable=True)
+
+
+@compiled(types.void(_BLOCK, _BLOCK, _WRITTEN, _EACH, _EACH, _WRITTEN))
+def lanczos_step(
+    previous: np.ndarray,
+    current: np.ndarray,
+    new: np.ndarray,
+    back: np.ndarray,
+    inverse: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    """For each column of a block. `new` comes as the product with `current`, whose length is 1/`inverse`.
+
+    It loses its part along that, and `back` times `previous`. `found` gets the diagonal element, and the
+    square of the length that is left.
+    """
+    before, x, y, scale = address(previous), address(current), address(new), load_block(address(inverse), 0)
+    overlap = square = spread_block(0.0)
+    for at in range(0, new.size, BLOCK):
+        overlap = overlap + load_block(x, at) * load_block(y, at)
+    diagonal = overlap * scale * scale
+    along, behind = diagonal * scale, load_block(address(back), 0)
+    for at in range(0, new.size, BLOCK):
+        left = scale * load_block(y, at) - along * load_block(x, at) - behind * load_block(before, at)
+        store(y, at, left)
+        square = square + left * left
+    store(address(found), 0, diagonal)
+    store(address(found), BLOCK, square)

@@ -7,41 +7,61 @@ that number at every t at once, as a Gauss quadrature. They need three vectors, 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 
 from lctl.errors import ConvergenceError
+from lctl.hamiltonian.base import LinkOperator
+from lctl.hamiltonian.layout import BLOCK
 from lctl.solver.protocol import Eigenproblem
-from lctl.solver.tall import blas_threads, mix
+from lctl.solver.tall import blas_threads
+from lctl.support.threads import aligned_zeros
 
 # The quadrature stops once two more steps change it by less than this fraction, far below the noise.
 _SETTLED = 1e-4
 _MOST_STEPS = 400
 
 
-def probe(operator: Any, times: Sequence[float] | np.ndarray, seed: Sequence[int]) -> np.ndarray:
-    """One random vector's estimate of the trace, at each of these t."""
+def probes(
+    operator: LinkOperator, times: Sequence[float] | np.ndarray, seeds: Sequence[Sequence[int]]
+) -> np.ndarray:
+    """[seed, time]: each random vector's estimate of the trace, at each of these t."""
     problem = Eigenproblem(operator)
-    rows, threads, (previous, current, new) = np.zeros((3, problem.size)), problem.threads, range(3)
-    rows[current] = 2.0 * np.random.default_rng(seed).integers(0, 2, problem.size, np.int8) - 1
-    problem.remove_forbidden(rows[current])
     with blas_threads(1):
-        # A row is its Lanczos vector times its entry in `lengths`.
-        lengths = [1.0, np.sqrt(mix(rows, threads, current, against=np.array([current]))[0])]
-        diagonal, traces = [], np.zeros(len(times))
-        for step in range(_MOST_STEPS):
-            last, length = lengths[-2:]
-            problem.multiply(rows[current], rows[new])
-            diagonal.append(mix(rows, threads, new, against=np.array([current]))[0] / length**2)
-            recurrence = np.array([current, previous]), -np.array([diagonal[-1] / length, length / last])
-            lengths.append(np.sqrt(mix(rows, threads, new, 1 / length, *recurrence, np.array([new]))[0]))
-            previous, current, new = current, new, previous
-            exhausted = lengths[-1] < 1e-10 * max(1, abs(diagonal[-1]))
-            if exhausted or step % 2:
-                nodes, columns = eigh_tridiagonal(diagonal, lengths[2:-1])
-                before, traces = traces, np.exp(-np.outer(times, nodes)) @ (lengths[1] * columns[0]) ** 2
-                if exhausted or np.all(np.abs(traces - before) < _SETTLED * traces):
-                    return traces
+        starts = range(0, len(seeds), BLOCK)
+        return np.vstack([_side_by_side(problem, np.asarray(times), seeds[at : at + BLOCK]) for at in starts])
+
+
+def _side_by_side(problem: Eigenproblem, times: np.ndarray, seeds: Sequence[Sequence[int]]) -> np.ndarray:
+    from lctl.solver.tall_kernel import lanczos_step
+
+    previous, current, new = aligned_zeros((3, problem.size, BLOCK))
+    signs = [np.random.default_rng(seed).integers(0, 2, problem.size, np.int8) for seed in seeds]
+    current[:, : len(seeds)] = 2 * np.transpose(signs) - 1
+    problem.remove_forbidden(current)
+    # A column is its Lanczos vector times its entry in `lengths`. Those that are not used, or end, stay zero.
+    lengths = [np.ones(BLOCK), np.sqrt(np.einsum("ij,ij->j", current, current))]
+    diagonal, traces = [], np.zeros((BLOCK, len(times)))
+    for step in range(_MOST_STEPS):
+        problem.multiply(current, new)
+        inverses, found = 1 / np.where(np.array(lengths[-2:]) > 0, lengths[-2:], np.inf), np.empty((2, BLOCK))
+        lanczos_step(previous, current, new, lengths[-1] * inverses[0], inverses[1], found)
+        diagonal.append(found[0])
+        lengths.append(np.sqrt(found[1]) * (found[1] > 1e-20 * np.maximum(1, found[0] ** 2)))
+        previous, current, new = current, new, previous
+        if step % 2:
+            before, traces = traces, lengths[1][:, None] ** 2 * _quadrature(diagonal, lengths[2:-1], times)
+            if np.all(np.abs(traces - before) <= _SETTLED * traces):
+                return traces[: len(seeds)]
     raise ConvergenceError(f"{problem.name}: the trace has not settled after {_MOST_STEPS} steps")
+
+
+def _quadrature(diagonal: list[np.ndarray], beside: list[np.ndarray], times: np.ndarray) -> np.ndarray:
+    """[column, time]: the first element of exp(−t T), for each column's tridiagonal T."""
+    steps, matrices = np.arange(len(diagonal)), np.zeros((BLOCK, len(diagonal), len(diagonal)))
+    matrices[:, steps, steps], matrices[:, steps[1:], steps[:-1]] = (
+        np.transpose(diagonal),
+        np.transpose(beside),
+    )
+    nodes, columns = np.linalg.eigh(matrices)
+    return np.einsum("cn,cnt->ct", columns[:, 0] ** 2, np.exp(-np.multiply.outer(nodes, times)))

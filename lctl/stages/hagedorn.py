@@ -43,7 +43,7 @@ from lctl.settings.messages import validated
 from lctl.settings.truncations import require_indexable
 from lctl.solver.cost import estimate_memory, require_solvable
 from lctl.solver.levels import every_eigenvalue
-from lctl.solver.traces import probe
+from lctl.solver.traces import probes
 from lctl.solver.validity import LIFTING_LAMBDA3
 from lctl.spacetime import spacetime
 from lctl.stages.stage import Answer, Caveat, Findings, Stored, table_rows
@@ -163,10 +163,8 @@ def winding_traces(point: Point, K: float, n: int, n_y: int, settings: Row, thre
         if hamiltonian.size <= DENSE_STATES:
             traces = np.exp(-np.outer(times, every_eigenvalue(hamiltonian))).sum(axis=1)
         else:
-            seeds = ([asked.seed, loop.two_K, n, n_y, index, number] for number in range(estimates * each))
-            traces = np.reshape(
-                [probe(hamiltonian, times, seed) for seed in seeds], (estimates, each, -1)
-            ).mean(axis=1)
+            seeds = [[asked.seed, loop.two_K, n, n_y, index, number] for number in range(estimates * each)]
+            traces = probes(hamiltonian, times, seeds).reshape(estimates, each, -1).mean(axis=1)
         Z += images(loop) * traces
     return {"Z": Z, "lowest": lowest}
 
