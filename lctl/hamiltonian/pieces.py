@@ -1,4 +1,4 @@
-"""Cutting the slots of each line into pieces that the kernel can hold in the processor's first cache."""
+"""Cutting the slots of each line into pieces that stay in the processor's cache while the kernel works on them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from lctl.hamiltonian.layout import BOUNDS, LANES, OPPOSITE, SAME, SIGNS_START, 
 # In the table of pieces, this column takes the place of PHASES_START.
 SLOTS_START = 3
 # About so many numbers make one row of a piece.
-_ROW = 512
+_ROW = 4096
 
 
 class Pieces(NamedTuple):

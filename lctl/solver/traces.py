@@ -18,7 +18,7 @@ from lctl.solver.tall import blas_threads
 from lctl.support.threads import aligned_zeros
 
 # The quadrature stops once two more steps change it by less than this fraction, far below the noise.
-_SETTLED = 1e-4
+_SETTLED = 1e-3
 _MOST_STEPS = 400
 
 

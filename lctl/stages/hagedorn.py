@@ -84,7 +84,7 @@ LARGEST_EXPONENT = 50
 class HagedornSection(Section):
     """The Hagedorn temperature from the free energy of a long loop."""
 
-    four_dimensional: ClassVar = {"K": 6, "b": (0.5, 0.7, 0.85, 1, 1.25), "probes": 4}
+    four_dimensional: ClassVar = {"K": 6, "b": (0.5, 0.7, 0.85, 1, 1.25), "probes": 8}
 
     m2: Axis[MassSquared] | None = Field(
         None, description="It is found at the scanned m² nearest to each of these. Left out: at all."

@@ -3,18 +3,18 @@
 import io
 import math
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from scipy import sparse
 from scipy.optimize import brentq
 from tables.direct import run_plan
 
 import lctl
 from lctl.cli import main
-from lctl.solver.traces import probe
+from lctl.solver.traces import probes
 from lctl.stages import hagedorn
 
 pytestmark = pytest.mark.filterwarnings("ignore::lctl.PhysicsWarning")
@@ -70,7 +70,11 @@ def test_the_traces_are_those_of_the_dense_spectra_of_every_winding(model, K, mo
 def test_one_probe_is_exact_for_a_diagonal_matrix():
     levels, times = np.linspace(-1, 60, 500), [0, 0.1, 1]
     exact = np.exp(-np.outer(times, levels)).sum(axis=1)
-    assert probe(sparse.diags_array(levels).tocsr(), times, [0]) == pytest.approx(exact, rel=1e-4)
+    diagonal = SimpleNamespace(
+        size=500, matvec=None, matvec_into=lambda x, y: np.multiply(levels[:, None], x, y)
+    )
+    seeds = [[number] for number in range(11)]
+    assert probes(diagonal, times, seeds) == pytest.approx(np.tile(exact, (11, 1)), rel=1e-4)
 
 
 # Free fermions with the energies ε(k) for 0 < k < 1. If ε = k at small k, then bφ → π²/12, and T_H = √3/π.
