@@ -64,7 +64,7 @@ class LinkOperator(LinearOperator, ABC):
 
     @abstractmethod
     def matvec_into(self, vector: np.ndarray, result: np.ndarray) -> None:
-        """For the solver: a vector or a block of float64, with no checks and no regard to a forbidden state."""
+        """For the solver: a vector or a block, with no checks and no regard to a forbidden state."""
 
     @abstractmethod
     def _block_starts(self) -> tuple[np.ndarray, np.ndarray]:

@@ -44,7 +44,7 @@ _CLEARED_AT_ONCE = 1 << 14
 _SHARED_BITS = 12
 # For lines without parents: two rows for each segment, as long as the longest line.
 _NO_SPLITTING = np.zeros(6 * 256)
-_step = njit(forceinline=True)
+_step: Any = njit(forceinline=True)
 _fetch_row, _fetch_state = prefetcher(5), prefetcher(1)
 
 

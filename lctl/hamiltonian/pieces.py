@@ -1,4 +1,4 @@
-"""Cutting the slots of each line into pieces that stay in the processor's cache while the kernel works on them."""
+"""Cutting the slots of each line into pieces that stay in cache while the kernel works on them."""
 
 from __future__ import annotations
 

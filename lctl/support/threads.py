@@ -113,7 +113,7 @@ def aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
 
 
 def spare_array(use: str, shape: tuple[int, ...]) -> np.ndarray:
-    """Room for one use in the calling thread. Unless large, it is kept between calls: fresh pages are slow."""
+    """Room for one use in the calling thread. Fresh pages are slow, so it is kept unless it is large."""
     size, kept = math.prod(shape), vars(_own)
     if len(room := kept.get(use, ())) < size or not size:
         room = aligned_zeros((size,))

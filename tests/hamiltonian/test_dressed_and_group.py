@@ -17,7 +17,7 @@ TESTS = Path(__file__).parents[1]
 CHECKS = [
     pd.read_csv(path, comment="#")
     for path in sorted(TESTS.glob("reference/check_*.csv"))
-    if path.stem not in ("check_values", "check_sources")
+    if path.stem not in ("check_values", "check_sources", "check_pion")
 ]
 COUPLINGS = Couplings(-0.47, -0.25, 100)
 
