@@ -9,7 +9,7 @@ import numpy as np
 
 from lctl.basis.counting import spare_momentum
 from lctl.basis.momenta import MomentumTables, tail_counts
-from lctl.basis.patterns import all_patterns, pattern_orbits, pulled_back
+from lctl.basis.patterns import all_patterns, pattern_halves, pattern_orbits, pulled_back
 from lctl.parameters import Sector
 
 _CHUNK_STATES = 1 << 17
@@ -66,6 +66,16 @@ class LinkLevel:
         state = np.array([orbit.state for orbit in self.orbits])[kinds, column]
         weight = np.array([orbit.weight for orbit in self.orbits])[kinds, column]
         return state, np.where(moves >= self.p, self.reversal * weight, weight)
+
+    def fill_view(
+        self, kind: int, move: int, patterns: np.ndarray, factors: np.ndarray, *out: np.ndarray
+    ) -> None:
+        """Write one `view` into `out`, with each weight times its factor."""
+        from lctl.basis.orbits import fill_view
+
+        p, sign = self.p, self.reversal if move >= self.p else 1
+        tables = pattern_halves(p, self.net), *self.orbits[kind][1:]
+        fill_view(patterns, factors, sign, move, p, len(self.net), *tables, *out)
 
     @cached_property
     def _row_ranks(self) -> np.ndarray:

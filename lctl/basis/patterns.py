@@ -88,6 +88,16 @@ def all_patterns(p: int, net: Net) -> np.ndarray:
     )
 
 
+@lru_cache(maxsize=64)
+def pattern_halves(p: int, net: Net) -> np.ndarray:
+    """A pattern's place among all is row 0 at the bits of its first p // 2 links, plus row 1 at the rest."""
+    patterns, half = all_patterns(p, net), len(net) * (p // 2)
+    halves = np.zeros((2, 1 << len(net) * p - half), np.int64)
+    halves[1] = np.searchsorted(patterns, np.arange(halves.shape[1]) << half)
+    halves[0, patterns & (1 << half) - 1] = np.arange(len(patterns)) - halves[1, patterns >> half]
+    return halves
+
+
 def less(net: Net, *links: int) -> Net:
     """The winding that these links leave to the others."""
     return tuple((net - STEPS[list(links), : len(net)].sum(axis=0)).tolist())
@@ -116,16 +126,15 @@ def pulled_back(patterns: np.ndarray, moves: np.ndarray | int, p: int, axes: int
 @lru_cache(maxsize=2048)
 def pattern_orbits(p: int, net: Net, stabiliser: tuple[int, ...], sector: Sector) -> Orbits:
     """Group the patterns of a row that the moves in `stabiliser` keep."""
-    patterns, group = all_patterns(p, net), symmetries(sector)
-    images = (
-        (
-            symmetry.of(pulled_back(patterns, move, p, len(net)), p, len(net)),
-            symmetry.character * (sector.reversal_sign if move >= p else 1),
-        )
-        for move in stabiliser
-        for symmetry in group
+    from lctl.basis.orbits import find_orbits
+
+    patterns, halves = all_patterns(p, net), pattern_halves(p, net)
+    found = Orbits(
+        np.empty_like(patterns), np.empty(len(patterns), np.uint32), np.full(len(patterns), np.nan)
     )
-    return orbits_of(patterns, images, 2 * p * len(group))
+    group = np.array(stabiliser), np.array(symmetries(sector)), sector.reversal_sign
+    count = find_orbits(patterns, p, len(net), halves, *group, *found)
+    return found._replace(first=found.first[:count].copy())
 
 
 def orbits_of(patterns: np.ndarray, images: Iterable[tuple[np.ndarray, Any]], order: int) -> Orbits:

@@ -19,8 +19,7 @@ import numpy as np
 from lctl.basis import Basis
 from lctl.basis.counting import spare_momentum
 from lctl.basis.momenta import KAPPA, LINKS
-from lctl.basis.patterns import STEPS, all_patterns, less, link_bits, symmetries
-from lctl.parameters import Sector
+from lctl.basis.patterns import STEPS, Symmetry, all_patterns, less, symmetries
 
 # Channels are padded to whole groups of this many slots, which the kernel handles at once.
 LANES = 4
@@ -59,11 +58,10 @@ class Layout(NamedTuple):
 
 
 class _Slots(NamedTuple):
-    """The patterns of a line, or of its two parents. `steps` has the u and v of `phases_of`."""
+    """The patterns of a line, or of its two parents."""
 
     patterns: np.ndarray
     weights: np.ndarray
-    steps: np.ndarray
 
 
 @dataclass
@@ -116,47 +114,58 @@ def phases_of(basis: Basis, aP: tuple[float, ...]) -> np.ndarray:
 
 
 def _build(basis: Basis) -> _Known:
-    truncation, views = basis.truncation, basis.momenta.views
-    shapes = np.zeros((truncation.link_numbers[-1] + 1, BOUNDS + 2 * len(truncation.net)), np.int64)
-    signs, places, weights, widths, steps, phases = [np.empty(0)], [], [], [], {}, 0
+    truncation, views, net = basis.truncation, basis.momenta.views.tolist(), basis.truncation.net
+    shapes = np.zeros((truncation.link_numbers[-1] + 1, BOUNDS + 2 * len(net)), np.int64)
+    # Slots do not depend on the characters, so that sectors can share them.
+    group = tuple(each._replace(character=1) for each in symmetries(basis.parts[0].sector))
+    signs, slots, steps, phases = [np.empty(0)], {}, {}, 0
     for p in truncation.link_numbers:
-        same, bounds, own_signs, words, parents = _slots(p, truncation.net, basis.parts[0].sector)
+        same, bounds, own_signs, words, parents = _slots(p, net, group)
         shapes[p] = same, bounds[-1], sum(map(len, signs)), phases, *bounds
         signs.append(own_signs)
-        steps[p], spare = np.hstack([words.steps, parents.steps]), spare_momentum(truncation, p)
-        phases += (spare + 1) * (spare + 2) * steps[p].shape[1]
-        for links, slots in [(p - 2, parents), (p, words)]:
-            kinds, moves = (
-                views[(views[:, 0] == p) & (views[:, 1] == links), 2:].T[..., None].astype(np.int64)
-            )
-            if len(kinds):
-                filled = np.where(slots.weights, slots.patterns, all_patterns(links, truncation.net)[0])
-                seen = [part.levels[links].view(kinds, moves, filled) for part in basis.parts]
-                places.append(np.array([place.ravel() for place, _ in seen]))
-                weights.append(np.array([(np.sqrt(links / p) * slots.weights * w).ravel() for _, w in seen]))
-                widths += [len(filled)] * len(kinds)
-    tables = (_entry_starts(basis), np.cumsum([0, *widths]), np.hstack(places), np.hstack(weights))
+        if len(basis.parts) > 1:
+            steps[p] = _steps(words.patterns, slice(same, same + bounds[-1]), p, len(net))
+        spare = spare_momentum(truncation, p)
+        phases += (spare + 1) * (spare + 2) * (len(words.patterns) + len(parents.patterns))
+        for links, (patterns, factors) in [(p - 2, parents), (p, words)]:
+            if links in truncation.link_numbers:
+                filled = np.where(factors, patterns, all_patterns(links, net)[0])
+                slots[p, links] = _Slots(filled, np.sqrt(links / p) * factors)
+    starts = np.cumsum([0, *(len(slots[p, links].patterns) for p, links, _, _ in views)])
+    places, weights = (np.empty((len(basis.parts), starts[-1]), kind) for kind in (np.uint32, float))
+    for part, *outs in zip(basis.parts, places, weights, strict=True):
+        for (p, links, kind, move), (start, end) in zip(views, pairwise(starts.tolist()), strict=True):
+            part.levels[links].fill_view(kind, move, *slots[p, links], *(out[start:end] for out in outs))
     momenta, lines = basis.momenta, basis.momenta.lines
     tasks = tasks_of(lines, momenta.line_starts, momenta.colour_ends, shapes, basis.size)
     indices = (room_of(lines, shapes), lines, momenta.entry_views, shapes, np.concatenate(signs))
-    return _Known(Layout(*indices, *tables, tasks), steps)
+    return _Known(Layout(*indices, _entry_starts(basis), starts, places, weights, tasks), steps)
+
+
+def _steps(words: np.ndarray, ups: slice, p: int, axes: int) -> np.ndarray:
+    """The u and v of `phases_of`, for the slots of a line and then of its parents."""
+    first, second, third, last = (
+        STEPS[words >> axes * at & 2**axes - 1, :axes] for at in (0, 1, 2, max(p - 1, 2))
+    )
+    pair = (first + second)[ups]
+    return np.array([np.vstack([first, -pair, pair]), np.vstack([-second, third[ups], -last[ups]])])
 
 
 @lru_cache(maxsize=64)
 def _slots(
-    p: int, net: tuple[int, ...], sector: Sector
+    p: int, net: tuple[int, ...], group: tuple[Symmetry, ...]
 ) -> tuple[int, np.ndarray, np.ndarray, _Slots, _Slots]:
     def others(pair: tuple[int, int]) -> np.ndarray:
         rests = all_patterns(p - 2, less(net, *pair))
-        return np.array([symmetry.of(rests, p - 2, len(net)) for symmetry in symmetries(sector)])
+        return np.array([symmetry.of(rests, p - 2, len(net)) for symmetry in group])
 
     return pair_slots(p, len(net), others)
 
 
 def representatives(images: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Of patterns that symmetries relate, the one that stands for all, and for how many."""
-    (kept,) = np.nonzero(images.max(axis=0) == images[0])
-    return images[0, kept], len(images) // np.sum(images[:, kept] == images[0, kept], axis=0)
+    kept = images.max(axis=0) == images[0]
+    return images[0][kept], len(images) // np.sum(images == images[0], axis=0)[kept]
 
 
 def pair_slots(
@@ -167,34 +176,37 @@ def pair_slots(
     `others` gives the patterns that can follow a pair of steps, and in further rows their images.
     """
 
-    def table(twos: list) -> np.ndarray:
-        """Rows of: the links of the up and of the down, the other links, and how many those stand for."""
-        rows = [np.empty((0, 6), np.int64)]
-        for up, down in twos if p > 1 else ():
-            rests, copies = representatives(others(up))
-            rows.append(np.column_stack([np.tile([*up, *down], (len(rests), 1)), rests, copies]))
-        return np.vstack([*rows, np.zeros((-sum(map(len, rows)) % LANES, 6), np.int64)])
+    def table(twos: list) -> _Slots:
+        """The patterns of the ups and of the downs, and the root of how many each stands for."""
+        patterns, copies = [np.empty((2, 0), np.int64)], [np.empty(0)]
+        for two in twos if p > 1 else ():
+            rests, stood_for = representatives(others(two[0]))
+            patterns.append(rests << 2 * axes | np.array([[first | second << axes] for first, second in two]))
+            copies.append(stood_for)
+        padding = np.zeros((2, -sum(map(len, copies)) % LANES), np.int64)
+        return _Slots(np.hstack([*patterns, padding]), np.sqrt(np.hstack([*copies, padding[0]])))
 
     same, segments = table([((s, s),) * 2 for s in range(2**axes)]), list(map(table, _SEGMENTS[axes]))
-    twos, bounds = np.vstack(segments), np.cumsum([0, *map(len, segments)])
-    first, second, _, _, rests, copies = np.vstack([same, twos, twos[:, [2, 3, 0, 1, 4, 5]]]).T
-    patterns = first | second << axes | rests << 2 * axes
-    words = _Slots(patterns, np.sqrt(copies), np.array([STEPS[first], -STEPS[second]])[..., :axes])
+    (ups, downs), roots = map(np.hstack, zip(*segments, strict=True))
+    bounds = np.cumsum([0, *(len(each.weights) for each in segments)])
+    words = _Slots(np.hstack([same.patterns[0], ups, downs]), np.hstack([same.weights, roots, roots]))
 
-    first, second, _, _, rests, copies = twos.T
-    segment, signs, sides = np.repeat(np.arange(len(segments)), np.diff(bounds)), [], []
+    # The rules are worked out once for each choice of the pair and of the link beside it.
+    link, second, first = np.indices([2**axes] * 3).reshape(3, -1)
+    rests, pairs, signs, sides = ups >> 2 * axes, ups & 4**axes - 1, [], []
     for side, place, near, far in [(1, 0, second, first), (-1, max(p - 3, 0), first, second)]:
-        link = link_bits(rests, place + 1, axes)[:, place]
         forward, corner = side * (2 * (link & 1) - 1), first ^ second != 1
         # The middle link of (r, s, −r) takes the parent's step.
         into_up, into_down = link == far ^ 1, link == near ^ 1
         parent = np.where(corner, np.where(into_up, near, far), link)
-        signs.append(np.where(corner, 2 * into_up - 1, 1 - (link & 2) if axes == 2 else forward))
-        weights = np.where(corner, into_up | into_down, np.where(segment == 2, forward, 1)) * np.sqrt(copies)
-        steps = side * np.array([-STEPS[first] - STEPS[second], STEPS[link]])[..., :axes]
-        sides.append(_Slots(rests ^ (link ^ parent) << axes * place, weights, steps))
+        sign = np.where(corner, 2.0 * into_up - 1, 1 - (link & 2) if axes == 2 else forward)
+        # Of the pairs that are no corner, only those of the odd segment start with the bits 0.
+        weight = np.where(corner, into_up | into_down, np.where(first == 0, forward, 1))
+        choice = (rests >> axes * place & 2**axes - 1) << 2 * axes | pairs
+        signs.append(sign[choice])
+        sides.append(_Slots(rests ^ ((link ^ parent) << axes * place)[choice], weight[choice] * roots))
     parents = _Slots(*map(np.hstack, zip(*sides, strict=True)))
-    return len(same), bounds, np.hstack(signs).astype(float), words, parents
+    return len(same.weights), bounds, np.hstack(signs), words, parents
 
 
 def _entry_starts(basis: Basis) -> np.ndarray:

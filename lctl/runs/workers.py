@@ -77,6 +77,7 @@ def serve(listener: socket.socket, expanded_K: int, draws: bool) -> None:
 def load_kernels() -> None:
     """Load or compile every kernel, so that processes forked later have them. It starts no threads."""
     import lctl.basis.bracelets
+    import lctl.basis.orbits
     import lctl.hamiltonian.kernel
     import lctl.solver.tall_kernel  # noqa: F401
 
