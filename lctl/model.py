@@ -233,7 +233,7 @@ class Model(Hadrons):
             lambda each: sources_cost(each.truncation, asked.levels).seconds,
             lambda each: f"n = {each.n}, L = {each.L:g}",
         )
-        levels = {each: potential.levels_at(self, **each._asdict(), **solving)["V"] for each in solves}
+        levels = {at: potential.levels_at(self, at.n, [at.L], *at[2:], **solving)["V"][0] for at in solves}
         return warned(StaticPotential(self, levels, asked.model_dump(), self._spacing(asked)))
 
     def estimate_counterterm(self, *, threads: int | None = None) -> CountertermEstimate:

@@ -108,11 +108,17 @@ def open_blocks(truncation: OpenTruncation, tables: VertexTables, delta: float) 
 
     `pair_starts` has a second row, for a link beside a source. A source comes after the links in `splitting`.
     """
+    return _open_blocks(int(truncation.K), min(truncation.link_numbers[-1], 2), tables, delta)
+
+
+# Every L has the same blocks, and so has a start with fewer links.
+@lru_cache(maxsize=2)
+def _open_blocks(most: int, longest: int, tables: VertexTables, delta: float) -> dict[str, np.ndarray]:
     # M² is K h, and no pair is a whole loop at this K.
-    K, gauge, longest = 0.5, _gauge(tables)[:, None], truncation.link_numbers[-1]
+    K, gauge = 0.5, _gauge(tables)[:, None]
     tables.check_terms()
-    sizes = range(1, int(truncation.K) + 2)
-    kappas = [kappa for kappa in sizes if kappa <= truncation.K and longest > 1]
+    sizes = range(1, most + 2)
+    kappas = list(sizes[:-1]) if longest > 1 else []
     pairs = [_pair_block(K, kappa, tables, 1) for kappa in kappas]
     for kappa, block in zip(kappas, pairs, strict=True):
         block[0] += delta**2 * kappa / 4 * np.multiply.outer([1, 0.5, 0.5], np.eye(kappa)).ravel()

@@ -16,10 +16,12 @@ from lctl.errors import InputError
 from lctl.hamiltonian import Hamiltonian
 from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.parameters import Truncation, checked_at_least
-from lctl.solver.cost import require_sources
+from lctl.solver.cost import require_sources, search_sizes
 from lctl.solver.diagram import level_diagram
 from lctl.solver.eigenpairs import IN_DOUBT
+from lctl.solver.iterative import Iteration
 from lctl.solver.levels import Progress, solve_trial
+from lctl.solver.protocol import Eigenproblem
 from lctl.solver.result import ROUNDING
 from lctl.solver.tall import blas_threads
 from lctl.solver.validity import LIFTING_LAMBDA3, tachyon, warn, warn_if_counterterm_is_far, warn_if_fewer
@@ -45,6 +47,8 @@ if TYPE_CHECKING:
 LONGEST_FRACTION = 0.6
 SMALLEST_K_MAX, LARGEST_K_MAX, LARGEST_L = 1e-3, 1e4, 1e6
 SMALL_LOOPS = Truncation(6, 6)
+# From this many states on, a start saves more than it costs.
+WORTH_A_START = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,13 +141,24 @@ def levels_between(
 
     operator = SourceHamiltonian(truncation, L, k_max, tables, couplings, threads)
     warn_if_counterterm_is_far(operator)
-    found = solve_trial(operator, levels, tolerance, progress=progress)
+    found = solve_trial(operator, levels, tolerance, _start(operator, levels, progress), progress)
     if truncation.link_numbers[-1] and (M2 := lightest_loop(tables, couplings)) < -ROUNDING:
         warn(tachyon(f"the closed loops have a tachyon: M² = {M2:.4g} at {SMALL_LOOPS}", kind="tachyon"))
     states = sum(truncation.counts.values())
     return Potential(
         found.values, found.residuals, states, found.in_doubt, f"{truncation}, {operator.description}"
     )
+
+
+def _start(operator: SourceHamiltonian, levels: int, progress: Progress | None) -> np.ndarray | None:
+    """The levels with two links fewer. They are nearer to these than those of another L are."""
+    fewest = 4 * search_sizes(levels)[1]
+    if operator.size < WORTH_A_START or not (fewer := operator.smaller(fewest, operator.size - 1)):
+        return None
+    rows = np.zeros((levels, operator.size))
+    with blas_threads(1):
+        rows[:, fewer[1]] = Iteration(Eigenproblem(fewer[0]), levels, progress).lowest(1e-3, None).vectors
+    return rows
 
 
 @lru_cache(maxsize=1)

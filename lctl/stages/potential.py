@@ -95,9 +95,10 @@ class PotentialSection(Section):
         return far_from_scanned("potential.m2", config.m2, self.m2)
 
     def solves(self) -> list[Sources]:
+        """L runs fastest, since its solves share their tables."""
         cuts = [(delta, k_max, self.extra_links) for delta in self.delta for k_max in self.k_max]
         cuts.append((max(self.delta), min(self.k_max), self.extra_links + 2))
-        return list(dict.fromkeys(Sources.at(n, L, *cut) for n in self.n for L in self.L for cut in cuts))
+        return list(dict.fromkeys(Sources.at(n, L, *cut) for n in self.n for cut in cuts for L in self.L))
 
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:
@@ -114,7 +115,7 @@ class PotentialSection(Section):
 def levels_at(
     point: Point,
     n: int,
-    L: float,
+    distances: Sequence[float],
     k_max: float,
     K: float,
     p_max: int,
@@ -122,9 +123,12 @@ def levels_at(
     tolerance: float,
     threads: int | None,
     progress: Progress | None = None,
-) -> dict[str, list[float]]:
-    problem = (OpenTruncation(n, K, p_max), L, k_max, point.tables, point.couplings)
-    return {"V": levels_between(*problem, levels, tolerance, threads, progress).V.tolist()}
+) -> dict[str, list[list[float]]]:
+    """`V[L, level]` at one cut-off."""
+    # Only V is kept. Its error, residual² / gap, meets the tolerance if the next level lies 1 % higher.
+    residual = max(tolerance, math.sqrt(tolerance) / 10)
+    truncation, rest = OpenTruncation(n, K, p_max), (k_max, point.tables, point.couplings, levels, residual)
+    return {"V": [levels_between(truncation, L, *rest, threads, progress).V.tolist() for L in distances]}
 
 
 class Limit(NamedTuple):
@@ -264,7 +268,7 @@ class StaticPotential(Answer):
         if table is LEVELS:
             return (
                 sources._asdict() | {"level": level, "V": V}
-                for sources, own in self.levels.items()
+                for sources, own in sorted(self.levels.items(), key=lambda each: each[0][:2])
                 for level, V in enumerate(own)
             )
         return self._shape()[0] if table is POTENTIAL else [self._tension_row()]
@@ -372,7 +376,11 @@ def tabulate(levels: Sequence[Stored], windings: Sequence[Stored], settings: Map
     findings, answers = Findings(), []
     spacings = lattice_spacings(windings, findings)
     for own in grouped(levels, lambda stored: stored.point):
-        found = {Sources(*(each.settings[name] for name in Sources._fields)): each["V"] for each in own}
+        found = {
+            Sources(each.settings["n"], L, *(each.settings[name] for name in ("k_max", "K", "p_max"))): V
+            for each in own
+            for L, V in zip(each.settings["distances"], each["V"], strict=True)
+        }
         answers.append(StaticPotential(own[0].point, found, settings, spacings.get(own[0].point)))
     findings.add(StaticPotential.tables, answers)
     for of_source in by_source(table_rows(TENSIONS, answers)):

@@ -7,8 +7,11 @@ import pytest
 from tables.direct import run_plan
 
 import lctl
+from lctl.basis.open_words import OpenTruncation
 from lctl.config.model import Config
-from lctl.stages.potential import PotentialSection, Sources, StaticPotential, limit
+from lctl.hamiltonian.sources import SourceHamiltonian
+from lctl.solver.potential import WORTH_A_START
+from lctl.stages.potential import PotentialSection, Sources, StaticPotential, levels_at, limit
 
 THEORY = {"m2": 0.065, "scheme": "dlcq"}
 GIVEN = {"lambda1": -0.2, "lambda2": -0.2, "lambda3": 100, "tau": 0.5}
@@ -34,6 +37,15 @@ def test_each_cut_off_is_the_librarys(tables):
     for row in tables["potential_levels"].query("L == 2 and level == 1").itertuples():
         sources = {name: getattr(row, name) for name in Sources._fields}
         assert lctl.potential(**sources, **THEORY, **GIVEN, levels=2).V[1] == pytest.approx(row.V)
+
+
+def test_a_large_solve_meets_the_tolerance_from_its_start():
+    model, cutoffs = lctl.Model(**THEORY, **GIVEN), (6.12, 17, 4)
+    found = levels_at(model, 2, [0, 5], *cutoffs, levels=3, tolerance=1e-6, threads=1)["V"]
+    for L, own in zip([0, 5], found, strict=True):
+        H = SourceHamiltonian(OpenTruncation(2, *cutoffs[1:]), L, cutoffs[0], model.tables, model.couplings)
+        assert H.size > WORTH_A_START
+        assert own == pytest.approx(lctl.solve(H, 3, 1e-8).values, rel=1e-6)
 
 
 def test_the_limit_is_near_a_much_finer_solve(tables):

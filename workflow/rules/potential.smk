@@ -1,31 +1,33 @@
 # The potential between static sources, at each distance and cut-off, and its limit.
 
+from lctl.basis.open_words import OpenTruncation
 from lctl.parameters import SOURCE_KAPPAS
-from lctl.stages.potential import Sources
 
 if scan.enabled("potential"):
 
     SOURCE_JOBS = [
-        {name: as_text(value) for name, value in each._asdict().items()}
+        {name: as_text(value) for name, value in each._asdict().items() if name != "L"}
         for each in scan.config.potential.solves()
+        if each.L == scan.config.potential.L[0]
     ]
     SOURCE_POINTS = [
         point for point in scan.points if float(point["m2"]) == scan.config.potential.quoted(scan.config.m2)
     ]
 
     def sources_cost(wildcards):
-        sources = Sources(*(points.as_number(wildcards[name]) for name in Sources._fields))
-        return costs.sources_cost(sources.truncation, config["potential"]["levels"])
+        truncation = OpenTruncation(*(points.as_number(wildcards[name]) for name in ("n", "K", "p_max")))
+        return costs.sources_cost(truncation, config["potential"]["levels"]) * len(config["potential"]["L"])
 
-    # The lowest levels at one distance and cut-off.
+    # The lowest levels at one n and cut-off, at every L.
     use rule lctl_compute as sources with:
         input:
             vertices=lambda wildcards: vertices(max(float(wildcards.K), *SOURCE_KAPPAS), [wildcards.m2]),
             fit=fitted_point,
         output:
-            stored("sources", f"{POINT}_n={{n}}_L={{L}}_k={{k_max}}_{CUTOFFS}", sources_cost),
+            stored("sources", f"{POINT}_n={{n}}_k={{k_max}}_{CUTOFFS}", sources_cost),
         params:
             call="lctl.stages.potential.levels_at",
+            distances=config["potential"]["L"],
             levels=config["potential"]["levels"],
             tolerance=config["tolerance"],
 
