@@ -41,7 +41,7 @@ def in_blocks(
 
 
 def _is_block(array: np.ndarray) -> bool:
-    return array.shape[1] == BLOCK and array.flags.c_contiguous and array.ctypes.data % 64 == 0
+    return array.shape[1] == BLOCK and array.flags.c_contiguous
 
 
 def one_stream(streams: list[np.ndarray]) -> np.ndarray:
