@@ -1,8 +1,37 @@
 """The compiled product of M² with a vector: for each line, gather, multiply by small blocks, scatter.
 
-Every thread runs `multiply` on the same arrays and takes tasks from a shared counter. A colour starts when
-the one before it is finished, so each element is summed in the same order on any number of threads.
-With two planes, they are the real and imaginary parts of the wavefunction.
+A vector lists its states row by row. A row is one list of momenta, and has a state for each pattern of
+steps. In a *block*, each state holds BLOCK numbers side by side, one for each vector:
+
+    vector   | row 0: 0 1 2 | row 1: 3 4 5 6 7 | row 2: …            block   | 0 0 0 0 0 0 0 0 | 1 1 1 1 …
+                              ↑ start
+
+A line is the κ rows that differ only in how two neighbouring links share their momentum, and the two
+parents that can split into them. Each of these *entries* has the `start` of its row, and a *view*, which
+gives a `place` and a `weight` for each slot. Gathering fills a scratch array, a row for each entry:
+
+    scratch[entry, slot] = weight[view, slot] × vector[start + place[view, slot]]
+
+                       slot →   same          ups                 downs
+                              | ++…  −−…  | +−…  (segments)   | −+…  (segments)   |
+    k1 = 1/2                  | x x x x x | x x x x x x x x x | x x x x x x x x x |  ┐ A κ × κ block mixes
+    k1 = 3/2                  | x x x x x | x x x x x x x x x | x x x x x x x x x |  │ each column. An up
+    …                         | x x x x x | x x x x x x x x x | x x x x x x x x x |  ┘ goes with its down.
+    parent with the next link |           | x x x x x x x x x |                   |  ┐ Each splits into the
+    parent with the last link |           | x x x x x x x x x |                   |  ┘ up and down above it.
+
+The products go to a second such array, and scattering adds them back through the same views. In a block
+each x is BLOCK numbers, so the arithmetic is that of a wider line. A line too wide for the cache is done in
+`pieces`, each with a share of every kind of slot. In motion there are two such *planes*, the real and the
+imaginary part.
+
+Every thread runs `multiply` on the same arrays, and takes tasks from a shared counter. A task is a run of
+lines of one *colour*, which share no row. A colour starts when the one before it is finished, so each element
+is summed in the same order on any number of threads:
+
+    tasks    | clear the result | colour 0: ▭▭▭▭ ▭▭▭ ▭▭ ▭ | colour 1: ▭▭▭▭ ▭▭▭ ▭▭ ▭ | …
+
+`layout`, `open_layout` and `meson_layout` make these tables, and `blocks` the small blocks.
 """
 
 from __future__ import annotations
@@ -10,16 +39,21 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import types
 
 from lctl.basis.momenta import KAPPA, LAST, LINKS, MULTIPLICITY, THIRD
+from lctl.hamiltonian.kernel_pairs import multiply_piece
 from lctl.hamiltonian.lanes import (
+    INTEGER_ROWS,
+    INTEGERS,
+    REALS,
+    Pointer,
     address,
     gather,
     increment,
+    inlined,
     keep_loops_rolled,
     load,
-    load_and_spread,
     load_block,
     prefetcher,
     read,
@@ -34,100 +68,17 @@ from lctl.hamiltonian.layout import BLOCK, BOUNDS, LANES, OPPOSITE, PHASES_START
 from lctl.hamiltonian.pieces import SLOTS_START
 from lctl.support.compiled import array_of, compiled
 
-Pointer = Any
 # Inside numba, int() of an unsigned byte stays unsigned.
 _widen: Any = np.int64
 # The two counters lie in different cache lines.
 COUNTERS, _FINISHED = 32, 16
 _CLEARED_AT_ONCE = 1 << 14
-# In a transfer, the threads take turns at runs of 2^this elements.
-_SHARED_BITS = 12
 # For lines without parents: two rows for each segment, as long as the longest line.
 _NO_SPLITTING = np.zeros(6 * 256)
-_step: Any = njit(forceinline=True)
 _fetch_row, _fetch_state = prefetcher(5), prefetcher(1)
 
 
-def _equal_pair_by(lanes: int) -> Any:
-    load, spread = load_and_spread(lanes)
-
-    @_step
-    def equal_pair(
-        source: Pointer, target: Pointer, block: Pointer, kappa: int, slot: int, stop: int, width: int
-    ) -> int:
-        keep_loops_rolled()
-        while slot + lanes <= stop:
-            for row in range(kappa):
-                total = spread(0.0)
-                for column in range(kappa):
-                    total = total + spread(block[row * kappa + column]) * load(source, column * width + slot)
-                store(target, row * width + slot, total)
-            slot += lanes
-        return slot
-
-    return equal_pair
-
-
-def _opposite_pair_by(lanes: int) -> Any:
-    load, spread = load_and_spread(lanes)
-
-    @_step
-    def opposite_pair(
-        source: Pointer,
-        target: Pointer,
-        block: Pointer,
-        third: Pointer,
-        last: Pointer,
-        signs: Pointer,
-        kappa: int,
-        up: int,
-        stop: int,
-        opposite: int,
-        width: int,
-    ) -> int:
-        """h on one segment's ups and downs, and v and v† between them and the parents in rows κ and κ + 1."""
-        keep_loops_rolled()
-        while up + lanes <= stop:
-            down = opposite + up
-            third_sign, last_sign = load(signs, up), load(signs, down)
-            third_in, last_in = load(source, kappa * width + up), load(source, (kappa + 1) * width + up)
-            third_odd, last_odd = third_sign * third_in, last_sign * last_in
-            third_sum = third_difference = last_sum = last_difference = spread(0.0)
-            for row in range(kappa):
-                mirror = kappa - 1 - row
-                plus, minus = load(source, row * width + up), load(source, row * width + down)
-                even, odd = plus + minus, plus - minus
-                store(source, row * width + up, even)
-                store(source, row * width + down, odd)
-                third_sum = third_sum + spread(third[row]) * even
-                third_difference = third_difference + spread(third[kappa + row]) * odd
-                last_sum = last_sum + spread(last[mirror]) * even
-                last_difference = last_difference + spread(last[kappa + mirror]) * odd
-            store(target, kappa * width + up, third_sum + third_sign * third_difference)
-            store(target, (kappa + 1) * width + up, last_sum + last_sign * last_difference)
-            for row in range(kappa):
-                mirror = kappa - 1 - row
-                even = spread(third[row]) * third_in + spread(last[mirror]) * last_in
-                odd = spread(third[kappa + row]) * third_odd + spread(last[kappa + mirror]) * last_odd
-                even_row, odd_row = shifted(block, row * kappa), shifted(block, (kappa + row) * kappa)
-                for column in range(kappa):
-                    even = even + spread(even_row[column]) * load(source, column * width + up)
-                    odd = odd + spread(odd_row[column]) * load(source, column * width + down)
-                store(target, row * width + up, even + odd)
-                store(target, row * width + down, even - odd)
-            up += lanes
-        return up
-
-    return opposite_pair
-
-
-# Wide tiles share each element of a block among as many sums as the registers hold. Each returns where it
-# stopped, and narrow ones do the rest.
-_equal_widest, _equal_wide, _equal_narrow = map(_equal_pair_by, (4 * BLOCK, 4 * LANES, LANES))
-_opposite_widest, _opposite_wide, _opposite_narrow = map(_opposite_pair_by, (2 * BLOCK, 3 * LANES, LANES))
-
-
-@_step
+@inlined
 def _gather_row(
     states: Pointer, seen: tuple, slots: Pointer, count: int, columns: int, ahead: Pointer, _: float
 ) -> None:
@@ -145,7 +96,7 @@ def _gather_row(
             store(slots, BLOCK * slot, load_block(states, BLOCK * places[at]) * spread_block(weights[at]))
 
 
-@_step
+@inlined
 def _scatter_row(
     states: Pointer, seen: tuple, slots: Pointer, count: int, columns: int, ahead: Pointer, copies: float
 ) -> None:
@@ -168,7 +119,7 @@ def _scatter_row(
 
 
 def _for_each_row(move: Any, clears: bool) -> Any:
-    @_step
+    @inlined
     def move_piece(
         vector: Pointer, slots: Pointer, tables: tuple, line: tuple, piece: tuple, plane: int, columns: int
     ) -> None:
@@ -203,59 +154,14 @@ def _for_each_row(move: Any, clears: bool) -> Any:
 _gather_piece, _scatter_piece = _for_each_row(_gather_row, True), _for_each_row(_scatter_row, False)
 
 
-@_step
-def _butterfly(slots: Pointer, bounds: Pointer, kappa: int, opposite: int, width: int) -> None:
-    """Between (+,−) and (−,+) along one axis, in the last two segments, and their sum and difference."""
-    keep_loops_rolled()
-    apart = bounds[2] - bounds[1]
-    for row in range(kappa):
-        for start in (row * width, row * width + opposite):
-            for slot in range(start + bounds[1], start + bounds[2], LANES):
-                a, b = load(slots, slot), load(slots, slot + apart)
-                store(slots, slot, a + b)
-                store(slots, slot + apart, a - b)
-
-
-@_step
-def _multiply_piece(
-    source: Pointer,
-    target: Pointer,
-    blocks: tuple,
-    signs: Pointer,
-    bounds: Pointer,
-    segments: int,
-    kappa: int,
-    same: int,
-) -> None:
-    """From one plane of gathered slots to those that are scattered. Here each vector's slot counts as one."""
-    keep_loops_rolled()
-    (block, third, last), opposite = blocks, bounds[segments]
-    width = same + 2 * opposite
-    done = _equal_widest(source, target, block, kappa, 0, same, width)
-    done = _equal_wide(source, target, block, kappa, done, same, width)
-    _equal_narrow(source, target, block, kappa, done, same, width)
-    source, target = shifted(source, same), shifted(target, same)
-    if segments > 1:
-        _butterfly(source, bounds, kappa, opposite, width)
-    for segment in range(segments):
-        pair, split = shifted(block, (1 + 2 * segment) * kappa * kappa), 2 * segment * kappa
-        operands = source, target, pair, shifted(third, split), shifted(last, split), signs, kappa
-        stop = bounds[segment + 1]
-        done = _opposite_widest(*operands, bounds[segment], stop, opposite, width)
-        done = _opposite_wide(*operands, done, stop, opposite, width)
-        _opposite_narrow(*operands, done, stop, opposite, width)
-    if segments > 1:
-        _butterfly(target, bounds, kappa, opposite, width)
-
-
-@_step
+@inlined
 def _turn(real: Pointer, imaginary: Pointer, at: int, load: Any, c: Any, s: Any) -> None:
     a, b = load(real, at), load(imaginary, at)
     store(real, at, c * a - s * b)
     store(imaginary, at, c * b + s * a)
 
 
-@_step
+@inlined
 def _shift_centres(
     real: Pointer,
     room: int,
@@ -293,7 +199,7 @@ def _shift_centres(
                 _turn(own, shifted(own, room), BLOCK * slot, load_block, cosine, sine)
 
 
-@_step
+@inlined
 def _apply_piece(
     x: Pointer,
     y: Pointer,
@@ -312,8 +218,12 @@ def _apply_piece(
     if planes == 2:
         _shift_centres(sources, room, -1.0, *turned, columns)
     for plane in range(planes):
-        _multiply_piece(
-            shifted(sources, plane * room), shifted(targets, plane * room), *mixing, columns * piece[1]
+        multiply_piece(
+            shifted(sources, plane * room),
+            shifted(targets, plane * room),
+            *mixing,
+            columns * piece[1],
+            columns,
         )
     if planes == 2:
         _shift_centres(targets, room, 1.0, *turned, columns)
@@ -321,16 +231,13 @@ def _apply_piece(
         _scatter_piece(y, shifted(targets, plane * room), tables, line, piece, plane, columns)
 
 
-_REALS, _INTEGERS, _INTEGER_ROWS = array_of(types.float64), array_of(types.int64), array_of(types.int64, 2)
-
-
 @compiled(
     types.void(
-        *(_REALS, array_of(types.float64, writable=True), array_of(types.int64, writable=True), types.int64),
-        *(types.int64, _INTEGERS, _INTEGER_ROWS, array_of(types.uint32), _REALS),
-        *(array_of(types.uint8, 2), array_of(types.int32), _INTEGER_ROWS, _INTEGER_ROWS, _INTEGERS),
-        *(array_of(types.uint32, 2), array_of(types.float64, 2), _INTEGER_ROWS),
-        *(_REALS, _INTEGER_ROWS, _REALS, _INTEGERS, _REALS),
+        *(REALS, array_of(types.float64, writable=True), array_of(types.int64, writable=True), types.int64),
+        *(types.int64, INTEGERS, INTEGER_ROWS, array_of(types.uint32), REALS),
+        *(array_of(types.uint8, 2), array_of(types.int32), INTEGER_ROWS, INTEGER_ROWS, INTEGERS),
+        *(array_of(types.uint32, 2), array_of(types.float64, 2), INTEGER_ROWS),
+        *(REALS, INTEGER_ROWS, REALS, INTEGERS, REALS),
     ),
 )
 def multiply(
@@ -424,130 +331,6 @@ def multiply(
         increment(finished)
     # numba frees an array after its last use by name, which the pointers above do not count as.
     scratch[0] = 0.0
-
-
-def _transfer_by(columns: int) -> Any:
-    """One entry of a transfer. Its helpers take LANES slots of one vector, or one slot of a block."""
-    wide, spread_wide = (load, spread) if columns == 1 else (load_block, spread_block)
-    step = LANES if columns == 1 else 1
-    if columns == 1:
-        take, give, each, picked = (
-            _step(lambda x, at: gather(x, at)),
-            _step(lambda y, at, value: scatter_add(y, at, value)),
-            load,
-            gather,
-        )
-    else:
-        take = _step(lambda x, at: load_block(x, BLOCK * at[0]))
-        give = _step(lambda y, at, value: store(y, BLOCK * at[0], load_block(y, BLOCK * at[0]) + value))
-        each = _step(lambda values, slot: spread_block(values[slot]))
-        picked = _step(lambda values, at: spread_block(values[at[0]]))
-
-    @_step
-    def real_entry(states: Pointer, cell: Pointer, adjoint: bool, seen: tuple, factor: float) -> None:
-        keep_loops_rolled()
-        places, weights, width = seen
-        if adjoint:
-            for slot in range(0, width, step):
-                added = spread_wide(factor) * each(weights, slot) * wide(cell, columns * slot)
-                give(states, shifted(places, slot), added)
-        else:
-            for slot in range(0, width, step):
-                added = spread_wide(factor) * each(weights, slot) * take(states, shifted(places, slot))
-                store(cell, columns * slot, wide(cell, columns * slot) + added)
-
-    @_step
-    def complex_entry(
-        vector: Pointer, starts: tuple, cells: tuple, adjoint: bool, seen: tuple, slots: int, factors: tuple
-    ) -> None:
-        """The second plane's places and weights come `slots` after the first's."""
-        keep_loops_rolled()
-        (places, weights, width), (real, imaginary), (cosines, sines, classes) = seen, cells, factors
-        first, second = (
-            shifted(vector, columns * max(starts[0], 0)),
-            shifted(vector, columns * max(starts[1], 0)),
-        )
-        for slot in range(0, width, step):
-            c, s = picked(cosines, shifted(classes, slot)), picked(sines, shifted(classes, slot))
-            here, there, at = shifted(places, slot), shifted(places, slots + slot), columns * slot
-            if adjoint:
-                a, b = wide(real, at), wide(imaginary, at)
-                if starts[0] >= 0:
-                    give(first, here, each(weights, slot) * (c * a + s * b))
-                if starts[1] >= 0:
-                    give(second, there, each(weights, slots + slot) * (c * b - s * a))
-            else:
-                a, b = (
-                    each(weights, slot) * take(first, here),
-                    each(weights, slots + slot) * take(second, there),
-                )
-                store(real, at, wide(real, at) + c * a - s * b)
-                store(imaginary, at, wide(imaginary, at) + c * b + s * a)
-
-    return real_entry, complex_entry
-
-
-(_real_entry, _complex_entry), (_real_block, _complex_block) = map(_transfer_by, (1, BLOCK))
-
-
-@compiled(
-    types.void(
-        *(types.int64, types.int64, _REALS, array_of(types.float64, writable=True)),
-        *(types.int64, types.boolean, types.int64),
-        *(_INTEGER_ROWS, _INTEGERS, _INTEGERS, array_of(types.int32), array_of(types.int32), _INTEGERS),
-        *(array_of(types.uint32, 2), array_of(types.float64, 2), array_of(types.uint32)),
-        array_of(types.float64, 3),
-    )
-)
-def transfer(
-    part: int,
-    parts: int,
-    source: np.ndarray,
-    target: np.ndarray,
-    columns: int,
-    adjoint: bool,
-    plane_size: int,
-    starts: np.ndarray,
-    owners: np.ndarray,
-    cells: np.ndarray,
-    views: np.ndarray,
-    factors: np.ndarray,
-    view_starts: np.ndarray,
-    places: np.ndarray,
-    weights: np.ndarray,
-    classes: np.ndarray,
-    table: np.ndarray,
-) -> None:
-    """One `Transfer`, or its adjoint. Each thread writes its own `part`."""
-    keep_loops_rolled()
-    vector, all_cells = (address(target), address(source)) if adjoint else (address(source), address(target))
-    (planes, entries), written, first = starts.shape, address(owners if adjoint else cells), address(starts)
-    for entry in range(entries):
-        if parts > 1 and np.uint32(written[entry] >> _SHARED_BITS) % np.uint32(parts) != part:
-            continue
-        cell, start, view = (
-            shifted(all_cells, columns * cells[entry]),
-            first[entry],
-            view_starts[views[entry]],
-        )
-        width = view_starts[views[entry] + 1] - view
-        seen = shifted(address(places), view), shifted(address(weights), view), width
-        cosines = shifted(address(table), factors[entry] * table.shape[2])
-        if planes == 2:
-            both = (start, first[entries + entry]), (cell, shifted(cell, columns * plane_size))
-            phases = (
-                cosines,
-                shifted(cosines, table.shape[1] * table.shape[2]),
-                shifted(address(classes), view),
-            )
-            if columns == 1:
-                _complex_entry(vector, *both, adjoint, seen, places.shape[1], phases)
-            else:
-                _complex_block(vector, *both, adjoint, seen, places.shape[1], phases)
-        elif start >= 0 and columns == 1:
-            _real_entry(shifted(vector, start), cell, adjoint, seen, cosines[0])
-        elif start >= 0:
-            _real_block(shifted(vector, BLOCK * start), cell, adjoint, seen, cosines[0])
 
 
 @compiled(types.void(types.Array(types.float64, 2, "A", readonly=True), types.Array(types.float64, 2, "A")))

@@ -10,14 +10,20 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import extending, njit, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from lctl.hamiltonian.layout import BLOCK, LANES
+from lctl.support.compiled import array_of
 
 # Its type stub keeps the first parameter, which numba supplies itself.
 intrinsic: Any = extending.intrinsic
+
+Pointer = Any
+# For the steps of a compiled loop.
+inlined: Any = njit(forceinline=True)
+REALS, INTEGERS, INTEGER_ROWS = array_of(types.float64), array_of(types.int64), array_of(types.int64, 2)
 
 _INT = ir.IntType(32)
 _FUSED = ("contract",)

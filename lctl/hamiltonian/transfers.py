@@ -37,7 +37,7 @@ class Transfer(NamedTuple):
         plane: int = 0,
     ) -> None:
         """`table` has the factors' real and imaginary parts. The second plane of cells starts at `plane`."""
-        from lctl.hamiltonian.kernel import transfer
+        from lctl.hamiltonian.transfer_kernel import transfer
 
         arguments = (source.ravel(), target.ravel(), columns_of(source), adjoint, plane, *self, table)
         run_together(lambda part: transfer(part, threads, *arguments), threads)
