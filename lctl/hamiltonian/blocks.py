@@ -119,7 +119,7 @@ def _open_blocks(most: int, longest: int, tables: VertexTables, delta: float) ->
     tables.check_terms()
     sizes = range(1, most + 2)
     kappas = list(sizes[:-1]) if longest > 1 else []
-    pairs = [_pair_block(K, kappa, tables, 1) for kappa in kappas]
+    pairs = [_pair_block(K, kappa, tables, 1).copy() for kappa in kappas]
     for kappa, block in zip(kappas, pairs, strict=True):
         block[0] += delta**2 * kappa / 4 * np.multiply.outer([1, 0.5, 0.5], np.eye(kappa)).ravel()
     k = np.arange(len(sizes)) + 0.5
@@ -219,6 +219,8 @@ def _channels(
     return [(own + sign * other) / 2 for own, other in twos for sign in (1, -1)]
 
 
+# Every winding and p_max of one K has the same blocks.
+@lru_cache(maxsize=48)
 def _pair_block(K: float, kappa: int, tables: VertexTables, axes: int) -> np.ndarray:
     H, U, W = tables.pair(kappa)
     k = np.arange(kappa) + tables.lowest
@@ -269,6 +271,7 @@ def _counterterm_block(K: float, kappa: int, tables: VertexTables, axes: int) ->
     return np.ravel([own, *_channels(axes, own, 0 * own, 0 * own, own, 0 * own)])
 
 
+@lru_cache(maxsize=48)
 def _splitting_block(K: float, n: int, tables: VertexTables, axes: int) -> np.ndarray:
     """The half of v in which links 1 and 2 are the new pair; the other half is its mirror image."""
     k, gauge = n + 3 * tables.lowest, _gauge(tables)[:, None]

@@ -90,6 +90,8 @@ def _load(expanded_K: int, draws: bool) -> None:
     import lctl.runs.calls
     import lctl.vertices.pair
     import lctl.vertices.splitting  # noqa: F401
+    from lctl.observables.all_sectors import lowest_M2
+    from lctl.parameters import Couplings, Truncation
     from lctl.plots.style import load_fonts
     from lctl.runs.job import library_versions
     from lctl.solver.tall import blas_threads
@@ -103,6 +105,8 @@ def _load(expanded_K: int, draws: bool) -> None:
         load_fonts()
     with blas_threads(1):
         VertexTables(0.0, scheme="paper").arrays(expanded_K)
+        # A first solve fills caches, which saves each job a hundredth of a second.
+        lowest_M2(Truncation(10, 6), VertexTables(0.1, scheme="dlcq"), Couplings(), threads=1)
         gc.freeze()
     gc.enable()
 
