@@ -53,6 +53,7 @@ def largest_sector(truncation: Truncation, sector: Sector | None = None) -> int:
     return max(count_states(truncation, each) for each in truncation.sectors(sector))
 
 
+@lru_cache(maxsize=4096)
 def check_size(truncation: Truncation) -> None:
     """Refuse a truncation that no machine could index."""
     states = largest_sector(truncation)
