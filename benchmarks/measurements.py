@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import math
 import os
@@ -11,7 +10,9 @@ import statistics
 import sys
 import time
 import timeit
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,8 @@ def store_matrix(matrix: str, case: str, K: int | None = None) -> Result:
 def lctl_solve(levels: int, threads: int, K: int | None = None, case: str = "paper") -> Result:
     import lctl
 
-    lctl.spectrum(K=4, m2=0)  # loads the compiled code
+    lctl.spectrum(K=4, m2=0, sextic1=0.1)  # loads the compiled code
+    lctl.spectrum(K=10, p_max=6, m2=0, P1=1, C=1)
     sizes, apply = [], lctl.Hamiltonian.matvec_into
 
     def counted(self: Any, vector: np.ndarray, result: np.ndarray) -> None:
@@ -99,51 +101,13 @@ def lctl_solve(levels: int, threads: int, K: int | None = None, case: str = "pap
 
 
 def arpack_solve(matrix: str, levels: int, ncv: int) -> Result:
-    def run(operator: LinearOperator, start: np.ndarray, _: np.ndarray) -> Any:
+    def run(operator: LinearOperator, start: np.ndarray) -> Any:
         return eigsh(operator, levels, which="SA", tol=TOLERANCE, ncv=ncv, v0=start)
 
     return _baseline(matrix, run)
 
 
-def primme_solve(matrix: str, levels: int, method: str) -> Result:
-    import primme
-
-    def run(operator: LinearOperator, start: np.ndarray, diagonal: np.ndarray) -> Any:
-        return primme.eigsh(
-            operator,
-            levels,
-            which="SA",
-            v0=start[:, None],
-            OPinv=sparse.diags(1 / diagonal),
-            method=f"PRIMME_{method}",
-            convtest=lambda value, _, residual: residual <= TOLERANCE * abs(value),
-        )
-
-    return _baseline(matrix, run)
-
-
-def slepc_solve(matrix: str, levels: int) -> Result:
-    """Krylov-Schur on PETSc's own copy of the matrix."""
-    from petsc4py import PETSc
-    from slepc4py import SLEPc
-
-    csr, solver = sparse.load_npz(matrix), SLEPc.EPS().create()
-    stored = PETSc.Mat().createAIJ(csr.shape, csr=(csr.indptr, csr.indices, csr.data))
-    solver.setOperators(stored)
-    solver.setProblemType(SLEPc.EPS.ProblemType.HEP)
-    solver.setWhichEigenpairs(SLEPc.EPS.Which.SMALLEST_REAL)
-    solver.setDimensions(levels)
-    solver.setTolerances(TOLERANCE)
-    began = time.perf_counter()
-    solver.solve()
-    seconds, vector, values, columns = time.perf_counter() - began, stored.createVecRight(), [], []
-    for level in range(levels):
-        values.append(solver.getEigenpair(level, vector).real)
-        columns.append(vector.array.copy())
-    return _solved(csr, np.array(values), np.transpose(columns), seconds, 0)
-
-
-def _baseline(matrix: str, run: Callable[[LinearOperator, np.ndarray, np.ndarray], Any]) -> Result:
+def _baseline(matrix: str, run: Callable[[LinearOperator, np.ndarray], Any]) -> Result:
     csr, columns = sparse.load_npz(matrix), []
 
     def multiply(vectors: np.ndarray) -> np.ndarray:
@@ -151,9 +115,9 @@ def _baseline(matrix: str, run: Callable[[LinearOperator, np.ndarray, np.ndarray
         return csr @ vectors
 
     operator = LinearOperator(csr.shape, multiply, matmat=multiply, dtype=float)
-    start, diagonal = np.random.default_rng(0).random(csr.shape[0]), csr.diagonal()
+    start = np.random.default_rng(0).random(csr.shape[0])
     began = time.perf_counter()
-    values, vectors = run(operator, start, diagonal)
+    values, vectors = run(operator, start)
     return _solved(csr, values, vectors, time.perf_counter() - began, sum(columns))
 
 
@@ -182,9 +146,14 @@ def _product(operator: Any) -> tuple[Callable[[], object], int]:
 def _nanoseconds(
     operators: dict[str, Any], repeats: int, clock: Callable[[], float] = time.perf_counter
 ) -> dict[str, float]:
-    """The median time a state; the operators take turns, so a change of load falls on all of them."""
-    products = {name: _product(operator) for name, operator in operators.items()}
-    times: dict[str, list[float]] = {name: [] for name in operators}
+    return _in_turns({name: _product(operator) for name, operator in operators.items()}, repeats, clock)
+
+
+def _in_turns(
+    products: dict[str, tuple[Callable[[], object], int]], repeats: int, clock: Callable[[], float]
+) -> dict[str, float]:
+    """The median time a number; the products take turns, so a change of load falls on all of them."""
+    times: dict[str, list[float]] = {name: [] for name in products}
     for _ in range(repeats):
         for name, (product, states) in products.items():
             product()
@@ -240,41 +209,53 @@ def own_term_products(K: int, p_max: int, dimensions: str, aP: float) -> Result:
     return found | _nanoseconds({"built in": built_in, "own": own}, 15, time.process_time)
 
 
-def fit() -> Result:
-    """A search for λ1 and λ2 from seven lattice masses, at K = 14 and p ≤ 8.
+def blocks(case: str, K: float) -> Result:
+    """On one thread, in ns a state and vector: `H @ x`, and `H @ X` with eight columns."""
+    if case == "sources":
+        import lctl
+        from lctl.basis.open_words import OpenTruncation
+        from lctl.hamiltonian.sources import SourceHamiltonian
 
-    Solving afresh is timed at every twentieth of its steps, to the same residual, and scaled to all of them.
-    """
+        couplings = lctl.Couplings(**PAPER)
+        operator = SourceHamiltonian(OpenTruncation(1, K, 5), 3, 5, lctl.vertex_tables(0.065), couplings, 1)
+    else:
+        operator = hamiltonian(int(K), 1, case=case)
+    arrays = {"one": np.ones(operator.size), "eight": np.ones((operator.size, 8))}
+    products = {name: (lambda x=x: operator @ x, x.size) for name, x in arrays.items()}
+    return _in_turns(products, 15, time.process_time) | {"states": operator.size}
+
+
+def _model(case: str) -> Any:
     import lctl
-    from lctl.fitter.objective import Objective
-    from lctl.stages.fit import Criterion, Mass, fit_couplings
 
-    states = ("0++", "0++*", "2++", "0--", "0--*", "2-+", "2+-")
-    lattice = [each for each in lctl.read_lattice_spectrum("athenodorou_teper_2016") if each.label in states]
-    criterion, tables = (
-        Criterion([Mass.of(each, 0.1) for each in lattice]),
-        lctl.vertex_tables(0.065, "dressed"),
-    )
-    evaluate, steps, cuts = Objective.evaluate, [], [lctl.Truncation(14, 8)]
+    _, dimensions, m2, _, couplings = CASES[case]
+    return lctl.Model(dimensions=dimensions, m2=m2, scale=3.7, **couplings)
 
-    def counted(self: Any, couplings: Any) -> Any:
-        steps.append(couplings)
-        return evaluate(self, couplings)
 
-    Objective.evaluate = counted  # type: ignore[method-assign]
-    lctl.solve(hamiltonian(10, 1), 1)
-    began = time.perf_counter()
-    fit_couplings(criterion, 0.065, cuts, tables=tables, max_chi2_per_dof=10)
-    reduced, sample = time.perf_counter() - began, steps[::20]
-    tolerance = criterion.effort.tolerance
-    operators = {
-        lctl.Hamiltonian(lctl.Basis(cuts[0], each), tables): n for each, n in criterion.counts.items()
-    }
-    began = time.perf_counter()
-    for couplings, (operator, levels) in itertools.product(sample, operators.items()):
-        lctl.solve(operator.with_couplings(couplings), levels, tolerance)
-    afresh = (time.perf_counter() - began) * len(steps) / len(sample)
-    return {"reduced": reduced, "afresh": afresh, "steps": len(steps)}
+def hagedorn(case: str) -> Result:
+    """With the default settings, on one thread."""
+    warnings.simplefilter("ignore")
+    model = _model(case)
+    # Loads the compiled code, at a K whose bases are others.
+    model.hagedorn(K=4.5, threads=1)
+    began = time.process_time()
+    found = model.hagedorn(threads=1).to_frame("hagedorn").iloc[0]
+    return {"seconds": time.process_time() - began, **{n: found[n] for n in ("T_H", "error", "error_noise")}}
+
+
+def refit(config: str, K: int) -> Result:
+    """The fit of a config's conditions again at this K and p ≤ 8, with its shifted counterterm."""
+    import yaml
+
+    import lctl
+
+    warnings.simplefilter("ignore")
+    keys = yaml.safe_load(Path(config).read_text(encoding="utf-8"))["fit"]
+    start = {"lambda1": -0.45, "lambda2": -0.25, "lambda3": 100}
+    fit = lctl.fit(m2=0.065, **keys | {"truncations": {"K": 10, "p_max": 6}, "starts": [start]}, threads=1)
+    before, began = peak_mb(), time.process_time()
+    found = fit.glueballs(truncations={"K": K, "p_max": 8}, threads=1).to_frame()
+    return {"seconds": time.process_time() - began, "mb": peak_mb() - before, "M": found.M_over_sqrt_sigma[0]}
 
 
 def machine(threads: int) -> Result:
@@ -314,7 +295,16 @@ def products_by_size(Ks: list[int]) -> Result:
 
 
 if __name__ == "__main__":
-    solves = (lctl_solve, arpack_solve, primme_solve, slepc_solve, memory, fit)
-    others = (store_matrix, products, products_by_size, sextic_products, own_term_products, machine, work)
+    solves = (lctl_solve, arpack_solve, memory, hagedorn, refit)
+    others = (
+        store_matrix,
+        products,
+        blocks,
+        products_by_size,
+        sextic_products,
+        own_term_products,
+        machine,
+        work,
+    )
     tasks: dict[str, Callable[..., Result]] = {task.__name__: task for task in (*solves, *others)}
     print(json.dumps(tasks[sys.argv[1]](**json.loads(sys.argv[2]))))

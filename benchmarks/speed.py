@@ -1,17 +1,13 @@
-"""lctl against a stored CSR matrix with ARPACK, PRIMME or SLEPc, on the same cores and to the same residual.
+"""lctl against a stored CSR matrix with ARPACK, and against the last release, on the same cores.
 
-    python benchmarks/speed.py [solvers] [product] [scaling] [load] [fit] [sextic] [own] [command] [large]
-    python benchmarks/speed.py mesons [--meson-K 16]
-    python benchmarks/speed.py huge    # 10⁸ states, killed and resumed: only when named
+    python benchmarks/speed.py [PART ...]    # --help lists them. The part huge runs only when it is named.
 
-Every measurement is a process of its own, so that its peak memory is its own. PRIMME runs if installed,
-and SLEPc if SLEPC_PYTHON names a Python that has slepc4py and SciPy.
+Every measurement is a process of its own, so that its peak memory is its own.
 """
 
 from __future__ import annotations
 
 import argparse
-import importlib.util
 import json
 import os
 import resource
@@ -26,17 +22,18 @@ from pathlib import Path
 from typing import Any
 
 from measurements import CASES
+from whole_runs import RELEASE, ROOT, extracted
 
 THREADS, KILLED_AFTER = 2, 240
 
 
-def measure(task: str, **settings: Any) -> dict[str, Any]:
+def measure(task: str, source: Path = ROOT, **settings: Any) -> dict[str, Any]:
+    """With the lctl in the folder `source`."""
     script = Path(__file__).with_name("measurements.py")
-    threads = str(settings.get("threads", THREADS))
-    environment = os.environ | {"OMP_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads}
-    python = os.environ["SLEPC_PYTHON"] if task == "slepc_solve" else sys.executable
-    command = [python, str(script), task, json.dumps(settings)]
-    return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+    threads = str(settings.get("threads", THREADS if "solve" in task or task == "memory" else 1))
+    environment = {"OMP_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads, "PYTHONPATH": str(source)}
+    command = [sys.executable, str(script), task, json.dumps(settings)]
+    return json.loads(subprocess.check_output(command, env=os.environ | environment))
 
 
 def typical(task: str, **settings: Any) -> dict[str, Any]:
@@ -53,7 +50,7 @@ def stored(case: str, K: int | None = None) -> Iterator[str]:
         yield matrix
 
 
-def solvers(matrix: str, case: str, levels: int = 6, K: int | None = None) -> None:
+def solvers(matrix: str, case: str, release: Path | None, levels: int = 6, K: int | None = None) -> None:
     print(f"The {levels} lowest levels; the matrix's build is not counted, lctl's set-up is")
     runs = {
         "lctl": typical("lctl_solve", case=case, K=K, levels=levels, threads=THREADS),
@@ -61,13 +58,8 @@ def solvers(matrix: str, case: str, levels: int = 6, K: int | None = None) -> No
         "CSR + eigsh, ncv 20": measure("arpack_solve", matrix=matrix, levels=levels, ncv=20),
         "CSR + eigsh, ncv 40": measure("arpack_solve", matrix=matrix, levels=levels, ncv=40),
     }
-    if importlib.util.find_spec("primme"):
-        for method in ("DYNAMIC", "DEFAULT_MIN_MATVECS"):
-            runs[f"CSR + PRIMME, {method}"] = measure(
-                "primme_solve", matrix=matrix, levels=levels, method=method
-            )
-    if "SLEPC_PYTHON" in os.environ:
-        runs["SLEPc, Krylov-Schur"] = measure("slepc_solve", matrix=matrix, levels=levels)
+    if release:
+        runs[RELEASE] = typical("lctl_solve", source=release, case=case, levels=levels, threads=THREADS)
     ours = runs["lctl"]
     for name, run in runs.items():
         apart = max(abs(a - b) for a, b in zip(run["M2"], ours["M2"], strict=True))
@@ -102,12 +94,50 @@ def load() -> None:
     print(f"  one thread {one:.2f} s; two threads are {one / two:.2f}× as fast")
 
 
-def fit() -> None:
-    run = measure("fit")
-    print(
-        f"A fit at K = 14, p ≤ 8: {run['steps']} steps in {run['reduced']:.1f} s, with its checks. "
-        f"Solving afresh at each takes {run['afresh'] / run['reduced']:.1f}× as long"
-    )
+def blocks(release: Path) -> None:
+    print("Eight vectors at once, in ns a state and vector on one thread")
+    for case, K in (
+        ("paper", 12),
+        ("paper", 16),
+        ("paper", 20),
+        ("3+1", 10),
+        ("3+1", 13),
+        ("sextic", 16),
+        ("sources", 16.5),
+        ("pion", 12),
+    ):
+        now = measure("blocks", case=case, K=K)
+        line = f"  {case:8} K = {K:<4} {now['states']:>7,} states: alone {now['one']:4.1f}, in a block {now['eight']:4.1f}"
+        line += f" ({now['one'] / now['eight']:.1f}×)"
+        if case != "pion":
+            old = measure("blocks", release, case=case, K=K)
+            line += (
+                f"; {RELEASE} {old['one']:4.1f} and {old['eight']:4.1f} ({old['eight'] / now['eight']:.1f}×)"
+            )
+        print(line, flush=True)
+
+
+def hagedorn(release: Path) -> None:
+    for case in ("heavier", "3+1"):
+        old, now = (typical("hagedorn", source=source, case=case) for source in (release, ROOT))
+        for name, run in ((RELEASE, old), ("now", now)):
+            print(
+                "T_H of case {}, {}: {T_H:.3f} ± {error:.3f} (noise {error_noise:.3f}) in {seconds:.1f} s".format(
+                    case, name, **run
+                )
+            )
+        print(f"  {old['seconds'] / now['seconds']:.1f}× as fast", flush=True)
+
+
+def refit(release: Path) -> None:
+    config = str(release / "configs/converged.yaml")
+    for name, source in ((RELEASE, release), ("now", ROOT)):
+        run = measure("refit", source, config=config, K=16)
+        print(
+            "A refit at K = 16, p ≤ 8, {}: {seconds:.1f} s, {mb:.0f} MB more; the 0++ is at {M:.4f}".format(
+                name, **run
+            )
+        )
 
 
 def scaling() -> None:
@@ -170,7 +200,7 @@ def mesons(K: int) -> None:
     print(f"The pion's sector at K = {K}, p ≤ 4")
     measure("lctl_solve", case="pion", K=8, levels=1, threads=1)  # compiles the hops
     with stored("pion", K) as matrix:
-        solvers(matrix, "pion", 4, K)
+        solvers(matrix, "pion", None, 4, K)
 
 
 def huge() -> None:
@@ -189,8 +219,8 @@ def huge() -> None:
 
 
 def main() -> None:
-    with_matrix, alone = (solvers, product), (scaling, load, fit, sextic, own, command, large, huge)
-    names = [part.__name__ for part in (*with_matrix, mesons, *alone)]
+    beside, alone = (blocks, hagedorn, refit), (scaling, load, sextic, own, command, large, huge)
+    names = [part.__name__ for part in (solvers, product, mesons, *beside, *alone)]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=names[:-1], help=", ".join(names))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES), help="for the first two")
@@ -199,17 +229,22 @@ def main() -> None:
     wanted = arguments.parts
     if unknown := set(wanted) - set(names):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
-    measure("lctl_solve", K=10, levels=1, threads=1)  # compiles the kernel
-    for case in arguments.cases if {"solvers", "product"} & set(wanted) else ():
-        with stored(case) as matrix:
-            for part in with_matrix:
-                if part.__name__ in wanted:
-                    part(matrix, case)
+    with tempfile.TemporaryDirectory() as folder:
+        release = extracted(RELEASE, Path(folder))
+        for source in (release, ROOT):
+            measure("lctl_solve", source, K=10, levels=1, threads=1)  # compiles the kernels
+        for case in arguments.cases if {"solvers", "product"} & set(wanted) else ():
+            with stored(case) as matrix:
+                if "solvers" in wanted:
+                    solvers(matrix, case, release)
+                if "product" in wanted:
+                    product(matrix, case)
+        for compared in (each for each in beside if each.__name__ in wanted):
+            compared(release)
     if "mesons" in wanted:
         mesons(arguments.meson_K)
-    for standalone in alone:
-        if standalone.__name__ in wanted:
-            standalone()
+    for standalone in (each for each in alone if each.__name__ in wanted):
+        standalone()
 
 
 if __name__ == "__main__":

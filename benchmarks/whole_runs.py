@@ -1,11 +1,10 @@
-"""Times whole runs of this checkout beside those of an earlier commit, and compares their tables.
+"""Times whole runs of this checkout beside those of a release, on its configs, and compares their tables.
 
-python benchmarks/whole_runs.py [--against 907fda6] [--keep FOLDER] [small] [default] [converged]
+python benchmarks/whole_runs.py [--against COMMIT] [--keep FOLDER] [default] [converged] [3+1]
 """
 
 import argparse
 import io
-import json
 import os
 import resource
 import shutil
@@ -14,34 +13,35 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import yaml
 
 from lctl import load_results
-from lctl.stages import all_stages
 from lctl.store.archive import read_header
 
 ROOT = Path(__file__).resolve().parent.parent
-CONFIGS = {"small": "small.yaml", "default": "config.yaml", "converged": "configs/converged.yaml"}
-SMALL = {
-    "m2": 0.065,
-    "truncations": {"K": 10, "p_max": 6},
-    "couplings": {
-        "lambda1": {"from": -0.3, "to": 0, "count": 10},
-        "lambda2": {"from": -0.5, "to": 0, "count": 10},
-        "lambda3": 100,
-    },
-} | {name: False for name, stage in all_stages().items() if stage.settings and stage.by_default}
+RELEASE = "dd4ec7e"
+CONFIGS = {
+    "default": "config.yaml",
+    "converged": "configs/converged.yaml",
+    "3+1": "configs/four_dimensions.yaml",
+}
 # A residual is only bounded, and a file is named by the digest of the code.
 NOT_COMPARED = ["residual", "file"]
 
 
-def checkout(commit: str, folder: Path) -> Path:
-    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+def extracted(commit: str, folder: Path, *paths: str) -> Path:
+    archive = subprocess.check_output(["git", "archive", commit, *paths], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
-    (folder / "small.yaml").write_text(json.dumps(SMALL))
+    return folder
+
+
+def checkout(commit: str, configs_of: str, folder: Path) -> Path:
+    extracted(configs_of, extracted(commit, folder), *CONFIGS.values())
     # Stands for the set-up, which is not timed.
     (folder / ".venv").symlink_to(sys.prefix)
     make(folder, "configs/tiny.yaml")
@@ -63,7 +63,9 @@ def make(folder: Path, config: str) -> tuple[float, float, int]:
 
 def run(folder: Path, name: str) -> tuple[Path, float, float, int]:
     times = make(folder, CONFIGS[name])
-    made = folder / ("results-converged" if name == "converged" else "results")
+    made = folder / yaml.safe_load((folder / CONFIGS[name]).read_text(encoding="utf-8")).get(
+        "output", "results"
+    )
     return Path(shutil.move(made, folder / f"made-{name}")), *times
 
 
@@ -85,15 +87,28 @@ def differences(old: Path, new: Path) -> None:
             print(f"    {name}: {apart.max():.0e} in {apart.idxmax()}")
 
 
+def largest_parts(results: Path) -> str:
+    seconds: Counter[str] = Counter()
+    for path in results.glob("store/*/*/**/*.npz"):
+        seconds[path.relative_to(results).parts[1]] += read_header(path)["processor_seconds"]
+    return (
+        ", ".join(f"{kind} {each:.0f}" for kind, each in seconds.most_common(8))
+        + f", of {seconds.total():.0f} s"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("runs", nargs="*", default=list(CONFIGS))
-    parser.add_argument("--against", default="907fda6")
+    parser.add_argument("--against", default=RELEASE)
     parser.add_argument("--keep", type=Path, help="a new folder in which to leave the results")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         home = arguments.keep or Path(scratch)
-        folders = checkout(arguments.against, home / "old"), checkout("HEAD", home / "new")
+        folders = [
+            checkout(commit, arguments.against, home / name)
+            for name, commit in (("old", arguments.against), ("new", "HEAD"))
+        ]
         for name in arguments.runs:
             (old, before, _, many), (new, now, busy, few) = (run(folder, name) for folder in folders)
             headers = [read_header(path) for path in new.glob("store/*/*/**/*.npz")]
@@ -104,6 +119,8 @@ def main() -> None:
                 f"    {len(headers)} jobs compute for {physics / busy:.0%} of {busy:.0f} processor seconds",
                 flush=True,
             )
+            for folder in (old, new):
+                print("   ", largest_parts(folder))
             differences(old, new)
 
 
