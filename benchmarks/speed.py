@@ -107,8 +107,8 @@ def blocks(release: Path) -> None:
         ("pion", 12),
     ):
         now = measure("blocks", case=case, K=K)
-        line = f"  {case:8} K = {K:<4} {now['states']:>7,} states: alone {now['one']:4.1f}, in a block {now['eight']:4.1f}"
-        line += f" ({now['one'] / now['eight']:.1f}×)"
+        line = f"  {case:8} K = {K:<4} {now['states']:>7,} states: alone {now['one']:4.1f}, "
+        line += f"in a block {now['eight']:4.1f} ({now['one'] / now['eight']:.1f}×)"
         if case != "pion":
             old = measure("blocks", release, case=case, K=K)
             line += (
@@ -122,7 +122,7 @@ def hagedorn(release: Path) -> None:
         old, now = (typical("hagedorn", source=source, case=case) for source in (release, ROOT))
         for name, run in ((RELEASE, old), ("now", now)):
             print(
-                "T_H of case {}, {}: {T_H:.3f} ± {error:.3f} (noise {error_noise:.3f}) in {seconds:.1f} s".format(
+                "{}, {}: T_H = {T_H:.3f} ± {error:.3f} (noise {error_noise:.3f}) in {seconds:.1f} s".format(
                     case, name, **run
                 )
             )

@@ -184,7 +184,7 @@ class Model(Hadrons):
         """The Hagedorn temperature, from the free energy of a long loop. It takes some tens of seconds."""
         asked = self._asked(Model.hagedorn, keys)
         for loop in asked.loops():
-            require_solvable(loop, 1)
+            require_solvable(loop, hagedorn.AS_MANY_LEVELS)
         if "tolerance" in keys:
             warn("tolerance has no effect on hagedorn, whose precision is set by probes")
         settings = asked.model_dump(include=HagedornSection.model_fields.keys())

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -31,6 +32,8 @@ from lctl.terms import (
     couplings_of,
 )
 from lctl.vertices import VertexTables
+
+_KERNEL_TABLES: WeakKeyDictionary[Basis | OpenBasis, dict] = WeakKeyDictionary()
 
 
 class LinkOperator(LinearOperator, ABC):
@@ -217,23 +220,11 @@ class LinkOperator(LinearOperator, ABC):
         # Imported at the first product, since that loads numba and compiles.
         from lctl.hamiltonian.kernel import COUNTERS, multiply
 
-        columns, layout = columns_of(vector), self._layout
-        streams = layout.tasks if columns == 1 else [one_stream(layout.tasks)]
+        indices, streams = self._kernel_tables(columns_of(vector))
         results = [result, *(spare_array("stream", result.shape) for _ in streams[1:])]
-        indices = (columns, *pieces_of(layout, columns), layout.lines, layout.entry_views, layout.shapes)
-        seen = layout.entry_starts, layout.view_starts, layout.places, layout.weights
         tables = [blocks[name] for name in ("pair", "pair_starts", "splitting", "splitting_starts")]
         calls = [
-            (
-                vector.ravel(),
-                own.ravel(),
-                np.zeros(COUNTERS, np.int64),
-                *indices,
-                *seen,
-                tasks,
-                *tables,
-                phases,
-            )
+            (vector.ravel(), own.ravel(), np.zeros(COUNTERS, np.int64), *indices, tasks, *tables, phases)
             for own, tasks in zip(results, streams, strict=True)
         ]
 
@@ -244,6 +235,16 @@ class LinkOperator(LinearOperator, ABC):
         run_together(take_tasks, useful_threads(self.threads, vector.size))
         for other in results[1:]:
             result += other
+
+    def _kernel_tables(self, columns: int) -> tuple[tuple, list[np.ndarray]]:
+        """The layout in the order of the kernel's arguments, and the tasks of each stream."""
+        layout, known = self._layout, _KERNEL_TABLES.setdefault(self.basis, {})
+        if columns not in known:
+            lines = layout.lines, layout.entry_views, layout.shapes, layout.entry_starts
+            views = layout.view_starts, layout.places, layout.weights
+            streams = layout.tasks if columns == 1 else [one_stream(layout.tasks)]
+            known[columns] = (columns, *pieces_of(layout, columns), *lines, *views), streams
+        return known[columns]
 
     def _matvec(self, vector: np.ndarray) -> np.ndarray:
         return self._matmat(np.reshape(vector, (-1, 1)))

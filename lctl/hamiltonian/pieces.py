@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,13 +26,8 @@ class Pieces(NamedTuple):
 
 def pieces_of(layout: Layout, columns: int) -> Pieces:
     """For so many vectors side by side."""
-    return _pieces(layout.shapes.tobytes(), len(layout.shapes), layout.signs.tobytes(), columns)
-
-
-@lru_cache(maxsize=64)
-def _pieces(shape_bytes: bytes, count: int, sign_bytes: bytes, columns: int) -> Pieces:
     tables, slots, signs = [], [], []
-    for shape in np.frombuffer(shape_bytes, np.int64).reshape(count, -1):
+    for shape in layout.shapes:
         same, opposite, bounds = shape[SAME], shape[OPPOSITE], shape[BOUNDS:]
         # The equal slots, the ups of each segment, and their downs.
         sizes = np.concatenate([[same], np.diff(bounds), np.diff(bounds)])
@@ -41,7 +35,7 @@ def _pieces(shape_bytes: bytes, count: int, sign_bytes: bytes, columns: int) -> 
         shares = LANES * np.diff(np.outer(np.arange(pieces + 1), sizes // LANES) // pieces, axis=0)
         piece_of = np.concatenate([np.repeat(np.arange(pieces), each) for each in shares.T])
         slots.append(np.argsort(piece_of, kind="stable"))
-        own_signs = np.frombuffer(sign_bytes)[shape[SIGNS_START] :][: 2 * opposite]
+        own_signs = layout.signs[shape[SIGNS_START] :][: 2 * opposite]
         signs.append(own_signs[slots[-1][slots[-1] >= same] - same])
         tables.append(np.zeros((pieces, len(shape)), np.int64))
         tables[-1][:, BOUNDS + 1 :] = np.cumsum(shares[:, 1 : len(bounds)], axis=1)

@@ -15,6 +15,7 @@ from lctl.hamiltonian.base import LinkOperator
 from lctl.hamiltonian.layout import BLOCK
 from lctl.solver.protocol import Eigenproblem
 from lctl.solver.tall import blas_threads
+from lctl.support.progress_bar import in_turn
 from lctl.support.threads import aligned_zeros
 
 # The quadrature stops once two more steps change it by less than this fraction, far below the noise.
@@ -28,7 +29,7 @@ def probes(
     """[seed, time]: each random vector's estimate of the trace, at each of these t."""
     problem = Eigenproblem(operator)
     with blas_threads(1):
-        starts = range(0, len(seeds), BLOCK)
+        starts = in_turn(range(0, len(seeds), BLOCK), name=lambda at: f"probe {at + 1} of {len(seeds)}")
         return np.vstack([_side_by_side(problem, np.asarray(times), seeds[at : at + BLOCK]) for at in starts])
 
 

@@ -50,6 +50,7 @@ from lctl.stages.stage import Answer, Caveat, Findings, Stored, table_rows
 from lctl.store.csv_tables import Column, Table
 from lctl.support.display import with_error
 from lctl.support.latex import Quoted
+from lctl.support.progress_bar import in_turn
 from lctl.tables.columns import POINT_COLUMNS, Row, common
 from lctl.tables.grouping import grouped
 from lctl.tables.headlines import by_source, middle, place
@@ -68,6 +69,8 @@ K_STEP = 2
 MORE_PROBES = 4
 # Up to here a sector is diagonalised, which is exact and as quick as its probes.
 DENSE_STATES = 500
+# The three blocks of a trace take as much memory as a solve for so many levels.
+AS_MANY_LEVELS = 4
 # The limit is fitted at these fractions of the largest b.
 FITTED = np.linspace(0.5, 1, 6)
 # With φ above this fraction of φ(0) at the largest b, the errors fail on chains whose limit is known.
@@ -148,7 +151,7 @@ def winding_traces(point: Point, K: float, n: int, n_y: int, settings: Row, thre
     """`Z[estimate, node]`, of one winding with its images, and its lowest M²."""
     asked = validated(HagedornSection, point.theory.dimensions, settings)
     loop = Truncation(K, None, n, n + n_y == 1, point.theory.dimensions, n_y)
-    require_solvable(loop, 1)
+    require_solvable(loop, AS_MANY_LEVELS)
     times, (estimates, each) = nodes(asked.b) / K, asked.probes_at(K)
     lifted = changed(point.couplings, lambda3=max(point.couplings.lambda3, LIFTING_LAMBDA3))
     lowest = lowest_M2(replace(loop, p_max=loop.net_links + LIGHT_LINKS), point.tables, lifted, 1e-3, threads)
@@ -159,7 +162,8 @@ def winding_traces(point: Point, K: float, n: int, n_y: int, settings: Row, thre
     # These parts are fewer than the sectors, and each costs as much.
     bases = [Basis(loop, part) for part in loop.parts(Sector())]
     first = Hamiltonian(bases[0], point.tables, point.couplings, threads=threads)
-    for index, hamiltonian in enumerate(first.on(basis) for basis in bases if basis.size):
+    for index, basis in enumerate(in_turn([each for each in bases if each.size], len, lambda _: str(loop))):
+        hamiltonian = first.on(basis)
         if hamiltonian.size <= DENSE_STATES:
             traces = np.exp(-np.outer(times, every_eigenvalue(hamiltonian))).sum(axis=1)
         else:
@@ -174,7 +178,7 @@ def traces_cost(loop: Truncation, asked: HagedornSection) -> tuple[float, int, i
     states, per_state = count_states(loop), 5e-6 if spacetime(loop.dimensions).axes > 1 else 1e-6
     return (
         0.1 + per_state * states * (3 + math.prod(asked.probes_at(loop.K))),
-        estimate_memory(loop, levels=1),
+        estimate_memory(loop, levels=AS_MANY_LEVELS),
         states,
     )
 

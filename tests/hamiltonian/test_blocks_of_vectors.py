@@ -7,7 +7,7 @@ import pytest
 
 import lctl
 from lctl.basis.open_words import OpenTruncation
-from lctl.hamiltonian import layout, pieces
+from lctl.hamiltonian import base, layout, pieces
 from lctl.hamiltonian.hadrons import hamiltonian_on
 from lctl.hamiltonian.sources import SourceHamiltonian
 from lctl.parameters import MesonTruncation
@@ -41,7 +41,7 @@ def test_a_block_is_its_columns(name, row, monkeypatch):
     columns = np.random.default_rng(0).standard_normal((operator.size, 2 * layout.BLOCK + 5))
     alone = np.transpose([operator @ column for column in columns.T])
     monkeypatch.setattr(pieces, "_ROW", row)
-    monkeypatch.setattr(pieces, "_pieces", pieces._pieces.__wrapped__)
+    monkeypatch.setattr(base, "_KERNEL_TABLES", {})
     close = {"rtol": 0, "atol": 1e-13 * np.abs(alone).max()}
     for count in (1, 3, layout.BLOCK, columns.shape[1]):
         np.testing.assert_allclose(operator @ columns[:, :count].copy(), alone[:, :count], **close)
