@@ -125,9 +125,7 @@ def levels_at(
     progress: Progress | None = None,
 ) -> dict[str, list[list[float]]]:
     """`V[L, level]` at one cut-off."""
-    # Only V is kept. Its error, residual² / gap, meets the tolerance if the next level lies 1 % higher.
-    residual = max(tolerance, math.sqrt(tolerance) / 10)
-    truncation, rest = OpenTruncation(n, K, p_max), (k_max, point.tables, point.couplings, levels, residual)
+    truncation, rest = OpenTruncation(n, K, p_max), (k_max, point.tables, point.couplings, levels, tolerance)
     return {"V": [levels_between(truncation, L, *rest, threads, progress).V.tolist() for L in distances]}
 
 
