@@ -88,7 +88,7 @@ def term_expectations(spectrum: Spectrum) -> dict[str, np.ndarray]:
         names += tuple(quarks_of(spectrum.hamiltonian.couplings))
     terms = {name: spectrum.hamiltonian.term(name) for name in names}
     return {
-        name: np.array([vector @ term.apply(vector) for vector in spectrum.vectors])
+        name: np.einsum("ij,ij->i", spectrum.vectors, term.apply(spectrum.vectors))
         for name, term in terms.items()
     }
 
