@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from lctl.errors import InputError
@@ -52,7 +53,12 @@ def beta_from_m2(m2: float) -> float:
     >>> round(lctl.beta_from_m2(0.5), 4)
     0.25
     """
-    m2 = checked_m2(m2)
+    return _beta(checked_m2(m2))
+
+
+# A fit asks at each of its steps.
+@lru_cache(maxsize=64)
+def _beta(m2: float) -> float:
     if m2 == 0:
         return 0.0
     # tan πβ ≥ πβ bounds the root, which keeps the relative precision for tiny m².

@@ -165,8 +165,8 @@ class Criterion:
 
     @property
     def effort(self) -> Effort:
-        # The error of a mass goes as the square of the residual, and that of a curvature as the residual.
-        tolerance = 1e-4 if self.curvature_counts else 2e-3 if self.needs_windings else 5e-3
+        # Errors go as the square of the residual. A curvature, and a tension, are small differences.
+        tolerance = 1e-3 if self.curvature_counts else 2e-3 if self.needs_windings else 5e-3
         height = 20 if self.needs_windings else math.inf
         if self.masses:
             return Effort(tolerance, side=7, reach=0.9, starts=3, height=height)
@@ -401,11 +401,14 @@ FULL_SOLUTIONS = 12
 
 
 def subspace_bytes(truncations: Sequence[Truncation], counts: Mapping[Block, int], curvatures: bool) -> int:
-    """Memory for the subspaces. With curvatures they hold responses too, and both parities."""
+    """Memory for the subspaces, in single precision.
+
+    With curvatures they hold responses too, and both parities.
+    """
     numbers = sum(
         count_states(truncation, sector_of(block)) * (count + 1)
         for truncation in truncations
         for block, count in counts.items()
         if isinstance(block, Sector | Moving)
     )
-    return 8 * FULL_SOLUTIONS * numbers * (5 if curvatures else 1)
+    return 4 * FULL_SOLUTIONS * numbers * (5 if curvatures else 1)

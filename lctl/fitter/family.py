@@ -106,13 +106,14 @@ class Family:
 
         def solve() -> dict[str, Any]:
             problem, first, tables = self.problem.at(truncation), self.on_trajectory(m2), self.tables(m2)
-            found = {"minimum": problem.refitted(first, tables, levels, progress=self.progress)}
-            if tables.counterterm is not None:
-                shifted = tables.with_counterterm(tables.counterterm + shift)
-                # From the unshifted minimum, so that their difference is no hop to a neighbouring one.
-                start = found["minimum"].couplings
+            shifted = (
+                [] if tables.counterterm is None else [tables.with_counterterm(tables.counterterm + shift)]
+            )
+            fits = problem.refits(first, [tables, *shifted], levels, self.progress)
+            found = {"minimum": next(fits)}
+            if shifted:
                 try:
-                    found["shifted"] = problem.refitted(first, shifted, levels, start, self.progress)
+                    found["shifted"] = next(fits)
                 except NoResult as failure:
                     warnings.warn(f"with the counterterm shifted, {failure}", PartFailed, stacklevel=2)
             return {name: each.to_dict() for name, each in found.items()}

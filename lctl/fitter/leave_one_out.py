@@ -64,7 +64,8 @@ def leave_each_out(
     if len(masses) < FEWEST_LEFT_OUT or minimum.dof < 1:
         return []
     search = problem.new_search(tables, progress=progress)
-    if not (whole := search.examine(search.region.point(minimum.couplings))):
+    search.anchor_around(point := search.region.point(minimum.couplings))
+    if not (whole := search.examine(point)):
         raise NoResult("χ² has no meaning at the fit's own minimum")
     errors, found = {level.label: level.error for level in lattice}, []
     for index in masses:

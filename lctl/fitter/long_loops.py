@@ -36,5 +36,13 @@ class LongLoops:
 
     def energy(self, couplings: Couplings) -> float:
         """The lowest M²/(K p), in units of g²N/a. If it is negative, M² falls without limit as K grows."""
-        strengths = [1, *(getattr(couplings, name) for name in self.terms)]
-        return float(np.linalg.eigvalsh(np.tensordot(strengths, self.matrices, 1))[0])
+        return float(np.linalg.eigvalsh(self._matrix(couplings))[0])
+
+    def are_stable(self, couplings: Couplings) -> bool:
+        """Whether `energy` is positive, in a tenth of its time."""
+        from scipy.linalg.lapack import dpotrf
+
+        return not dpotrf(self._matrix(couplings).T, overwrite_a=True, clean=False)[1]
+
+    def _matrix(self, couplings: Couplings) -> np.ndarray:
+        return np.tensordot([1, *(getattr(couplings, name) for name in self.terms)], self.matrices, 1)

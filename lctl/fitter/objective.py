@@ -53,7 +53,7 @@ class Objective:
     """Derivatives are by the couplings in `terms`.
 
     `more` asks for levels that no condition needs. `functions` has the user's own, by their indices.
-    `known` has levels that need no solving.
+    `known` has levels that need no solving. It takes over any `subspaces` of a fit with another counterterm.
     """
 
     def __init__(
@@ -65,12 +65,15 @@ class Objective:
         more: Mapping[Block, int] | None = None,
         functions: Mapping[int, SampledFunction] | None = None,
         known: Mapping[Block, SectorLevels] | None = None,
+        subspaces: Subspaces | None = None,
     ) -> None:
         self.criterion, self.terms, self.functions = criterion, terms, functions or {}
         counts = criterion.level_counts
         counts |= {block: max(counts.get(block, 0), count) for block, count in (more or {}).items()}
         unbounded = {block for each in criterion.conditions for block in each.unbounded}
-        self.subspaces = Subspaces(
+        if subspaces:
+            subspaces.set_counterterm(tables.counterterm or 0)
+        self.subspaces = subspaces or Subspaces(
             tables, truncations, counts, terms, criterion.curvature_counts, unbounded, known
         )
         self.powers = np.array([condition.scale_power for condition in criterion.conditions])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -169,30 +169,39 @@ class FitProblem:
             covariance=minimum.covariance if minimum.gradients else found.covariance,
         )
 
-    def refitted(
-        self,
-        minimum: Minimum,
-        tables: VertexTables,
-        levels: int,
-        start: Couplings | None = None,
-        progress: Progress = None,
-    ) -> Minimum:
-        """What becomes here of a `minimum` that was found at other cut-offs, or with another counterterm."""
-        lenient = replace(self, max_chi2_per_dof=math.inf)
-        # Far from where it was solved, a subspace can lure a descent into another basin. Short steps are
-        # safer and slower, so they are the second try.
-        for leash in (math.inf, SHORT_LEASH):
-            search = lenient.new_search(tables, levels, progress)
-            search.landscape.leash = leash
-            search.explore([search.region.point(start or minimum.couplings)])
-            fit = lenient.assessed(search, bool(levels))
-            if fit.chosen and is_same_branch(fit.m2, minimum, fit.chosen):
-                return fit.chosen
-        if not fit.chosen:
-            raise NoResult(fit.verdict)
-        raise NoResult(f"the fit leaves the trajectory's branch, for {fit.chosen.couplings}")
+    def refits(
+        self, minimum: Minimum, theories: Iterable[VertexTables], levels: int, progress: Progress = None
+    ) -> Iterator[Minimum]:
+        """What becomes here of a `minimum` of other cut-offs, with tables that differ in their counterterm.
 
-    def new_search(self, tables: VertexTables, levels: int = 0, progress: Progress = None) -> Search:
+        Each fit starts from the last one's couplings and subspaces, so that it hops to no other minimum.
+        """
+        lenient, start, search = replace(self, max_chi2_per_dof=math.inf), minimum.couplings, None
+        for tables in theories:
+            is_first = search is None
+            search = lenient.new_search(tables, levels, progress, search)
+            point = search.region.point(start)
+            search.anchor([point] * is_first)
+            search.descend_past_ledges([point])
+            fit = lenient.assessed(search, bool(levels))
+            # Far from where it was solved, a subspace can lure a descent into another basin. Short steps in
+            # a larger one are safer and slower, so they are the second try.
+            if not (fit.chosen and is_same_branch(fit.m2, minimum, fit.chosen)):
+                search = lenient.new_search(tables, levels, progress)
+                search.landscape.leash = SHORT_LEASH
+                search.explore([point])
+                fit = lenient.assessed(search, bool(levels))
+            if not fit.chosen:
+                raise NoResult(fit.verdict)
+            if not is_same_branch(fit.m2, minimum, fit.chosen):
+                raise NoResult(f"the fit leaves the trajectory's branch, for {fit.chosen.couplings}")
+            start = fit.chosen.couplings
+            yield fit.chosen
+
+    def new_search(
+        self, tables: VertexTables, levels: int = 0, progress: Progress = None, earlier: Search | None = None
+    ) -> Search:
+        """It takes over the subspaces of an `earlier` search, which had another counterterm."""
         # Imported late: reading a config or a result should not load SciPy.
         from lctl.fitter.objective import Objective
         from lctl.fitter.search import Search
@@ -205,7 +214,10 @@ class FitProblem:
             for index, each in enumerate(criterion.conditions)
             if isinstance(each, Function)
         }
-        objective = Objective(criterion, tables, self.truncations, region.terms, more, functions, known)
+        subspaces = earlier.objective.subspaces if earlier else None
+        objective = Objective(
+            criterion, tables, self.truncations, region.terms, more, functions, known, subspaces
+        )
         return Search(objective, region, progress)
 
     def posed(self, tables: VertexTables) -> tuple[Region, Criterion, dict[Block, SectorLevels]]:

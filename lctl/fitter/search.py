@@ -12,6 +12,7 @@ from scipy.optimize import least_squares
 
 from lctl.fitter.conditions import Array
 from lctl.fitter.objective import Evaluation, Objective
+from lctl.fitter.projection import ROUGH_TOLERANCE
 from lctl.fitter.region import Region
 from lctl.support.progress_bar import now_doing
 
@@ -193,9 +194,7 @@ VALLEY_HEIGHT = 15
 # A point is no minimum if χ² is this much lower one step along its valley.
 LEDGE = 0.05
 MOST_DRAWS, SCATTERED_ANCHORS = 50, 12
-# Anchors need only point the way: each minimum is solved for again, to the objective's own tolerance.
-ROUGH_TOLERANCE = 2e-2
-FINE_TOLERANCE = 1e-4
+FINE_TOLERANCE = 1e-3
 
 
 class Search:
@@ -243,16 +242,16 @@ class Search:
     def explore(self, starts: list[Array]) -> None:
         """Descend from these points alone."""
         for start in starts:
-            self._anchor_around(start)
-        self._descend_past_ledges(starts)
+            self.anchor_around(start)
+        self.descend_past_ledges(starts)
 
     def without(self, indices: list[int], whole: DescentEnd) -> DescentEnd | None:
         """What becomes of an examined minimum if the conditions with these indices are dropped."""
         reduced = Search(self.objective.without(indices, whole.evaluation.labels), self.region, self.progress)
-        reduced._descend_past_ledges([whole.point])
+        reduced.descend_past_ledges([whole.point])
         return next(iter(reduced.minima()), None)
 
-    def _descend_past_ledges(self, starts: list[Array]) -> None:
+    def descend_past_ledges(self, starts: list[Array]) -> None:
         self._start_from(starts)
         # A level crossing leaves a ledge on the floor of a valley, where a descent can stall.
         for end in self.minima() if self.region.plane == 2 else ():
@@ -263,7 +262,6 @@ class Search:
 
     def examine(self, point: Array) -> DescentEnd | None:
         """A full solution at a minimum that is already known. None if χ² has no meaning there."""
-        self._anchor_around(point)
         for _ in range(MOST_CHECKS):
             self.objective.enlarge(self.region.couplings(point), FINE_TOLERANCE)
             if self.objective.confirm():
@@ -277,7 +275,7 @@ class Search:
         promising = (_dips(chi2) | (chi2 <= lowest)) & np.isfinite(chi2)
         self._start_from(grid[promising][np.argsort(chi2[promising])])
 
-    def _anchor_around(self, point: Array) -> None:
+    def anchor_around(self, point: Array) -> None:
         # With many couplings, the full solutions that check a minimum cost less than one beside each.
         beside = self.landscape.neighbours(point, NEIGHBOURHOOD)[::2]
         self.anchor([point, *beside[: 0 if self.region.plane > 2 else None]])

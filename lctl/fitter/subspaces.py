@@ -90,6 +90,12 @@ class Subspaces:
             for part in itertools.chain(*self.parts, self.own_cutoffs):
                 part.enlarge(couplings, tolerance)
 
+    def set_counterterm(self, counterterm: float) -> None:
+        """Long loops cannot split, so they have none."""
+        with blas_threads(1):
+            for part in itertools.chain(*self.parts, self.own_cutoffs):
+                part.set_counterterm(counterterm)
+
     def confirm(self) -> bool:
         with blas_threads(1):
             passed = [each.confirm() for each in self.sectors]
@@ -104,7 +110,7 @@ class Subspaces:
 
     def at(self, couplings: Couplings) -> dict[Block, SectorLevels] | None:
         """The limit of Eq. (52), level by level. None at a tachyon, at c ≥ 0, or if M² has no lower bound."""
-        if self.long_loops and self.long_loops.energy(couplings) <= 0:
+        if self.long_loops and not self.long_loops.are_stable(couplings):
             return None
         if self.in_links and link_rate(self.m2, couplings, self.dimensions) >= 0:
             return None

@@ -23,7 +23,7 @@ from lctl.support.display import Columns, as_html, as_text
 # A level is near a crossing if it mixes fully with another below this aP.
 NEAR_CROSSING = 0.25
 _DEGENERATE = 1e-7
-_TOLERANCE = 1e-7
+_TOLERANCE, _ROUGHEST = 1e-7, 1e-5
 # The aP of a finite difference, and the change on doubling it beyond which a level has no curvature.
 _STEP = 0.005
 _NO_PARABOLA = 0.05
@@ -77,7 +77,11 @@ def curvature(spectrum: Spectrum) -> Curvature:
     rows = spectrum.vectors if half.sector == basis.sector else basis.embedded(spectrum.vectors, half)
     pushed, dragged = at_rest.on(both).momentum_images(side, rows)
 
-    below = _levels_past(opposite, spectrum.M2[-1] + 1, len(spectrum.M2))
+    # The curvature is no better than the eigenvectors.
+    tolerance = np.clip(
+        np.max(spectrum.residuals / np.maximum(1, np.abs(spectrum.M2))), _TOLERANCE, _ROUGHEST
+    )
+    below = _levels_past(opposite, spectrum.M2[-1] + 1, len(spectrum.M2), tolerance)
     elements, gaps = pushed @ below.vectors.T, below.M2 - spectrum.M2[:, None]
     resolution = _DEGENERATE * np.maximum(1, np.abs(spectrum.M2))[:, None]
     degenerate, coupled = np.abs(gaps) < resolution, np.abs(elements) > 1e-5
@@ -85,7 +89,7 @@ def curvature(spectrum: Spectrum) -> Curvature:
     if len(below.M2) + (opposite.forbidden is not None) < opposite.size:
         head = opposite.truncated(2).to_dense()
         precondition = Preconditioner(opposite, opposite.diagonal_estimate(), head, below.M2[0])
-        response += responses(precondition, spectrum.M2, pushed, _TOLERANCE, known=below.vectors)
+        response += responses(precondition, spectrum.M2, pushed, tolerance, known=below.vectors)
     effective = curvature_matrix(dragged @ rows.T, pushed, response)
 
     values, spacings = np.diag(effective).copy(), np.abs(spectrum.M2 - spectrum.M2[:, None])
@@ -128,9 +132,9 @@ def curvature_matrix(direct: np.ndarray, pushed: np.ndarray, response: np.ndarra
     return (matrix + matrix.T) / 2
 
 
-def _levels_past(hamiltonian: Hamiltonian, M2: float, levels: int) -> Spectrum:
-    found = solve_trial(hamiltonian, levels, _TOLERANCE)
+def _levels_past(hamiltonian: Hamiltonian, M2: float, levels: int, tolerance: float) -> Spectrum:
+    found = solve_trial(hamiltonian, levels, tolerance)
     while len(found.M2) == levels and found.M2[-1] < M2:
         levels += max(4, levels // 2)
-        found = solve_trial(hamiltonian, levels, _TOLERANCE, start=found)
+        found = solve_trial(hamiltonian, levels, tolerance, start=found)
     return found

@@ -17,7 +17,7 @@ from lctl.support.memory import require_memory
 
 DENSE_STATES = 400
 # A refinement's space is cut back when it holds this many times the rows that it began with.
-REFINEMENT_ROOM = 4
+REFINEMENT_ROOM = 3
 # Python, NumPy, SciPy and numba while it compiles.
 INTERPRETER_BYTES = 350e6
 _SECONDS_PER_STATE_AND_LEVEL = 1.5e-6
@@ -44,8 +44,8 @@ def solver_bytes(states: int, levels: int) -> int:
 
 
 def refinement_bytes(states: int, levels: int) -> int:
-    """The vectors and images of a `Refinement`, and its Ritz vectors and residuals."""
-    return 8 * states * (2 * REFINEMENT_ROOM + 3) * search_sizes(levels)[0]
+    """The vectors and images of a `Refinement`, its Ritz vectors and residuals, and a block's two arrays."""
+    return 8 * states * ((2 * REFINEMENT_ROOM + 3) * search_sizes(levels)[0] + 16)
 
 
 def open_bytes(truncation: OpenTruncation, levels: int) -> int:

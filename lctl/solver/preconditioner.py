@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
 from lctl.errors import ConvergenceError
 from lctl.solver.tall import blas_threads
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
 # No denominator is smaller than this, in units of g²N/a.
 _MARGIN = 5.0
 _MOST_STEPS = 2000
+_ROUNDING = 1e-10
 
 
 class Preconditioner:
@@ -52,30 +52,45 @@ def responses(
     The eigenvectors in `known` are left out, so E may be the eigenvalue of one.
     """
     hamiltonian = precondition.hamiltonian
-    found = np.zeros_like(sources) if guesses is None else guesses.copy()
 
-    def outside(vector: np.ndarray) -> np.ndarray:
-        rest = vector.copy() if known is None else vector - (known @ vector) @ known
-        hamiltonian.remove_forbidden(rest)
-        return rest
+    def outside(rows: np.ndarray) -> np.ndarray:
+        if known is not None:
+            rows -= (rows @ known.T) @ known
+        hamiltonian.remove_forbidden(rows)
+        return rows
 
-    inverse = LinearOperator(hamiltonian.shape, lambda x: outside(precondition(x)), dtype=float)
+    def shifted(rows: np.ndarray, E: np.ndarray) -> np.ndarray:
+        images = hamiltonian.apply(rows)
+        images -= E[:, None] * rows
+        return outside(images)
+
+    # Each source has its own conjugate gradients. They go in step, so that one product serves all.
     with blas_threads(1):
-        for row, E, source in zip(found, energies, sources, strict=True):
-            shifted = LinearOperator(
-                hamiltonian.shape, lambda x, E=E: outside(hamiltonian @ x - E * x), dtype=float
-            )
-            row[:], unfinished = cg(
-                shifted,
-                -outside(source),
-                outside(row),
-                rtol=tolerance,
-                atol=1e-10,
-                maxiter=_MOST_STEPS,
-                M=inverse,
-            )
-            if unfinished:
-                raise ConvergenceError(
-                    f"{hamiltonian.basis.truncation}: the response at E = {E:g} did not converge"
+        found, residuals = np.zeros_like(sources), outside(-sources)
+        allowed = np.maximum(tolerance**2 * _dots(residuals, residuals), _ROUNDING**2)
+        if guesses is not None:
+            found = outside(guesses.copy())
+            residuals -= shifted(found, energies)
+        left, directions, before = np.arange(len(found)), np.zeros_like(found), np.ones(len(found))
+        for _ in range(_MOST_STEPS):
+            if (done := _dots(residuals, residuals) <= allowed[left]).any():
+                left, residuals, directions, before = (
+                    a[~done] for a in (left, residuals, directions, before)
                 )
-    return found
+            if not len(left):
+                return found
+            corrections = outside(precondition(residuals))
+            now = _dots(residuals, corrections)
+            directions *= (now / before)[:, None]
+            directions += corrections
+            images, before = shifted(directions, energies[left]), now
+            for at, step in enumerate(now / _dots(directions, images)):
+                found[left[at]] += step * directions[at]
+                residuals[at] -= step * images[at]
+    raise ConvergenceError(
+        f"{hamiltonian.basis.truncation}: the response at E = {energies[left[0]]:g} did not converge"
+    )
+
+
+def _dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->i", first, second)

@@ -133,3 +133,45 @@ def test_curvatures_with_an_own_term_that_moves_links():
     for levels in motion.at(couplings).values():
         places = [np.abs(at_rest - M2).argmin() for M2 in levels.M2[:, 0]]
         assert levels.curvature[:, 0] == pytest.approx((moving - at_rest)[places] / aP**2, rel=2e-3, abs=1e-4)
+
+
+def test_one_full_solution_gives_the_derivatives_of_a_curvature():
+    centre, truncation = np.array([-0.2, -0.5, 4]), Truncation(8, 6)
+    glueballs = Subspaces(TABLES, [truncation], COUNTS, TERMS, COUNTS)
+    glueballs.enlarge(Couplings(*centre), 1e-6)
+    for sector, levels in glueballs.at(Couplings(*centre)).items():
+
+        def exact(lambdas, sector=sector):
+            return curvature(full(truncation, sector, Couplings(*lambdas), COUNTS[sector])).values
+
+        differences = [(exact(centre + h) - exact(centre - h)) / 2e-4 for h in 1e-4 * np.eye(3)]
+        assert levels.curvature[:, 1:] == pytest.approx(np.transpose(differences), rel=2e-3, abs=1e-4)
+
+
+def test_subspaces_that_change_their_counterterm_agree_with_new_ones():
+    couplings, loop = Couplings(-0.2, -0.5, 20), Truncation(7, 6, 2)
+    counts, tables = COUNTS | {loop: 1}, vertex_tables(0.065, "dressed")
+    changed, new = (
+        Subspaces(each, [Truncation(8, 6)], counts, TERMS, COUNTS)
+        for each in (tables, tables.with_counterterm(0.3))
+    )
+    changed.enlarge(couplings, 1e-4)
+    before = changed.at(couplings)
+    changed.set_counterterm(0.3)
+    for each in (changed, new):
+        each.enlarge(couplings, 1e-6)
+    for block, levels in new.at(couplings).items():
+        assert abs(levels.M2[0, 0] - before[block].M2[0, 0]) > 0.01
+        assert pytest.approx(levels.M2, abs=1e-4) == changed.at(couplings)[block].M2
+        assert changed.at(couplings)[block].curvature == pytest.approx(levels.curvature, rel=1e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("lambda3", [20.0, 9e5])
+def test_a_first_solution_is_refined_from_a_smaller_p_max_and_passes_the_check(lambda3):
+    couplings, truncation = Couplings(-0.45, -0.25, lambda3), Truncation(10, 8)
+    glueballs = Subspaces(TABLES, [truncation], COUNTS, TERMS, {})
+    glueballs.enlarge(couplings, 1e-4)
+    assert all(each.unchecked and each.confirm() for each in glueballs.sectors)
+    for sector, levels in glueballs.at(couplings).items():
+        exact = solve(Hamiltonian(Basis(truncation, sector), TABLES, couplings), COUNTS[sector])
+        assert levels.M2[:, 0] == pytest.approx(exact.M2, abs=1e-5)
