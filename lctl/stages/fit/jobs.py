@@ -26,7 +26,7 @@ from lctl.vertices import VertexTables
 Vertices = Callable[[float], VertexTables]
 
 # One descent with three free couplings: for each sector, and for each element of its eigenvectors.
-SECONDS_PER_SECTOR, SECONDS_PER_ELEMENT = 0.03, 3.6e-6
+SECONDS_PER_SECTOR, SECONDS_PER_ELEMENT = 0.02, 1.8e-6
 SECONDS_PER_DESCENT = 0.15
 # What a survey of the whole region costs, in descents. With no masses to fit, it checks more minima.
 SEARCH_DESCENTS, LORENTZ_DESCENTS = 4.5, 30
