@@ -65,7 +65,7 @@ class Hadrons(Point):
     @property
     def truncation(self) -> Truncation | None:
         """The cut-offs at which it was fitted, or the finest of several. None unless it comes from a fit."""
-        return self.cutoffs.finest if self.cutoffs else None
+        return self.cutoffs.finest if self.cutoffs and self.cutoffs.truncations else None
 
     @classmethod
     def at(cls, point: Point) -> Self:
@@ -73,6 +73,10 @@ class Hadrons(Point):
         model = object.__new__(cls)
         vars(model).update(vars(point))
         return model
+
+    def __repr__(self) -> str:
+        fitted = f"; fitted at {self.truncation}" * bool(self.truncation)
+        return f"<{type(self).__name__}: {self.description}{fitted}>"
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a model cannot be changed: use model.replace({name}=...)")
@@ -126,19 +130,15 @@ class Hadrons(Point):
         if not self.cutoffs:
             self._leaves_its_cutoffs()
             return self._settings(method, keys)
-        own, loops, fields = (
-            self.cutoffs.finest,
-            loop_settings(self.cutoffs.loops),
-            method.settings.model_fields,
-        )
+        own, loops, fields = self.truncation, loop_settings(self.cutoffs.loops), method.settings.model_fields
         if of_loops := issubclass(method.settings, StringTensionSection):
             self._uses_its_loops()
             keys = loops | keys
         if "string_tension" in fields and isinstance(given := keys.get("string_tension", {}), Mapping):
             keys = keys | {"string_tension": loops | dict(given)}
-        if "truncations" in fields:
+        if own and "truncations" in fields:
             keys = {"truncations": self.cutoffs.truncations} | keys
-        if "truncation" in fields and "truncation" not in keys:
+        if own and "truncation" in fields and "truncation" not in keys:
             if "K" not in keys:
                 self._warn_if_extrapolated()
             keys = {"K": own.K, "p_max": own.p_max} | keys
@@ -146,7 +146,7 @@ class Hadrons(Point):
         if of_loops:
             is_own = tuple(asked.loops()) == self.cutoffs.loops
         else:
-            is_own = getattr(asked, "truncation", None) == self.cut_at(own.K, own.p_max)
+            is_own = own is not None and getattr(asked, "truncation", None) == self.cut_at(own.K, own.p_max)
         if not is_own:
             self._leaves_its_cutoffs()
         return asked

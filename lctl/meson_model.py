@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from inspect import signature
 from pathlib import Path
 from typing import Any, NoReturn
 
-from lctl.errors import InputError
+from lctl.errors import ArgumentError, InputError
 from lctl.hadrons import Hadrons
 from lctl.model import Model
 from lctl.parameters import Sector
@@ -23,7 +24,9 @@ from lctl.stages.inside_mesons import (
     MesonFormFactorsSection,
 )
 from lctl.stages.questions import question
-from lctl.terms import ANTIQUARK_MASS, QUARK_COUPLINGS, links_of, quarks_of
+from lctl.support.arguments import check_names
+from lctl.terms import Couplings, checked_terms, links_of, quarks_of
+from lctl.terms.potential import QUARK_NAMES
 
 # The questions of a `Model` that mesons lack, and why.
 _LACKING = {
@@ -32,6 +35,12 @@ _LACKING = {
         for name in ("string_tension", "density_of_states", "hagedorn", "estimate_counterterm")
     },
     **dict.fromkeys(("spin", "potential"), "it is for 2+1 dimensions, and mesons need 3+1"),
+    "with_quarks": "they have quarks already, which mesons.replace(...) changes",
+}
+# The same for the arguments of `spectrum`.
+_FOR_LOOPS = {
+    "P1": "it is the parity of 2+1 dimensions, so give irrep",
+    **dict.fromkeys(("winding", "winding_y", "reversal", "one_link"), "it is for loops that wind"),
 }
 
 
@@ -47,18 +56,24 @@ class Mesons(Hadrons):
             raise _Lacking(f"mesons have no {name}: {_LACKING[name]}")
         raise AttributeError(f"'Mesons' object has no attribute {name!r}")
 
-    def __repr__(self) -> str:
-        return f"<Mesons: {self.description}" + f"; fitted at {self.truncation}" * bool(self.cutoffs) + ">"
-
     @property
     def links(self) -> Model:
-        """The same model without its quarks."""
-        return Model.at(replace(Point(**vars(self)), couplings=links_of(self.couplings), cutoffs=None))
+        """The same model without its quarks. Of a fit's cut-offs it keeps those of the winding loops."""
+        point = Point(**vars(self))
+        return Model.at(replace(point, couplings=links_of(self.couplings), cutoffs=self.loop_cutoffs))
 
     def replace(self, **changes: Any) -> Mesons:
-        """With these arguments of `Model` or of `with_quarks` changed. It keeps its scale and cut-offs."""
-        own = {name: changes.pop(name) for name in (*QUARK_COUPLINGS, ANTIQUARK_MASS) if name in changes}
-        mesons = self.links.replace(**changes).with_quarks(**quarks_of(self.couplings) | own)
+        """With these arguments of `Model` or of `with_quarks` changed. It keeps its scale and cut-offs.
+
+        Where the quark and the antiquark have one mass, `quark_mass` changes both.
+        """
+        own = {name: changes.pop(name) for name in QUARK_NAMES if name in changes}
+        quarks = quarks_of(self.couplings)
+        if isinstance(together := changes.get("couplings"), Couplings) and quarks_of(together):
+            quarks, changes["couplings"] = quarks_of(together), links_of(together)
+        terms = changes["terms"] = checked_terms(changes.get("terms", self.terms))
+        check_names(changes, [*signature(Model).parameters, *QUARK_NAMES, *(term.name for term in terms)])
+        mesons = self.links.replace(**changes).with_quarks(**quarks | own)
         vars(mesons)["cutoffs"] = self.cutoffs
         return mesons
 
@@ -76,13 +91,25 @@ class Mesons(Hadrons):
         threads: int | None = None,
         progress: Callable[[str], None] | None = None,
         checkpoint: str | Path | None = None,
+        **refused: NoReturn,
     ) -> Levels:
         """The lowest levels at one cut-off, with their eigenvectors."""
+        for name in refused:
+            if name in _FOR_LOOPS:
+                raise ArgumentError(f"the spectrum of mesons takes no {name}: {_FOR_LOOPS[name]}")
+            if name in (*self.columns, *QUARK_NAMES, "couplings", "terms"):
+                raise ArgumentError(f"{name} belongs to the model: use mesons.replace({name}=...).spectrum")
+        check_names(refused, signature(self.spectrum).parameters)
         truncation = self.cut_at(*self._spectrum_cutoffs(K, p_max, self.truncation))
         sectors = truncation.sectors(Sector(C=C, irrep=irrep), aP, aP_y)
         solving = levels, tolerance, threads, progress, checkpoint
         found = lowest_levels(truncation, sectors, self.tables, self.couplings, aP, aP_y, *solving)
         return replace(found, scale=self.scale)
+
+    # `refused` is only there for the errors, so `help` leaves it out.
+    vars(spectrum)["__signature__"] = signature(spectrum).replace(
+        parameters=[*signature(spectrum).parameters.values()][:-1]
+    )
 
     @question(MesonExtrapolationSection, "sectors", "levels")
     def extrapolation(self, **keys: Any) -> MesonExtrapolation:

@@ -103,9 +103,6 @@ class Model(Hadrons):
         theory = Theory(tables.scheme, tables.counterterm, tables.group, tables.dimensions, tables.terms)
         super().__init__(str(source), theory, tables.m2, strengths, scale)
 
-    def __repr__(self) -> str:
-        return f"<Model: {self.description}" + f"; fitted at {self.truncation}" * bool(self.cutoffs) + ">"
-
     def replace(self, **changes: Any) -> Model:
         """The same model with these arguments changed. It keeps its scale and cut-offs, suited or not."""
         terms = checked_terms(changes.pop("terms", self.terms))
@@ -135,7 +132,8 @@ class Model(Hadrons):
 
         check_has_mesons(self.scheme, self.dimensions)
         with_quarks = quark_couplings(self.couplings, **couplings)
-        return Mesons.at(Point(self.source, self.theory, self.m2, with_quarks, self.scale))
+        point = Point(self.source, self.theory, self.m2, with_quarks, self.scale, cutoffs=self.loop_cutoffs)
+        return Mesons.at(point)
 
     def spectrum(self, *, K: float | str | None = None, p_max: int | None = None, **options: Any) -> Levels:
         """The lowest levels at one cut-off, with their eigenvectors.

@@ -24,7 +24,10 @@ from lctl.vertices import VertexTables, vertex_tables
 
 
 class Cutoffs(NamedTuple):
-    """Where couplings were fitted: the glueballs' truncations, and the winding loops that give a²σ."""
+    """Where couplings were fitted: the glueballs' truncations, and the winding loops that give a²σ.
+
+    There are no truncations where the fit was of other hadrons, which share only the loops.
+    """
 
     truncations: tuple[Truncation, ...]
     loops: tuple[Truncation, ...]
@@ -67,6 +70,11 @@ class Point:
     @property
     def record(self) -> dict[str, Any]:
         return self.columns | self.theory.record
+
+    @property
+    def loop_cutoffs(self) -> Cutoffs | None:
+        """What it keeps when it gains or loses quarks, so that the lattice spacing stays the same."""
+        return self.cutoffs and Cutoffs((), self.cutoffs.loops)
 
     @property
     def has_quarks(self) -> bool:

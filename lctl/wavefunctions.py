@@ -11,8 +11,8 @@ import numpy as np
 
 from lctl.basis import Basis
 from lctl.errors import InputError, StoredFileError
-from lctl.hamiltonian import Hamiltonian
-from lctl.parameters import Sector, Theory, Truncation
+from lctl.hamiltonian.hadrons import hamiltonian_on
+from lctl.parameters import MesonTruncation, Sector, Theory, Truncation
 from lctl.solver.result import Levels, Spectrum
 from lctl.store.archive import read_data, write_archive
 from lctl.support.arguments import as_path, refusal
@@ -89,6 +89,7 @@ def _words(basis: Basis) -> list[dict[str, np.ndarray]]:
 
     `momenta[state, link]` is k − 1/2, and bit i of `orientations[state]` is set where link i has s = +1.
     In 3+1 dimensions that is bit 2i, and bit 2i + 1 is set where the link lies along y.
+    A meson's momenta count from each parton's least, and its two lowest bits are the spin.
     """
     blocks = []
     for level in (level for part in basis.parts for level in part.levels.values()):
@@ -98,8 +99,19 @@ def _words(basis: Basis) -> list[dict[str, np.ndarray]]:
 
 
 def _restored(record: Mapping[str, Any], path: Path, terms: Iterable[Term]) -> Spectrum:
-    basis = Basis(Truncation(**record["truncation"]), Sector(**record["sector"]))
-    words = _words(basis)
+    cutoffs, sector = record["truncation"], Sector(**record["sector"])
+    truncation = (
+        MesonTruncation(cutoffs["K"], cutoffs["p_max"], cutoffs["equal_masses"])
+        if "equal_masses" in cutoffs
+        else Truncation(**cutoffs)
+    )
+    # Format 1 names no group. Its moving states are those of U(N), and at rest the two groups agree.
+    group = record.get("group", "U" if record["aP"] else "SU")
+    tables = vertex_tables(record["m2"], *Theory.from_record({**record, "group": group}, terms))
+    couplings, blocks = couplings_from(record["couplings"]), record.get("blocks")
+    aP, aP_y = record["aP"], record.get("aP_y", 0.0)
+    hamiltonian = hamiltonian_on(truncation, sector, tables, couplings, aP, None, aP_y, blocks)
+    words = _words(hamiltonian.basis)
     if len(words) != len(record["words"]) or not all(
         np.array_equal(ours[name], stored[name])
         for ours, stored in zip(words, record["words"], strict=True)
@@ -108,11 +120,6 @@ def _restored(record: Mapping[str, Any], path: Path, terms: Iterable[Term]) -> S
         raise StoredFileError(
             f"{path} lists its states in another order than this lctl: solve for them again"
         )
-    # Format 1 names no group. Its moving states are those of U(N), and at rest the two groups agree.
-    group = record.get("group", "U" if record["aP"] else "SU")
-    tables = vertex_tables(record["m2"], *Theory.from_record({**record, "group": group}, terms))
-    couplings, blocks = couplings_from(record["couplings"]), record.get("blocks")
-    hamiltonian = Hamiltonian(basis, tables, couplings, record["aP"], None, blocks, record.get("aP_y", 0.0))
     return Spectrum(
         hamiltonian, record["M2"], record["vectors"], record["residuals"], record.get("in_doubt", False)
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from lctl.basis import Basis
 from lctl.basis.mesons import meson_basis
 from lctl.hamiltonian.operator import Hamiltonian
@@ -25,10 +27,11 @@ def hamiltonian_on(
     aP: float = 0.0,
     threads: int | None = None,
     aP_y: float = 0.0,
+    blocks: dict[str, np.ndarray] | None = None,
 ) -> Hamiltonian:
     if not isinstance(truncation, MesonTruncation):
-        return Hamiltonian(Basis(truncation, sector), tables, couplings, aP, threads, aP_y=aP_y)
+        return Hamiltonian(Basis(truncation, sector), tables, couplings, aP, threads, blocks, aP_y)
     # Imported late: a job that reads the stored tables of loops then never loads mpmath.
     from lctl.hamiltonian.mesons import MesonHamiltonian
 
-    return MesonHamiltonian(meson_basis(truncation, sector), tables, couplings, aP, threads, aP_y)
+    return MesonHamiltonian(meson_basis(truncation, sector), tables, couplings, aP, threads, aP_y, blocks)

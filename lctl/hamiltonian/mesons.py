@@ -49,13 +49,14 @@ class MesonHamiltonian(Hamiltonian):
         aP: float = 0.0,
         threads: int | None = None,
         aP_y: float = 0.0,
+        blocks: dict[str, np.ndarray] | None = None,
     ) -> None:
         truncation = basis.truncation
         truncation.sectors(basis.sector, aP, aP_y)
         self.aP, self.aP_y, K = aP, aP_y, int(truncation.K)
         whole = tables if isinstance(tables, MesonTables) else _whole_momenta(tables_for(truncation, tables))
         self._hops = Hops(basis, whole.contact(K), (aP, aP_y))
-        blocks = meson_blocks(K, truncation.link_numbers[-1], whole)
+        blocks = blocks or meson_blocks(K, truncation.link_numbers[-1], whole)
         LinkOperator.__init__(
             self, basis, whole, couplings or Couplings(), threads, blocks, _layout_of(basis)
         )
@@ -73,7 +74,11 @@ class MesonHamiltonian(Hamiltonian):
     def on(self, basis: Basis) -> MesonHamiltonian:
         if not (isinstance(basis, MesonBasis) and basis.truncation.is_part_of(self.basis.truncation)):
             raise InputError(f"a Hamiltonian of {self.basis.truncation} does not cover {basis.truncation}")
-        other = MesonHamiltonian(basis, self.tables, self._couplings, self.aP, self.threads, self.aP_y)
+        # Unlike a loop's, the blocks depend on p_max.
+        blocks = self._blocks if basis.truncation == self.basis.truncation else None
+        other = MesonHamiltonian(
+            basis, self.tables, self._couplings, self.aP, self.threads, self.aP_y, blocks
+        )
         return other.term(self._term) if self._term else other
 
     def term(self, name: str) -> Self:

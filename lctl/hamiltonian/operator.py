@@ -305,6 +305,8 @@ class Hamiltonian(LinkOperator):
 
 def tables_for(truncation: Truncation, tables: VertexTables) -> VertexTables:
     """Tables of the default dimensions serve any. Those made for others must not lose their Δ."""
+    # A meson's tables are on another grid of momenta, and hold those of loops.
+    tables = getattr(tables, "loops", tables)
     adapted = tables.in_dimensions(truncation.dimensions)
     if tables.dimensions != DEFAULT_DIMENSIONS and adapted.counterterm != tables.counterterm:
         raise InputError(

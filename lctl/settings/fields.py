@@ -122,6 +122,13 @@ Lambda3 = Annotated[
 Axis = Annotated[
     tuple[T, ...], Field(fail_fast=True), BeforeValidator(numbers.axis_values), AfterValidator(_distinct)
 ]
+# The same in the order given, for values that label the columns of an array.
+Ordered = Annotated[
+    tuple[T, ...],
+    Field(fail_fast=True),
+    BeforeValidator(numbers.axis_values),
+    AfterValidator(lambda values: tuple(dict.fromkeys(values))),
+]
 
 
 # Those of the config that is being read, which its truncations, sectors and sections take.

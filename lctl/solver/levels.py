@@ -156,7 +156,8 @@ def _checked_problem(operator: Any) -> Eigenproblem:
         # SciPy adds operators on different bases, and knows nothing of a forbidden state.
         wanted = (
             "a Hamiltonian. Sums and real multiples stay one if they share the basis, m2, scheme, group, "
-            "terms and aP; at lambda3 = inf, terms can only be added"
+            "terms and aP; at lambda3 = inf, terms can only be added. Those of mesons never do: use "
+            "with_couplings"
         )
         raise refusal("hamiltonian", operator, wanted)
     else:

@@ -28,7 +28,7 @@ from lctl.plots.selection import (
 )
 from lctl.plots.style import GREY, series
 from lctl.point import Point
-from lctl.settings.fields import Axis, Count, NonNegative, Positive, Section
+from lctl.settings.fields import Count, NonNegative, Ordered, Positive, Section
 from lctl.settings.truncations import OneTruncation
 from lctl.solver.levels import Progress
 from lctl.solver.result import Spectrum
@@ -60,7 +60,7 @@ class FormFactorsSection(Section):
     }
 
     truncation: OneTruncation = Field(Truncation(12, 6), description="The cut-offs K and p_max.")
-    aQ: Axis[NonNegative] = Field(
+    aQ: Ordered[NonNegative] = Field(
         (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0),
         max_length=1000,
         description=f"Transverse momentum transfers, in 1/a. Above {LARGEST_AQ:g} there is a warning.",
@@ -181,6 +181,11 @@ class FormFactors(Answer):
     )
 
     @property
+    def aQ(self) -> np.ndarray:
+        """The transfer of each column of `A`, in the order given and without repeats."""
+        return np.array(self.sectors[0]["aQ"])
+
+    @property
     def A(self) -> np.ndarray:
         """The gravitational form factor as [level, aQ], sector by sector and without the transitions."""
         return self._elastic("A")
@@ -271,6 +276,7 @@ def draw_form_factors(panel: Axes, rows: pd.DataFrame, current: str = "A") -> No
     scaled = rows.Q_over_sqrt_sigma.notna().all()
     Q = "Q_over_sqrt_sigma" if scaled else "aQ"
     for index, sector in enumerate(groups(rows[rows.level == 0], SECTOR)):
+        sector = sector.sort_values("aQ")
         own, name = sector[sector.final_level == 0], sector_label(sector)
         panel.plot(own[Q], own[current], **series(index), label=f"{name}, level 0")
         if not index and len(raised := sector[sector.final_level == 1]):
@@ -282,17 +288,18 @@ def draw_form_factors(panel: Axes, rows: pd.DataFrame, current: str = "A") -> No
             edge, rows[Q].max(), color=GREY, alpha=0.2, linewidth=0, label="too large for the lattice"
         )
     panel.set(xlabel=r"$Q/\sqrt{\sigma}$" if scaled else "$aQ$", ylabel=f"${current}(Q)$")
-    panel.legend(loc="center left")
+    if len(rows):
+        panel.legend(loc="center left")
 
 
-def draw_generalised(panel: Axes, rows: pd.DataFrame, parton: str = "link") -> None:
-    """Of the first level in `rows`, at a few of its aQ."""
-    level = groups(rows[rows.parton == parton], STATE)[0]
-    transfers = groups(level, ["aQ"])
+def draw_generalised(panel: Axes, rows: pd.DataFrame) -> None:
+    """Of the first glueball in `rows`, at a few of its aQ."""
+    level = groups(rows, STATE)[0]
+    transfers = groups(level.sort_values("aQ", kind="stable"), ["aQ"])
     picks = sorted({round(i * (len(transfers) - 1) / (MOST_TRANSFERS - 1)) for i in range(MOST_TRANSFERS)})
     for index, own in enumerate(transfers[pick] for pick in picks):
         panel.plot(own.x, own.density, **series(index), label=f"$aQ = {own.aQ.iloc[0]:g}$")
-    panel.set(xlabel="momentum fraction $x$", ylabel=f"$H(x, Q)$ of {parton}s")
+    panel.set(xlabel="momentum fraction $x$", ylabel="$H(x, Q)$ of links")
     panel.legend(title=f"{sector_label(level)}, level {level.level.iloc[0]}", title_fontsize=8)
 
 

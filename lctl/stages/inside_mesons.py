@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -24,8 +24,8 @@ from lctl.observables.quarks import (
     quark_distribution,
 )
 from lctl.parameters import Truncation
-from lctl.plots.selection import STATE, Results, groups, sector_label
-from lctl.plots.style import GREY, series
+from lctl.plots.selection import Results, groups, sector_label
+from lctl.plots.style import series
 from lctl.point import Point
 from lctl.settings.fields import Number, Positive
 from lctl.settings.truncations import MESON_CUTOFFS, OneMesonTruncation
@@ -244,28 +244,13 @@ def draw_partons(panel: Axes, rows: pd.DataFrame) -> None:
     if rows.C.notna().all():
         totals = totals[totals.parton != "antiquark"].replace({"parton": {"quark": "quark, or antiquark"}})
     for index, own in enumerate(groups(totals, ["parton"])):
-        panel.plot(own.x, own.density, **_curve(index, own), label=own.parton.iloc[0])
+        style = series(index, markevery=math.ceil(len(own) / 24))
+        panel.plot(own.x, own.density, **style, label=own.parton.iloc[0])
     panel.set(xlabel="momentum fraction $x$", ylabel="partons per unit $x$", xlim=(0, 1), ylim=(0, None))
     panel.set_ylim(top=1.3 * panel.get_ylim()[1])
-    panel.legend(
-        loc="upper right", title=f"{sector_label(rows)}, level {rows.level.iloc[0]}", title_fontsize=8
-    )
-
-
-def draw_amplitudes(panel: Axes, rows: pd.DataFrame) -> None:
-    """The rows of meson_distribution_amplitudes for some levels, beside the limit at high energy."""
-    for index, own in enumerate(groups(rows.dropna(subset="phi"), STATE)):
-        panel.plot(
-            own.x, own.phi, **_curve(index, own), label=f"{sector_label(own)}, level {own.level.iloc[0]}"
-        )
-    x = np.linspace(0, 1, 101)
-    panel.plot(x, 6 * x * (1 - x), color=GREY, zorder=1, label="asymptotic, $6x(1 - x)$")
-    panel.set(xlabel="quark's momentum fraction $x$", ylabel=r"distribution amplitude $\phi(x)$", xlim=(0, 1))
-    panel.legend(loc="lower center")
-
-
-def _curve(index: int, rows: pd.DataFrame) -> dict[str, Any]:
-    return series(index, markevery=math.ceil(len(rows) / 24))
+    if len(rows):
+        title = f"{sector_label(rows)}, level {rows.level.iloc[0]}"
+        panel.legend(loc="upper right", title=title, title_fontsize=8)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
