@@ -159,7 +159,11 @@ def test_a_legend_says_whose_the_given_couplings_are(scans, change, name):
     assert [text.get_text() for text in drawn("levels", table).legends[0].get_texts()] == [name]
 
 
-@pytest.mark.parametrize("name", [name for name in SCAN_FIGURES if name != "glueballs"])
+# These draw estimates, whose tables a scan at given couplings lacks.
+ESTIMATES = ["glueballs", *(each.name for each in all_stages()["mesons"].figures)]
+
+
+@pytest.mark.parametrize("name", [name for name in SCAN_FIGURES if name not in ESTIMATES])
 def test_a_doubtful_fit_point_is_marked(scans, name):
     tables = {key: table.assign(source="fit") for key, table in scans["one point"].items()}
     minimum = tables["string_tension"].assign(
