@@ -42,6 +42,8 @@ FAR = 0.03
 # Near the trajectory the levels agree to 0.02.
 LARGEST_SPREAD = 0.04
 _LAST_STEP = 0.003
+# The error of a level goes as its square, and moves Δ* by far less than the last step.
+_TOLERANCE = 1e-3
 _MOST_STEPS = 6
 
 
@@ -160,7 +162,9 @@ def _drift(
         first = Hamiltonian(bases[0], tables, couplings, threads=threads)
         for basis in bases:
             key = times, basis.sector
-            found = latest[key] = solve_trial(first.on(basis), levels[basis.sector], start=latest.get(key))
+            found = latest[key] = solve_trial(
+                first.on(basis), levels[basis.sector], _TOLERANCE, latest.get(key)
+            )
             M2 += [*found.M2]
             slopes += [x @ found.hamiltonian.term("counterterm").apply(x) for x in found.vectors]
     drift, slope = list(WEIGHTS.values()) @ np.reshape([M2, slopes], (2, len(WEIGHTS), -1))
