@@ -18,7 +18,6 @@ from lctl.fitter.estimate import Estimate
 from lctl.fitter.family import Family, require_room
 from lctl.fitter.minima import Minimum
 from lctl.fitter.problem import FitProblem
-from lctl.fitter.quarks import held_links
 from lctl.fitter.states import lattice_doubts
 from lctl.hadrons import WATCH, Watch, warned
 from lctl.inputs.lattice_level import LatticeLevel
@@ -289,7 +288,7 @@ class FitResult(Tabular):
             raise NoResult(f"the links have no model: {self.doubts[0]}")
         tables, progress = self._family.tables, checked_callable("progress", progress)
         with default_threads(threads), progress_bar("fit_quarks", progress):
-            links = {m2: held_links(self._family, m2) for m2 in self._reached}
+            links = {m2: self._family.held_links(m2) for m2 in self._reached}
             problem = section.problem(links, self.problem.criterion.windings)
             search = section.start_couplings, section.scattered_starts
             scan = in_turn(links, name="m2 = {:g}".format)

@@ -20,7 +20,7 @@ from lctl.fitter.criterion import subspace_bytes
 from lctl.fitter.leave_one_out import LeftOut, leave_each_out
 from lctl.fitter.minima import Minimum
 from lctl.fitter.problem import FitProblem, Progress
-from lctl.fitter.quarks import QuarkProblem, Variant
+from lctl.fitter.quarks import Links, QuarkProblem, Variant, held_links
 from lctl.fitter.states import Place
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.observables.all_sectors import sector_hamiltonians
@@ -153,6 +153,9 @@ class Family:
             return leave_each_out(self.problem, minimum, self.tables(m2), self.lattice, self.progress)
 
         return [LeftOut(*each) for each in self.remembered(("left out", m2), solve)]
+
+    def held_links(self, m2: float) -> Links:
+        return held_links(self.problem, self.on_trajectory(m2), self.tables(m2))
 
     def variants(self, m2: float, levels: int) -> list[Variant]:
         """For quarks: the fits with each further coupling freed."""

@@ -22,7 +22,7 @@ from lctl.fitter.region import Region, own_units
 from lctl.fitter.sampling import SampledFunction
 from lctl.fitter.speeds import with_speeds, with_tensions
 from lctl.observables.winding import default_loops, winding_truncation
-from lctl.parameters import SECTORS_AT_REST, Couplings, MesonTruncation, Theory, Truncation
+from lctl.parameters import SECTORS_AT_REST, Couplings, Theory, Truncation
 from lctl.point import Cutoffs, Point
 from lctl.vertices import VertexTables
 
@@ -66,15 +66,6 @@ class FitProblem:
         """With the lattice's values and not its file's name: an edit reruns the fit, and a move does not."""
         cutoffs = [[each.K, each.p_max] for each in self.truncations]
         return vars(self) | {"criterion": self.criterion.to_dict(), "truncations": cutoffs}
-
-    @staticmethod
-    def from_dict(stored: Mapping[str, Any]) -> FitProblem:
-        from lctl.fitter.quarks import QuarkProblem
-
-        criterion, of_quarks = Criterion.from_dict(stored["criterion"]), "links" in stored
-        cutoff = MesonTruncation if of_quarks else partial(Truncation, dimensions=criterion.dimensions)
-        rebuilt = {"criterion": criterion, "truncations": [cutoff(*each) for each in stored["truncations"]]}
-        return (QuarkProblem if of_quarks else FitProblem)(**{**stored, **rebuilt})
 
     @property
     def searched(self) -> FitProblem:

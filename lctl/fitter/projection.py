@@ -213,7 +213,7 @@ def with_counterterm(hamiltonian: Operator, counterterm: float) -> Operator:
 
 def lowest_of(matrix: Array, count: int) -> tuple[Array, Array]:
     # Called directly: on matrices this small, SciPy's checks cost as much as LAPACK's work.
-    values, vectors, _, _, failure = lapack.dsyevr(matrix, range="I", il=1, iu=count, abstol=1e-9)
+    values, vectors, _, _, failure = lapack.dsyevr(matrix, range="I", il=1, iu=count)
     if failure:
         raise ConvergenceError("LAPACK could not diagonalise a projected matrix")
     return values[:count], vectors

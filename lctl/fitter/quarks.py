@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,6 @@ from lctl.terms import QUARK_COUPLINGS
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
-    from lctl.fitter.family import Family
     from lctl.fitter.projection import SectorLevels
     from lctl.fitter.search import DescentEnd
 
@@ -39,15 +39,15 @@ SHARES = (1, 1 / 2, 1 / 4, 1 / 8)
 Links = dict[str, Any]
 
 
-def held_links(family: Family, m2: float) -> Links:
+def held_links(problem: FitProblem, minimum: Minimum, tables: VertexTables) -> Links:
     """All that the quarks need of the links' fit at one m², as JSON can hold it.
 
     `loops` has M² of each winding loop, and `slopes` its derivatives by the fitted couplings.
     """
-    minimum, tables, loops, slopes = family.on_trajectory(m2), family.tables(m2), [], []
+    loops, slopes = [], []
     if not minimum.covariance:
         raise NoResult("the links' fit is from a release that kept no covariance: fit them again")
-    for loop in family.problem.criterion.windings:
+    for loop in problem.criterion.windings:
         hamiltonian = hamiltonian_on(loop, Sector(reversal=1), tables, minimum.couplings)
         found = solve_trial(hamiltonian, 1, 1e-4)
         (vector,), names = found.vectors, [name for name in minimum.covariance if name != "scale"]
@@ -177,3 +177,11 @@ class QuarkProblem(FitProblem):
                         break
                 else:
                     raise NoResult(f"no fit was found with {name} moved to {value:.3g}")
+
+
+def stored_problem(stored: Mapping[str, Any]) -> FitProblem:
+    """From the `to_dict` of a fit of links or of quarks."""
+    criterion, of_quarks = Criterion.from_dict(stored["criterion"]), "links" in stored
+    cutoff = MesonTruncation if of_quarks else partial(Truncation, dimensions=criterion.dimensions)
+    rebuilt = {"criterion": criterion, "truncations": [cutoff(*each) for each in stored["truncations"]]}
+    return (QuarkProblem if of_quarks else FitProblem)(**{**stored, **rebuilt})

@@ -79,6 +79,7 @@ def load_kernels() -> None:
     import lctl.basis.bracelets
     import lctl.basis.orbits
     import lctl.hamiltonian.kernel
+    import lctl.hamiltonian.transfer_kernel
     import lctl.solver.tall_kernel  # noqa: F401
 
 

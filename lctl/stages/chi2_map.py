@@ -13,6 +13,7 @@ from pydantic import Field
 from lctl.fitter.chi2_map import check_mappable, map_of
 from lctl.fitter.minima import Fit
 from lctl.fitter.problem import FitProblem
+from lctl.fitter.quarks import stored_problem
 from lctl.fitter.region import coupling_units
 from lctl.plots.drawing import Drawing, shade
 from lctl.plots.selection import Results, groups, setting
@@ -80,7 +81,7 @@ def mapped(
     progress: Progress | None,
 ) -> Row:
     lambda1, lambda2 = lambda1 or default_axis("lambda1", m2), lambda2 or default_axis("lambda2", m2)
-    found = map_of(FitProblem.from_dict(problem), vertices(m2), lambda1, lambda2, progress)
+    found = map_of(stored_problem(problem), vertices(m2), lambda1, lambda2, progress)
     return vars(found) | {"fit": found.fit.to_dict(), "lambda1": lambda1, "lambda2": lambda2}
 
 

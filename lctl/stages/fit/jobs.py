@@ -13,7 +13,7 @@ from lctl.fitter.criterion import subspace_bytes
 from lctl.fitter.family import Family
 from lctl.fitter.minima import Fit
 from lctl.fitter.problem import FEWEST_REFITTED, SCATTERED_STARTS, FitProblem, Progress
-from lctl.fitter.quarks import QuarkProblem
+from lctl.fitter.quarks import QuarkProblem, stored_problem
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import SECTORS_AT_REST, SOURCE_KAPPAS, Sector, Theory, Truncation
 from lctl.solver.cost import refinement_bytes
@@ -45,24 +45,20 @@ def local_minima(
 ) -> Row:
     tables, couplings = vertices(m2), list(map(couplings_from, starts))
     cheaper = Truncation(**search_truncation, dimensions=tables.dimensions) if search_truncation else None
-    fit = FitProblem.from_dict(problem).minima(
-        tables, couplings, scattered_starts, cheaper, progress=progress
-    )
+    fit = stored_problem(problem).minima(tables, couplings, scattered_starts, cheaper, progress=progress)
     return {"fit": fit.to_dict()}
 
 
 def followed_branch(fits: Sequence[Stored], vertices: Vertices, problem: Row, progress: Progress) -> Row:
     found = [Fit.from_dict(each["fit"]) for each in fits]
-    return {
-        "trajectory": FitProblem.from_dict(problem).trajectory(found, cache(vertices), progress).to_dict()
-    }
+    return {"trajectory": stored_problem(problem).trajectory(found, cache(vertices), progress).to_dict()}
 
 
 def family_of(
     branch: Stored, vertices: Vertices | None = None, progress: Progress = None, lattice: Sequence[Any] = ()
 ) -> Family:
     """From the result of `followed_branch`, which for quarks also has the `links`."""
-    problem = FitProblem.from_dict(branch.settings["problem"] | branch.data("links"))
+    problem = stored_problem(branch.settings["problem"] | branch.data("links"))
     theory = Theory.from_record(branch.settings["theory"])
     trajectory, measured = (
         Trajectory.from_dict(branch["trajectory"]),

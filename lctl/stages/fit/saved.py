@@ -14,6 +14,7 @@ from lctl.fitter.conditions import Function
 from lctl.fitter.criterion import Criterion
 from lctl.fitter.family import Family
 from lctl.fitter.problem import FitProblem
+from lctl.fitter.quarks import stored_problem
 from lctl.inputs.lattice import read_lattice_spectrum
 from lctl.inputs.lattice_level import LatticeLevel
 from lctl.parameters import Theory
@@ -61,7 +62,7 @@ def read_fit(path: Path, terms: Iterable[Term], functions: Mapping[str, Callable
     if file.exists() and beside.exists() and (members := _read(beside))["of"] == _identity(record):
         stored["kept"] |= members["kept"]
     family = Family(
-        _with_functions(FitProblem.from_dict(record["problem"]), functions),
+        _with_functions(stored_problem(record["problem"]), functions),
         Theory.from_record(record["theory"], terms),
         Trajectory.from_dict(record["trajectory"]),
         tuple(LatticeLevel(*each) for each in record["lattice"]),

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from lctl.fitter.problem import Progress
-from lctl.fitter.quarks import held_links
 from lctl.point import Point
 from lctl.stages.fit.jobs import Vertices, family_of, followed_branch, local_minima
 from lctl.stages.stage import Stored
@@ -13,7 +12,7 @@ from lctl.tables.columns import Row
 
 
 def links_record(point: Point, branch: Stored, vertices: Vertices) -> Row:
-    return {"links": {repr(point.m2): held_links(family_of(branch, vertices), point.m2)}}
+    return {"links": {repr(point.m2): family_of(branch, vertices).held_links(point.m2)}}
 
 
 def quark_minima(
