@@ -170,7 +170,7 @@ class FitProblem:
         lenient, start, search = replace(self, max_chi2_per_dof=math.inf), minimum.couplings, None
         for tables in theories:
             is_first = search is None
-            search = lenient.new_search(tables, levels, progress, search)
+            search = lenient.new_search(tables, levels, progress, search).for_a_limit()
             point = search.region.point(start)
             search.anchor([point] * is_first)
             search.descend_past_ledges([point])
@@ -178,7 +178,7 @@ class FitProblem:
             # Far from where it was solved, a subspace can lure a descent into another basin. Short steps in
             # a larger one are safer and slower, so they are the second try.
             if not (fit.chosen and is_same_branch(fit.m2, minimum, fit.chosen)):
-                search = lenient.new_search(tables, levels, progress)
+                search = lenient.new_search(tables, levels, progress).for_a_limit()
                 search.landscape.leash = SHORT_LEASH
                 search.explore([point])
                 fit = lenient.assessed(search, bool(levels))

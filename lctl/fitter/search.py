@@ -54,6 +54,8 @@ def distance(first: Array, second: Array) -> float:
 class Landscape:
     # No descent goes further than this from its start, before the next full solution.
     leash = np.inf
+    # A descent stops when a step lowers χ² by less than this fraction.
+    smallest_gain = 1e-5
 
     def __init__(self, objective: Objective, region: Region) -> None:
         self.objective, self.region = objective, region
@@ -178,7 +180,7 @@ class Landscape:
             jacobian,
             bounds=(lower, upper),
             x_scale=NEIGHBOURHOOD**2 / np.maximum(room, NEIGHBOURHOOD),
-            ftol=1e-5,
+            ftol=self.smallest_gain,
             xtol=1e-4,
             max_nfev=MOST_EVALUATIONS * max(1, self.region.plane // 2),
         ).x
@@ -203,6 +205,12 @@ class Search:
         self.landscape = Landscape(objective, region)
         self.effort = objective.criterion.effort
         self.ends: list[DescentEnd] = []
+
+    def for_a_limit(self) -> Search:
+        """Finer, since an extrapolation magnifies the scatter between refits some fifty times."""
+        self.effort = self.effort._replace(tolerance=min(self.effort.tolerance, 5e-4))
+        self.landscape.smallest_gain = 1e-8
+        return self
 
     def minima(self) -> list[DescentEnd]:
         """By rising χ². If there are none, the lowest of the spurious ones."""
