@@ -79,7 +79,7 @@ def store_matrix(matrix: str, case: str, K: int | None = None) -> Result:
 def lctl_solve(levels: int, threads: int, K: int | None = None, case: str = "paper") -> Result:
     import lctl
 
-    lctl.spectrum(K=4, m2=0, sextic1=0.1)  # loads the compiled code
+    lctl.Model(m2=0, sextic1=0.1).spectrum(K=4)  # imports, and loads the compiled code
     lctl.spectrum(K=10, p_max=6, m2=0, P1=1, C=1)
     sizes, apply = [], lctl.Hamiltonian.matvec_into
 
