@@ -175,7 +175,7 @@ def winding_traces(point: Point, K: float, n: int, n_y: int, settings: Row, thre
 
 def traces_cost(loop: Truncation, asked: HagedornSection) -> tuple[float, int, int]:
     """Seconds, bytes and states."""
-    states, per_state = count_states(loop), 5e-6 if spacetime(loop.dimensions).axes > 1 else 1e-6
+    states, per_state = count_states(loop), 1e-6 if spacetime(loop.dimensions).axes > 1 else 2.5e-7
     return (
         0.1 + per_state * states * (3 + math.prod(asked.probes_at(loop.K))),
         estimate_memory(loop, levels=AS_MANY_LEVELS),
