@@ -23,7 +23,7 @@ from lctl.support.arguments import checked
 from lctl.support.memory import require_memory
 
 # How a list of momenta sees the row that holds its states.
-VIEWS = AS_IT_IS, PALINDROME, BACKWARDS = range(3)
+AS_IT_IS, PALINDROME, BACKWARDS = range(3)
 
 
 class MesonLevel(LinkLevel):

@@ -22,6 +22,7 @@ from lctl.observables.winding import line_weights
 from lctl.parameters import MesonTruncation, Sector, Truncation
 from lctl.solver.levels import solve_trial
 from lctl.terms import QUARK_COUPLINGS
+from lctl.terms.quarks import SHORT_DISTANCES
 from lctl.vertices import VertexTables
 
 if TYPE_CHECKING:
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
 UNIT = 0.5
 # The scale is held by a condition with this relative error.
 HELD = 1e-6
-SHORT_DISTANCES = ("hyperfine", "tensor", "central")
 # A freed coupling at which the others find no minimum is tried at these shares of its size, in turn.
 SHARES = (1, 1 / 2, 1 / 4, 1 / 8)
 

@@ -17,7 +17,7 @@ from lctl.basis import Basis
 from lctl.basis.open_words import OpenBasis
 from lctl.errors import InputError
 from lctl.hamiltonian.blocks import term_names
-from lctl.hamiltonian.layout import Layout, columns_of
+from lctl.hamiltonian.layout import BLOCK, Layout, columns_of
 from lctl.hamiltonian.pieces import pieces_of
 from lctl.hamiltonian.side_by_side import in_blocks, one_stream
 from lctl.support.arguments import checked, one_of, real_array
@@ -143,7 +143,11 @@ class LinkOperator(LinearOperator, ABC):
 
     def to_dense(self) -> np.ndarray:
         """The whole matrix, as a NumPy array."""
-        return self.apply(np.eye(self.size))
+        matrix = np.empty(self.shape)
+        for start in range(0, self.size, BLOCK):
+            rows = matrix[start : start + BLOCK]
+            self.apply(np.eye(len(rows), self.size, start), rows)
+        return matrix
 
     def smaller(self, fewest: int, most: int) -> tuple[LinkOperator, np.ndarray] | None:
         """The operator of the largest p_max with so many states, and where those lie in this basis."""

@@ -42,7 +42,7 @@ _SEGMENTS = {
 class Layout(NamedTuple):
     """Leading axes run over the parts of the basis. Padding has weight 0."""
 
-    room: int  # for the slots of the largest line
+    room: int  # unused, but released pickles have it
     lines: np.ndarray
     entry_views: np.ndarray
     # By link number: the numbers of equal slots and of ups, and where its `signs` and phases start.
@@ -138,7 +138,7 @@ def _build(basis: Basis) -> _Known:
             part.levels[links].fill_view(kind, move, *slots[p, links], *(out[start:end] for out in outs))
     momenta, lines = basis.momenta, basis.momenta.lines
     tasks = tasks_of(lines, momenta.line_starts, momenta.colour_ends, shapes, basis.size)
-    indices = (room_of(lines, shapes), lines, momenta.entry_views, shapes, np.concatenate(signs))
+    indices = (0, lines, momenta.entry_views, shapes, np.concatenate(signs))
     return _Known(Layout(*indices, _entry_starts(basis), starts, places, weights, tasks), steps)
 
 
@@ -219,11 +219,6 @@ def _entry_starts(basis: Basis) -> np.ndarray:
         # The missing parents, whose row is −1, read the extra element.
         np.take(np.concatenate([*by_row, [-1]]), basis.momenta.entry_rows, out=out, mode="wrap")
     return starts
-
-
-def room_of(lines: np.ndarray, shapes: np.ndarray) -> int:
-    widths = (shapes[:, SAME] + 2 * shapes[:, OPPOSITE])[lines[:, LINKS]]
-    return int(np.max(widths * (lines[:, KAPPA] + np.int64(2)), initial=0))
 
 
 def tasks_of(

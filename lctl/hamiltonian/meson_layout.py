@@ -15,7 +15,7 @@ import numpy as np
 from lctl.basis.mesons import MesonBasis
 from lctl.basis.momenta import graded_lists, line_starts, sorted_by_colour
 from lctl.basis.patterns import meson_symmetries, pulled_back
-from lctl.hamiltonian.layout import BOUNDS, LANES, Layout, pair_slots, representatives, room_of, tasks_of
+from lctl.hamiltonian.layout import BOUNDS, LANES, Layout, pair_slots, representatives, tasks_of
 
 
 class Place(NamedTuple):
@@ -61,7 +61,7 @@ def meson_layout(basis: MesonBasis) -> Layout:
     rows, views, starts = np.hstack(entries)
     coloured, ends, order = sorted_by_colour(np.concatenate(lines), rows.astype(np.int32), first_row[-1])
     return Layout(
-        room_of(coloured, shapes),
+        0,
         coloured,
         views[order].astype(np.int32),
         shapes,

@@ -23,11 +23,9 @@ from lctl.hamiltonian.operator import Hamiltonian, tables_for
 from lctl.support.arguments import one_of
 from lctl.support.threads import useful_threads
 from lctl.terms import ANTIQUARK_MASS, Couplings, links_of, quark_couplings, quarks_of
+from lctl.terms.quarks import SHORT_DISTANCES
 from lctl.vertices import VertexTables
 from lctl.vertices.mesons import MesonTables
-
-# The weight of |∫ψ dx|², for the spins 1, σxσy, σx and σy.
-SHORT_DISTANCES = {"central": (1, 1, 1, 1), "hyperfine": (1, -3, 1, 1), "tensor": (2, 0, -1, -1)}
 
 _layout_of, _whole_momenta = lru_cache(maxsize=32)(meson_layout), lru_cache(maxsize=16)(MesonTables)
 

@@ -18,7 +18,7 @@ from lctl.basis.momenta import graded_lists, graded_rank, line_starts, sorted_by
 from lctl.basis.open_words import OpenBasis
 from lctl.basis.patterns import orientations
 from lctl.hamiltonian.contact import walk_weights
-from lctl.hamiltonian.layout import BOUNDS, LANES, OPPOSITE, SAME, Layout, room_of, tasks_of
+from lctl.hamiltonian.layout import BOUNDS, LANES, OPPOSITE, SAME, Layout, tasks_of
 
 
 class Place(NamedTuple):
@@ -81,7 +81,7 @@ def open_layout(basis: OpenBasis) -> Layout:
     coloured, ends, order = sorted_by_colour(np.concatenate(lines), shared, len(mirrors))
     own = own[order]
     return Layout(
-        room_of(coloured, shapes),
+        0,
         coloured,
         np.concatenate(entry_views)[order].astype(np.int32),
         shapes,

@@ -10,6 +10,9 @@ from lctl.support.arguments import check_names, is_missing
 from lctl.terms.couplings import Couplings, couplings_from
 from lctl.terms.potential import ANTIQUARK_MASS, QUARK_COUPLINGS, QUARK_NAMES
 
+# The weight of |∫ψ dx|² in each force, for the spins 1, σxσy, σx and σy.
+SHORT_DISTANCES = {"hyperfine": (1, -3, 1, 1), "tensor": (2, 0, -1, -1), "central": (1, 1, 1, 1)}
+
 
 def quark_couplings(couplings: Couplings, /, **given: Any) -> Couplings:
     """With every coupling of the quarks. The antiquark's mass is there only if it is not the quark's."""
