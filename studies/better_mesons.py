@@ -12,9 +12,10 @@ import warnings
 import pandas as pd
 
 import lctl
-from lctl.stages.quark_fit import CONDITIONS
+from lctl.stages.form_factors import HBAR_C_MEV_FM
+from lctl.stages.quark_fit.settings import CONDITIONS
 
-M2, MEV, HBAR_C = 0.0158, 440, 197.327
+M2, MEV = 0.0158, 440
 FOUR = ["quark_mass", "kappa_S", "quark_shift", "hyperfine"]
 MORE_SPEEDS = [
     {"moving": 0, "C": 1, "aP": [0.5, 1.5], "direction": ["axis", "diagonal"], "error": 0.14},
@@ -57,7 +58,12 @@ def predictions(mesons):
 
     pion = mesons.distributions(irrep="A2", C=1, levels=1)
     radius = mesons.form_factors(irrep="A2", C=1, levels=1).charge_radius[0] * pion.a2_sigma**0.5
-    inside = {"f_π": f_pi(mesons), "ξ²": pion.xi2[0], "r": radius * HBAR_C / MEV, "no link": pion.no_link[0]}
+    inside = {
+        "f_π": f_pi(mesons),
+        "ξ²": pion.xi2[0],
+        "r": radius * HBAR_C_MEV_FM / MEV,
+        "no link": pion.no_link[0],
+    }
     return {"ρ": mass("A1", -1), "b1": mass("A2", -1), "a2": mass("B1", 1), **inside}
 
 
